@@ -1,0 +1,55 @@
+package mcmc
+
+import "github.com/ergodic/ergodic/samplers/variate"
+
+// A Sampler makes chains for one posterior. It is not changed by them, so
+// several may run at once.
+type Sampler interface {
+	// Names lists the quantities that a chain records at each draw.
+	Names() []string
+	// NewChain starts a chain that takes all of its randomness from rng.
+	NewChain(rng *variate.Stream) (Chain, error)
+}
+
+// A Chain holds the state of one Markov chain. The state is its own affair: it
+// may be discrete, huge, or of changing dimension. Only Values is stored.
+type Chain interface {
+	// Step makes one transition, in place.
+	Step()
+	// Values writes the recorded quantities to dst, in the order of the sampler's
+	// Names. They are any functions of the state, Rao-Blackwell terms among them.
+	Values(dst []float64)
+}
+
+// An Adapter is a Chain that tunes itself during warm-up.
+type Adapter interface {
+	// Adapt is called after step i of n warm-up steps, counted from 0, and never later.
+	Adapt(i, n int)
+}
+
+// A Reporter is a Chain that tells how its steps went, apart from its values:
+// acceptance, divergences, the log density, a log importance weight.
+type Reporter interface {
+	StatNames() []string
+	// Stats writes the last step's statistics to dst, in the order of StatNames.
+	Stats(dst []float64)
+}
+
+// An Accumulator is a Chain that keeps running summaries of a state too large,
+// or too irregular, to store. Its model reads them from the finished chains.
+type Accumulator interface {
+	// Accumulate is called once for each kept draw.
+	Accumulate()
+}
+
+// A Failer is a Chain whose steps can fail.
+type Failer interface {
+	// Err returns the reason why the chain cannot go on, or nil.
+	Err() error
+}
+
+// A Describer is a Sampler with something to say under its summary: its
+// algorithm, its prior, the rows that it dropped, or that it is approximate.
+type Describer interface {
+	Describe() []string
+}
