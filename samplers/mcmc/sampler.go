@@ -53,3 +53,27 @@ type Failer interface {
 type Describer interface {
 	Describe() []string
 }
+
+// A Warner is a Chain that may have a reason to distrust its draws.
+type Warner interface {
+	// Warning returns the reason in plain words, or "", when the chain has stopped.
+	Warning() string
+}
+
+// The summary interprets a Reporter's statistics of these names. A sampler with
+// several moves may put a label and a colon in front, as in "sigma:accept".
+const (
+	// StatLogDensity is the log density of the state, up to a constant.
+	StatLogDensity = "lp"
+	// StatAccept is the probability with which the step's proposal was accepted.
+	StatAccept = "accept"
+	// StatDivergent counts divergent trajectories. In a thinned run it is summed
+	// over the steps since the previous draw, so that none is missed.
+	StatDivergent = "divergent"
+	// StatSaturated is 1 if a trajectory was cut short by a limit on its length.
+	StatSaturated = "saturated"
+	// StatEnergy is the Hamiltonian at the draw.
+	StatEnergy = "energy"
+	// StatLogWeight is the draw's log importance weight. It takes no label.
+	StatLogWeight = "log_weight"
+)

@@ -1,0 +1,81 @@
+package mcmc
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// Gibbs makes a Sampler of a function that updates the state x in place. Each
+// chain starts from its own copy of init. The chains call step at the same time,
+// so it must write only to x, and draw only from rng.
+//
+//	sampler := mcmc.Gibbs([]string{"x", "y"}, []float64{0, 0}, func(x []float64, rng *variate.Stream) {
+//		x[0] = 0.6*x[1] + 0.8*rng.Normal()
+//		x[1] = 0.6*x[0] + 0.8*rng.Normal()
+//	})
+func Gibbs(names []string, init []float64, step func(x []float64, rng *variate.Stream)) Sampler {
+	init = slices.Clone(init)
+	return funcSampler{slices.Clone(names), func(rng *variate.Stream, x []float64) (func([]float64), error) {
+		if len(init) != len(x) {
+			return nil, fmt.Errorf("there are %s but %s", count(len(x), "name"), count(len(init), "starting value"))
+		}
+		if step == nil {
+			return nil, errors.New("the step function is nil")
+		}
+		copy(x, init)
+		return func(x []float64) { step(x, rng) }, nil
+	}}
+}
+
+// Func makes a Sampler of a state of any kind. start is called once for each
+// chain. It declares that chain's state and returns a function that makes one
+// step, and then writes the recorded quantities to dst.
+//
+//	sampler := mcmc.Func([]string{"k"}, func(rng *variate.Stream) func(dst []float64) {
+//		k := rng.IntN(10)
+//		return func(dst []float64) {
+//			k = (k + 9 + rng.IntN(3)) % 10
+//			dst[0] = float64(k)
+//		}
+//	})
+func Func(names []string, start func(rng *variate.Stream) func(dst []float64)) Sampler {
+	return funcSampler{slices.Clone(names), func(rng *variate.Stream, _ []float64) (func([]float64), error) {
+		if start == nil {
+			return nil, errors.New("the start function is nil")
+		}
+		step := start(rng)
+		if step == nil {
+			return nil, errors.New("the start function returned no step function")
+		}
+		return step, nil
+	}}
+}
+
+type funcSampler struct {
+	names []string
+	start func(rng *variate.Stream, x []float64) (step func([]float64), err error)
+}
+
+func (s funcSampler) Names() []string { return slices.Clone(s.names) }
+
+func (s funcSampler) NewChain(rng *variate.Stream) (Chain, error) {
+	x := make([]float64, len(s.names))
+	step, err := s.start(rng, x)
+	if err != nil {
+		return nil, err
+	}
+	return &funcChain{s.names, x, step}, nil
+}
+
+type funcChain struct {
+	names []string
+	x     []float64
+	step  func([]float64)
+}
+
+func (c *funcChain) Step()                { c.step(c.x) }
+func (c *funcChain) Values(dst []float64) { copy(dst, c.x) }
+func (c *funcChain) Err() error           { return checkFinite(c.names, c.x) }

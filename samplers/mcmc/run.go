@@ -1,0 +1,242 @@
+package mcmc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ergodic/ergodic/samplers/report"
+)
+
+const (
+	progressInterval = 100 * time.Millisecond
+	// grace is how long an interrupted run waits for its chains to end their steps.
+	grace = 300 * time.Millisecond
+)
+
+var runCount atomic.Int64
+
+// A run is a set of live chains with all that they have drawn.
+type run struct {
+	sampler Sampler
+	options Options
+	names   []string
+	workers []*worker
+	// statNames lets the chains see that they report the same statistics.
+	statNames atomic.Pointer[[]string]
+
+	busy sync.Mutex
+	// broken is set once a chain has failed, or has been left within a step.
+	broken bool
+	// stage counts the times that the chains have moved on.
+	stage   atomic.Int64
+	elapsed time.Duration
+}
+
+func newRun(sampler Sampler, options Options) (*run, error) {
+	if v := reflect.ValueOf(sampler); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		return nil, errors.New("mcmc: the sampler is nil")
+	}
+	options, err := options.resolved()
+	if err != nil {
+		return nil, err
+	}
+	r := &run{sampler: sampler, options: options, names: slices.Clone(sampler.Names())}
+	if len(r.names) == 0 {
+		return nil, errors.New("mcmc: the sampler records nothing: give it Names, one for each quantity")
+	}
+	if err := checkNames(r.names); err != nil {
+		return nil, fmt.Errorf("mcmc: %w", err)
+	}
+	for k := range options.Chains {
+		r.workers = append(r.workers, &worker{run: r, index: options.FirstChain + k})
+	}
+	return r, nil
+}
+
+// advance runs every chain until it has the given number of draws.
+func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
+	if !r.busy.TryLock() {
+		return nil, errors.New("mcmc: these chains are running already")
+	}
+	defer r.busy.Unlock()
+	if r.broken {
+		return nil, errors.New("mcmc: the chains failed or were stopped within a step, so they cannot go on: sample again")
+	}
+	plan := r.options
+	plan.Draws = draws
+	if err := plan.checkSize(len(r.names)); err != nil {
+		return nil, err
+	}
+
+	watch, ok := ctx.Value(progressKey{}).(func(Progress))
+	if !ok || watch == nil {
+		watch = func(Progress) {}
+	}
+	s := &stage{run: r, plan: plan, id: int(runCount.Add(1)), began: time.Now(), before: r.stepsDone()}
+	var partial *Draws
+	defer func() {
+		last := s.progress()
+		last.Finished, last.Partial = true, partial
+		watch(last)
+	}()
+
+	r.broken = true // In case the watcher panics.
+	outcomes := s.execute(ctx, watch)
+	r.elapsed += time.Since(s.began)
+	r.broken = slices.ContainsFunc(outcomes, func(o outcome) bool { return !o.clean })
+	var failure error
+	for _, o := range outcomes {
+		if o.panicValue != nil {
+			panic(o.panicValue)
+		}
+		if failure == nil {
+			failure = o.err
+		}
+	}
+	d := r.collect(plan, outcomes)
+	switch {
+	case failure != nil && d.n == 0:
+		return nil, failure
+	case failure != nil:
+		d.warn("The run failed, and these are the draws before that: " + failure.Error())
+		return d, failure
+	case d.n < plan.Draws || len(d.origins) < plan.Chains || r.broken:
+		d.warn(fmt.Sprintf("The run was interrupted. It has %s of %s, of the %d of %d asked for.",
+			count(len(d.origins), "chain"), count(d.n, "draw"), plan.Chains, plan.Draws))
+		partial = d
+		return d, ctx.Err()
+	}
+	return d, nil
+}
+
+func (r *run) stepsDone() int {
+	done := 0
+	for _, w := range r.workers {
+		done += int(w.steps.Load())
+	}
+	return done
+}
+
+// A stage is one spell of running.
+type stage struct {
+	run    *run
+	plan   Options
+	id     int
+	began  time.Time
+	before int
+	stop   atomic.Bool
+}
+
+func (s *stage) progress() Progress {
+	p := Progress{Run: s.id, Chains: s.plan.Chains, Done: s.run.stepsDone() - s.before, Elapsed: time.Since(s.began)}
+	p.Total = max(p.Done, s.plan.Chains*s.plan.steps()-s.before)
+	for _, w := range s.run.workers {
+		p.Warmup = p.Warmup || int(w.steps.Load()) < s.plan.warmupSteps()
+	}
+	return p
+}
+
+// execute runs the chains and returns how each ended.
+func (s *stage) execute(ctx context.Context, watch func(Progress)) []outcome {
+	workers := s.run.workers
+	if slices.ContainsFunc(workers, func(w *worker) bool { return int(w.steps.Load()) < s.plan.steps() }) {
+		s.run.stage.Add(1)
+	}
+	s.stop.Store(ctx.Err() != nil)
+	defer s.stop.Store(true)
+	defer context.AfterFunc(ctx, func() { s.stop.Store(true) })()
+
+	// All chains run at once, so that an interruption finds them about level. The
+	// limit only keeps very many from starving this goroutine.
+	width := min(len(workers), 16)
+	if s.plan.Serial {
+		width = 1
+	}
+	ended := make(chan outcome, len(workers))
+	started := 0
+	for ; started < width; started++ {
+		go workers[started].work(ctx, s, ended)
+	}
+
+	outcomes := make([]outcome, len(workers))
+	ticker := time.NewTicker(progressInterval)
+	defer ticker.Stop()
+	cancelled, deadline := ctx.Done(), (<-chan time.Time)(nil)
+	for left := len(workers); left > 0; {
+		select {
+		case o := <-ended:
+			outcomes[o.index-s.plan.FirstChain] = o
+			left--
+			if started < len(workers) {
+				go workers[started].work(ctx, s, ended)
+				started++
+			}
+		case <-ticker.C:
+			watch(s.progress())
+		case <-cancelled:
+			cancelled, deadline = nil, time.After(grace)
+		case <-deadline:
+			return outcomes // A chain in a long step stops by itself at the end of it.
+		}
+	}
+	return outcomes
+}
+
+// collect gathers as many draws as chains of equal length can hold.
+func (r *run) collect(plan Options, outcomes []outcome) *Draws {
+	kept := make([]int, len(r.workers))
+	for k, w := range r.workers {
+		kept[k] = min(max(int(w.steps.Load())-plan.warmupSteps(), 0)/plan.Thin, plan.Draws)
+	}
+	d := &Draws{options: plan, run: r, version: moduleVersion(), elapsed: r.elapsed}
+	most := 0
+	for i, n := range slices.Sorted(slices.Values(kept)) {
+		if total := n * (len(kept) - i); total > most {
+			d.n, most = n, total
+		}
+	}
+	if describer, ok := r.sampler.(Describer); ok {
+		for _, text := range describer.Describe() {
+			d.notes = append(d.notes, report.Note{Text: text})
+		}
+	}
+
+	var statNames []string
+	var tapes []*tape
+	level := !r.broken
+	for k, w := range r.workers {
+		if kept[k] < d.n {
+			continue
+		}
+		d.origins = append(d.origins, origin{Seed: plan.Seed, Index: w.index})
+		if t := w.tape.Load(); d.n > 0 {
+			statNames, tapes = t.statNames, append(tapes, t)
+		}
+		if outcomes[k].warning != "" && !slices.ContainsFunc(d.notes, func(n report.Note) bool { return n.Text == outcomes[k].warning }) {
+			d.warn(outcomes[k].warning)
+		}
+		level = level && w.chain != nil && int(w.steps.Load()) <= plan.steps()
+	}
+	columns := make([][][]float64, len(r.names)+len(statNames))
+	for j := range columns {
+		columns[j] = make([][]float64, len(d.origins))
+		for c, t := range tapes {
+			columns[j][c] = t.column(j)[:d.n:d.n]
+		}
+	}
+	d.values = newColumns(r.names, columns[:len(r.names):len(r.names)])
+	d.stats = newColumns(statNames, columns[len(r.names):])
+	if level {
+		d.stage = r.stage.Load()
+	}
+	if done, planned := r.stepsDone(), plan.Chains*plan.steps(); done > planned {
+		d.elapsed = time.Duration(float64(d.elapsed) * float64(planned) / float64(done))
+	}
+	return d
+}
