@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
 )
 
 // A Column is a named series of numbers or of text. Text is categorical in a formula.
@@ -201,5 +203,30 @@ func alphabetical(a, b string) int {
 
 // notNumeric explains why a text column cannot serve as numbers.
 func (c Column) notNumeric() error {
+	if row, ok := c.strayText(); ok {
+		return fmt.Errorf("column %q is mostly numbers, but row %d holds %q; mend that, or list it in frame.Options.Missing", c.name, row+1, c.text(row))
+	}
 	return fmt.Errorf("column %q holds text, not numbers", c.name)
+}
+
+// strayText finds the first row that keeps a text column from being numeric, if
+// most of its values are numbers.
+func (c Column) strayText() (row int, ok bool) {
+	numeric := make([]bool, len(c.labels))
+	for code, label := range c.labels {
+		numeric[code] = tabular.LooksNumeric(label)
+	}
+	row, margin := -1, 0
+	for i, code := range c.codes {
+		switch {
+		case code == missingCode:
+		case numeric[code]:
+			margin++
+		default:
+			if margin--; row < 0 {
+				row = i
+			}
+		}
+	}
+	return row, row >= 0 && margin > 0
 }

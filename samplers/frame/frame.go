@@ -21,6 +21,8 @@ type Frame struct {
 	columns []Column
 	index   map[string]int
 	notes   []report.Note
+	// showAll is set on a summary, whose every row matters.
+	showAll bool
 }
 
 // New makes a frame from columns of equal length and distinct names.

@@ -10,10 +10,11 @@ import (
 
 // How much of a frame its table shows.
 const (
-	mostRowsShown    = 30
-	endRowsShown     = 5
-	mostColumnsShown = 24
-	mostRunesShown   = 60
+	mostRowsShown        = 30
+	mostSummaryRowsShown = 200
+	endRowsShown         = 5
+	mostColumnsShown     = 24
+	mostRunesShown       = 60
 )
 
 // Table shows the frame, with notes on how it was read. A large frame is cut to
@@ -32,7 +33,7 @@ func (f *Frame) Table() report.Table {
 		t.Rows = append(t.Rows, cells)
 	}
 	for i := 0; i < f.Len(); i++ {
-		if i == endRowsShown && f.Len() > mostRowsShown {
+		if i == endRowsShown && f.Len() > mostRowsShown && (!f.showAll || f.Len() > mostSummaryRowsShown) {
 			addRow(func(Column) string { return "…" })
 			i = f.Len() - endRowsShown
 		}

@@ -1,0 +1,237 @@
+package tabular
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A layout says where a table's data are, and what its columns are called.
+type layout struct {
+	// headerLine is the last line that is not data.
+	headerLine int
+	// names has "" for a column with no heading.
+	names []string
+	// width is the number of fields that each row must have, and numeric tells
+	// which of them hold numbers in the first rows.
+	width   int
+	numeric []bool
+}
+
+func (t *Table) findLayout(src source, opts Options) (layout, error) {
+	records, err := sample(func(visit func(record) bool) error {
+		return src(func(r record) bool { return r.line < opts.HeaderLine || visit(r) })
+	})
+	if err != nil {
+		return layout{}, err
+	}
+	if len(records) == 0 {
+		return layout{}, errors.New("the file holds no table: it is empty")
+	}
+	lay := measure(uncommented(records))
+	at := 0
+	switch {
+	case opts.HeaderLine > 0:
+		if records[0].line != opts.HeaderLine {
+			return lay, fmt.Errorf("the option HeaderLine is %d, but that line is empty", opts.HeaderLine)
+		}
+	case opts.Names != nil:
+		at = -1
+	default:
+		if at, err = t.findHeader(records, lay); err != nil {
+			return lay, err
+		}
+	}
+	if at >= 0 {
+		lay.takeNames(records[at], records[at+1:])
+	}
+	if at > 0 {
+		t.note("The header is on line %d; the text above it (%q) was skipped.", lay.headerLine, excerpt(firstText(records[0])))
+	}
+	if opts.Names != nil {
+		if len(opts.Names) != lay.width {
+			return lay, fmt.Errorf("the option Names has %d names, but the file has %d columns", len(opts.Names), lay.width)
+		}
+		lay.names = opts.Names
+	}
+	lay.numeric = append(lay.numeric, make([]bool, max(0, len(lay.names)-len(lay.numeric)))...)
+	return lay, nil
+}
+
+// measure finds the width of the rows, and the columns that are mostly numbers
+// from their first number on.
+func measure(records []record) layout {
+	var lay layout
+	if lay.width, _ = commonWidth(records, 2); lay.width == 0 {
+		lay.width = 1
+	}
+	numbers, texts := make([]int, lay.width), make([]int, lay.width)
+	for _, r := range records {
+		for j, f := range r.fields {
+			switch {
+			case len(r.fields) != lay.width:
+			case f.numeric():
+				numbers[j]++
+			case numbers[j] > 0 && f.label():
+				texts[j]++
+			}
+		}
+	}
+	for j := range numbers {
+		lay.numeric = append(lay.numeric, numbers[j] > 0 && numbers[j] >= texts[j])
+	}
+	return lay
+}
+
+// tally counts the labels and the numbers that r has in numeric columns. A row
+// that is one field short is taken to lack the heading of R's row names.
+func (lay layout) tally(r record) (labels, numbers int) {
+	shift := 0
+	if len(r.fields) == lay.width-1 {
+		shift = 1
+	}
+	for j, f := range r.fields {
+		switch {
+		case j+shift >= len(lay.numeric) || !lay.numeric[j+shift]:
+		case f.numeric():
+			numbers++
+		case f.label():
+			labels++
+		}
+	}
+	return labels, numbers
+}
+
+// headings counts the fields that could head a column. The first may be empty.
+func headings(r record) int {
+	if r.fields[0].text == "" {
+		return r.filled() + 1
+	}
+	return r.filled()
+}
+
+// findHeader returns the index of the record that names the columns: of those
+// above the first row of numbers, the fullest that has text over the numbers.
+func (t *Table) findHeader(records []record, lay layout) (int, error) {
+	fullest := 0
+	for _, r := range uncommented(records) {
+		if len(r.fields) == lay.width {
+			fullest = max(fullest, r.filled())
+		}
+	}
+	wide := func(r record) bool { return 2*headings(r) > fullest || len(r.fields) == lay.width-1 && r.filled() > 1 }
+	rank := func(r record) int {
+		n := 4 * min(r.filled(), lay.width)
+		if len(r.fields) == lay.width {
+			n++
+		}
+		if !r.comment() {
+			n += 2
+		}
+		return n
+	}
+	best, rival := -1, -1
+	hasNumbers := slices.Contains(lay.numeric, true)
+	for i, r := range records {
+		labels, numbers := lay.tally(r)
+		if !hasNumbers && wide(r) && (!r.comment() || len(r.fields) == lay.width && lay.width > 1) {
+			return i, nil
+		}
+		if labels == 0 && numbers > 0 && len(r.fields) == lay.width && (best >= 0 || wide(r) && !r.comment()) {
+			if best < 0 {
+				return i, t.acceptNumberedHeader(r)
+			}
+			break
+		}
+		if labels == 0 || !wide(r) && (r.filled() < 2 || i > 0) {
+			continue
+		}
+		switch {
+		case best < 0 || rank(r) > rank(records[best]):
+			best, rival = i, -1
+		case rank(r) < rank(records[best]), slices.Equal(r.fields, records[best].fields):
+		case r.comment() || r.line > records[i-1].line+1 && numbers == 0:
+			best, rival = i, -1 // a gap parts a title from its table
+		case numbers == 0 && rival < 0:
+			rival = i
+		}
+	}
+	if rival >= 0 {
+		a, b := records[best], records[rival]
+		return 0, fmt.Errorf("line %d (%q) and line %d (%q) could each be the header; set the option HeaderLine, and SkipLines for a line that is not data",
+			a.line, excerpt(joinFields(a)), b.line, excerpt(joinFields(b)))
+	}
+	return max(best, 0), nil
+}
+
+// acceptNumberedHeader allows names such as 2019, 2020, 2021, and refuses other
+// numbers: they are the first row of a file with no header.
+func (t *Table) acceptNumberedHeader(r record) error {
+	var years []int
+	for _, f := range r.fields {
+		if f.numeric() {
+			year, _ := strconv.Atoi(f.text) // 0 is no year
+			years = append(years, year)
+		}
+	}
+	if len(years) > 1 && years[0] >= 1500 && years[len(years)-1] <= 2500 && slices.IsSorted(years) && years[0] < years[1] {
+		t.warn("Line %d was taken for the header, though it holds numbers. If it is data, set the option Names.", r.line)
+		return nil
+	}
+	return fmt.Errorf("the file seems to have no header: line %d (%q) holds numbers; name the columns with the option Names, or set HeaderLine to %d",
+		r.line, excerpt(joinFields(r)), r.line)
+}
+
+func (lay *layout) takeNames(header record, body []record) {
+	lay.headerLine = header.line
+	for _, f := range header.fields {
+		name := f.text
+		if f.kind != literal && isRowNamesHeading(name) {
+			name = ""
+		}
+		lay.names = append(lay.names, name)
+	}
+	if name := lay.names[0]; header.comment() && len(name) > 1 && name[1] == ' ' && !strings.HasPrefix(name, "# of ") {
+		lay.names[0] = trim(name[1:]) // NumPy writes its header as a comment
+	}
+	body = uncommented(body)
+	longer, overflows := 0, false
+	for _, r := range body {
+		if len(r.fields) == len(lay.names)+1 {
+			longer++
+			overflows = overflows || r.fields[len(lay.names)].text != ""
+		}
+	}
+	if overflows && longer == len(body) && distinctFirstFields(body) {
+		lay.names = slices.Insert(lay.names, 0, "") // R's write.table gives row names no heading
+	}
+	lay.width = len(lay.names)
+	for lay.width > 1 && lay.names[lay.width-1] == "" {
+		lay.width--
+	}
+}
+
+func distinctFirstFields(records []record) bool {
+	seen := make(map[string]bool)
+	for _, r := range records {
+		seen[r.fields[0].text] = true
+	}
+	return len(seen) == len(records)
+}
+
+// isRowNamesHeading knows what pandas and readr call an unnamed first column.
+func isRowNamesHeading(name string) bool { return name == "Unnamed: 0" || name == "...1" }
+
+func firstText(r record) string {
+	return r.fields[slices.IndexFunc(r.fields, func(f field) bool { return f.text != "" })].text
+}
+
+func joinFields(r record) string {
+	texts := make([]string, len(r.fields))
+	for j, f := range r.fields {
+		texts[j] = f.text
+	}
+	return strings.Join(texts, ", ")
+}

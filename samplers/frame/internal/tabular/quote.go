@@ -1,0 +1,40 @@
+package tabular
+
+import "strings"
+
+// Quote writes text as a CSV field that stays that text. Where a spreadsheet
+// would run it, or a reader take it for a number or a gap, it is guarded with
+// the apostrophe that spreadsheets use for the purpose; reading removes that.
+func Quote(text string) string {
+	if needsGuard(text) {
+		text = "'" + text
+	}
+	return enclose(text)
+}
+
+// QuoteName is Quote for a column's name, which must not look like any sort of gap.
+func QuoteName(name string) string {
+	if missingAmongNumbers(name) || isRowNamesHeading(name) {
+		return enclose("'" + name)
+	}
+	return Quote(name)
+}
+
+func enclose(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
+
+func needsGuard(text string) bool {
+	if text == "" {
+		return false
+	}
+	return strings.ContainsAny(text[:1], "=+-@") || text != trim(text) || strings.Contains(text, "\r\n") ||
+		missingAnywhere(text) || isTotal(text) || LooksNumeric(text) || guarded(text)
+}
+
+// guarded reports whether text begins with an apostrophe that Quote or QuoteName put there.
+func guarded(text string) bool {
+	if !strings.HasPrefix(text, "'") {
+		return false
+	}
+	rest := strings.TrimLeft(text, "'")
+	return rest != "" && (needsGuard(rest) || missingAmongNumbers(rest) || isRowNamesHeading(rest))
+}

@@ -1,0 +1,121 @@
+package tabular
+
+import (
+	"fmt"
+	"slices"
+)
+
+// rows is the part of a source that is data.
+type rows struct {
+	src source
+	lay layout
+	// What the last run passed over.
+	comments, headers int
+	footer            *record
+	total             *record
+}
+
+// each passes on the rows of data, each with one field for each name. It leaves
+// out empty rows, comments, repeats of the header, and at the end a row of
+// totals and lines of prose.
+func (rs *rows) each(visit func(record) error) error {
+	rs.comments, rs.headers, rs.footer, rs.total = 0, 0, nil, nil
+	// A row that may be part of the footer waits until data follows it.
+	var waiting []record
+	var failure error
+	afterGap, count := false, 0
+	emit := func(r record) {
+		if count++; failure == nil {
+			failure = rs.emit(r, count, visit)
+		}
+	}
+	err := rs.src(func(r record) bool {
+		switch {
+		case r.line <= rs.lay.headerLine:
+		case r.blank():
+			afterGap = true
+		case r.comment() && r.fields[0].label() && (len(r.fields) != len(rs.lay.names) || rs.lay.numeric[0]):
+			rs.comments++
+		case rs.repeatsHeader(r):
+			rs.headers++
+		case count > 0 && (rs.totals(r) || rs.prose(r, afterGap)):
+			waiting = append(waiting, record{r.line, slices.Clone(r.fields)})
+		default:
+			for _, w := range waiting {
+				emit(w)
+			}
+			emit(r)
+			waiting, afterGap = waiting[:0], false
+		}
+		return failure == nil
+	})
+	if err != nil {
+		return err
+	}
+	for _, r := range waiting {
+		if rs.totals(r) {
+			rs.total = &r
+		} else if rs.footer == nil {
+			rs.footer = &r
+		}
+	}
+	return failure
+}
+
+func (rs *rows) emit(r record, count int, visit func(record) error) error {
+	n := len(rs.lay.names)
+	if count*n > maxCells {
+		return fmt.Errorf("the table has more than the limit of %d cells; save fewer rows or columns", maxCells)
+	}
+	switch {
+	case len(r.fields) == n:
+	case len(r.fields) < rs.lay.width:
+		return fmt.Errorf("line %d has %d fields, but the header has %d; mend it, or list it in the option SkipLines", r.line, len(r.fields), rs.lay.width)
+	case len(r.fields) < n:
+		r.fields = append(r.fields, make([]field, n-len(r.fields))...)
+	case record{fields: r.fields[n:]}.blank():
+		r.fields = r.fields[:n]
+	default:
+		return fmt.Errorf("line %d has %d fields, but the header has %d; a field that holds the separator must be in quotes", r.line, len(r.fields), n)
+	}
+	return visit(r)
+}
+
+func (rs *rows) repeatsHeader(r record) bool {
+	return slices.EqualFunc(r.fields, rs.lay.names, func(f field, name string) bool { return f.text == name }) &&
+		slices.Contains(rs.lay.numeric, true) && !numberIn(r, 0)
+}
+
+func (rs *rows) totals(r record) bool {
+	first := r.fields[0]
+	return first.kind != literal && isTotal(first.text) && slices.Contains(rs.lay.numeric, true)
+}
+
+// prose recognises a line such as "Source: the census".
+func (rs *rows) prose(r record, afterGap bool) bool {
+	first := r.fields[0]
+	if len(r.fields) > 1 && r.fields[1].text != "" && len(r.fields) >= rs.lay.width || first.numeric() || !first.label() {
+		return false
+	}
+	if len(r.fields) < rs.lay.width {
+		return afterGap && !numberIn(r, 0) || r.filled() == 1 && hasSpace(first.text)
+	}
+	return r.filled() == 1 && (afterGap && rs.lay.width > 1 || rs.lay.numeric[0] && (afterGap || rs.lay.width > 1))
+}
+
+func hasSpace(text string) bool { return slices.Contains([]byte(text), ' ') }
+
+func (t *Table) noteSkipped(rs *rows) {
+	if rs.comments > 0 {
+		t.note("Lines that begin with # were skipped as comments: %d.", rs.comments)
+	}
+	if rs.headers > 0 {
+		t.note("Lines that repeat the header were skipped: %d.", rs.headers)
+	}
+	if rs.total != nil {
+		t.warn("Line %d (%q) was skipped as a row of totals.", rs.total.line, rs.total.fields[0].text)
+	}
+	if rs.footer != nil {
+		t.warn("The text under the table, from line %d (%q), was skipped.", rs.footer.line, excerpt(firstText(*rs.footer)))
+	}
+}

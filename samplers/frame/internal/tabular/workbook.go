@@ -1,0 +1,190 @@
+package tabular
+
+import (
+	"archive/zip"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// openWorkbook reads the named sheet, or else the first that is visible and not empty.
+func (t *Table) openWorkbook(content, sheet string) (source, error) {
+	if err := checkArchive(content); err != nil {
+		return nil, err
+	}
+	file, err := excelize.OpenReader(strings.NewReader(content), excelize.Options{UnzipSizeLimit: maxBytes, UnzipXMLSizeLimit: maxBytes})
+	if err != nil {
+		return nil, fmt.Errorf("the workbook is damaged: %w", err)
+	}
+	defer file.Close()
+	sheets := file.GetSheetList()
+	if sheet != "" && !slices.Contains(sheets, sheet) {
+		return nil, fmt.Errorf("the workbook has no sheet %q; its sheets are %q", sheet, sheets)
+	}
+	// A sheet with a single column may be a cover page, so it is the last resort.
+	var records []record
+	chosen := ""
+	for _, name := range sheets {
+		if visible, _ := file.GetSheetVisible(name); sheet == "" && !visible || sheet != "" && name != sheet { // the sheet exists
+			continue
+		}
+		found, err := readSheet(file, name)
+		if err != nil {
+			return nil, fmt.Errorf("sheet %q: %w", name, err)
+		}
+		table := slices.ContainsFunc(found, func(r record) bool { return r.filled() > 1 })
+		if table || len(records) == 0 {
+			records, chosen = found, name
+		}
+		if table {
+			break
+		}
+	}
+	if sheet == "" && len(sheets) > 1 {
+		t.note("Sheet %q was read. The sheets are %q; the option Sheet picks another.", chosen, sheets)
+	}
+	return func(visit func(record) bool) error {
+		for _, r := range records {
+			if !visit(r) {
+				break
+			}
+		}
+		return nil
+	}, nil
+}
+
+func checkArchive(content string) error {
+	archive, err := zip.NewReader(strings.NewReader(content), int64(len(content)))
+	if err != nil {
+		return fmt.Errorf("the workbook is cut short or damaged: %w", err)
+	}
+	size, workbook := uint64(0), false
+	for _, f := range archive.File {
+		size += f.UncompressedSize64
+		workbook = workbook || strings.Contains(f.Name, "workbook") && strings.HasSuffix(f.Name, ".xml")
+	}
+	if !workbook {
+		return errors.New("the file is a zip archive but not an .xlsx workbook; unpack it, or save it as .csv or .xlsx")
+	}
+	if size > uint64(maxBytes) {
+		return errTooLarge()
+	}
+	return nil
+}
+
+// A sheetReader turns a sheet's cells into fields.
+type sheetReader struct {
+	file     *excelize.File
+	sheet    string
+	date1904 bool
+	dates    map[int]bool // whether each style seen shows a date
+}
+
+// readSheet returns a sheet's rows, all of one width, up to the last that is not blank.
+func readSheet(file *excelize.File, sheet string) ([]record, error) {
+	cells, err := file.GetRows(sheet, excelize.Options{RawCellValue: true})
+	if err != nil {
+		return nil, err
+	}
+	props, err := file.GetWorkbookProps()
+	if err != nil {
+		return nil, err
+	}
+	s := sheetReader{file, sheet, props.Date1904 != nil && *props.Date1904, make(map[int]bool)}
+	width := 1
+	for _, row := range cells {
+		width = max(width, len(row))
+	}
+	if width*len(cells) > maxCells {
+		return nil, fmt.Errorf("it spans more than the limit of %d cells; save fewer rows or columns", maxCells)
+	}
+	records := make([]record, len(cells))
+	for i, row := range cells {
+		records[i] = record{line: i + 1, fields: make([]field, width)}
+		for j := range width {
+			raw := ""
+			if j < len(row) {
+				raw = row[j]
+			}
+			if records[i].fields[j], err = s.field(raw, j+1, i+1); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return records, nil
+}
+
+// field reads the stored value, not the rounded one on show, but for dates and
+// truth values, which are stored as numbers.
+func (s *sheetReader) field(raw string, column, row int) (field, error) {
+	cell, err := excelize.CoordinatesToCellName(column, row)
+	if err != nil {
+		return field{}, err
+	}
+	kind, err := s.file.GetCellType(s.sheet, cell)
+	if err != nil {
+		return field{}, err
+	}
+	number := kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber
+	if raw == "" {
+		if formula, _ := s.file.GetCellFormula(s.sheet, cell); formula != "" && number { // the cell was found above
+			return field{}, fmt.Errorf("cell %s has a formula but no value; open the workbook in a spreadsheet and save it again", cell)
+		}
+		return field{}, nil
+	}
+	if kind == excelize.CellTypeBool {
+		return field{text: strings.ToUpper(strconv.FormatBool(raw == "1" || strings.EqualFold(raw, "true")))}, nil
+	}
+	x, notNumber := strconv.ParseFloat(raw, 64)
+	if !number || notNumber != nil {
+		return field{text: trim(raw)}, nil
+	}
+	date, err := s.showsDate(cell)
+	if err != nil || !date || x < 0 {
+		return field{text: raw, kind: stored}, err
+	}
+	moment, err := excelize.ExcelDateToTime(x, s.date1904)
+	format := time.DateTime
+	if x < 1 {
+		format = time.TimeOnly
+	} else if x == float64(int(x)) {
+		format = time.DateOnly
+	}
+	return field{text: moment.Round(time.Second).Format(format)}, err
+}
+
+func (s *sheetReader) showsDate(cell string) (bool, error) {
+	id, err := s.file.GetCellStyle(s.sheet, cell)
+	if err != nil || id == 0 {
+		return false, err
+	}
+	date, known := s.dates[id]
+	if !known {
+		style, err := s.file.GetStyle(id)
+		if err != nil {
+			return false, err
+		}
+		date = isDateFormat(style)
+		s.dates[id] = date
+	}
+	return date, nil
+}
+
+// isDateFormat follows ECMA-376, part 1, §18.8.30. Elapsed time, such as [h]:mm, stays a number of days.
+func isDateFormat(style *excelize.Style) bool {
+	if style.CustomNumFmt == nil {
+		id := style.NumFmt
+		return id >= 14 && id <= 22 || id >= 27 && id <= 36 || id == 45 || id == 47 || id >= 50 && id <= 58
+	}
+	format := strings.ToLower(*style.CustomNumFmt)
+	if regexp.MustCompile(`\[[hms]+\]`).MatchString(format) {
+		return false
+	}
+	return strings.ContainsAny(regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`).ReplaceAllString(format, ""), "ymdhs")
+}
