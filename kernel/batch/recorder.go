@@ -1,0 +1,179 @@
+package batch
+
+import (
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/ergodic/ergodic/kernel"
+	"github.com/ergodic/ergodic/kernel/internal/ansi"
+	"github.com/ergodic/ergodic/kernel/internal/notebook"
+	"github.com/ergodic/ergodic/kernel/internal/output"
+)
+
+// A recorder does to a notebook's cells what a front end does with the kernel's messages.
+type recorder struct {
+	stdout, stderr io.Writer
+	frontends      []*frontend
+
+	mu       sync.Mutex
+	displays map[string][]*notebook.Output // by id, across cells
+	closed   bool                          // goroutines that outlive the run change nothing
+}
+
+func newRecorder(stdout, stderr io.Writer) *recorder {
+	return &recorder{stdout: stdout, stderr: stderr, displays: map[string][]*notebook.Output{}}
+}
+
+func (r *recorder) frontend(cell *notebook.Cell) *frontend {
+	f := &frontend{recorder: r, cell: cell}
+	f.gate = output.NewGate(f.appendText, nil)
+	r.frontends = append(r.frontends, f)
+	return f
+}
+
+func (r *recorder) change(do func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !r.closed {
+		do()
+	}
+}
+
+func (r *recorder) close() {
+	for _, f := range r.frontends {
+		f.finish(nil)
+	}
+	r.change(func() { r.closed = true })
+}
+
+// A frontend records the outputs of one cell.
+type frontend struct {
+	*recorder
+	cell      *notebook.Cell
+	gate      *output.Gate
+	clearNext bool
+	// unprinted holds the displays that may yet be updated: a terminal gets only their last form.
+	unprinted []*notebook.Output
+}
+
+func (f *frontend) Write(stream kernel.Stream, text string) { f.gate.Write(string(stream), text) }
+
+func (f *frontend) appendText(stream, text string) {
+	f.change(func() {
+		if n := len(f.cell.Outputs); n == 0 || f.clearNext || f.cell.Outputs[n-1].Type != notebook.Stream || f.cell.Outputs[n-1].Name != stream {
+			f.add(&notebook.Output{Type: notebook.Stream, Name: stream})
+		}
+		last := f.cell.Outputs[len(f.cell.Outputs)-1]
+		last.Text = append(last.Text, text...)
+		if stream == string(kernel.Stderr) {
+			echo(f.stderr, text)
+		} else {
+			echo(f.stdout, text)
+		}
+	})
+}
+
+func (f *frontend) add(out *notebook.Output) {
+	if f.clearNext {
+		f.clear()
+	}
+	f.cell.Outputs = append(f.cell.Outputs, out)
+}
+
+func (f *frontend) clear() {
+	for id, shown := range f.displays {
+		f.displays[id] = slices.DeleteFunc(shown, func(out *notebook.Output) bool { return slices.Contains(f.cell.Outputs, out) })
+		if len(f.displays[id]) == 0 {
+			delete(f.displays, id)
+		}
+	}
+	f.cell.Outputs, f.unprinted, f.clearNext = nil, nil, false
+}
+
+func (f *frontend) Result(data kernel.Bundle) {
+	f.conclude(&notebook.Output{Type: notebook.Result, Data: maps.Clone(data)})
+}
+
+func (f *frontend) Display(id string, data kernel.Bundle) {
+	out := &notebook.Output{Type: notebook.Display, Data: maps.Clone(data)}
+	f.gate.Add(output.Size(data), func() {
+		f.change(func() {
+			f.add(out)
+			if id == "" {
+				f.print(out)
+				return
+			}
+			f.displays[id] = append(f.displays[id], out)
+			f.unprinted = append(f.unprinted, out)
+			f.replace(id, out.Data)
+		})
+	})
+}
+
+func (f *frontend) Update(id string, data kernel.Bundle) {
+	f.change(func() { f.replace(id, maps.Clone(data)) })
+}
+
+func (r *recorder) replace(id string, data kernel.Bundle) {
+	for _, out := range r.displays[id] {
+		out.Data = data
+	}
+}
+
+func (f *frontend) Clear(wait bool) {
+	f.gate.Clear(func() {
+		f.change(func() {
+			if f.clearNext = wait; !wait {
+				f.clear()
+			}
+		})
+	})
+}
+
+func (f *frontend) Input(context.Context, string) (string, error) {
+	return "", errors.New("a notebook that runs unattended cannot ask for input")
+}
+
+// finish records how the cell ended.
+func (f *frontend) finish(failure *kernel.Error) {
+	if failure == nil {
+		f.conclude(nil)
+		return
+	}
+	f.conclude(&notebook.Output{Type: notebook.Failure, Name: failure.Name, Text: []byte(failure.Value), Traceback: failure.Traceback})
+}
+
+// conclude adds out, if there is one, after everything that was held back.
+func (f *frontend) conclude(out *notebook.Output) {
+	f.gate.Settle(func() {
+		f.change(func() {
+			if out != nil {
+				f.add(out)
+				f.unprinted = append(f.unprinted, out)
+			}
+			for _, held := range f.unprinted {
+				f.print(held)
+			}
+			f.unprinted = nil
+		})
+	})
+}
+
+func (r *recorder) print(out *notebook.Output) {
+	if out.Type == notebook.Failure {
+		echo(r.stderr, ansi.Strip(strings.Join(out.Traceback, "\n"))+"\n")
+	} else if text := out.Data["text/plain"]; text != "" {
+		echo(r.stdout, strings.TrimSuffix(text, "\n")+"\n")
+	}
+}
+
+func echo(w io.Writer, text string) {
+	if w != nil {
+		_, _ = io.WriteString(w, text) // the notebook is the record; this is a courtesy
+	}
+}

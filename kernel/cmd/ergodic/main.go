@@ -1,0 +1,163 @@
+// Command ergodic is a Jupyter kernel for Go, made for Bayesian computation.
+// It also runs notebooks by itself. Run "ergodic help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/ergodic/ergodic/bridge"
+	"github.com/ergodic/ergodic/kernel"
+	"github.com/ergodic/ergodic/kernel/batch"
+	"github.com/ergodic/ergodic/kernel/internal/setup"
+)
+
+// Exit statuses.
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitInterrupted = 130
+)
+
+// A console holds the real streams: the bridge replaces os.Stdout and os.Stderr when it first runs a cell.
+type console struct{ stdout, stderr io.Writer }
+
+func main() {
+	os.Exit(console{os.Stdout, os.Stderr}.main(os.Args[1:]))
+}
+
+func (c console) commands() []command {
+	return []command{
+		{"run", "NOTEBOOK [-p name=value]... [-o OUT.ipynb] [--html OUT.html]", "Run a notebook, without Jupyter.", c.run},
+		{"install", "[--prefix DIR]", "Register the kernel with Jupyter.", c.install},
+		{"uninstall", "[--prefix DIR]", "Remove the kernel from Jupyter.", c.uninstall},
+		{"doctor", "", "Say what is wrong with the set-up, and how to mend it.", c.doctor},
+		{"kernel", "CONNECTION_FILE", "Serve a Jupyter front end. Jupyter starts this itself.", c.kernel},
+		{"version", "", "Print the version.", c.version},
+		{"help", "[COMMAND]", "Describe the commands.", c.help},
+	}
+}
+
+func (c console) main(words []string) int {
+	err := c.dispatch(words)
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(c.stderr, "ergodic:", err)
+	switch {
+	case errors.As(err, new(usageError)):
+		return exitUsage
+	case errors.Is(err, context.Canceled):
+		return exitInterrupted
+	}
+	return exitFailed
+}
+
+func (c console) kernel(args *arguments) error {
+	files, err := args.parse("CONNECTION_FILE")
+	if err != nil {
+		return err
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
+	defer stop()
+	return withSession(func(session kernel.Executor) error {
+		return kernel.Serve(ctx, files[0], session, kernel.Options{Version: setup.Version(), Log: c.stderr})
+	})
+}
+
+func (c console) run(args *arguments) error {
+	options := batch.Options{Parameters: map[string]string{}}
+	args.Var(assignments(options.Parameters), "p", "set a parameter, as `name=value`; may be repeated")
+	args.pathVar(&options.Output, "o", "write the executed notebook to `FILE`")
+	args.pathVar(&options.HTML, "html", "write one self-contained web page to `FILE`")
+	files, err := args.parse("NOTEBOOK")
+	if err != nil {
+		return err
+	}
+	options.Stderr = c.stderr
+	if options.Output == "" && options.HTML == "" {
+		options.Stdout = c.stdout
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	return withSession(func(session kernel.Executor) error { return batch.Run(ctx, files[0], session, options) })
+}
+
+func (c console) install(args *arguments) error {
+	folder, err := kernelspecFolder(args)
+	if err != nil {
+		return err
+	}
+	program, err := setup.Program()
+	if err != nil {
+		return err
+	}
+	if err := setup.Install(folder, program); err != nil {
+		return err
+	}
+	fmt.Fprintln(c.stdout, "Registered the kernel in", folder)
+	return nil
+}
+
+func (c console) uninstall(args *arguments) error {
+	folder, err := kernelspecFolder(args)
+	if err != nil {
+		return err
+	}
+	switch found, err := setup.Uninstall(folder); {
+	case err != nil:
+		return err
+	case found:
+		fmt.Fprintln(c.stdout, "Removed", folder)
+	default:
+		fmt.Fprintln(c.stdout, "There is no kernel to remove in", folder)
+	}
+	return nil
+}
+
+func kernelspecFolder(args *arguments) (string, error) {
+	var prefix string
+	args.pathVar(&prefix, "prefix", "use `DIR`/share/jupyter in place of your own Jupyter folder")
+	if _, err := args.parse(); err != nil {
+		return "", err
+	}
+	return setup.Folder(prefix)
+}
+
+func (c console) doctor(args *arguments) error {
+	if _, err := args.parse(); err != nil {
+		return err
+	}
+	return withSession(func(session kernel.Executor) error { return setup.Doctor(context.Background(), c.stdout, session) })
+}
+
+func (c console) version(args *arguments) error {
+	if _, err := args.parse(); err != nil {
+		return err
+	}
+	fmt.Fprintln(c.stdout, setup.VersionLine())
+	return nil
+}
+
+// withSession does not wait long for the session to close, since a cell may be ignoring its interrupt.
+func withSession(use func(kernel.Executor) error) error {
+	session := bridge.New()
+	err := use(session)
+	closed := make(chan struct{})
+	go func() {
+		defer close(closed)
+		session.Close()
+	}()
+	select {
+	case <-closed:
+	case <-time.After(500 * time.Millisecond):
+	}
+	return err
+}

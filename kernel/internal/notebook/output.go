@@ -1,0 +1,49 @@
+package notebook
+
+import (
+	"strings"
+
+	"github.com/ergodic/ergodic/kernel/internal/wire"
+)
+
+// The types of output.
+const (
+	Stream  = "stream"
+	Display = "display_data"
+	Result  = "execute_result"
+	Failure = "error"
+)
+
+// An Output is one thing that a cell showed.
+type Output struct {
+	Type string
+	// Name is that of the stream or of the error, and Text is the stream's text or the error's message.
+	Name      string
+	Text      []byte
+	Traceback []string
+	// Data is the MIME bundle of a display or a result.
+	Data map[string]string
+}
+
+func (o *Output) encode(executionCount int) wire.Object {
+	members := wire.Object{"output_type": wire.JSON(o.Type)}
+	switch o.Type {
+	case Stream:
+		members["name"], members["text"] = wire.JSON(o.Name), lines(string(o.Text))
+	case Failure:
+		members["ename"], members["evalue"] = wire.JSON(o.Name), wire.JSON(string(o.Text))
+		members["traceback"] = wire.JSON(append([]string{}, o.Traceback...))
+	default:
+		data := wire.Bundle(o.Data)
+		for mime, form := range o.Data {
+			if strings.HasPrefix(mime, "text/") || mime == "image/svg+xml" {
+				data[mime] = lines(form)
+			}
+		}
+		members["data"], members["metadata"] = wire.JSON(data), wire.JSON(wire.Object{})
+		if o.Type == Result {
+			members["execution_count"] = count(executionCount)
+		}
+	}
+	return members
+}
