@@ -25,7 +25,8 @@ type Target struct {
 	// and returns the log density itself. grad arrives filled with zeros.
 	// LogDensity may then be left out.
 	Gradient func(x, grad []float64) float64
-	// Lower and Upper bound the parameters that they name. The functions are only
+	// Lower and Upper bound the parameters that they name; "theta" also stands
+	// for "theta[1]", "theta[2]" and so on. The functions are only
 	// called strictly between the bounds, and need no Jacobian.
 	Lower, Upper map[string]float64
 }

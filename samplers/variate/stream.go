@@ -1,7 +1,7 @@
 // Package variate draws random variates from seeded streams.
 //
 // A generator given parameters outside its domain returns NaN (or -1, if it
-// returns an integer), so that a chain which has gone wrong stops with an error.
+// returns an index), so that a chain which has gone wrong stops with an error.
 package variate
 
 import "math/bits"

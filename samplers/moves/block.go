@@ -1,0 +1,272 @@
+package moves
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/mcmc"
+)
+
+// A point is a value of a block's parameters, on the unconstrained scale.
+type point struct {
+	z []float64
+	// density is the target's own log density, and logp adds the log Jacobian.
+	density, logp float64
+	// grad is the gradient of logp, for the methods that use it.
+	grad []float64
+}
+
+func (p *point) set(q *point) {
+	copy(p.z, q.z)
+	copy(p.grad, q.grad)
+	p.density, p.logp = q.density, q.logp
+}
+
+// A block is the target as one move sees it: a density of its own parameters on
+// the real line, given the rest of the state.
+type block struct {
+	*state
+	target  mcmc.Target
+	method  *method
+	kernel  kernel
+	indices []int
+	fixed   bool
+	// own identifies the target's functions.
+	own source
+
+	current point
+	// moved is set by a kernel that has changed the current point.
+	moved bool
+	// seen is the version of the state for which the current point was evaluated.
+	seen int
+	// scales are the parameters' rough standard deviations on the unconstrained scale.
+	scales []float64
+
+	// The user's functions get copies, so that they cannot harm the state.
+	argument, fullGrad []float64
+	// whole is the full point of the latest evaluation.
+	whole []float64
+}
+
+func newBlock(m Move, s *state) (*block, error) {
+	if err := m.checkOptions(); err != nil {
+		return nil, err
+	}
+	indices, err := m.indices()
+	if err != nil {
+		return nil, err
+	}
+	if !m.method.exact && m.target.LogDensity == nil && m.target.Gradient == nil {
+		return nil, errors.New("the target has no LogDensity")
+	}
+	if m.options.Dense && len(indices) > largestDense {
+		return nil, fmt.Errorf("a dense metric is limited to %d parameters, and there are %d: leave out Dense", largestDense, len(indices))
+	}
+	b := &block{state: s, target: m.target, method: m.method, indices: indices, fixed: m.options.Fixed, own: sourceOf(m.target)}
+	b.argument, b.fullGrad, b.whole = slices.Clone(s.x), slices.Clone(s.x), slices.Clone(s.x)
+	b.scales = slices.Repeat([]float64{1}, len(indices))
+	b.current = b.newPoint()
+	return b, nil
+}
+
+func (b *block) vector() []float64 { return make([]float64, len(b.indices)) }
+
+func (b *block) newPoint() point {
+	if b.method.gradient {
+		return point{z: b.vector(), grad: b.vector()}
+	}
+	return point{z: b.vector()}
+}
+
+// prepare measures the scales and checks a supplied gradient, at the start.
+func (b *block) prepare(o Options) error {
+	if b.method.exact {
+		return nil
+	}
+	b.refresh()
+	if o.Scale == 0 && slices.Contains(b.method.options, "Scale") {
+		b.measureScales()
+	}
+	if b.method.gradient && b.target.Gradient != nil && b.err == nil {
+		return b.checkGradient()
+	}
+	return b.err
+}
+
+// place sets whole to the state with the block at z. It fails if rounding or
+// overflow puts a parameter on its bound.
+func (b *block) place(z []float64) bool {
+	copy(b.whole, b.x)
+	for k, i := range b.indices {
+		if b.whole[i] = b.bounds[i].constrain(z[k]); !b.bounds[i].holds(b.whole[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+func (b *block) logJacobian(z []float64) float64 {
+	sum := 0.0
+	for k, i := range b.indices {
+		sum += b.bounds[i].logJacobian(z[k])
+	}
+	return sum
+}
+
+// call returns the user's log density at whole, and sets fullGrad if asked.
+func (b *block) call(gradient bool) float64 {
+	copy(b.argument, b.whole)
+	if !gradient && b.target.LogDensity != nil {
+		return b.target.LogDensity(b.argument)
+	}
+	clear(b.fullGrad)
+	return b.target.Gradient(b.argument, b.fullGrad)
+}
+
+func (b *block) invalidDensity(value float64) error {
+	return fmt.Errorf("the log density is %v at %s", value, b.show(b.whole))
+}
+
+// evaluate sets p's densities from p.z, and reports whether they are finite.
+func (b *block) evaluate(p *point) bool { return b.evaluateBy(p, false) }
+
+func (b *block) evaluateBy(p *point, gradient bool) bool {
+	p.density, p.logp = math.Inf(-1), math.Inf(-1)
+	if !b.place(p.z) {
+		return false
+	}
+	density := b.call(gradient)
+	if !finite(density) {
+		if !math.IsInf(density, -1) && b.fault == nil {
+			b.fault = b.invalidDensity(density)
+		}
+		return false
+	}
+	p.density, p.logp = density, density+b.logJacobian(p.z)
+	return true
+}
+
+func finite(x float64) bool { return x-x == 0 }
+
+// evaluateState sets the current point from the state, unless it is up to date.
+func (b *block) evaluateState() error {
+	if b.seen == b.version {
+		return nil
+	}
+	p := &b.current
+	for k, i := range b.indices {
+		p.z[k] = b.bounds[i].unconstrain(b.x[i])
+	}
+	copy(b.whole, b.x)
+	supplied := b.method.gradient && b.target.Gradient != nil
+	if supplied || b.source != b.own {
+		b.density, b.source = b.call(supplied), b.own
+	}
+	if !finite(b.density) {
+		return b.invalidDensity(b.density)
+	}
+	p.density, p.logp = b.density, b.density+b.logJacobian(p.z)
+	if b.method.gradient {
+		if err := b.differentiate(p); err != nil {
+			return err
+		}
+	}
+	b.seen = b.version
+	return nil
+}
+
+// refresh catches up with the other blocks' moves.
+func (b *block) refresh() {
+	if err := b.evaluateState(); err != nil {
+		b.err = fmt.Errorf("%w, where another move of the cycle left the chain", err)
+	}
+}
+
+// accept makes p the current point, and leaves p free for other use.
+func (b *block) accept(p *point) {
+	b.current, *p = *p, b.current
+	b.moved = true
+}
+
+// metropolis accepts p with probability min(1, exp(logRatio)), which it returns.
+func (b *block) metropolis(p *point, logRatio float64) float64 {
+	if math.IsNaN(logRatio) {
+		return 0
+	}
+	probability := math.Exp(min(logRatio, 0))
+	if b.rng.Float64() < probability {
+		b.accept(p)
+	}
+	return probability
+}
+
+// commit writes the current point to the state.
+func (b *block) commit() {
+	if !b.moved {
+		return
+	}
+	for k, i := range b.indices {
+		b.x[i] = b.bounds[i].constrain(b.current.z[k])
+	}
+	b.version++
+	b.density, b.source = b.current.density, b.own
+	b.seen, b.moved = b.version, false
+	if floats.Norm(b.current.z, math.Inf(1)) > runaway {
+		b.err = fmt.Errorf("the chain ran off to %s: the posterior seems improper, so give it a proper prior or bounds", b.show(b.x))
+	}
+}
+
+// runaway is near where squares overflow.
+const runaway = 1e150
+
+// audit computes the current density again. A different value means that the
+// function is not one of its argument alone, as when chains share a buffer.
+func (b *block) audit() {
+	copy(b.whole, b.x)
+	if again := b.call(false); !agree(again, b.current.density) {
+		b.warning = "The log density gave two values at the same point, so the draws may be wrong. " +
+			"If it writes to a variable declared outside it, the chains overwrite each other: declare that inside, or set Serial in mcmc.Options."
+	}
+}
+
+func agree(a, b float64) bool { return math.Abs(a-b) <= 1e-6+1e-9*math.Abs(b) }
+
+// measureScales finds for each parameter a distance over which the log density
+// bends by about 1, so that tuning starts well in any units. With very many
+// parameters that would cost more than the warm-up saves.
+func (b *block) measureScales() {
+	if len(b.indices) > 500 {
+		return
+	}
+	p := b.newPoint()
+	copy(p.z, b.current.z)
+	for k, z := range b.current.z {
+		h, flat, steep := 1.0, 0.0, math.Inf(1)
+		for range 12 {
+			bend := 2 * b.current.logp
+			for _, side := range [2]float64{-h, h} {
+				p.z[k] = z + side
+				b.evaluate(&p)
+				bend -= p.logp
+			}
+			if bend = math.Abs(bend); bend > 0.25 && bend < 4 {
+				b.scales[k] = h / math.Sqrt(bend)
+				break
+			}
+			if bend >= 4 {
+				steep = h
+			} else {
+				flat = h
+			}
+			if h *= min(max(1/math.Sqrt(bend), 1e-2), 1e2); flat > 0 && finite(steep) {
+				h = math.Sqrt(flat * steep)
+				b.scales[k] = flat
+			}
+		}
+		p.z[k] = z
+	}
+}

@@ -1,0 +1,219 @@
+package moves
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// Cycle returns a sampler whose step makes each move in turn. Their targets must
+// have the same Names. Bounds and a starting point given in any of them hold for all.
+//
+//	moves.Cycle(moves.NUTS(target).On("beta"), moves.Gibbs(target, drawSigma).On("sigma"))
+func Cycle(moves ...Move) mcmc.Sampler { return cycle(slices.Clone(moves)) }
+
+type cycle []Move
+
+func (c cycle) Names() []string {
+	if len(c) == 0 {
+		return nil
+	}
+	return c[0].Names()
+}
+
+// matching returns the positions of a parameter, or of the elements of a vector.
+func matching(names []string, wanted string) []int {
+	var indices []int
+	for i, name := range names {
+		if rest, ok := strings.CutPrefix(name, wanted); ok && (rest == "" || rest[0] == '[') {
+			indices = append(indices, i)
+		}
+	}
+	return indices
+}
+
+// indices returns the positions of the move's block among the parameters.
+func (m Move) indices() ([]int, error) {
+	var indices []int
+	if m.block == nil {
+		for i := range m.target.Names {
+			indices = append(indices, i)
+		}
+	}
+	for _, name := range m.block {
+		found := matching(m.target.Names, name)
+		if found == nil {
+			return nil, fmt.Errorf("%q is not among the parameters %s", name, list(m.target.Names))
+		}
+		indices = append(indices, found...)
+	}
+	if len(indices) == 0 {
+		return nil, errors.New("there is no parameter to move")
+	}
+	slices.Sort(indices)
+	return slices.Compact(indices), nil
+}
+
+func list(names []string) string {
+	const limit = 12
+	if len(names) > limit {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:limit], ", "), len(names)-limit)
+	}
+	return strings.Join(names, ", ")
+}
+
+// label names a move within a cycle.
+func (m Move) label() string {
+	if m.block == nil {
+		return m.method.name
+	}
+	return m.method.name + " on " + list(m.block)
+}
+
+func (c cycle) Describe() []string {
+	var notes []string
+	moved := make([]bool, len(c.Names()))
+	for _, m := range c {
+		indices, err := m.indices()
+		if err != nil || m.method == nil || len(m.target.Names) != len(moved) {
+			return nil
+		}
+		for _, i := range indices {
+			moved[i] = true
+		}
+		note := m.method.describe(m.options) + "."
+		if m.block != nil {
+			note = "For " + list(m.block) + ": " + note
+		}
+		if m.method.gradient && m.target.Gradient == nil {
+			note += " The gradient was taken by finite differences, at one more call for each parameter: give Target.Gradient for speed."
+		}
+		notes = append(notes, note)
+	}
+	var fixed []string
+	for i, name := range c.Names() {
+		if !moved[i] {
+			fixed = append(fixed, name)
+		}
+	}
+	if len(fixed) > 0 {
+		notes = append(notes, "No move changes "+list(fixed)+", so the draws are conditional on the starting values.")
+	}
+	return notes
+}
+
+func (c cycle) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+	if len(c) == 0 || slices.ContainsFunc(c, func(m Move) bool { return m.method == nil }) {
+		return nil, errors.New("there is no move: make one with moves.NUTS, moves.Slice or the like")
+	}
+	s, err := newState(c, rng)
+	if err != nil {
+		return nil, err
+	}
+	ch := &chain{state: s}
+	for _, m := range c {
+		b, err := newBlock(m, s)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", m.label(), err)
+		}
+		ch.blocks = append(ch.blocks, b)
+	}
+	if err := s.start(c, ch.blocks); err != nil {
+		return nil, err
+	}
+	for k, m := range c {
+		b := ch.blocks[k]
+		if err := b.prepare(m.options); err != nil {
+			return nil, fmt.Errorf("%s: %w", m.label(), err)
+		}
+		b.kernel = m.method.start(b, m.options)
+		s.fault = nil
+		prefix := ""
+		if len(c) > 1 {
+			prefix = m.label() + ":"
+			if slices.ContainsFunc(c[:k], func(earlier Move) bool { return earlier.label() == m.label() }) {
+				prefix = fmt.Sprintf("%s (move %d):", m.label(), k+1)
+			}
+		}
+		for _, name := range m.method.stats {
+			ch.statNames = append(ch.statNames, prefix+name)
+		}
+	}
+	if ch.hasDensity = len(c) == 1 && !c[0].method.exact; ch.hasDensity {
+		ch.statNames = append(ch.statNames, mcmc.StatLogDensity)
+	}
+	return ch, nil
+}
+
+// A chain takes its blocks in turn.
+type chain struct {
+	*state
+	blocks    []*block
+	statNames []string
+	// hasDensity is set if the density of the whole state is known after each step.
+	hasDensity bool
+	steps      int
+}
+
+func (c *chain) Step() {
+	c.steps++
+	// An audit costs a call, so they grow rarer.
+	audit := c.steps >= 16 && c.steps&(c.steps-1) == 0 || c.steps%512 == 0
+	for _, b := range c.blocks {
+		if c.err != nil {
+			return
+		}
+		if b.method.exact {
+			b.kernel.step()
+			continue
+		}
+		if b.refresh(); c.err != nil {
+			return
+		}
+		b.kernel.step()
+		b.commit()
+		if audit {
+			b.audit()
+		}
+	}
+}
+
+func (c *chain) Adapt(i, n int) {
+	if c.err != nil {
+		return
+	}
+	for _, b := range c.blocks {
+		if !b.fixed {
+			b.kernel.adapt(i, n)
+		}
+	}
+	c.fault = nil // Proposals are wild in warm-up.
+}
+
+func (c *chain) Values(dst []float64) { copy(dst, c.x) }
+func (c *chain) StatNames() []string  { return c.statNames }
+func (c *chain) Warning() string      { return c.warning }
+
+func (c *chain) Stats(dst []float64) {
+	for _, b := range c.blocks {
+		b.kernel.stats(dst)
+		dst = dst[len(b.method.stats):]
+	}
+	if c.hasDensity {
+		dst[0] = c.density
+	}
+}
+
+func (c *chain) Err() error {
+	switch {
+	case c.err != nil || c.fault == nil:
+		return c.err
+	case errors.Is(c.fault, errNoFit):
+		return c.fault
+	}
+	return fmt.Errorf("%w: bound the parameters with Target.Lower and Upper, or return -Inf where the density is zero", c.fault)
+}

@@ -1,0 +1,130 @@
+package moves
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// evaluateGradient sets p's densities and gradient, and reports whether all are finite.
+func (b *block) evaluateGradient(p *point) bool {
+	if !b.evaluateBy(p, b.target.Gradient != nil) {
+		return false
+	}
+	err := b.differentiate(p)
+	if err != nil {
+		p.density, p.logp = math.Inf(-1), math.Inf(-1)
+		if b.fault == nil {
+			b.fault = err
+		}
+	}
+	return err == nil
+}
+
+// differentiate sets the gradient of the point that has just been evaluated.
+func (b *block) differentiate(p *point) error {
+	for k, i := range b.indices {
+		if b.target.Gradient != nil {
+			p.grad[k] = b.bounds[i].chainRule(p.z[k], b.fullGrad[i])
+		} else {
+			p.grad[k] = b.difference(p, k)
+		}
+		if !finite(p.grad[k]) {
+			return fmt.Errorf("the gradient in %s is %v at %s", b.names[i], p.grad[k], b.show(b.whole))
+		}
+	}
+	return nil
+}
+
+// difference is one-sided, at half the calls of a central one. Its error does not
+// bias the draws: the leapfrog is reversible and keeps volume under any fixed
+// force, and the accept step uses the true density.
+func (b *block) difference(p *point, k int) float64 {
+	i, z := b.indices[k], p.z[k]
+	bounds, x := b.bounds[i], b.whole[i]
+	h := max(b.scales[k]*max(1e-6, 1e-8*math.Sqrt(math.Abs(p.density))), 1e-13*math.Abs(z))
+	derivative := 0.0 // Stands if the density ends at once on both sides.
+	for _, to := range [2]float64{z + h, z - h} {
+		if b.whole[i] = bounds.constrain(to); !bounds.holds(b.whole[i]) {
+			continue
+		}
+		if slope := (b.call(false) - p.density) / (to - z); finite(slope) {
+			derivative = slope
+			break
+		}
+	}
+	b.whole[i] = x
+	return derivative + bounds.chainRule(z, 0)
+}
+
+// checkGradient compares a supplied gradient with central differences. It looks
+// beside the starting point, since at 0 or at a mode many mistakes vanish.
+func (b *block) checkGradient() error {
+	// The check has a stream of its own, so that it can change without changing the draws.
+	rng := b.rng.Split()
+	at, direction := b.newPoint(), b.vector()
+	found := false
+	for reach := 1.0; !found && reach > 1e-6; reach /= 4 {
+		for k, z := range b.current.z {
+			at.z[k] = z + reach*b.scales[k]*rng.Uniform(-1, 1)
+		}
+		found = b.evaluateGradient(&at)
+	}
+	if !found {
+		at.set(&b.current)
+	}
+	b.place(at.z)
+	where := b.show(b.whole)
+	if b.target.LogDensity != nil {
+		if density := b.call(false); !agree(at.density, density) {
+			return fmt.Errorf("at %s, Gradient returns %.10g but LogDensity %.10g: Gradient must return the same log density", where, at.density, density)
+		}
+	}
+
+	// One random direction tests all parameters at once. Only if it fails are they tried singly.
+	for k := range direction {
+		direction[k] = b.scales[k] * math.Copysign(rng.Uniform(0.5, 1), rng.Normal())
+	}
+	if _, ok := b.slopeMatches(&at, direction); ok {
+		return nil
+	}
+	for k, i := range b.indices {
+		clear(direction)
+		direction[k] = b.scales[k]
+		if slope, ok := b.slopeMatches(&at, direction); !ok {
+			own := func(inZ float64) float64 {
+				return (inZ - b.bounds[i].chainRule(at.z[k], 0)) / math.Exp(b.bounds[i].logJacobian(at.z[k]))
+			}
+			return fmt.Errorf("the gradient in %s is %.6g, but differences give %.6g, at %s: mend Target.Gradient, or leave it out",
+				b.names[i], own(at.grad[k]), own(slope/direction[k]), where)
+		}
+	}
+	return nil
+}
+
+// slopeMatches reports whether a central difference along direction agrees with
+// the gradient. Several spans are tried, since a kink or rounding can spoil one.
+func (b *block) slopeMatches(at *point, direction []float64) (slope float64, ok bool) {
+	claimed := floats.Dot(at.grad, direction)
+	p := b.newPoint()
+	slope = math.NaN()
+	for _, h := range [...]float64{1e-4, 1e-2, 1e-6, 1e-8, 1e-10} {
+		floats.AddScaledTo(p.z, at.z, h, direction)
+		b.evaluate(&p)
+		ahead := p.logp
+		floats.AddScaledTo(p.z, at.z, -h, direction)
+		b.evaluate(&p)
+		measured := (ahead - p.logp) / (2 * h)
+		if !finite(measured) {
+			continue
+		}
+		if math.Abs(measured-claimed) <= 1e-4*(1+math.Abs(claimed)) {
+			return measured, true
+		}
+		if math.IsNaN(slope) {
+			slope = measured
+		}
+	}
+	return slope, math.IsNaN(slope)
+}
