@@ -70,7 +70,7 @@ func (f *Frame) Names() []string {
 func (f *Frame) Column(name string) (Column, error) {
 	j, ok := f.index[key(name)]
 	if !ok {
-		return Column{}, f.unknown(name)
+		return Column{}, fmt.Errorf("frame: %w", f.unknown(name))
 	}
 	return f.columns[j], nil
 }
@@ -112,10 +112,10 @@ func (f *Frame) numeric(name string) (Column, error) {
 func (f *Frame) unknown(name string) error {
 	for _, c := range f.columns {
 		if strings.EqualFold(c.name, strings.TrimSpace(name)) {
-			return fmt.Errorf("frame: no column is named %q; did you mean %q?", name, c.name)
+			return fmt.Errorf("no column is named %q; did you mean %q?", name, c.name)
 		}
 	}
-	return fmt.Errorf("frame: no column is named %q; the columns are %s", name, quoteSome(f.Names(), 30))
+	return fmt.Errorf("no column is named %q; the columns are %s", name, quoteSome(f.Names(), 30))
 }
 
 // quoteSome lists the first few items, and counts the rest.
