@@ -134,7 +134,7 @@ func (a *advice) onStat(name string, chains [][]float64, thin int) {
 		sum += floats.Sum(chain)
 	}
 	switch {
-	case isStat(name, StatAccept):
+	case isStat(name, StatAccept) && !math.IsNaN(sum):
 		a.say("Mean acceptance probability%s: %s.", where, fixed(sum/float64(draws), 2))
 	case isStat(name, StatDivergent) && sum > 0:
 		a.warn("%.0f of %d trajectories%s diverged after warm-up, so part of the posterior may have been missed and the estimates biased. "+

@@ -1,0 +1,47 @@
+// Package atomicfile replaces a file wholly or not at all.
+package atomicfile
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Write puts what fill writes at path, once all of it is on the disk. It follows
+// a symbolic link, and keeps the permissions of a file that it replaces.
+func Write(path string, fill func(io.Writer) error) error {
+	if path == "" {
+		return errors.New("the path is empty")
+	}
+	if linked, err := filepath.EvalSymlinks(path); err == nil {
+		path = linked
+	}
+	existing, _ := os.Stat(path)
+	if existing != nil && !existing.Mode().IsRegular() {
+		return errors.New("that is not an ordinary file")
+	}
+	draft := filepath.Join(filepath.Dir(path), ".ergodic-"+rand.Text())
+	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return &fs.PathError{Op: "write in", Path: filepath.Dir(path), Err: pathErr.Err}
+	}
+	defer os.Remove(draft)
+	defer file.Close()
+	if existing != nil {
+		if err := file.Chmod(existing.Mode().Perm()); err != nil {
+			return err
+		}
+	}
+	buffered := bufio.NewWriterSize(file, 1<<16)
+	if err := fill(buffered); err != nil {
+		return err
+	}
+	if err := errors.Join(buffered.Flush(), file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	return os.Rename(draft, path)
+}

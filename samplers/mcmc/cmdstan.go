@@ -1,0 +1,294 @@
+package mcmc
+
+import (
+	"bufio"
+	"cmp"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/samplers/internal/memory"
+)
+
+var errNotCmdStan = errors.New("not CmdStan's output")
+
+// A stanFile is one chain as CmdStan writes it: a table amid comments.
+type stanFile struct {
+	// settings holds the first value of each "# key = value" above the table.
+	settings map[string]string
+	headings []string
+	columns  [][]float64
+	rows     int
+	// adapted is the number of rows above "Adaptation terminated".
+	adapted int
+	elapsed time.Duration
+}
+
+func (s *stanFile) setting(key string, fallback int) int {
+	if n, err := strconv.Atoi(s.settings[key]); err == nil && n >= 0 {
+		return n
+	}
+	return fallback
+}
+
+func readCmdStan(path string) (*Draws, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, errNotCmdStan // The general reader says what is wrong.
+	}
+	defer file.Close()
+	raw := bufio.NewReader(file)
+	var text io.Reader = raw
+	if start, _ := raw.Peek(2); string(start) == "\x1f\x8b" {
+		if text, err = gzip.NewReader(raw); err != nil {
+			return nil, err
+		}
+	}
+	s, err := scanCmdStan(transform.NewReader(text, unicode.BOMOverride(encoding.Nop.NewDecoder())))
+	if err != nil {
+		return nil, err
+	}
+	return s.draws()
+}
+
+func scanCmdStan(text io.Reader) (*stanFile, error) {
+	s := &stanFile{settings: make(map[string]string)}
+	lines := bufio.NewScanner(text)
+	lines.Buffer(nil, 1<<28)
+	ended := false
+	lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		i := slices.IndexFunc(data, func(b byte) bool { return b == '\n' || b == '\r' })
+		if ended = i >= 0; !ended || data[i] == '\n' || i+1 == len(data) && !atEOF || i+1 < len(data) && data[i+1] == '\n' {
+			return bufio.ScanLines(data, atEOF)
+		}
+		return i + 1, data[:i], nil
+	})
+	most := room() / 16 // The columns are copied as they grow.
+	for number := 1; lines.Scan(); number++ {
+		line := strings.TrimSpace(lines.Text())
+		switch bare := strings.Trim(line, "\",;\t "); {
+		case bare == "":
+		case bare[0] == '#':
+			s.comment(bare[1:])
+		case s.headings == nil:
+			if err := s.header(line); err != nil {
+				return nil, err
+			}
+		case !ended && s.settings["num_samples"] != "":
+			return nil, fmt.Errorf("the file ends within line %d: it is cut short, or CmdStan is still writing it", number)
+		case float64(s.rows)*float64(len(s.headings)) > most:
+			return nil, fmt.Errorf("the draws need more than the %s of memory available", memory.Size(16*most))
+		default:
+			if err := s.row(line); err != nil {
+				return nil, fmt.Errorf("line %d %w", number, err)
+			}
+		}
+	}
+	if s.headings == nil {
+		return nil, errNotCmdStan
+	}
+	return s, lines.Err()
+}
+
+func (s *stanFile) comment(text string) {
+	words := strings.Fields(strings.Replace(text, "=", " = ", 1))
+	switch {
+	case len(words) >= 3 && words[1] == "=" && s.headings == nil && s.settings[words[0]] == "":
+		s.settings[words[0]] = words[2]
+	case strings.Contains(text, "Adaptation terminated"):
+		s.adapted = s.rows
+	case len(words) == 3 && words[2] == "(Total)":
+		if seconds, err := strconv.ParseFloat(words[0], 64); err == nil && seconds > 0 && seconds < 1e9 {
+			s.elapsed = time.Duration(seconds * float64(time.Second))
+		}
+	}
+}
+
+func (s *stanFile) header(line string) error {
+	headings := strings.Split(line, ",")
+	for j, heading := range headings {
+		headings[j] = strings.Trim(heading, "\" ")
+	}
+	method := s.settings["method"]
+	declared := s.settings["stan_version_major"] != "" || s.settings["num_warmup"] != ""
+	switch {
+	case declared && method != "" && method != "sample" && method != "generate_quantities":
+		return fmt.Errorf("this is the output of Stan's method %s, and holds no Markov chain", method)
+	case declared && (slices.Contains(headings, "lp__") || method == "generate_quantities"):
+	case declared:
+		return errors.New("the comments are CmdStan's, but the header has no lp__ between commas: read the file as CmdStan wrote it")
+	case headings[0] != "lp__" || strings.ContainsAny(line, "[") || slices.ContainsFunc(headings, func(h string) bool { return h == chainColumn || strings.EqualFold(h, "chain") }):
+		return errNotCmdStan
+	}
+	s.headings, s.columns = headings, make([][]float64, len(headings))
+	return nil
+}
+
+func (s *stanFile) row(line string) error {
+	fields := strings.Split(line, ",")
+	if len(fields) != len(s.headings) {
+		return fmt.Errorf("has %s, but the header has %d", count(len(fields), "field"), len(s.headings))
+	}
+	for j, field := range fields {
+		field = strings.Trim(field, "\" ")
+		x, err := strconv.ParseFloat(field, 64)
+		if field == "-nan" {
+			x = math.NaN()
+		} else if err != nil {
+			return fmt.Errorf("has %q for %s, which is not a number", field, s.headings[j])
+		}
+		s.columns[j] = append(s.columns[j], x)
+	}
+	s.rows++
+	return nil
+}
+
+func (s *stanFile) draws() (*Draws, error) {
+	warmup, thin := s.setting("num_warmup", s.setting("warmup", 0)), max(s.setting("thin", 1), 1)
+	skip := s.adapted
+	if saved := s.settings["save_warmup"]; skip == 0 && (saved == "1" || saved == "true") && s.settings["algorithm"] != "fixed_param" {
+		skip = min((warmup+thin-1)/thin, s.rows)
+	}
+	var names, statNames, broken []string
+	var values, stats [][][]float64
+	for j, heading := range s.headings {
+		chain := s.columns[j][skip:]
+		switch name, isStat := statOfHeading(heading); {
+		case isStat:
+			statNames, stats = append(statNames, name), append(stats, [][]float64{chain})
+		case slices.ContainsFunc(chain, func(x float64) bool { return x-x != 0 }):
+			broken = append(broken, bracketed(heading))
+		default:
+			names, values = append(names, bracketed(heading)), append(values, [][]float64{chain})
+		}
+	}
+	if len(names) == 0 && len(broken) > 0 {
+		return nil, fmt.Errorf("the draws of %s are not finite", list(broken, namesShown))
+	}
+	d, err := imported(names, values)
+	if err = cmp.Or(err, checkNames(statNames)); err != nil {
+		return nil, err
+	}
+	d.stats, d.elapsed = newColumns(statNames, stats), s.elapsed
+	d.options.Warmup, d.options.Thin = cmp.Or(warmup, NoWarmup), thin
+	if len(broken) > 0 {
+		d.warn("Left out, for draws that are not finite: " + list(broken, namesShown) + ".")
+	}
+	if planned := (s.setting("num_samples", 0) + thin - 1) / thin; d.n < planned {
+		d.warn(fmt.Sprintf("A file has %d of the %d draws that its settings promise: the run was stopped, or the file is cut short.", d.n, planned))
+	}
+	return d, nil
+}
+
+func wholeNumbers(parts []string) bool {
+	return !slices.ContainsFunc(parts, func(part string) bool { return part == "" || strings.Trim(part, "0123456789") != "" })
+}
+
+// bracketed turns Stan's heading theta.1.2 into the name theta[1,2].
+func bracketed(heading string) string {
+	base, indices, _ := strings.Cut(heading, ".")
+	if parts := strings.Split(indices, "."); base != "" && wholeNumbers(parts) {
+		return base + "[" + strings.Join(parts, ",") + "]"
+	}
+	return heading
+}
+
+// dotted is the inverse of bracketed.
+func dotted(name string) string {
+	base, indices, _ := strings.Cut(name, "[")
+	heading := base + "." + strings.ReplaceAll(strings.TrimSuffix(indices, "]"), ",", ".")
+	if bracketed(heading) == name {
+		return heading
+	}
+	return name
+}
+
+// WriteCmdStan writes each chain in the form of CmdStan's output, to stem_1.csv,
+// stem_2.csv and so on, and returns those paths. The format has no quoting, so a
+// name with a comma, or one that a spreadsheet would run, is an error.
+func (d *Draws) WriteCmdStan(stem string) ([]string, error) {
+	if err := d.checkHeadings(); err != nil {
+		return nil, err
+	}
+	// Stan's tools expect its own statistics first, all of them, and in this order.
+	stats := []string{StatLogDensity, StatAccept, "step_size", "depth", "leapfrogs", StatDivergent, StatEnergy}
+	if slices.ContainsFunc(stats, func(name string) bool { return !slices.Contains(d.stats.names, name) }) {
+		stats = stats[:2]
+	}
+	for _, name := range d.stats.names {
+		if !slices.Contains(stats, name) {
+			stats = append(stats, name)
+		}
+	}
+	var headings []string
+	var data [][][]float64
+	for _, name := range stats {
+		column := slices.Repeat([][]float64{slices.Repeat([]float64{math.NaN()}, d.n)}, len(d.origins))
+		if j, ok := d.stats.index[name]; ok {
+			column = d.stats.data[j]
+		}
+		headings, data = append(headings, strings.NewReplacer(",", "", "\"", "").Replace(statHeading(name))), append(data, column)
+	}
+	for j, name := range d.values.names {
+		headings, data = append(headings, dotted(name)), append(data, d.values.data[j])
+	}
+	for _, h := range headings {
+		if strings.ContainsAny(h, ",\"\r\n") || strings.ContainsAny(h[:1], "=+-@\t") || strings.TrimSpace(h) != h {
+			return nil, fmt.Errorf("mcmc: CmdStan's format cannot hold the name %q: use WriteCSV", h)
+		}
+	}
+	var paths []string
+	for c := range d.origins {
+		path := fmt.Sprintf("%s_%d.csv", strings.TrimSuffix(stem, ".csv"), c+1)
+		if err := atomicfile.Write(path, func(w io.Writer) error { return d.writeStanChain(w, c, headings, data) }); err != nil {
+			return paths, fmt.Errorf("mcmc: writing %s: %w", path, err)
+		}
+		paths = append(paths, path)
+	}
+	return paths, nil
+}
+
+const stanPreamble = `# ergodic_cmdstan_format = 1
+# model = ergodic
+# method = sample
+#   sample
+#     num_samples = %d
+#     num_warmup = %d
+#     save_warmup = 0
+#     thin = %d
+# id = %d
+# random
+#   seed = %d
+%s
+`
+
+func (d *Draws) writeStanChain(w io.Writer, c int, headings []string, data [][][]float64) error {
+	o := d.options
+	if _, err := fmt.Fprintf(w, stanPreamble, d.n*o.Thin, o.warmupSteps(), o.Thin, c+1, d.origins[c].Seed, strings.Join(headings, ",")); err != nil {
+		return err
+	}
+	var line []byte
+	for i := range d.n {
+		line = line[:0]
+		for _, column := range data {
+			line = append(strconv.AppendFloat(line, column[c][i], 'g', -1, 64), ',')
+		}
+		line[len(line)-1] = '\n'
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+	}
+	return nil
+}

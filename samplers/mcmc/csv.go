@@ -1,0 +1,243 @@
+package mcmc
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ergodic/ergodic/samplers/frame"
+)
+
+// The reserved columns of R's posterior, and Stan's mark of a sampler's statistic.
+const (
+	chainColumn     = ".chain"
+	iterationColumn = ".iteration"
+	drawColumn      = ".draw"
+	weightColumn    = ".log_weight"
+	statSuffix      = "__"
+)
+
+// stanStats pairs our statistics with Stan's, where the names differ.
+var stanStats = [...]struct{ ours, stans string }{
+	{StatAccept, "accept_stat"}, {"step_size", "stepsize"}, {"depth", "treedepth"}, {"leapfrogs", "n_leapfrog"},
+}
+
+func statHeading(name string) string {
+	if name == StatLogWeight {
+		return weightColumn
+	}
+	for _, pair := range stanStats {
+		if name == pair.ours {
+			name = pair.stans
+		}
+	}
+	return name + statSuffix
+}
+
+func statOfHeading(heading string) (name string, ok bool) {
+	if heading == weightColumn {
+		return StatLogWeight, true
+	}
+	name, ok = strings.CutSuffix(heading, statSuffix)
+	for _, pair := range stanStats {
+		if name == pair.stans {
+			name = pair.ours
+		}
+	}
+	return name, ok && name != ""
+}
+
+// Frame returns a row for each draw, with a column for each quantity and then
+// .chain, .iteration and .draw, counted from 1; and .log_weight if there are weights.
+func (d *Draws) Frame() (*frame.Frame, error) {
+	if d.weighted() {
+		return d.frame([]string{StatLogWeight})
+	}
+	return d.frame(nil)
+}
+
+func (d *Draws) frame(stats []string) (*frame.Frame, error) {
+	var cols []frame.Column
+	for _, name := range d.values.names {
+		cols = append(cols, frame.Numbers(name, d.Values(name)))
+	}
+	for _, name := range stats {
+		cols = append(cols, frame.Numbers(statHeading(name), slices.Concat(d.stats.get("statistic", name)...)))
+	}
+	var chain, iteration, draw []int
+	for i := range d.n * len(d.origins) {
+		chain, iteration, draw = append(chain, i/d.n+1), append(iteration, i%d.n+1), append(draw, i+1)
+	}
+	return frame.New(append(cols, frame.Ints(chainColumn, chain), frame.Ints(iterationColumn, iteration), frame.Ints(drawColumn, draw))...)
+}
+
+// checkHeadings refuses a quantity that would be read back as something else.
+func (d *Draws) checkHeadings() error {
+	for _, name := range d.values.names {
+		if _, isStat := statOfHeading(name); isStat || name == chainColumn || name == iterationColumn || name == drawColumn {
+			return fmt.Errorf("mcmc: in CSV the name %q is reserved for the sampler: use Save, or Derive a copy under another name and Select", name)
+		}
+	}
+	return nil
+}
+
+// WriteCSV writes the Frame, with the statistics as columns whose names end in
+// "__". R reads it with posterior::as_draws_df(read.csv(path, check.names = FALSE)).
+// The numbers keep every bit, but only Save keeps the seed and the notes.
+func (d *Draws) WriteCSV(path string) error {
+	if err := d.checkHeadings(); err != nil {
+		return err
+	}
+	f, err := d.frame(d.stats.names)
+	if err != nil {
+		return err
+	}
+	return f.WriteCSV(path)
+}
+
+// ReadCSV reads draws from CmdStan's output, a file for each chain, or from
+// tables as FromFrame takes them. Several files are merged.
+func ReadCSV(paths ...string) (*Draws, error) {
+	if len(paths) == 0 {
+		return nil, errors.New("mcmc: ReadCSV was given no file")
+	}
+	parts := make([]*Draws, len(paths))
+	for i, path := range paths {
+		var err error
+		if parts[i], err = readCSV(path); err != nil {
+			return nil, fmt.Errorf("mcmc: reading %s: %w", path, err)
+		}
+	}
+	return Merge(parts...)
+}
+
+func readCSV(path string) (*Draws, error) {
+	if d, err := readCmdStan(path); !errors.Is(err, errNotCmdStan) {
+		return d, err
+	}
+	f, err := frame.Read(path)
+	if err != nil {
+		return nil, cmp.Or(errors.Unwrap(err), err)
+	}
+	d, err := fromFrame(f)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range f.Table().Notes {
+		if note.Warning {
+			d.warn(note.Text)
+		}
+	}
+	return d, nil
+}
+
+// FromFrame makes Draws of a table with a row for each draw. A column .chain tells
+// the chains apart and .iteration orders them; without .chain, columns named chain
+// and iteration or draw do, and without those the rows are one chain. Columns whose
+// names end in "__", and .log_weight, become statistics.
+func FromFrame(f *frame.Frame) (*Draws, error) {
+	if f == nil {
+		return nil, errors.New("mcmc: the frame is nil")
+	}
+	d, err := fromFrame(f)
+	if err != nil {
+		return nil, fmt.Errorf("mcmc: %w", err)
+	}
+	return d, nil
+}
+
+func fromFrame(f *frame.Frame) (*Draws, error) {
+	headings := f.Names()
+	take := func(exact bool, names ...string) (first string) {
+		for _, name := range names {
+			if j := slices.IndexFunc(headings, func(h string) bool { return h == name || !exact && strings.EqualFold(h, name) }); j >= 0 {
+				first, headings = cmp.Or(first, headings[j]), slices.Delete(headings, j, j+1)
+			}
+		}
+		return first
+	}
+	take(true, "row.names")
+	chain, order := take(true, chainColumn), take(true, iterationColumn, drawColumn)
+	if chain == "" {
+		if chain = take(false, "chain"); chain != "" {
+			order = cmp.Or(order, take(false, "iteration", "iter", "draw"))
+		}
+	}
+	rows, err := chainRows(f, chain, order)
+	if err != nil {
+		return nil, err
+	}
+
+	var names, statNames []string
+	var values, stats [][][]float64
+	for _, heading := range headings {
+		numbers, err := f.Numbers(heading)
+		if err != nil {
+			return nil, err
+		}
+		chains := make([][]float64, len(rows))
+		for c := range rows {
+			chains[c] = make([]float64, len(rows[c]))
+			for i, row := range rows[c] {
+				chains[c][i] = numbers[row]
+			}
+		}
+		if name, ok := statOfHeading(heading); ok {
+			statNames, stats = append(statNames, name), append(stats, chains)
+		} else {
+			names, values = append(names, heading), append(values, chains)
+		}
+	}
+	if err := checkNames(statNames); err != nil {
+		return nil, err
+	}
+	d, err := imported(names, values)
+	if err != nil {
+		return nil, err
+	}
+	d.stats = newColumns(statNames, stats)
+	return d, nil
+}
+
+// chainRows lists each chain's rows in order. Either heading may be "".
+func chainRows(f *frame.Frame, chain, order string) ([][]int, error) {
+	counter := func(heading string) ([]float64, error) {
+		if heading == "" {
+			return make([]float64, f.Len()), nil
+		}
+		numbers, err := f.Numbers(heading)
+		if row := slices.IndexFunc(numbers, func(x float64) bool { return x != math.Floor(x) }); row >= 0 {
+			return nil, fmt.Errorf("row %d has %v for %s, which must be a whole number", row+1, numbers[row], heading)
+		}
+		return numbers, err
+	}
+	chains, err := counter(chain)
+	if err != nil {
+		return nil, err
+	}
+	positions, err := counter(order)
+	if err != nil {
+		return nil, err
+	}
+	byChain := make(map[float64][]int)
+	for row, id := range chains {
+		byChain[id] = append(byChain[id], row)
+	}
+	var out [][]int
+	for _, id := range slices.Sorted(maps.Keys(byChain)) {
+		rows := byChain[id]
+		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(positions[a], positions[b]) })
+		for i := 1; i < len(rows) && order != ""; i++ {
+			if positions[rows[i]] == positions[rows[i-1]] {
+				return nil, fmt.Errorf("rows %d and %d have the same %s, %v, in one chain: a column %s must tell the chains apart",
+					rows[i-1]+1, rows[i]+1, order, positions[rows[i]], chainColumn)
+			}
+		}
+		out = append(out, rows)
+	}
+	return out, nil
+}
