@@ -11,9 +11,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// collinearTolerance is the share of a column's length that must lie outside the
-// span of those before it. R's lm uses the same.
-const collinearTolerance = 1e-7
+// The share of a column's length that must lie outside the span of those before
+// it. With no intercept the columns are not centred, and most of the length of a
+// column such as time stamps is its mean.
+const (
+	centredTolerance   = 1e-7
+	uncentredTolerance = 1e-11
+)
 
 // CheckRank returns an error that names the constant and collinear columns of the
 // model matrix, or nil if the data can tell all its coefficients apart.
@@ -23,7 +27,10 @@ func (d *Design) CheckRank() error {
 		return fmt.Errorf("there are %d coefficients but only %s", len(names), count(len(d.rows), "row"))
 	}
 	var faults []string
-	var span basis
+	span := basis{tolerance: uncentredTolerance}
+	if d.recipe.Intercept {
+		span.tolerance = centredTolerance
+	}
 	for j, column := range d.columns {
 		if j == 0 && d.recipe.Intercept {
 			continue
@@ -53,8 +60,9 @@ func (d *Design) CheckRank() error {
 
 // A basis is the QR factorisation of unit columns, grown by modified Gram-Schmidt.
 type basis struct {
-	names []string
-	q, r  [][]float64 // by column
+	tolerance float64
+	names     []string
+	q, r      [][]float64 // by column
 }
 
 // add takes in v, which it modifies, or returns the columns of which v is a combination.
@@ -65,7 +73,7 @@ func (b *basis) add(name string, v []float64) (partners []string) {
 		r[k] = floats.Dot(q, v)
 		floats.AddScaled(v, -r[k], q)
 	}
-	if rest := floats.Norm(v, 2); rest > collinearTolerance {
+	if rest := floats.Norm(v, 2); rest > b.tolerance {
 		floats.Scale(1/rest, v)
 		b.names, b.q, b.r = append(b.names, name), append(b.q, v), append(b.r, append(r, rest))
 		return nil
@@ -73,7 +81,7 @@ func (b *basis) add(name string, v []float64) (partners []string) {
 	for k := len(r) - 1; k >= 0; k-- {
 		weight := r[k] / b.r[k][k]
 		floats.AddScaled(r[:k], -weight, b.r[k][:k])
-		if math.Abs(weight) > 10*collinearTolerance {
+		if math.Abs(weight) > 10*b.tolerance {
 			partners = append(partners, b.names[k])
 		}
 	}

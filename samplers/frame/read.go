@@ -24,10 +24,9 @@ type Options struct {
 	// Names names the columns. The file is then taken to have no header, unless
 	// HeaderLine is set too.
 	Names []string
-	// Missing lists the spellings of a missing value, in place of NA and its
-	// kin. An empty cell is always missing.
+	// Missing lists further spellings of a missing value, such as "-99".
 	Missing []string
-	// Text lists columns to keep as text though they look like numbers.
+	// Text lists columns to keep as text, even where they hold 007 or NA.
 	Text []string
 }
 

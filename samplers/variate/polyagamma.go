@@ -15,6 +15,9 @@ func (s *Stream) PolyaGamma(h, c float64) float64 {
 	if !(h > 0) || math.IsInf(h*c, 0) || math.IsNaN(h*c) {
 		return math.NaN()
 	}
+	if h*c > 1e40 && c > 1e3 {
+		return h / c / 2 // the spread is far below the mean's last digit
+	}
 	if h*math.Ln2 <= 1 {
 		return s.polyaGammaPart(h, c)
 	}

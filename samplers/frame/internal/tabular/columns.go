@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -22,7 +23,8 @@ func (s *sighting) keepFirst(line int, text string) {
 // A builder surveys a column in a first pass over the rows, and fills it in a second.
 type builder struct {
 	Column
-	missing []string // the user's spellings of a gap, if any
+	missing  []string // the user's further spellings of a gap
+	verbatim bool     // the user has asked for text, so NA is text too
 
 	filled, numbers, texts int
 	doubtful               int   // gaps such as "none" that may be text
@@ -39,7 +41,7 @@ func (t *Table) readColumns(src source, lay layout, opts Options) error {
 	allowed := map[rune]marks{0: either, '.': point, ',': comma}[opts.Decimal]
 	builders := make([]builder, len(lay.names))
 	for j, name := range lay.names {
-		builders[j] = builder{Column: Column{Name: name, IsText: slices.Contains(opts.Text, name)}, missing: opts.Missing, marks: allowed}
+		builders[j] = builder{Column: Column{Name: name}, missing: opts.Missing, verbatim: slices.Contains(opts.Text, name), marks: allowed}
 	}
 	for _, name := range opts.Text {
 		if !slices.Contains(lay.names, name) {
@@ -77,6 +79,9 @@ func (t *Table) readColumns(src source, lay layout, opts Options) error {
 	if err != nil {
 		return err
 	}
+	for j := range builders {
+		builders[j].blankCodes()
+	}
 	t.nameColumns(builders)
 	return nil
 }
@@ -86,10 +91,12 @@ func (b *builder) gap(f field, amongNumbers bool) bool {
 	switch {
 	case f.kind == literal:
 		return false
-	case b.missing != nil:
-		return f.text == "" || slices.Contains(b.missing, f.text)
+	case f.text == "" || slices.Contains(b.missing, f.text):
+		return true
+	case b.verbatim:
+		return false
 	case amongNumbers:
-		return (f.text == "" || f.text[len(f.text)-1]-'0' > 9) && missingAmongNumbers(f.text)
+		return f.text[0]-'0' > 9 && f.text[len(f.text)-1]-'0' > 9 && missingAmongNumbers(f.text)
 	}
 	return missingAnywhere(f.text)
 }
@@ -139,7 +146,7 @@ func (t *Table) chooseTypes(builders []builder, separator rune) error {
 	var proven marks // the marks that some column cannot be read without
 	for j := range builders {
 		b := &builders[j]
-		if b.IsText = b.IsText || t.holdsText(b); !b.IsText && b.marks != either {
+		if b.IsText = b.verbatim || t.holdsText(b); !b.IsText && b.marks != either {
 			proven |= b.marks
 		}
 	}
@@ -215,6 +222,18 @@ func (b *builder) add(f field) bool {
 	}
 	b.Numbers = append(b.Numbers, x)
 	return ok
+}
+
+// blankCodes lets the missing value "-99" match -99.0 too.
+func (b *builder) blankCodes() {
+	for _, spelling := range b.missing {
+		code, err := strconv.ParseFloat(spelling, 64)
+		for i, x := range b.Numbers {
+			if err == nil && x == code {
+				b.Numbers[i] = math.NaN()
+			}
+		}
+	}
 }
 
 func (b *builder) code(f field) int32 {

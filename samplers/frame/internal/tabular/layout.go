@@ -45,10 +45,7 @@ func (t *Table) findLayout(src source, opts Options) (layout, error) {
 		}
 	}
 	if at >= 0 {
-		lay.takeNames(records[at], records[at+1:])
-	}
-	if at > 0 {
-		t.note("The header is on line %d; the text above it (%q) was skipped.", lay.headerLine, excerpt(firstText(records[0])))
+		t.takeHeader(&lay, records, at)
 	}
 	if opts.Names != nil {
 		if len(opts.Names) != lay.width {
@@ -58,6 +55,50 @@ func (t *Table) findLayout(src source, opts Options) (layout, error) {
 	}
 	lay.numeric = append(lay.numeric, make([]bool, max(0, len(lay.names)-len(lay.numeric)))...)
 	return lay, nil
+}
+
+func (t *Table) takeHeader(lay *layout, records []record, at int) {
+	header, body := records[at], records[at+1:]
+	hasUnits := len(body) > 1 && lay.isUnits(body[0])
+	lay.takeNames(header, body)
+	if at > 0 {
+		say := t.note
+		if slices.ContainsFunc(records[:at], func(r record) bool { return !r.comment() && r.filled() >= lay.width }) {
+			say = t.warn
+		}
+		say("The header is on line %d; the text above it (%q) was skipped.", header.line, excerpt(firstText(records[0])))
+	}
+	if len(lay.names) > len(header.fields) && body[0].fields[0].kind == bare {
+		t.warn("The header has one field fewer than the rows, so their first field was taken for a row name.")
+	}
+	if hasUnits {
+		lay.headerLine = body[0].line
+		t.warn("Line %d (%q) was skipped as a row of units.", body[0].line, excerpt(joinFields(body[0])))
+	}
+}
+
+// isUnits recognises a row such as "-, kg, (years), mg/dl" over columns of numbers.
+func (lay layout) isUnits(r record) bool {
+	const units = " - – % ° °c °f k g kg mg µg lb lbs m cm mm km in ft m2 m² l ml dl mol mmol mmhg pa kpa hpa j kj kcal w kw kwh v hz " +
+		"s ms sec min h hr hours d day days week weeks month months y yr yrs year years $ € £ usd eur gbp count ppm bpm "
+	over := false
+	for j, f := range r.fields {
+		if f.text == "" {
+			continue
+		}
+		bracketed := strings.ContainsAny(f.text[:1], "([") && strings.ContainsAny(f.text[len(f.text)-1:], ")]")
+		for part := range strings.SplitSeq(strings.ToLower(f.text), "/") {
+			if f.kind == literal || f.numeric() || !bracketed && !strings.Contains(units, " "+part+" ") {
+				return false
+			}
+		}
+		if j < len(lay.numeric) && lay.numeric[j] {
+			over = true
+		} else if !bracketed && f.label() {
+			return false
+		}
+	}
+	return over
 }
 
 // measure finds the width of the rows, and the columns that are mostly numbers
@@ -121,9 +162,14 @@ func (t *Table) findHeader(records []record, lay layout) (int, error) {
 			fullest = max(fullest, r.filled())
 		}
 	}
-	wide := func(r record) bool { return 2*headings(r) > fullest || len(r.fields) == lay.width-1 && r.filled() > 1 }
+	wide := func(r record) bool { return 2*headings(r) > fullest }
+	// R's write.table quotes its header, and gives the row names no heading.
+	fromR := func(i int) bool {
+		return i == 0 && len(records) > 1 && len(records[0].fields) == lay.width-1 && len(records[1].fields) == lay.width &&
+			records[0].fields[0].kind == quoted && records[1].fields[0].kind == quoted && allDigits(records[1].fields[0].text)
+	}
 	rank := func(r record) int {
-		n := 4 * min(r.filled(), lay.width)
+		n := 4 * min(headings(r), lay.width)
 		if len(r.fields) == lay.width {
 			n++
 		}
@@ -136,8 +182,11 @@ func (t *Table) findHeader(records []record, lay layout) (int, error) {
 	hasNumbers := slices.Contains(lay.numeric, true)
 	for i, r := range records {
 		labels, numbers := lay.tally(r)
-		if !hasNumbers && wide(r) && (!r.comment() || len(r.fields) == lay.width && lay.width > 1) {
+		if fromR(i) || !hasNumbers && wide(r) && len(r.fields) >= lay.width && (!r.comment() || lay.width > 1) {
 			return i, nil
+		}
+		if best >= 0 && best == i-1 && wide(records[best]) && len(records[best].fields) >= lay.width-1 && !records[best].comment() && (numbers > 0 && labels <= numbers || lay.isUnits(r)) {
+			break
 		}
 		if labels == 0 && numbers > 0 && len(r.fields) == lay.width && (best >= 0 || wide(r) && !r.comment()) {
 			if best < 0 {

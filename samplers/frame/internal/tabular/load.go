@@ -113,12 +113,12 @@ func (t *Table) decode(content, encodingName string) (string, error) {
 		}
 	}
 	text = strings.TrimRight(strings.TrimLeft(text, "\ufeff"), "\x1a\x00")
-	if strings.IndexByte(text, 0) >= 0 {
-		return "", errors.New("the file is not text; save it as .csv or .xlsx")
+	if at := strings.IndexByte(text, 0); at >= 0 {
+		return "", fmt.Errorf("line %d holds a zero byte, so the file is damaged or is not text; save it as .csv or .xlsx", 1+countLines(text[:at]))
 	}
 	if guessed {
 		if mostlyUTF8(content) {
-			return "", fmt.Errorf("line %d is not UTF-8, though other text is; save the file as UTF-8, or set the option Encoding", firstInvalidLine(content))
+			return "", fmt.Errorf("line %d is neither UTF-8 nor Windows-1252; save the file as UTF-8, or set the option Encoding", firstInvalidLine(content))
 		}
 		t.warn("The file is not UTF-8, and was read as Windows-1252. If letters on line %d look wrong, set the option Encoding.", firstInvalidLine(content))
 	}

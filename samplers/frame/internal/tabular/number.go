@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 // marks is a set of decimal marks.
@@ -40,6 +42,9 @@ func (f field) label() bool { return f.kind == literal || !missingAmongNumbers(f
 func classify(text string) numeral {
 	if n, ok := classifyPlain(text); ok {
 		return n
+	}
+	if text == "" || text[0] != 'i' && text[0] != 'I' && (text[0]|0x20)-'a' < 26 {
+		return numeral{} // a word
 	}
 	body, _, unit := undress(text)
 	if isInfinity(body) {
@@ -91,10 +96,14 @@ func losesDigits(digits string) bool {
 	return x > 1<<53-1 && strconv.FormatFloat(x, 'f', 0, 64) != digits && strconv.FormatFloat(x, 'f', -1, 64) != digits
 }
 
-// undress strips a sign, accountants' brackets and a unit from a number.
+// undress strips a sign, accountants' brackets and a unit from a number, and
+// narrows full-width digits.
 func undress(text string) (body string, negative bool, unit rune) {
 	signed := false
-	if len(text) > 2 && text[0] == '(' && text[len(text)-1] == ')' {
+	text = width.Fold.String(text)
+	if len(text) > 1 && text[len(text)-1] == '-' { // as ledgers write it
+		text, negative, signed = text[:len(text)-1], true, true
+	} else if len(text) > 2 && text[0] == '(' && text[len(text)-1] == ')' {
 		text, negative, signed = text[1:len(text)-1], true, true
 	}
 	for {

@@ -3,6 +3,7 @@ package tabular
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // rows is the part of a source that is data.
@@ -98,12 +99,10 @@ func (rs *rows) prose(r record, afterGap bool) bool {
 		return false
 	}
 	if len(r.fields) < rs.lay.width {
-		return afterGap && !numberIn(r, 0) || r.filled() == 1 && hasSpace(first.text)
+		return afterGap && (rs.lay.numeric[0] || !numberIn(r, 0) || strings.Contains(first.text, ": ")) || r.filled() == 1 && strings.Contains(first.text, " ")
 	}
 	return r.filled() == 1 && (afterGap && rs.lay.width > 1 || rs.lay.numeric[0] && (afterGap || rs.lay.width > 1))
 }
-
-func hasSpace(text string) bool { return slices.Contains([]byte(text), ' ') }
 
 func (t *Table) noteSkipped(rs *rows) {
 	if rs.comments > 0 {

@@ -92,18 +92,11 @@ func findSeparator(text string) byte {
 	for _, sep := range []byte{'\t', ';', '|', ','} {
 		records, _ := sample(delimited(text, sep)) // the reading proper reports faults
 		records = uncommented(records)
-		_, votes := commonWidth(records, 2)
+		_, votes := commonWidth(slices.DeleteFunc(slices.Clone(records), hasLooseQuote), 2)
 		if votes <= bestVotes || sep == ',' && onlyDecimalCommas(records) {
 			continue
 		}
-		split := 0
-		for _, r := range records {
-			if len(r.fields) > 1 {
-				split++
-			}
-		}
-		if split > 1 && 2*split >= len(records) || len(records[0].fields) > 1 && !numberIn(records[len(records)-1], 1) ||
-			len(records[len(records)-1].fields) > 1 && split > 1 && numberIn(records[len(records)-1], 0) {
+		if isSplit(records) {
 			best, bestVotes = sep, votes
 		}
 	}
@@ -111,6 +104,27 @@ func findSeparator(text string) byte {
 		return ' '
 	}
 	return best
+}
+
+// hasLooseQuote is what comes of splitting quoted fields at the wrong character.
+func hasLooseQuote(r record) bool {
+	return slices.ContainsFunc(r.fields, func(f field) bool { return f.kind == bare && strings.Contains(f.text, `"`) })
+}
+
+// isSplit tells a table of several columns from one column in which, or in whose
+// title, the separator happens to occur.
+func isSplit(records []record) bool {
+	split := 0
+	for _, r := range records {
+		if len(r.fields) > 1 {
+			split++
+		}
+	}
+	first, last := records[0], records[len(records)-1]
+	most := split > 1 && 2*split >= len(records)
+	header := len(first.fields) > 1 && !numberIn(last, 1)
+	underLongTitle := split > 1 && len(last.fields) > 1 && numberIn(last, 0)
+	return most || header || underLongTitle
 }
 
 // numberIn reports whether r holds a number and has the given width, or any if that is 0.

@@ -81,7 +81,11 @@ func (r record) filled() int {
 	return n
 }
 
+// blank is also true of the Markdown fence round a pasted table.
 func (r record) blank() bool {
+	if len(r.fields) == 1 && r.fields[0].kind == bare && strings.HasPrefix(r.fields[0].text, "```") {
+		return true
+	}
 	for _, f := range r.fields {
 		if f.text != "" {
 			return false

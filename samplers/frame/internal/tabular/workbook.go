@@ -133,10 +133,7 @@ func (s *sheetReader) field(raw string, column, row int) (field, error) {
 	}
 	number := kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber
 	if raw == "" {
-		if formula, _ := s.file.GetCellFormula(s.sheet, cell); formula != "" && number { // the cell was found above
-			return field{}, fmt.Errorf("cell %s has a formula but no value; open the workbook in a spreadsheet and save it again", cell)
-		}
-		return field{}, nil
+		return s.compute(cell, number)
 	}
 	if kind == excelize.CellTypeBool {
 		return field{text: strings.ToUpper(strconv.FormatBool(raw == "1" || strings.EqualFold(raw, "true")))}, nil
@@ -157,6 +154,26 @@ func (s *sheetReader) field(raw string, column, row int) (field, error) {
 		format = time.DateOnly
 	}
 	return field{text: moment.Round(time.Second).Format(format)}, err
+}
+
+// compute gives the value of an empty cell. Programs other than spreadsheets
+// store formulas without their results.
+func (s *sheetReader) compute(cell string, number bool) (field, error) {
+	formula, err := s.file.GetCellFormula(s.sheet, cell)
+	if err != nil || formula == "" {
+		return field{}, err
+	}
+	value, err := s.file.CalcCellValue(s.sheet, cell, excelize.Options{RawCellValue: true})
+	switch {
+	case err != nil && number:
+		return field{}, fmt.Errorf("cell %s has a formula but no value; open the workbook in a spreadsheet and save it again", cell)
+	case err != nil:
+		return field{}, nil // the stored result is the empty text
+	}
+	if _, err := strconv.ParseFloat(value, 64); err == nil {
+		return field{text: value, kind: stored}, nil
+	}
+	return field{text: trim(value)}, nil
 }
 
 func (s *sheetReader) showsDate(cell string) (bool, error) {

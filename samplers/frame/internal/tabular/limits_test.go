@@ -1,0 +1,34 @@
+package tabular
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestLimits(t *testing.T) {
+	defer func(bytes int64, cells int) { maxBytes, maxCells = bytes, cells }(maxBytes, maxCells)
+	maxBytes, maxCells = 1<<20, 1000
+	rows := func(n int) []byte { return []byte("a,b\n" + strings.Repeat("1,2\n", n)) }
+	var compressed bytes.Buffer
+	w := gzip.NewWriter(&compressed)
+	if _, err := w.Write(rows(1 << 18)); errors.Join(err, w.Close()) != nil {
+		t.Fatal("cannot compress")
+	}
+	for _, c := range []struct {
+		content []byte
+		want    string
+	}{{rows(500), ""}, {rows(501), "limit of 1000 cells"}, {rows(1 << 18), "limit of 1 MiB"}, {compressed.Bytes(), "limit of 1 MiB"}} {
+		path := filepath.Join(t.TempDir(), "data")
+		if err := os.WriteFile(path, c.content, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := ReadFile(path, Options{}); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%d bytes: got %v, want %q", len(c.content), err, c.want)
+		}
+	}
+}
