@@ -173,6 +173,7 @@ func TestWorkbook(t *testing.T) {
 	_, err := Read(path, Options{Sheet: "data "})
 	wantError(t, err, `its sheets are ["Sheet1" "Data"]`)
 
+	book = must(excelize.OpenFile(path))
 	must(0, book.SetCellFormula("Data", "E5", "B4*2"))
 	must(0, book.SaveAs(path))
 	if got := must(must(Read(path)).Numbers("typed")); got[1] != 2.468 {

@@ -12,12 +12,17 @@ func Quote(text string) string {
 	return enclose(text)
 }
 
-// QuoteName is Quote for a column's name, which must not look like any sort of gap.
+// QuoteName is Quote for a column's name, which more things can be mistaken for.
 func QuoteName(name string) string {
-	if missingAmongNumbers(name) || isRowNamesHeading(name) {
+	if misleadsAsName(name) {
 		return enclose("'" + name)
 	}
 	return Quote(name)
+}
+
+func misleadsAsName(name string) bool {
+	_, _, declares := cutDeclaration(name + "\n")
+	return declares || missingAmongNumbers(name) || isRowNamesHeading(name)
 }
 
 func enclose(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
@@ -36,5 +41,5 @@ func guarded(text string) bool {
 		return false
 	}
 	rest := strings.TrimLeft(text, "'")
-	return rest != "" && (needsGuard(rest) || missingAmongNumbers(rest) || isRowNamesHeading(rest))
+	return rest != "" && (needsGuard(rest) || misleadsAsName(rest))
 }

@@ -83,8 +83,11 @@ func (rs *rows) emit(r record, count int, visit func(record) error) error {
 }
 
 func (rs *rows) repeatsHeader(r record) bool {
-	return slices.EqualFunc(r.fields, rs.lay.names, func(f field, name string) bool { return f.text == name }) &&
-		slices.Contains(rs.lay.numeric, true) && !numberIn(r, 0)
+	if !slices.EqualFunc(r.fields, rs.lay.names, func(f field, name string) bool { return f.text == name }) {
+		return false
+	}
+	labels, _ := rs.lay.tally(r)
+	return labels > 0
 }
 
 func (rs *rows) totals(r record) bool {
