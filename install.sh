@@ -55,10 +55,7 @@ set_prefix() {
 }
 
 choose_go() {
-	if ! has go && [ -x /usr/local/go/bin/go ]; then
-		PATH=$PATH:/usr/local/go/bin
-	fi
-	has go || fail "Go is not installed. Get Go 1.$go_minor from https://go.dev/dl/ and run this again."
+	has go || fail "Go is not installed, or not on your PATH. Get Go 1.$go_minor from https://go.dev/dl/ and run this again."
 	found=$(cd / && GOTOOLCHAIN=local go version) || fail "the go command does not work; install Go 1.$go_minor from https://go.dev/dl/"
 	minor=${found#*go1.}
 	minor=${minor%%[!0-9]*}
