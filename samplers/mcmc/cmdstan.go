@@ -51,7 +51,11 @@ func readCmdStan(path string) (*Draws, error) {
 	defer file.Close()
 	raw := bufio.NewReader(file)
 	var text io.Reader = raw
-	if start, _ := raw.Peek(2); string(start) == "\x1f\x8b" {
+	start, _ := raw.Peek(len(magic)) // A shorter file is neither kind.
+	if string(start) == magic {
+		return nil, errors.New("this is a file from Draws.Save: use mcmc.Load")
+	}
+	if strings.HasPrefix(string(start), "\x1f\x8b") {
 		if text, err = gzip.NewReader(raw); err != nil {
 			return nil, err
 		}

@@ -130,8 +130,11 @@ type stage struct {
 	id     int
 	began  time.Time
 	before int
-	stop   atomic.Bool
+	// stop is set when a chain fails.
+	stop atomic.Bool
 }
+
+func (s *stage) going(ctx context.Context) bool { return !s.stop.Load() && ctx.Err() == nil }
 
 func (s *stage) progress() Progress {
 	p := Progress{Run: s.id, Chains: s.plan.Chains, Done: s.run.stepsDone() - s.before, Elapsed: time.Since(s.began)}
@@ -148,9 +151,7 @@ func (s *stage) execute(ctx context.Context, watch func(Progress)) []outcome {
 	if slices.ContainsFunc(workers, func(w *worker) bool { return int(w.steps.Load()) < s.plan.steps() }) {
 		s.run.stage.Add(1)
 	}
-	s.stop.Store(ctx.Err() != nil)
 	defer s.stop.Store(true)
-	defer context.AfterFunc(ctx, func() { s.stop.Store(true) })()
 
 	// All chains run at once, so that an interruption finds them about level. The
 	// limit only keeps very many from starving this goroutine.

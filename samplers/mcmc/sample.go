@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // Sample runs the sampler's chains side by side. The draws depend on the options
@@ -89,7 +90,7 @@ func (g Goal) resolved(r *run) (Goal, error) {
 		return g, fmt.Errorf("mcmc: the goal's MCSE, ESS and MaxDraws must not be negative: they are %v, %v and %d", g.MCSE, g.ESS, g.MaxDraws)
 	}
 	for _, name := range g.Names {
-		if !slices.Contains(r.names, name) {
+		if !slices.ContainsFunc(r.names, func(full string) bool { return full == name || strings.HasPrefix(full, name+"[") }) {
 			return g, unknownName("quantity", name, r.names)
 		}
 	}

@@ -69,8 +69,8 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 		}
 		ended <- o
 	}()
-	if !s.stop.Load() {
-		o.err = w.loop(s)
+	if s.going(ctx) {
+		o.err = w.loop(ctx, s)
 	}
 	if warner, ok := w.chain.(Warner); ok {
 		o.warning = warner.Warning()
@@ -78,7 +78,7 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	returned, o.clean = true, o.err == nil
 }
 
-func (w *worker) loop(s *stage) error {
+func (w *worker) loop(ctx context.Context, s *stage) error {
 	if w.chain == nil {
 		if err := w.start(); err != nil {
 			return fmt.Errorf("mcmc: chain %d cannot start: %w", w.index+1, err)
@@ -90,7 +90,7 @@ func (w *worker) loop(s *stage) error {
 	adapter, _ := w.chain.(Adapter)
 	failer, _ := w.chain.(Failer)
 	warmup, total := s.plan.warmupSteps(), s.plan.steps()
-	for i := int(w.steps.Load()); i < total && !s.stop.Load(); i++ {
+	for i := int(w.steps.Load()); i < total && s.going(ctx); i++ {
 		w.chain.Step()
 		if i < warmup && adapter != nil {
 			adapter.Adapt(i, warmup)

@@ -34,7 +34,7 @@ type block struct {
 	method  *method
 	kernel  kernel
 	indices []int
-	fixed   bool
+	options Options
 	// own identifies the target's functions.
 	own source
 
@@ -66,7 +66,7 @@ func newBlock(m Move, s *state) (*block, error) {
 	if m.options.Dense && len(indices) > largestDense {
 		return nil, fmt.Errorf("a dense metric is limited to %d parameters, and there are %d: leave out Dense", largestDense, len(indices))
 	}
-	b := &block{state: s, target: m.target, method: m.method, indices: indices, fixed: m.options.Fixed, own: sourceOf(m.target)}
+	b := &block{state: s, target: m.target, method: m.method, indices: indices, options: m.options, own: sourceOf(m.target)}
 	b.argument, b.fullGrad, b.whole = slices.Clone(s.x), slices.Clone(s.x), slices.Clone(s.x)
 	b.scales = slices.Repeat([]float64{1}, len(indices))
 	b.current = b.newPoint()
@@ -83,12 +83,12 @@ func (b *block) newPoint() point {
 }
 
 // prepare measures the scales and checks a supplied gradient, at the start.
-func (b *block) prepare(o Options) error {
+func (b *block) prepare() error {
 	if b.method.exact {
 		return nil
 	}
 	b.refresh()
-	if o.Scale == 0 && slices.Contains(b.method.options, "Scale") {
+	if b.surveys() {
 		b.measureScales()
 	}
 	if b.method.gradient && b.target.Gradient != nil && b.err == nil {
@@ -234,39 +234,3 @@ func (b *block) audit() {
 }
 
 func agree(a, b float64) bool { return math.Abs(a-b) <= 1e-6+1e-9*math.Abs(b) }
-
-// measureScales finds for each parameter a distance over which the log density
-// bends by about 1, so that tuning starts well in any units. With very many
-// parameters that would cost more than the warm-up saves.
-func (b *block) measureScales() {
-	if len(b.indices) > 500 {
-		return
-	}
-	p := b.newPoint()
-	copy(p.z, b.current.z)
-	for k, z := range b.current.z {
-		h, flat, steep := 1.0, 0.0, math.Inf(1)
-		for range 12 {
-			bend := 2 * b.current.logp
-			for _, side := range [2]float64{-h, h} {
-				p.z[k] = z + side
-				b.evaluate(&p)
-				bend -= p.logp
-			}
-			if bend = math.Abs(bend); bend > 0.25 && bend < 4 {
-				b.scales[k] = h / math.Sqrt(bend)
-				break
-			}
-			if bend >= 4 {
-				steep = h
-			} else {
-				flat = h
-			}
-			if h *= min(max(1/math.Sqrt(bend), 1e-2), 1e2); flat > 0 && finite(steep) {
-				h = math.Sqrt(flat * steep)
-				b.scales[k] = flat
-			}
-		}
-		p.z[k] = z
-	}
-}

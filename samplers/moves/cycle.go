@@ -114,7 +114,7 @@ func (c cycle) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	ch := &chain{state: s}
+	ch := &chain{state: s, climbing: true}
 	for _, m := range c {
 		b, err := newBlock(m, s)
 		if err != nil {
@@ -127,7 +127,7 @@ func (c cycle) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	}
 	for k, m := range c {
 		b := ch.blocks[k]
-		if err := b.prepare(m.options); err != nil {
+		if err := b.prepare(); err != nil {
 			return nil, fmt.Errorf("%s: %w", m.label(), err)
 		}
 		b.kernel = m.method.start(b, m.options)
@@ -157,6 +157,8 @@ type chain struct {
 	// hasDensity is set if the density of the whole state is known after each step.
 	hasDensity bool
 	steps      int
+	// climbing is set until the chain seems to have reached the bulk of the posterior.
+	climbing bool
 }
 
 func (c *chain) Step() {
@@ -186,11 +188,16 @@ func (c *chain) Adapt(i, n int) {
 	if c.err != nil {
 		return
 	}
+	inside, _ := window(i, n)
+	climbed := false
 	for _, b := range c.blocks {
-		if !b.fixed {
+		if c.climbing && !inside && b.surveys() && b.climb() {
+			climbed = true
+		} else if !b.options.Fixed {
 			b.kernel.adapt(i, n)
 		}
 	}
+	c.climbing = climbed
 	c.fault = nil // Proposals are wild in warm-up.
 }
 

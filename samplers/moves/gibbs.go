@@ -13,7 +13,7 @@ import (
 // They may be discrete. After On, changing any other is an error.
 func Gibbs(target mcmc.Target, update func(x []float64, rng *variate.Stream)) Move {
 	move := newMove(&method{
-		name: "Gibbs", exact: true,
+		name: "Gibbs", exact: true, untuned: true,
 		describe: func(Options) string { return "The given Gibbs step" },
 		start: func(b *block, _ Options) kernel {
 			g := &gibbs{block: b, update: update, mine: make([]bool, len(b.x))}

@@ -62,7 +62,7 @@ type hmc struct {
 func (h *hmc) step() {
 	const longest = 1024
 	size, n := h.size, h.steps
-	if !h.fixed {
+	if !h.options.Fixed {
 		size *= h.rng.Uniform(0.8, 1.2)
 	}
 	if n == 0 {

@@ -20,18 +20,17 @@ type Proposal struct {
 
 // Independence is Metropolis-Hastings with proposals that ignore the current point
 // (Tierney 1994, §2.3). Without a Proposal, it warms up as a random walk and then
-// proposes from a t law with 4 degrees of freedom fitted to that.
+// proposes from a t law with 4 degrees of freedom fitted to that, which past five
+// parameters or so needs a longer warm-up than the default.
 func Independence(target mcmc.Target, proposal ...Proposal) Move {
 	m := &method{name: "Independence", stats: []string{mcmc.StatAccept}}
 	move := newMove(m, target, nil)
 	if len(proposal) == 0 {
 		m.describe = func(Options) string { return "Independence Metropolis, with a t proposal fitted in warm-up" }
-		m.start = func(b *block, o Options) kernel {
-			b.measureScales()
-			return &fittedIndependence{walk: newWalk(b, o)}
-		}
+		m.start = func(b *block, o Options) kernel { return &fittedIndependence{walk: newWalk(b, o)} }
 		return move
 	}
+	m.untuned = true
 	q := proposal[0]
 	if len(proposal) > 1 || q.Draw == nil || q.LogDensity == nil {
 		move.err = errors.New("give one Proposal with both Draw and LogDensity, or none")

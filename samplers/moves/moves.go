@@ -67,7 +67,9 @@ type method struct {
 	gradient bool
 	// exact is set for a step that needs no density.
 	exact bool
-	stats []string
+	// untuned is set for a step that has nothing to learn in warm-up.
+	untuned bool
+	stats   []string
 	// describe names the algorithm as it is set up.
 	describe func(o Options) string
 	start    func(b *block, o Options) kernel

@@ -3,7 +3,8 @@ package moves
 import (
 	"cmp"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -20,13 +21,7 @@ func Slice(target mcmc.Target, options ...Options) Move {
 			}
 			return "Slice sampling by stepping out, " + o.tuning("its widths")
 		},
-		start: func(b *block, o Options) kernel {
-			s := &slicer{block: b, doubling: o.Doubling, trial: b.newPoint(), widths: slices.Clone(b.scales), jumps: b.vector()}
-			for k := range s.widths {
-				s.widths[k] *= cmp.Or(o.Scale, widthPerJump)
-			}
-			return s
-		},
+		start: func(b *block, o Options) kernel { return newSlicer(b, o) },
 	}, target, options)
 }
 
@@ -47,6 +42,11 @@ type slicer struct {
 	// k is the parameter in hand, and level the log height of its slice.
 	k     int
 	level float64
+}
+
+func newSlicer(b *block, o Options) *slicer {
+	widths := floats.ScaleTo(b.vector(), cmp.Or(o.Scale, widthPerJump), b.scales)
+	return &slicer{block: b, doubling: o.Doubling, trial: b.newPoint(), widths: widths, jumps: b.vector()}
 }
 
 // An end of an interval remembers whether it lies in the slice, once that is known.

@@ -57,7 +57,12 @@ func (t *dualAveraging) update(accept float64) float64 {
 	return math.Exp(logSize)
 }
 
-func (t *dualAveraging) settled() float64 { return math.Exp(t.average) }
+func (t *dualAveraging) settled() float64 {
+	if t.n < 10 { // The first tries lean towards ten times the starting size.
+		return math.Exp(min(t.average, t.centre-math.Ln10))
+	}
+	return math.Exp(t.average)
+}
 
 // robbinsMonro suits single proposals, whose acceptance is too noisy for dual
 // averaging. Its gain falls only when the error changes sign (Kesten 1958), so a
