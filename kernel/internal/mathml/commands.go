@@ -160,12 +160,9 @@ func (p *parser) operatorName() string {
 func (p *parser) accent(name, mark string) atom {
 	base := p.argument()
 	switch name {
-	case "overline", "underline":
-		return atom{markup: element("mrow", ` class="`+name+`"`, base)}
-	case "underbrace":
-		return atom{markup: element("munder", "", base, operator(mark, ` stretchy="true"`)), limits: true}
-	case "overbrace":
-		return atom{markup: element("mover", "", base, operator(mark, ` stretchy="true"`)), limits: true}
+	case "bar", "overline", "underline", "overbrace", "underbrace":
+		// The style sheet draws these, since browsers lose the characters or do not stretch them far enough.
+		return atom{markup: element("mrow", ` class="`+name+`"`, base), limits: strings.HasSuffix(name, "brace")}
 	}
 	wide := strings.HasPrefix(name, "wide") || strings.HasPrefix(name, "over")
 	return atom{markup: element("mover", ` accent="true"`, base, operator(mark, ` stretchy="`+strconv.FormatBool(wide)+`"`))}
@@ -180,7 +177,7 @@ func (p *parser) delimiter(attributes string) string {
 	if token == "." {
 		return ""
 	}
-	if len([]rune(token)) != 1 || !strings.Contains(`()[]{}|‖⟨⟩⌊⌋⌈⌉/\↑↓`, token) {
+	if len([]rune(token)) != 1 || !strings.ContainsAny(token, `()[]{}|‖⟨⟩⌊⌋⌈⌉/\↑↓`) {
 		p.fail("%q is not a delimiter", token)
 	}
 	return operator(token, attributes)

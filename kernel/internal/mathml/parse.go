@@ -131,20 +131,25 @@ func (p *parser) scripted() atom {
 			primes += "′"
 		case token == "_" && below == "":
 			p.next()
-			below = p.argument()
+			below = p.script()
 		case token == "^" && above == "":
 			p.next()
-			above = p.argument()
+			above = p.script()
 		case token == "_" || token == "^":
 			p.fail("a second %s needs braces", token)
 		default:
 			if primes != "" {
-				above = element("mrow", "", operator(primes, tight), above)
+				above = element("mrow", "", operator(primes, ` class="prime"`+tight), above)
 			}
 			base.markup = attach(base, below, above)
 			return base
 		}
 	}
+}
+
+// script sets operators tight, as TeX does in small type.
+func (p *parser) script() string {
+	return strings.NewReplacer("<mo>", "<mo"+tight+">", "<mo"+rigid+">", "<mo"+rigid+tight+">").Replace(p.argument())
 }
 
 func attach(base atom, below, above string) string {

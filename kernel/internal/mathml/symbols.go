@@ -49,8 +49,8 @@ const functions = `
 	argmax:under argmin:under`
 
 const accents = `
-	hat:ˆ widehat:^ tilde:˜ widetilde:~ bar:¯ dot:˙ ddot:¨ check:ˇ breve:˘ acute:´ grave:ˋ mathring:˚ vec:→
-	overrightarrow:→ overleftarrow:← overbrace:⏞ underbrace:⏟ overline: underline:`
+	hat:ˆ widehat:^ tilde:˜ widetilde:~ dot:˙ ddot:¨ check:ˇ breve:˘ acute:´ grave:ˋ mathring:˚ vec:→
+	overrightarrow:→ overleftarrow:← overbrace: underbrace: bar: overline: underline:`
 
 // delimiterSizes are in em.
 const delimiterSizes = `big:1.2 Big:1.8 bigg:2.4 Bigg:3`

@@ -120,10 +120,11 @@ func leadingFormula(text string) (formula, bool) {
 	return formula{}, false
 }
 
-// isPrice tells "$5 or $6" from a formula.
+// isPrice tells "$5 or $6" and "$5 for each $x$" from a formula: the second sign opens something else.
 func isPrice(between, after string) bool {
 	startsWithDigit := func(s string) bool { return s != "" && s[0] >= '0' && s[0] <= '9' }
-	return startsWithDigit(between) && startsWithDigit(after)
+	opens := strings.HasSuffix(between, " ") && after != "" && !strings.ContainsAny(after[:1], " \n.,;:!?)")
+	return startsWithDigit(between) && (startsWithDigit(after) || opens)
 }
 
 // closing finds the delimiter outside braces, or failing that the first one. It returns -1 if there is none.

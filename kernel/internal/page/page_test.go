@@ -35,6 +35,7 @@ func TestMarkdown(t *testing.T) {
 		"`$a` and $b$":                           "<code>$a</code> and [b]",
 		"    $a$ <b>":                            "<code>$a$ &lt;b&gt;\n</code>",
 		`from $5 to $6, or \$7 and \\$8`:         "from $5 to $6, or $7 and $8",
+		"$5 or $6. Then $x$, $1 + y $.":          "$5 or $6. Then [x], [1 + y ].",
 		"[x](https://example.org/$a$)":           `href="https://example.org/$a$"`,
 		`$\nonsense<b>$`:                         `title="unknown command \nonsense">$\nonsense&lt;b&gt;$</code>`,
 		"```go\nif a < b { // $x$\n```":          `<span class="keyword">if</span> a &lt; b { <span class="comment">// $x$</span>`,

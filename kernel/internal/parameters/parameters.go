@@ -68,7 +68,7 @@ func override(parameter types.Object, value string) (string, error) {
 	typ := types.Default(parameter.Type())
 	if !settable(typ) {
 		return "", fmt.Errorf("only numbers, strings, booleans, durations, and slices and maps of them can be set; "+
-			"if it is one of these, declare its type, as in: var %s float64 = ...", parameter.Name())
+			"if it is one of these, declare its type, as in: var %s float64 = f()", parameter.Name())
 	}
 	text, err := literal(typ, value)
 	if err != nil {
