@@ -195,7 +195,11 @@ func (d *Design) dropIncomplete(ev evaluator, needed []*formula.Expr) error {
 		causes = append(causes[:12], "…")
 	}
 	d.rows = slices.DeleteFunc(sequence(n), func(i int) bool { return incomplete[i] })
-	d.notes = slices.DeleteFunc(slices.Clone(ev.data.notes), func(note report.Note) bool { return !note.Warning })
+	for _, note := range ev.data.notes {
+		if note.Warning { // worth repeating, but no fault of the fit
+			d.notes = append(d.notes, report.Note{Text: "In the data file: " + note.Text})
+		}
+	}
 	switch dropped := n - len(d.rows); {
 	case n == 0:
 		return errors.New("the frame has no rows")

@@ -35,7 +35,8 @@ type Options struct {
 // header from the content. What it skips or assumes is noted under the frame;
 // what it cannot tell is an error that names the option to set.
 //
-// A file may hold 1 GiB, once decompressed, and 100 million cells.
+// Once decompressed, a text file may hold 1 GiB and 100 million cells, and a
+// workbook 256 MiB and 10 million.
 func Read(path string, options ...Options) (*Frame, error) {
 	f, err := read(options, func(o tabular.Options) (*tabular.Table, error) { return tabular.ReadFile(path, o) })
 	if err != nil {

@@ -102,7 +102,7 @@ func TestParticularTables(t *testing.T) {
 		{text: "x,picks\n0.5,\"1,2\"\n1,3\n", want: "x=0.5,1 picks:1,2,3", note: "decimal commas"},
 		{text: "p,q\n7%,1\n50%,2\n", want: "p=0.07,0.5 q=1,2", note: "fractions"},
 		{text: "p,q\n7%,1\n50,2\n", want: "p:7%,50 q=1,2", note: "another decimal mark or unit"},
-		{text: "x,g\n1,None\n-,Some\n", want: "x=1, g:None,Some"},
+		{text: "x,g\n1,None\n-,Some\n", want: "x=1, g:None,Some", note: `"-" (first on line 3) was read as missing`},
 		{text: "x,y\n1o,1\n2,2\n3,3\n", want: "x:1o,2,3 y=1,2,3", note: `line 2 holds "1o"`},
 		{text: ",x,y\n1,1o,1\n2,2,2\n3,3,3\n", want: "x:1o,2,3 y=1,2,3", note: `line 2 holds "1o"`},
 		{text: "id\n9007199254740993\n", want: "id:9007199254740993", note: "more digits"},

@@ -63,3 +63,6 @@ func (c Column) display(i int) string {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 7, 64), 64) // a formatted number parses
 	return formatNumber(rounded)
 }
+
+// String gives the frame's table as aligned text.
+func (f *Frame) String() string { return f.Table().String() }

@@ -135,6 +135,9 @@ func (m *Model) Table() report.Table {
 	return t
 }
 
+// String gives the model's table as aligned text.
+func (m *Model) String() string { return m.Table().String() }
+
 func (m *Model) successes() int {
 	n := 0
 	for _, y := range m.y {

@@ -27,8 +27,8 @@ type builder struct {
 	verbatim bool     // the user has asked for text, so NA is text too
 
 	filled, numbers, texts int
-	doubtful               int   // gaps such as "none" that may be text
-	marks                  marks // under which all the numbers so far can be read
+	doubtful               sighting // a gap such as "none", which may be text
+	marks                  marks    // under which all the numbers so far can be read
 	unit                   rune
 	stray, ambiguous, long sighting
 	clash                  sighting // a number whose mark or unit differs from those above
@@ -108,7 +108,7 @@ func (b *builder) survey(f field, line int) {
 	b.filled++
 	if b.gap(f, true) {
 		if !b.gap(f, false) {
-			b.doubtful++
+			b.doubtful.keepFirst(line, f.text)
 		}
 		return
 	}
@@ -174,6 +174,9 @@ func (t *Table) chooseTypes(builders []builder, separator rune) error {
 			return fmt.Errorf("line %d: %q in column %q could have a decimal mark or a thousands mark; set the option Decimal to '.' or ','",
 				b.ambiguous.line, b.ambiguous.text, b.Name)
 		}
+		if b.doubtful.line > 0 {
+			t.warn("In column %q, %q (first on line %d) was read as missing.", b.Name, b.doubtful.text, b.doubtful.line)
+		}
 		if b.unit == '%' {
 			t.note("Column %q holds percentages, which were read as fractions: 50%% is 0.5.", b.Name)
 		}
@@ -193,7 +196,7 @@ func (t *Table) holdsText(b *builder) bool {
 	case b.long.line > 0:
 		t.note("Column %q was read as text, because %s on line %d has more digits than a number keeps.", b.Name, excerpt(b.long.text), b.long.line)
 	default:
-		return b.numbers == 0 && b.doubtful > 0
+		return b.numbers == 0 && b.doubtful.line > 0
 	}
 	return true
 }

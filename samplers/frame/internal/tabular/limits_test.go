@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"archive/zip"
 	"bytes"
 	"compress/gzip"
 	"errors"
@@ -30,5 +31,16 @@ func TestLimits(t *testing.T) {
 		if _, err := ReadFile(path, Options{}); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%d bytes: got %v, want %q", len(c.content), err, c.want)
 		}
+	}
+}
+
+func TestWorkbookLimit(t *testing.T) {
+	var archive bytes.Buffer
+	w := zip.NewWriter(&archive)
+	if _, err := w.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", UncompressedSize64: maxWorkbookBytes + 1}); errors.Join(err, w.Close()) != nil {
+		t.Fatal("cannot write the archive")
+	}
+	if _, err := Parse(archive.String(), Options{}); err == nil || !strings.Contains(err.Error(), "limit of 256 MiB") {
+		t.Errorf("got %v", err)
 	}
 }

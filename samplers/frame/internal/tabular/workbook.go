@@ -13,12 +13,18 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
+// A workbook has lower limits than text, since each cell takes some 600 bytes while it is read.
+const (
+	maxWorkbookBytes = 256 << 20
+	maxWorkbookCells = 10_000_000
+)
+
 // openWorkbook reads the named sheet, or else the first that is visible and not empty.
 func (t *Table) openWorkbook(content, sheet string) (source, error) {
 	if err := checkArchive(content); err != nil {
 		return nil, err
 	}
-	file, err := excelize.OpenReader(strings.NewReader(content), excelize.Options{UnzipSizeLimit: maxBytes, UnzipXMLSizeLimit: maxBytes})
+	file, err := excelize.OpenReader(strings.NewReader(content), excelize.Options{UnzipSizeLimit: maxWorkbookBytes, UnzipXMLSizeLimit: maxWorkbookBytes})
 	if err != nil {
 		return nil, fmt.Errorf("the workbook is damaged: %w", err)
 	}
@@ -72,8 +78,8 @@ func checkArchive(content string) error {
 	if !workbook {
 		return errors.New("the file is a zip archive but not an .xlsx workbook; unpack it, or save it as .csv or .xlsx")
 	}
-	if size > uint64(maxBytes) {
-		return errTooLarge()
+	if size > maxWorkbookBytes {
+		return fmt.Errorf("the workbook unpacks to more than the limit of %d MiB; save the sheet as CSV", maxWorkbookBytes>>20)
 	}
 	return nil
 }
@@ -101,8 +107,8 @@ func readSheet(file *excelize.File, sheet string) ([]record, error) {
 	for _, row := range cells {
 		width = max(width, len(row))
 	}
-	if width*len(cells) > maxCells {
-		return nil, fmt.Errorf("it spans more than the limit of %d cells; save fewer rows or columns", maxCells)
+	if width*len(cells) > maxWorkbookCells {
+		return nil, fmt.Errorf("it spans more than the limit of %d cells; save it as CSV", maxWorkbookCells)
 	}
 	records := make([]record, len(cells))
 	for i, row := range cells {
