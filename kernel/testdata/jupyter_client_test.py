@@ -233,10 +233,10 @@ class Protocol(KernelCase):
         info = self.manager.get_connection_info()
         separator = ":" if self.transport == "tcp" else "-"
         with zmq.Context() as context, context.socket(zmq.SUB) as sub:
-            sub.heartbeat_ivl, sub.heartbeat_timeout = 20, 300
+            sub.heartbeat_ivl, sub.heartbeat_timeout = 20, 600
             sub.subscribe(b"")
             sub.connect(f"{self.transport}://{info['ip']}{separator}{info['iopub_port']}")
-            welcomes, end = 0, time.monotonic() + 0.8
+            welcomes, end = 0, time.monotonic() + 1.2
             while sub.poll(TIMEOUT * 1000 if welcomes == 0 else max(0, end - time.monotonic()) * 1000):
                 welcomes += b"iopub_welcome" in b"".join(sub.recv_multipart())
             self.assertEqual(welcomes, 1)

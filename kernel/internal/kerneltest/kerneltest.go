@@ -68,8 +68,6 @@ func show(front kernel.Frontend, verb, text string) {
 		for i := range n {
 			front.Write(kernel.Stdout, fmt.Sprintln(i))
 		}
-	case "later":
-		time.AfterFunc(100*time.Millisecond, func() { front.Write(kernel.Stdout, text+"\n") })
 	case "folder":
 		folder, _ := os.Getwd()
 		front.Write(kernel.Stdout, folder+"\n")
@@ -99,6 +97,12 @@ func act(ctx context.Context, front kernel.Frontend, verb, text string) error {
 	case "sleep":
 		duration, _ := time.ParseDuration(text)
 		time.Sleep(duration) // deaf to interrupts
+	case "later":
+		time.AfterFunc(100*time.Millisecond, func() {
+			if ctx.Err() == nil { // the end of the cell must not have cancelled it
+				front.Write(kernel.Stdout, text+"\n")
+			}
+		})
 	case "block":
 		<-ctx.Done()
 		return ctx.Err()
