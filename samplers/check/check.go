@@ -27,7 +27,7 @@ type Tester interface {
 	Errorf(format string, args ...any)
 }
 
-// Test, when deferred, turns a failed assertion into a failure of the test.
+// Test turns a failed assertion into a failure of the test. It must be deferred.
 // Other panics go on.
 func Test(t Tester) {
 	t.Helper()

@@ -28,9 +28,12 @@ var errNotCmdStan = errors.New("not CmdStan's output")
 type stanFile struct {
 	// settings holds the first value of each "# key = value" above the table.
 	settings map[string]string
-	headings []string
-	columns  [][]float64
-	rows     int
+	// titles counts the lines above the header that are not comments.
+	titles    int
+	separator string
+	headings  []string
+	columns   [][]float64
+	rows      int
 	// adapted is the number of rows above "Adaptation terminated".
 	adapted int
 	elapsed time.Duration
@@ -101,7 +104,7 @@ func scanCmdStan(text io.Reader) (*stanFile, error) {
 		}
 	}
 	if s.headings == nil {
-		return nil, errNotCmdStan
+		return nil, s.noHeader()
 	}
 	return s, lines.Err()
 }
@@ -120,33 +123,61 @@ func (s *stanFile) comment(text string) {
 	}
 }
 
+// declared reports whether the comments so far are CmdStan's.
+func (s *stanFile) declared() bool {
+	return s.settings["stan_version_major"] != "" || s.settings["num_warmup"] != ""
+}
+
+// header takes the line for the header, unless it is a title that a spreadsheet put above.
 func (s *stanFile) header(line string) error {
-	headings := strings.Split(line, ",")
-	for j, heading := range headings {
-		headings[j] = strings.Trim(heading, "\" ")
-	}
 	method := s.settings["method"]
-	declared := s.settings["stan_version_major"] != "" || s.settings["num_warmup"] != ""
-	switch {
-	case declared && method != "" && method != "sample" && method != "generate_quantities":
+	if s.declared() && method != "" && method != "sample" && method != "generate_quantities" {
 		return fmt.Errorf("this is the output of Stan's method %s, and holds no Markov chain", method)
-	case declared && (slices.Contains(headings, "lp__") || method == "generate_quantities"):
-	case declared:
-		return errors.New("the comments are CmdStan's, but the header has no lp__ between commas: read the file as CmdStan wrote it")
-	case headings[0] != "lp__" || strings.ContainsAny(line, "[") || slices.ContainsFunc(headings, func(h string) bool { return h == chainColumn || strings.EqualFold(h, "chain") }):
-		return errNotCmdStan
+	}
+	s.separator = ","
+	if i := strings.IndexAny(line, ",;\t"); i >= 0 {
+		s.separator = line[i : i+1]
+	}
+	headings := s.fields(line)
+	switch {
+	case s.declared() && (slices.Contains(headings, "lp__") || method == "generate_quantities"):
+	case headings[0] == "lp__" && !strings.Contains(line, "[") && !slices.ContainsFunc(headings, func(h string) bool {
+		return strings.EqualFold(strings.TrimPrefix(h, "."), "chain")
+	}):
+	default:
+		if s.titles++; s.titles > 10 {
+			return s.noHeader()
+		}
+		return nil
 	}
 	s.headings, s.columns = headings, make([][]float64, len(headings))
 	return nil
 }
 
+func (s *stanFile) noHeader() error {
+	if s.declared() {
+		return errors.New("the comments are CmdStan's, but no header has lp__: read the file as CmdStan wrote it")
+	}
+	return errNotCmdStan
+}
+
+func (s *stanFile) fields(line string) []string {
+	fields := strings.Split(strings.TrimRight(line, s.separator), s.separator)
+	for j, field := range fields {
+		fields[j] = strings.Trim(field, "\" ")
+	}
+	return fields
+}
+
 func (s *stanFile) row(line string) error {
-	fields := strings.Split(line, ",")
+	if s.separator == ";" {
+		line = strings.ReplaceAll(line, ",", ".")
+	}
+	fields := s.fields(line)
 	if len(fields) != len(s.headings) {
 		return fmt.Errorf("has %s, but the header has %d", count(len(fields), "field"), len(s.headings))
 	}
 	for j, field := range fields {
-		field = strings.Trim(field, "\" ")
 		x, err := strconv.ParseFloat(field, 64)
 		if field == "-nan" {
 			x = math.NaN()

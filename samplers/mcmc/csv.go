@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame"
@@ -18,6 +19,7 @@ const (
 	iterationColumn = ".iteration"
 	drawColumn      = ".draw"
 	weightColumn    = ".log_weight"
+	rowNamesColumn  = "row.names"
 	statSuffix      = "__"
 )
 
@@ -78,7 +80,7 @@ func (d *Draws) frame(stats []string) (*frame.Frame, error) {
 // checkHeadings refuses a quantity that would be read back as something else.
 func (d *Draws) checkHeadings() error {
 	for _, name := range d.values.names {
-		if _, isStat := statOfHeading(name); isStat || name == chainColumn || name == iterationColumn || name == drawColumn {
+		if _, isStat := statOfHeading(name); isStat || slices.Contains([]string{chainColumn, iterationColumn, drawColumn, rowNamesColumn}, strings.ToLower(name)) {
 			return fmt.Errorf("mcmc: in CSV the name %q is reserved for the sampler: use Save, or Derive a copy under another name and Select", name)
 		}
 	}
@@ -152,19 +154,19 @@ func FromFrame(f *frame.Frame) (*Draws, error) {
 
 func fromFrame(f *frame.Frame) (*Draws, error) {
 	headings := f.Names()
-	take := func(exact bool, names ...string) (first string) {
+	take := func(names ...string) (first string) {
 		for _, name := range names {
-			if j := slices.IndexFunc(headings, func(h string) bool { return h == name || !exact && strings.EqualFold(h, name) }); j >= 0 {
+			if j := slices.IndexFunc(headings, func(h string) bool { return strings.EqualFold(h, name) }); j >= 0 {
 				first, headings = cmp.Or(first, headings[j]), slices.Delete(headings, j, j+1)
 			}
 		}
 		return first
 	}
-	take(true, "row.names")
-	chain, order := take(true, chainColumn), take(true, iterationColumn, drawColumn)
+	take(rowNamesColumn)
+	chain, order := take(chainColumn), take(iterationColumn, drawColumn)
 	if chain == "" {
-		if chain = take(false, "chain"); chain != "" {
-			order = cmp.Or(order, take(false, "iteration", "iter", "draw"))
+		if chain = take("chain"); chain != "" {
+			order = cmp.Or(order, take("iteration", "iter", "draw"))
 		}
 	}
 	rows, err := chainRows(f, chain, order)
@@ -172,12 +174,16 @@ func fromFrame(f *frame.Frame) (*Draws, error) {
 		return nil, err
 	}
 
-	var names, statNames []string
+	var names, statNames, texts []string
 	var values, stats [][][]float64
 	for _, heading := range headings {
 		numbers, err := f.Numbers(heading)
 		if err != nil {
-			return nil, err
+			if cells, _ := f.Text(heading); slices.ContainsFunc(cells, isNumber) {
+				return nil, err
+			}
+			texts = append(texts, heading)
+			continue
 		}
 		chains := make([][]float64, len(rows))
 		for c := range rows {
@@ -200,7 +206,15 @@ func fromFrame(f *frame.Frame) (*Draws, error) {
 		return nil, err
 	}
 	d.stats = newColumns(statNames, stats)
+	if len(texts) > 0 {
+		d.warn("Left out, for holding text: " + list(texts, namesShown) + ". If that tells the chains apart, number them in a column " + chainColumn + ".")
+	}
 	return d, nil
+}
+
+func isNumber(text string) bool {
+	_, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	return err == nil
 }
 
 // chainRows lists each chain's rows in order. Either heading may be "".

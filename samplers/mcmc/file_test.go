@@ -106,6 +106,8 @@ func TestReadCmdStan(t *testing.T) {
 	text := string(contents(t, "testdata/cmdstan.csv"))
 	for _, form := range []string{
 		text, "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, "\n", "\r"),
+		"sep=;\n" + strings.NewReplacer(",", ";", ".125", ",125").Replace(text), strings.ReplaceAll(text, ",", "\t"),
+		"My run\n" + strings.ReplaceAll(text, "\n", ",\n"),
 		strings.Replace(text, "# Adaptation terminated\n", "", 1),
 	} {
 		d := must(t)(mcmc.ReadCSV(written(t, form)))
@@ -128,6 +130,7 @@ func TestReadTables(t *testing.T) {
 	for _, text := range []string{
 		"\"\",\"a\",\".chain\",\".iteration\",\".draw\"\n\"1\",1.5,1,1,1\n\"2\",2.5,1,2,2\n\"3\",3.5,2,1,3\n\"4\",4.5,2,2,4\n",
 		"chain,draw,a\n1,1,4.5\n0,0,1.5\n1,0,3.5\n0,1,2.5\n",
+		"a,.CHAIN,remark\n1.5,1,ok\n2.5,1,ok\n3.5,2,ok\n4.5,2,ok\n",
 		"a;.chain\n1,5;1\n3,5;2\n2,5;1\n4,5;2\n",
 	} {
 		same(t, text, must(t)(mcmc.ReadCSV(written(t, text))), want)

@@ -11,7 +11,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 )
 
-// NoWarmup, as Options.Warmup, keeps the draws from the first step on.
+// NoWarmup is the Options.Warmup that keeps the draws from the first step on.
 const NoWarmup = -1
 
 const maxChains = 100_000
@@ -75,7 +75,7 @@ func (o Options) checkSize(columns int) error {
 				mend = fmt.Sprintf("set Draws: %.0f and Thin: %.0f for a run as long, or record fewer quantities",
 					math.Ceil(float64(o.Draws)/thin), thin*float64(o.Thin))
 			}
-			return fmt.Errorf("mcmc: %d chains of %d draws of %d quantities need %s of memory, and %s is available: %s",
+			return fmt.Errorf("mcmc: %d chains of %d draws of %d numbers each need %s of memory, and %s is available: %s",
 				o.Chains, o.Draws, columns, memory.Size(need), memory.Size(have), mend)
 		}
 	}

@@ -70,7 +70,11 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 	}
 	plan := r.options
 	plan.Draws = draws
-	if err := plan.checkSize(len(r.names)); err != nil {
+	width := len(r.names)
+	if statNames := r.statNames.Load(); statNames != nil {
+		width += len(*statNames)
+	}
+	if err := plan.checkSize(width); err != nil {
 		return nil, err
 	}
 
@@ -107,8 +111,7 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 		d.warn("The run failed, and these are the draws before that: " + failure.Error())
 		return d, failure
 	case d.n < plan.Draws || len(d.origins) < plan.Chains || r.broken:
-		d.warn(fmt.Sprintf("The run was interrupted. It has %s of %s, of the %d of %d asked for.",
-			count(len(d.origins), "chain"), count(d.n, "draw"), plan.Chains, plan.Draws))
+		d.warn(fmt.Sprintf("The run was interrupted: it was to have %s of %s.", count(plan.Chains, "chain"), count(plan.Draws, "draw")))
 		partial = d
 		return d, ctx.Err()
 	}
@@ -132,6 +135,9 @@ type stage struct {
 	before int
 	// stop is set when a chain fails.
 	stop atomic.Bool
+
+	sizing   sync.Once
+	tooLarge error
 }
 
 func (s *stage) going(ctx context.Context) bool { return !s.stop.Load() && ctx.Err() == nil }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -240,6 +241,9 @@ func TestMistakes(t *testing.T) {
 	refused(t, "Options.Draws is -1")(mcmc.Sample(ctx, good, mcmc.Options{Draws: -1}))
 	refused(t, "NoWarmup")(mcmc.Sample(ctx, good, mcmc.Options{Warmup: -2}))
 	refused(t, "and Thin:")(mcmc.Sample(ctx, good, mcmc.Options{Draws: 1e13}))
+	limit := debug.SetMemoryLimit(100e6) // The values would fit, but not with the statistics.
+	refused(t, "5 numbers each need 160 MB")(mcmc.Sample(ctx, new(counter), mcmc.Options{Draws: 1e6}))
+	debug.SetMemoryLimit(limit)
 	refused(t, "too many steps")(mcmc.Sample(ctx, good, mcmc.Options{Thin: math.MaxInt}))
 	refused(t, "used twice")(mcmc.Sample(ctx, mcmc.Gibbs([]string{"a", "a"}, nil, nil), mcmc.Options{}))
 	refused(t, "1 name but 0 starting values")(mcmc.Sample(ctx, mcmc.Gibbs([]string{"a"}, nil, nil), mcmc.Options{}))

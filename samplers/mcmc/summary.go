@@ -62,7 +62,7 @@ func (d *Draws) title() string {
 	if d.options.Thin > 1 {
 		title += fmt.Sprintf(", thinned by %d", d.options.Thin)
 	}
-	if d.options.Warmup > 0 {
+	if d.options.Warmup > 0 && d.n > 0 {
 		title += ", after " + count(d.options.Warmup, "warm-up step")
 	}
 	var seeds []string
@@ -110,15 +110,23 @@ func (s Summary) Table() report.Table {
 			{Text: rounded(r.Mean, r.MCSE)},
 			{Text: rounded(r.MCSE, r.MCSE/10)},
 			{Text: rounded(r.SD, min(r.MCSE, r.SD/10))},
-			{Text: rounded(r.Lower, r.LowerMCSE)},
-			{Text: rounded(r.Median, r.MedianMCSE)},
-			{Text: rounded(r.Upper, r.UpperMCSE)},
+			{Text: r.quantile(r.Lower, r.LowerMCSE)},
+			{Text: r.quantile(r.Median, r.MedianMCSE)},
+			{Text: r.quantile(r.Upper, r.UpperMCSE)},
 			{Text: fixed(math.Floor(r.ESS), 0), Flagged: r.ESS < enoughESS},
 			{Text: fixed(math.Floor(r.TailESS), 0), Flagged: r.TailESS < enoughESS},
 			{Text: fixed(r.Rhat, 3), Flagged: r.Rhat > highRhat},
 		})
 	}
 	return t
+}
+
+// quantile falls back on the mean's error where ties leave a quantile without one.
+func (r Row) quantile(x, se float64) string {
+	if !(se > 0) && x != math.Round(x) {
+		se = r.MCSE
+	}
+	return rounded(x, se)
 }
 
 // headings makes columns, of which the first few hold labels and the rest numbers.

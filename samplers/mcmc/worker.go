@@ -84,7 +84,7 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 			return fmt.Errorf("mcmc: chain %d cannot start: %w", w.index+1, err)
 		}
 	}
-	if err := w.reserve(s.plan); err != nil {
+	if err := w.reserve(s); err != nil {
 		return err
 	}
 	adapter, _ := w.chain.(Adapter)
@@ -140,16 +140,14 @@ func (w *worker) start() error {
 func isStat(name, kind string) bool { return name == kind || strings.HasSuffix(name, ":"+kind) }
 
 // reserve makes the tape long enough. Earlier Draws keep the old one.
-func (w *worker) reserve(plan Options) error {
-	old := w.tape.Load()
+func (w *worker) reserve(s *stage) error {
+	old, plan := w.tape.Load(), s.plan
 	if old != nil && old.length >= plan.Draws {
 		return nil
 	}
-	// Only now is the number of statistics known. The first chain checks for all.
-	if w.index == plan.FirstChain && len(w.statNames) > 0 {
-		if err := plan.checkSize(len(w.row)); err != nil {
-			return err
-		}
+	// Only now is the number of statistics known. The first chain here checks for all.
+	if s.sizing.Do(func() { s.tooLarge = plan.checkSize(len(w.row)) }); s.tooLarge != nil {
+		return s.tooLarge
 	}
 	t := &tape{data: make([]float64, len(w.row)*plan.Draws), length: plan.Draws, statNames: w.statNames}
 	if old != nil {

@@ -119,7 +119,8 @@ func (b *block) slopeMatches(at *point, direction []float64) (slope float64, ok 
 		if !finite(measured) {
 			continue
 		}
-		if math.Abs(measured-claimed) <= 1e-4*(1+math.Abs(claimed)) {
+		rounding := 1e-14 * math.Abs(at.logp) / max(h, 1e-4)
+		if math.Abs(measured-claimed) <= 1e-4*(1+math.Abs(claimed))+rounding {
 			return measured, true
 		}
 		if math.IsNaN(slope) {

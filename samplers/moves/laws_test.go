@@ -42,6 +42,7 @@ func TestEveryMoveOnEveryBound(t *testing.T) {
 	}
 	conditional := mcmc.Target{Names: target.Names, LogDensity: func(x []float64) float64 { return x[2] }}
 	samplers["Cycle"] = moves.Cycle(moves.NUTS(target).On("a", "b"), moves.Slice(conditional).On("c"), drawD.On("d"))
+	samplers["Cycle, with Gibbs"] = moves.Cycle(moves.Metropolis(target).On("a", "b", "c"), drawD)
 	samplers["Cycle, shared density"] = moves.Cycle(moves.Independence(target, wide).On("a"), moves.Metropolis(target).On("d", "b"), moves.MALA(target).On("c", "d"))
 	for name, sampler := range samplers {
 		t.Run(name, func(t *testing.T) {
@@ -51,6 +52,7 @@ func TestEveryMoveOnEveryBound(t *testing.T) {
 				check.Mean(draws, name, want[0])
 				check.SD(draws, name, math.Sqrt(want[1]))
 			}
+			check.True("no stale density", !strings.Contains(draws.String(), "two values"))
 			check.Quantile(draws, "c", 0.9, 2+math.Log(0.9))
 		})
 	}

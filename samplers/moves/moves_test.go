@@ -76,6 +76,21 @@ func TestMistakes(t *testing.T) {
 	}
 }
 
+func TestRightGradientsAreNotRefused(t *testing.T) {
+	for name, gradient := range map[string]func(x, grad []float64) float64{
+		"a huge constant": func(x, grad []float64) float64 { grad[0], grad[1] = -x[0], -x[1]; return bowl(x) - 1e12 },
+		"kinks": func(x, grad []float64) float64 {
+			grad[0], grad[1] = math.Copysign(1, -x[0]), math.Copysign(1e6, -x[1])
+			return -math.Abs(x[0]) - 1e6*math.Abs(x[1])
+		},
+	} {
+		target := mcmc.Target{Names: []string{"a", "b"}, Gradient: gradient}
+		if _, err := mcmc.Sample(t.Context(), moves.NUTS(target), mcmc.Options{Chains: 200, Warmup: 1, Draws: 1}); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
 func TestAFlatPosteriorIsNeverPassed(t *testing.T) {
 	flat := mcmc.Target{Names: []string{"a", "b"}, Gradient: func(x, grad []float64) float64 { grad[0] = -x[0]; return -x[0] * x[0] / 2 }}
 	for name, sampler := range tunedMoves(flat) {
