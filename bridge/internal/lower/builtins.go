@@ -1,0 +1,90 @@
+package lower
+
+import (
+	"go/types"
+	"reflect"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/ergodic/ergodic/bridge/internal/ops"
+)
+
+func (e *emitter) builtin(in *ssa.Call, name string) {
+	arguments := in.Call.Args
+	switch name {
+	case "len", "cap":
+		if kind := e.shapeOf(arguments[0].Type()).Kind(); kind == reflect.Slice || kind == reflect.String {
+			e.line("%s = %s(%s)", e.define(in), name, e.variable(arguments[0]))
+			return
+		}
+	case "append":
+		if element := e.plan.appended[in]; element != nil {
+			e.compute(in, ops.AppendOne(e.types.Of(in.Type())), e.operand(arguments[0]), e.operand(element))
+			return
+		}
+	case "min", "max":
+		e.extreme(in, name)
+		return
+	case "recover":
+		e.compute(in, ops.Recover, "fr")
+		return
+	case "ssa:deferstack":
+		e.defers = true
+		e.compute(in, ops.FrameWord, "fr")
+		return
+	case "ssa:wrapnilchk":
+		text := func(i int) string { return e.constantValue(arguments[i].(*ssa.Const)).String() }
+		e.failIf(e.variable(arguments[0])+" == nil", ops.NilReceiver(text(1), text(2)))
+		e.line("%s = %s", e.define(in), e.operand(arguments[0]))
+		return
+	}
+	e.compute(in, e.builtinOp(&in.Call, name), e.operands(arguments)...)
+}
+
+// builtinOp returns a built-in function as an operation on the call's arguments.
+func (e *emitter) builtinOp(call *ssa.CallCommon, name string) ops.Op {
+	arguments := make([]reflect.Type, len(call.Args))
+	for i, v := range call.Args {
+		arguments[i] = e.types.Of(v.Type())
+	}
+	switch name {
+	case "len", "cap":
+		return ops.Measure(name, arguments[0])
+	case "append":
+		return ops.Append(arguments[0], arguments[1])
+	case "copy":
+		return ops.Copy(arguments[0], arguments[1])
+	case "clear":
+		if arguments[0].Kind() == reflect.Map {
+			return ops.ClearMap(arguments[0])
+		}
+		return ops.ClearSlice(arguments[0])
+	case "delete":
+		return ops.Delete(arguments[0])
+	case "close":
+		return ops.Close
+	case "complex":
+		return ops.Complex(name, e.types.Of(call.Signature().Results().At(0).Type()))
+	case "real", "imag":
+		return ops.Complex(name, arguments[0])
+	case "print", "println":
+		return ops.Print(name == "println", arguments, e.host.Print)
+	case "panic":
+		return ops.Panic
+	case "recover":
+		return ops.Recover
+	}
+	panic("cells cannot use the built-in " + name)
+}
+
+func (e *emitter) extreme(in *ssa.Call, name string) {
+	result, comparison := e.define(in), map[string]string{"min": "<", "max": ">"}[name]
+	e.line("%s = %s", result, e.operand(in.Call.Args[0]))
+	for _, argument := range in.Call.Args[1:] {
+		if other := e.operand(argument); hasInfo(in.Type(), types.IsFloat) {
+			e.apply([]string{result}, ops.FloatExtreme(name, e.shapeOf(in.Type())), result, other)
+		} else {
+			e.line("if %s %s %s { %[3]s = %[1]s }", other, comparison, result)
+		}
+	}
+}

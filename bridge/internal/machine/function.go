@@ -1,0 +1,129 @@
+package machine
+
+import (
+	"go/token"
+	"reflect"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
+)
+
+// A Function is a lowered function, ready to be called.
+type Function struct {
+	Machine *Machine
+	Name    string
+	// Base is the position from which frames count.
+	Base token.Pos
+	// Wrapper marks a function that only adapts a receiver. Traces and recover look through it.
+	Wrapper bool
+	// Signature is the shape of the function's value.
+	Signature reflect.Type
+	// Code takes a frame, its signals, the captured variables and the arguments.
+	Code *lowered.Code
+	// Load turns Code into something callable. It is not called until the function is.
+	Load func(*lowered.Code) (forge.Body, error)
+	// Stale says why the notebook has changed too much for the function to run, or returns "".
+	Stale func() string
+
+	load    sync.Once
+	body    forge.Body
+	freshAt atomic.Int64
+	gear
+}
+
+// CellName is the Name of the function that holds a cell's statements.
+const CellName = "the cell"
+
+// stackLimit allows about 100,000 interpreted calls. The runtime's own limit, which is fatal, is four times as high.
+const stackLimit = 240 << 20
+
+// Enter starts a call.
+func (f *Function) Enter() *Frame {
+	g := here()
+	if g.depth == 0 {
+		g.run = f.Machine.current.Load()
+	}
+	return g.push(f)
+}
+
+// Admit panics if the call must not go on.
+func (fr *Frame) Admit() {
+	f, g := fr.fn, fr.g
+	if fr.Signals.Halted {
+		fr.Poll()
+	}
+	if used := g.record.StackUsed(); used > stackLimit && (g.cleaning == 0 || used > stackLimit+1<<20) {
+		panic(Fault("stack overflow: " + f.Name + " is nested too deeply; does the recursion ever end?"))
+	}
+	if epoch := f.Machine.epoch.Load(); f.freshAt.Load() != epoch {
+		if reason := f.Stale(); reason != "" {
+			panic(Fault(reason))
+		}
+		f.freshAt.Store(epoch)
+	}
+}
+
+// Bind returns the word of a function value that calls f with the captured variables.
+func (f *Function) Bind(captured []reflect.Value) unsafe.Pointer {
+	if native := f.native.Load(); native != nil && native.Bind != nil {
+		return native.Bind(captured)
+	}
+	relay := forge.NewRelay(nil)
+	relay.Set(forge.WordOf(reflect.MakeFunc(f.Signature, func(args []reflect.Value) []reflect.Value {
+		if native := f.native.Load(); native != nil && native.Bind != nil {
+			compiled := native.Bind(captured)
+			relay.Set(compiled)
+			return forge.FromWord(f.Signature, compiled).Call(args)
+		}
+		return f.call(captured, args)
+	})))
+	return relay.Func()
+}
+
+func (f *Function) call(captured, args []reflect.Value) (results []reflect.Value) {
+	fr := f.Enter()
+	p := fr.attempt(func() {
+		fr.Admit()
+		all := make([]reflect.Value, 0, 2+len(captured)+len(args))
+		all = append(all, reflect.ValueOf(fr), reflect.ValueOf(fr.Signals))
+		results = f.currentBody()(append(append(all, captured...), args...))
+	})
+	if p != nil {
+		if p = fr.unwind(p); p == nil {
+			results = fr.recoveredResults()
+		}
+	}
+	fr.results = nil
+	fr.leave(p)
+	return results
+}
+
+func (f *Function) currentBody() forge.Body {
+	if native := f.native.Load(); native != nil {
+		return native.Body
+	}
+	f.load.Do(func() {
+		var err error
+		if f.body, err = f.Load(f.Code); err != nil {
+			f.body = func([]reflect.Value) []reflect.Value {
+				panic(Fault("the kernel cannot run " + f.Name + ": " + err.Error()))
+			}
+		}
+	})
+	return f.body
+}
+
+func (fr *Frame) recoveredResults() []reflect.Value {
+	results := make([]reflect.Value, fr.fn.Signature.NumOut())
+	for i := range results {
+		t := fr.fn.Signature.Out(i)
+		results[i] = reflect.New(t).Elem()
+		if i < len(fr.results) && fr.results[i] != nil {
+			results[i].Set(forge.At(t, fr.results[i]))
+		}
+	}
+	return results
+}

@@ -1,0 +1,146 @@
+package machine
+
+import (
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/ergodic/ergodic/bridge/internal/forge"
+)
+
+// A goroutine holds the frames of the cell functions that one goroutine is in.
+type goroutine struct {
+	record *forge.Goroutine
+	run    *Run
+	// frames are reused; the first depth of them are live.
+	frames []*Frame
+	depth  int
+	// rising is the panic on its way up, kept so that its trace is the innermost one.
+	rising *Panic
+	// cleaning counts the deferred calls being run for a halted run.
+	cleaning int
+	// turn shows the race detector that goroutines which share a record take turns.
+	turn atomic.Bool
+}
+
+var (
+	goroutines sync.Map
+	recent     [256]atomic.Pointer[goroutine]
+)
+
+// here returns the state of the calling goroutine. The library calls cell functions
+// from goroutines of its own, so that state cannot be passed down as an argument.
+func here() *goroutine {
+	record := forge.Current()
+	slot := &recent[uintptr(unsafe.Pointer(record))>>5%uintptr(len(recent))]
+	g := slot.Load()
+	if g == nil || g.record != record {
+		known, ok := goroutines.Load(record)
+		if !ok {
+			known, _ = goroutines.LoadOrStore(record, &goroutine{record: record})
+		}
+		g = known.(*goroutine)
+		slot.Store(g)
+	}
+	g.turn.Load()
+	return g
+}
+
+func (g *goroutine) push(fn *Function) *Frame {
+	if g.depth == len(g.frames) {
+		g.frames = append(g.frames, &Frame{g: g, index: g.depth, Outermost: g.depth == 0})
+	}
+	fr := g.frames[g.depth]
+	g.depth++
+	fr.At, fr.fn, fr.Signals = 0, fn, &g.run.Signals
+	return fr
+}
+
+// keptFrames bounds what an idle goroutine holds on to after deep recursion.
+const keptFrames = 1024
+
+// release leaves the state ready for the next goroutine to get this record.
+func (g *goroutine) release() {
+	g.depth, g.cleaning, g.rising = 0, 0, nil
+	if len(g.frames) > keptFrames {
+		g.frames = nil
+	}
+	g.turn.Store(true)
+}
+
+func (g *goroutine) stopping() <-chan struct{} {
+	if g.cleaning > 0 {
+		return g.run.abandoned
+	}
+	return g.run.halted
+}
+
+// adopt calls work as the whole life of a goroutine of the run.
+func (r *Run) adopt(spawned bool, work func()) {
+	g := here()
+	g.run = r
+	g.push(nil)
+	defer func() {
+		if value := recover(); value != nil {
+			g.report(g.caught(value), spawned)
+		}
+		g.release()
+	}()
+	work()
+}
+
+// report fails the run with a panic that nothing recovered.
+func (g *goroutine) report(p *Panic, inGoroutine bool) {
+	if _, ok := p.Value.(stopped); ok {
+		return
+	}
+	// Its Error or String method is a cell's code, which cannot run once the run is halted.
+	p.describe()
+	p.InGoroutine = inGoroutine
+	g.run.fail(p)
+}
+
+// Go runs work as a go statement does.
+func (fr *Frame) Go(work func()) {
+	r := fr.g.run
+	r.machine.countGoroutines(r, 1)
+	go func() {
+		defer r.machine.countGoroutines(r, -1)
+		r.adopt(true, work)
+	}()
+}
+
+// escape deals with a panic that leaves the outermost frame on a goroutine of the library.
+// The samplers recover such panics. Anywhere else it would end the process.
+func (g *goroutine) escape(p *Panic) {
+	run := g.run
+	if calledBySampler() {
+		run.handedOver.Store(p)
+		g.release()
+		panic(p.Value)
+	}
+	g.depth = 1
+	g.report(p, true)
+	g.release()
+	runtime.Goexit()
+}
+
+// calledBySampler tells whether the calling goroutine was started by one of our samplers.
+func calledBySampler() bool {
+	counters := make([]uintptr, 64)
+	for runtime.Callers(0, counters) == len(counters) {
+		counters = make([]uintptr, 2*len(counters))
+	}
+	frames := runtime.CallersFrames(counters[:runtime.Callers(0, counters)])
+	first := ""
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if !strings.HasPrefix(frame.Function, "runtime.") && !strings.HasPrefix(frame.Function, "sync.") {
+			first = frame.Function
+		}
+	}
+	return strings.Contains(first, "/ergodic/samplers/")
+}

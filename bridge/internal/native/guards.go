@@ -1,0 +1,80 @@
+package native
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"sync"
+
+	"github.com/ergodic/ergodic/bridge/internal/machine"
+)
+
+// Guards returns the stand-ins for functions that would end the process or outlast an
+// interrupt, and for those that must read from the notebook's front end. Stderr keeps
+// what is written to it in order with standard output, as a second pipe cannot.
+func Guards(m *machine.Machine, stdin io.Reader, stderr io.Writer) map[string]Maker {
+	reader := func(r io.Reader) io.Reader {
+		if r == io.Reader(os.Stdin) {
+			return stdin
+		}
+		return r
+	}
+	writer := func(w io.Writer) io.Writer {
+		if w == io.Writer(os.Stderr) {
+			return stderr
+		}
+		return w
+	}
+	fatal := func(logger *log.Logger, text string) {
+		logger.Print(text)
+		m.Exit(1)
+	}
+	return map[string]Maker{
+		"os.Exit":               Func(m.Exit),
+		"time.Sleep":            Func(m.Sleep),
+		"log.Fatal":             Func(func(a []any) { fatal(log.Default(), fmt.Sprint(a...)) }),
+		"log.Fatalf":            Func(func(format string, a []any) { fatal(log.Default(), fmt.Sprintf(format, a...)) }),
+		"log.Fatalln":           Func(func(a []any) { fatal(log.Default(), fmt.Sprintln(a...)) }),
+		"(*log.Logger).Fatal":   Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprint(a...)) }),
+		"(*log.Logger).Fatalf":  Func(func(l *log.Logger, format string, a []any) { fatal(l, fmt.Sprintf(format, a...)) }),
+		"(*log.Logger).Fatalln": Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprintln(a...)) }),
+
+		"(*sync.Mutex).Unlock": Func(func(lock *sync.Mutex) {
+			unlock(lock.TryLock(), lock.Unlock, "sync: unlock of unlocked mutex")
+		}),
+		"(*sync.RWMutex).Unlock": Func(func(lock *sync.RWMutex) {
+			if lock.TryRLock() {
+				unlock(true, lock.RUnlock, "sync: Unlock of unlocked RWMutex")
+			}
+			lock.Unlock()
+		}),
+		"(*sync.RWMutex).RUnlock": Func(func(lock *sync.RWMutex) {
+			if lock.TryLock() {
+				unlock(true, lock.Unlock, "sync: RUnlock of unlocked RWMutex")
+			}
+			lock.RUnlock()
+		}),
+
+		"fmt.Scan":         Func(func(a []any) (int, error) { return fmt.Fscan(stdin, a...) }),
+		"fmt.Scanln":       Func(func(a []any) (int, error) { return fmt.Fscanln(stdin, a...) }),
+		"fmt.Scanf":        Func(func(format string, a []any) (int, error) { return fmt.Fscanf(stdin, format, a...) }),
+		"fmt.Fscan":        Func(func(r io.Reader, a []any) (int, error) { return fmt.Fscan(reader(r), a...) }),
+		"fmt.Fscanln":      Func(func(r io.Reader, a []any) (int, error) { return fmt.Fscanln(reader(r), a...) }),
+		"fmt.Fscanf":       Func(func(r io.Reader, format string, a []any) (int, error) { return fmt.Fscanf(reader(r), format, a...) }),
+		"bufio.NewReader":  Func(func(r io.Reader) *bufio.Reader { return bufio.NewReader(reader(r)) }),
+		"bufio.NewScanner": Func(func(r io.Reader) *bufio.Scanner { return bufio.NewScanner(reader(r)) }),
+
+		"fmt.Fprint":   Func(func(w io.Writer, a []any) (int, error) { return fmt.Fprint(writer(w), a...) }),
+		"fmt.Fprintln": Func(func(w io.Writer, a []any) (int, error) { return fmt.Fprintln(writer(w), a...) }),
+		"fmt.Fprintf":  Func(func(w io.Writer, format string, a []any) (int, error) { return fmt.Fprintf(writer(w), format, a...) }),
+	}
+}
+
+// unlock releases a lock. If a try has just taken it, it was free, which the runtime would find fatal.
+func unlock(wasFree bool, release func(), message string) {
+	if release(); wasFree {
+		panic(machine.Fault(message))
+	}
+}

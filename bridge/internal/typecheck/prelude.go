@@ -1,0 +1,98 @@
+package typecheck
+
+import (
+	"go/types"
+	"strings"
+
+	"github.com/ergodic/ergodic/bridge/internal/library/bundle"
+)
+
+// PreludePath is the package of the names that every cell has.
+const PreludePath = "prelude"
+
+// hiddenPrefix starts the names that the checker adds to a cell. It is a letter that no one types.
+const hiddenPrefix = "ǀ"
+
+// The names of the prelude. Lowering gives them their bodies.
+const (
+	Ctx         = "ctx"
+	Must        = "must"
+	Interrupted = "interrupted"
+	// Bind(index, &v) follows the statement that declares a variable of the notebook.
+	Bind = hiddenPrefix + "bind"
+	// Show(values...) shows the last expression. ShowOrFail takes the last value for
+	// an error and shows the rest, and Fail shows nothing.
+	Show       = hiddenPrefix + "show"
+	ShowOrFail = hiddenPrefix + "showOrFail"
+	Fail       = hiddenPrefix + "fail"
+	// Unchecked(name, err) warns of an error that the cell never looks at.
+	Unchecked = hiddenPrefix + "unchecked"
+	// Magic(line) runs a magic that stands among statements.
+	Magic = hiddenPrefix + "magic"
+
+	bodyName = hiddenPrefix + "cell"
+)
+
+// PreludeDocs holds the help for the names of the prelude that users type.
+var PreludeDocs = map[string]string{
+	Ctx:         "ctx is the running cell's context. An interrupt cancels it, and samplers show their progress through it.\n",
+	Must:        "must returns value, or fails the cell if err is not nil.\n",
+	Interrupted: "interrupted returns the draws that the last interrupted run of mcmc.Sample had made.\n",
+}
+
+var (
+	errorType = types.Universe.Lookup("error").Type()
+	anyType   = types.Universe.Lookup("any").Type()
+)
+
+// Prelude returns the object of the prelude called name, or nil.
+func (n *Notebook) Prelude(name string) types.Object {
+	if obj := n.prelude[name]; obj != nil {
+		return obj
+	}
+	// Each has a package to itself, so that none is made before a cell needs it.
+	pkg := types.NewPackage(PreludePath, PreludePath)
+	variable := func(name string, t types.Type) *types.Var { return types.NewParam(0, pkg, name, t) }
+	function := func(generic []*types.TypeParam, result types.Type, parameters ...*types.Var) types.Object {
+		var results *types.Tuple
+		if result != nil {
+			results = types.NewTuple(variable("", result))
+		}
+		variadic := len(parameters) == 1 && parameters[0].Name() == "values"
+		return types.NewFunc(0, pkg, name, types.NewSignatureType(nil, nil, generic, types.NewTuple(parameters...), results, variadic))
+	}
+	var obj types.Object
+	switch name {
+	case Ctx:
+		obj = types.NewVar(0, pkg, name, n.libraryType("context", "Context"))
+	case Must:
+		t := types.NewTypeParam(types.NewTypeName(0, pkg, "T", nil), anyType)
+		obj = function([]*types.TypeParam{t}, t, variable("value", t), variable("err", errorType))
+	case Interrupted:
+		obj = function(nil, types.NewPointer(n.libraryType(bundle.Module+"samplers/mcmc", "Draws")))
+	case Bind:
+		obj = function(nil, nil, variable("index", types.Typ[types.Int]), variable("address", anyType))
+	case Show, ShowOrFail, Fail:
+		obj = function(nil, nil, variable("values", types.NewSlice(anyType)))
+	case Unchecked:
+		obj = function(nil, nil, variable("name", types.Typ[types.String]), variable("err", errorType))
+	case Magic:
+		obj = function(nil, nil, variable("line", types.Typ[types.String]))
+	default:
+		return nil
+	}
+	pkg.Scope().Insert(obj)
+	n.prelude[name] = obj
+	return obj
+}
+
+func (n *Notebook) libraryType(path, name string) types.Type {
+	pkg, err := n.library.Import(path)
+	if err != nil {
+		panic(err)
+	}
+	return pkg.Scope().Lookup(name).Type()
+}
+
+// IsHidden tells whether the checker made up name.
+func IsHidden(name string) bool { return strings.HasPrefix(name, hiddenPrefix) }
