@@ -1,0 +1,65 @@
+// Package canvas turns a gonum/plot drawing into SVG, PNG or PDF.
+//
+// It has its own SVG and PDF back ends. gonum's write coordinates to five
+// decimals, which is too large for a notebook, and garble Greek letters in PDF.
+package canvas
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"image/png"
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+)
+
+// PixelRatio is the number of a PNG's pixels for each pixel of the page.
+const PixelRatio = 2
+
+// A Drawing can be painted any number of times.
+type Drawing struct {
+	Width, Height vg.Length
+	Paint         func(draw.Canvas)
+}
+
+// Encode paints the drawing on white, in the format "svg", "png" or "pdf".
+func (d Drawing) Encode(format string) ([]byte, error) {
+	var out device
+	switch format {
+	case "svg":
+		out = newSVG(d.Width, d.Height)
+	case "pdf":
+		out = newPDF(d.Width, d.Height)
+	case "png":
+		c := vgimg.NewWith(vgimg.UseWH(d.Width, d.Height), vgimg.UseDPI(96*PixelRatio))
+		d.Paint(draw.New(c))
+		var b bytes.Buffer
+		err := png.Encode(&b, c.Image())
+		return b.Bytes(), err
+	default:
+		return nil, fmt.Errorf("the format %q is none of svg, png and pdf", format)
+	}
+	c := draw.NewCanvas(newVector(out, d.Height), d.Width, d.Height)
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	c.SetColor(color.Black)
+	d.Paint(c)
+	return out.finish()
+}
+
+// Printable replaces what XML forbids, and what would reorder the text around it.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.In(r, unicode.Cc, unicode.Bidi_Control), r == 0xFFFE, r == 0xFFFF:
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
