@@ -16,9 +16,10 @@ type recorder struct {
 	mutex sync.Mutex
 	// transcript has all outputs in order, and stdout only that stream.
 	transcript, stdout strings.Builder
-	input              []string
-	// onStdout is called with each text.
-	onStdout func(string)
+	// typed, if not nil, supplies the user's input.
+	typed chan string
+	// onWrite, if not nil, is called with the text of the streams.
+	onWrite func(string)
 }
 
 func (r *recorder) add(text string) {
@@ -33,9 +34,9 @@ func (r *recorder) Write(stream kernel.Stream, text string) {
 		r.mutex.Lock()
 		r.stdout.WriteString(text)
 		r.mutex.Unlock()
-		if r.onStdout != nil {
-			r.onStdout(text)
-		}
+	}
+	if r.onWrite != nil {
+		r.onWrite(text)
 	}
 }
 
@@ -49,12 +50,10 @@ func (r *recorder) Update(string, kernel.Bundle) {}
 func (r *recorder) Clear(bool)                   {}
 
 func (r *recorder) Input(context.Context, string) (string, error) {
-	if len(r.input) == 0 {
+	if r.typed == nil {
 		return "", errors.New("this front end cannot ask for input")
 	}
-	line := r.input[0]
-	r.input = r.input[1:]
-	return line, nil
+	return <-r.typed, nil
 }
 
 var colours = regexp.MustCompile("\x1b\\[[0-9;]*m")

@@ -226,10 +226,8 @@ func nameOf(fn *ssa.Function) string {
 	switch {
 	case fn.Parent() != nil && fn.Synthetic != "":
 		return nameOf(fn.Parent())
-	case fn.Parent() != nil && nameOf(fn.Parent()) != machine.CellName:
-		return "a function literal in " + strings.TrimPrefix(nameOf(fn.Parent()), "a function literal in ")
 	case fn.Parent() != nil:
-		return "a function literal in the cell"
+		return "a function literal"
 	case obj == nil || typecheck.IsHidden(obj.Name()):
 		return machine.CellName
 	case fn.Signature.Recv() != nil:

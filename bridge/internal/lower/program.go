@@ -93,6 +93,7 @@ func (p *Program) Add(unit *typecheck.Unit) (cell *Cell, err error) {
 		}
 	}()
 	p.units[unit.Package] = unit
+	mend(unit.Files, unit.Info)
 	pkg := p.build(unit.Package, unit.Files, unit.Info)
 	for _, name := range slices.Sorted(maps.Keys(pkg.Members)) {
 		p.define(pkg.Members[name])

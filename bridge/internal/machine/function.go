@@ -37,8 +37,8 @@ type Function struct {
 // CellName is the Name of the function that holds a cell's statements.
 const CellName = "the cell"
 
-// stackLimit allows about 100,000 interpreted calls. The runtime's own limit, which is fatal, is four times as high.
-const stackLimit = 240 << 20
+// stackLimit allows over 100,000 interpreted calls, and still fits a stack of 512 MiB. The runtime's own limit is fatal.
+const stackLimit = 480 << 20
 
 // Enter starts a call.
 func (f *Function) Enter() *Frame {

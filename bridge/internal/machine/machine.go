@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -31,6 +32,8 @@ type Machine struct {
 
 // New returns a machine with nothing running.
 func New() *Machine {
+	// The library may be called with the stack at our limit, and make it double once more.
+	debug.SetMaxStack(4 * stackLimit)
 	m := &Machine{spawning: map[*Run]int{}}
 	m.idle = m.newRun(context.Background())
 	m.idle.ended.Store(true)

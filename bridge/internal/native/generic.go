@@ -107,4 +107,3 @@ func once(of Instance, in values) values {
 	results := sync.OnceValue(func() values { return f.Call(nil) })
 	return values{reflect.MakeFunc(of.Signature.Out(0), func(values) values { return results() })}
 }
-

@@ -130,16 +130,8 @@ func Append(t, other reflect.Type) Op {
 	op := made(list{s, shape.Of(other)}, list{s}, func(in values) values {
 		// The header is the call's own copy.
 		x, y := forge.At(t, forge.Address(in[0])), forge.Retype(in[1], other)
-		before, added := x.Len(), y.Len()
-		if before+added < 0 {
-			panic(runtimeError("runtime error: growslice: len out of range"))
-		}
-		if before+added > x.Cap() {
-			machine.Reserve(before+before/4+added, size)
-			x.Grow(added)
-		}
-		x.SetLen(before + added)
-		reflect.Copy(x.Slice(before, before+added), y)
+		before := lengthen(x, y.Len())
+		reflect.Copy(x.Slice(before, x.Len()), y)
 		return values{forge.Retype(x, s)}
 	})
 	if shape.IsOpaque(t) {
@@ -148,18 +140,26 @@ func Append(t, other reflect.Type) Op {
 	return op.inline("if n := len(p0) + len(p1); n > cap(p0) && n > %d { return Slow(p0, p1) }; return append(p0, p1...)", machine.SmallAllocation/max(size, 1))
 }
 
+// lengthen makes room for more elements in the variable slice, and returns the index of the first.
+func lengthen(slice reflect.Value, added int) int {
+	before := slice.Len()
+	if before+added < 0 {
+		panic(runtimeError("runtime error: growslice: len out of range"))
+	}
+	if before+added > slice.Cap() {
+		machine.Reserve(before+before/4+added, slice.Type().Elem().Size())
+		slice.Grow(added)
+	}
+	slice.SetLen(before + added)
+	return before
+}
+
 // AppendOne is append(x, element).
 func AppendOne(t reflect.Type) Op {
 	s, size := shape.Of(t), t.Elem().Size()
 	op := made(list{s, shape.Of(t.Elem())}, list{s}, func(in values) values {
 		x := forge.At(t, forge.Address(in[0]))
-		before := x.Len()
-		if before == x.Cap() {
-			machine.Reserve(before+before/4, size)
-			x.Grow(1)
-		}
-		x.SetLen(before + 1)
-		x.Index(before).Set(forge.Retype(in[1], t.Elem()))
+		x.Index(lengthen(x, 1)).Set(forge.Retype(in[1], t.Elem()))
 		return values{forge.Retype(x, s)}
 	})
 	if shape.IsOpaque(t) {

@@ -36,7 +36,7 @@ func (c *checker) body() *ast.FuncDecl {
 		}
 	}
 	if len(cell.Statements) == 0 && c.declaresMain() {
-		list = append(list, call(cell.Start, "main"))
+		list = append(list, call(token.NoPos, "main"))
 	}
 	runMagics(cell.End)
 	return &ast.FuncDecl{

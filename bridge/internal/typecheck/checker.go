@@ -207,6 +207,9 @@ func (c *checker) affects(d *declaration) bool {
 			return true
 		}
 	}
+	if slices.ContainsFunc(d.suspects, func(v *Variable) bool { return !v.bound }) {
+		return true
+	}
 	return c.changed[d.owner] || slices.ContainsFunc(d.view.needs, func(need Need) bool {
 		// A cell that failed half-way leaves needs unmet.
 		return d.broken == nil && !c.notebook.isMet(need) || need.variable != nil && c.mentionsChanged(need.variable.Type())

@@ -11,8 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/tools/go/ast/astutil"
-
 	"github.com/ergodic/ergodic/bridge/internal/source"
 )
 
@@ -122,18 +120,19 @@ func (c *checker) importHint(wanted string) string {
 	return "%help lists the packages"
 }
 
-// Enclosing returns the nodes around pos, innermost first.
-func (u *Unit) Enclosing(pos token.Pos) []ast.Node {
+// Enclosing returns the innermost node at pos that the user typed, and then those around it.
+func (u *Unit) Enclosing(pos token.Pos) (nodes []ast.Node) {
 	for _, file := range u.Files {
-		for _, d := range file.Decls {
-			if d.Pos() <= pos && pos < d.End() {
-				alone := &ast.File{Package: d.Pos(), Name: &ast.Ident{NamePos: d.Pos()}, Decls: []ast.Decl{d}}
-				nodes, _ := astutil.PathEnclosingInterval(alone, pos, pos+1)
-				return nodes
+		ast.PreorderStack(file, nil, func(node ast.Node, stack []ast.Node) bool {
+			ident, isIdent := node.(*ast.Ident)
+			if node.Pos() <= pos && pos < node.End() && len(stack) >= len(nodes) && (!isIdent || !IsHidden(ident.Name)) {
+				nodes = append(slices.Clone(stack), node)
 			}
-		}
+			return true
+		})
 	}
-	return nil
+	slices.Reverse(nodes)
+	return nodes
 }
 
 // nearest returns the candidate that is fewest edits from name, if few enough for a slip.

@@ -73,6 +73,8 @@ type declaration struct {
 	view    view
 	// broken says why it no longer compiles, if it does not.
 	broken *source.Problem
+	// suspects are the variables of the cell that broke it. If that cell failed before binding them, it may compile after all.
+	suspects []*Variable
 }
 
 // A view records what the free names of a declaration meant when it was written.
@@ -106,6 +108,8 @@ func (n *Notebook) Unmet(user string, needs []Need) string {
 			return fmt.Sprintf("%s uses an earlier %s, of type %s%s", user, need.name, TypeText(need.variable.Type()), mend)
 		case d != nil && d.broken != nil:
 			return n.describeBroken(need.name, d)
+		case need.name == user:
+			return fmt.Sprintf("this calls %s as it was before it was redefined: run the cell that makes the call again", user)
 		case d == nil:
 			return fmt.Sprintf("%s relies on a definition of %s that is gone%s", user, need.name, mend)
 		default:

@@ -55,7 +55,9 @@ func (c *checker) pass() *pass {
 	}
 	for _, d := range c.carried {
 		_, isBroken := c.broken[d]
-		isGone := func(name string) bool { return c.replaced[name] || c.notebook.declared[name] != d || c.isRedefined(name) }
+		isGone := func(name string) bool {
+			return c.replaced[name] || c.notebook.declared[name] != d || c.isRedefined(name)
+		}
 		if syntax := without(d, isGone); syntax != nil && !isBroken {
 			p.syntax[d] = syntax
 		}

@@ -121,7 +121,7 @@ func (c *checker) unit(p *pass) *Unit {
 		for obj, v := range objects {
 			n.variableOf[obj], n.needOf[obj] = v, Need{name: v.Name, variable: v}
 		}
-		c.commitDeclarations(p, u.Serial)
+		c.commitDeclarations(p, u)
 	}
 	return u
 }
@@ -134,7 +134,7 @@ func standalone(name string, t types.Type) *types.Var {
 	return v
 }
 
-func (c *checker) commitDeclarations(p *pass, serial int) {
+func (c *checker) commitDeclarations(p *pass, u *Unit) {
 	n := c.notebook
 	for name := range c.replaced {
 		delete(n.declared, name)
@@ -148,13 +148,13 @@ func (c *checker) commitDeclarations(p *pass, serial int) {
 	}
 	n.dotImports = c.dotImports
 	for d, problem := range c.broken {
-		d.broken = &problem
+		d.broken, d.suspects = &problem, slices.Concat(u.Initialized, u.Assigned)
 	}
 	for _, d := range c.own {
-		d.serial = serial
+		d.serial = u.Serial
 	}
 	for d, syntax := range p.syntax {
-		d.broken, d.objects = nil, map[string]types.Object{}
+		d.broken, d.suspects, d.objects = nil, nil, map[string]types.Object{}
 		for name, ident := range namesOf(syntax) {
 			obj := p.info.Defs[ident]
 			if owner := ownerOf(obj); owner != "" {

@@ -21,7 +21,9 @@ func Generation(t types.Type) string { return key(t, true) }
 func InNotebook(obj types.Object) bool { return obj.Pkg() != nil && obj.Pkg().Path() == "main" }
 
 // IsLocal tells whether obj was declared inside a function.
-func IsLocal(obj types.Object) bool { return obj.Pkg() != nil && obj.Pkg().Scope().Lookup(obj.Name()) != obj }
+func IsLocal(obj types.Object) bool {
+	return obj.Pkg() != nil && obj.Pkg().Scope().Lookup(obj.Name()) != obj
+}
 
 // Declared returns the notebook's types that t is spelled with.
 func Declared(t types.Type) []*types.Named {

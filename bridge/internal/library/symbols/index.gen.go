@@ -5,6 +5,7 @@ package symbols
 // Packages lists the library. Where two share a name, the first needs no import.
 var Packages = []Package{
 	{"github.com/ergodic/ergodic/display", "display", table_display},
+	{"github.com/ergodic/ergodic/display/plots", "plots", table_display_plots},
 	{"github.com/ergodic/ergodic/samplers/check", "check", table_samplers_check},
 	{"github.com/ergodic/ergodic/samplers/datasets", "datasets", table_samplers_datasets},
 	{"github.com/ergodic/ergodic/samplers/diagnose", "diagnose", table_samplers_diagnose},

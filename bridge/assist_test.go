@@ -1,0 +1,103 @@
+package bridge
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ergodic/ergodic/kernel"
+)
+
+const assistedCell = `type Base struct{ Count int }
+// Fit is a fitted line.
+type Fit struct {
+	Base
+	Slope float64
+}
+// Predict evaluates the line.
+func (f *Fit) Predict(x float64) float64 { return f.Slope * x }
+fit := Fit{}`
+
+// atCursor splits code at its | mark.
+func atCursor(marked string) (code string, cursor int) {
+	return strings.Replace(marked, "|", "", 1), strings.Index(marked, "|")
+}
+
+func TestCompletion(t *testing.T) {
+	n := newNotebook(t)
+	n.transcript(assistedCell)
+	for marked, want := range map[string]string{
+		"fit.Sl|":                             "Slope",
+		"fit.|":                               "Base Count Predict Slope",
+		`μ := "😀"; math.Sqrt|`:                "Sqrt Sqrt2 SqrtE SqrtPhi SqrtPi",
+		"strcon|":                             "strconv",
+		"fi|":                                 "Fit filepath fit",
+		"weights := 1\nfmt.Println(wei|":      "weights",
+		"for _, x := range fit.Pr|":           "Predict",
+		"if fit.Sl| > 0 {\n}":                 "Slope",
+		"func f(other Fit) {\n\tother.Sl|\n}": "Slope",
+		"func f(other Fit) {\n\toth|":         "other",
+		"mcmc.Options{Chains: 2, Se|":         "Seed Serial",
+		"mcmc.Sample(ctx, nil, mcmc.Options{\n\tWar|\n})": "Warmup",
+		"Fit{Slope: 1, |}":           "Base",
+		"[]Fit{{Sl|}}":               "Slope",
+		"must(os.Open(\"a\")).Clos|": "Close",
+		"interr|":                    "interrupted",
+		"%re|":                       "%require %reset",
+		"?math.Lg|":                  "Lgamma",
+		`"fit.Sl|"`:                  "",
+		"// fit.Sl|":                 "",
+	} {
+		var got []string
+		for _, match := range n.Complete(atCursor(marked)).Matches {
+			got = append(got, match.Text)
+		}
+		if slices.Sort(got); strings.Join(got, " ") != want {
+			t.Errorf("%q completes to %q, want %s", marked, got, want)
+		}
+	}
+}
+
+func TestHelp(t *testing.T) {
+	n := newNotebook(t)
+	n.transcript(assistedCell)
+	for marked, want := range map[string][]string{
+		"math.Lgamma|":                {"func math.Lgamma(x float64) (lgamma float64, sign int)", "natural logarithm"},
+		"x := math.Lg|amma(1)":        {"natural logarithm"},
+		"strings.Repeat(\"a\", |":     {"func strings.Repeat"},
+		"fit.Predict(|)":              {"func (*Fit).Predict(x float64) float64", "Predict evaluates the line."},
+		"Fit|":                        {"Slope float64", "Fit is a fitted line.", "Predict"},
+		"mcmc.Options{|":              {"Chains int", "// "},
+		"time.Now().Unix|":            {"seconds elapsed"},
+		"slices.SortFunc|":            {"cmp func(a E, b E) int", "sorts the slice"},
+		"must|":                       {"fails the cell"},
+		"bits|":                       {"package bits", "func bits.OnesCount("},
+		"math.Pi|":                    {"= 3.14159"},
+		"(&strings.Builder{}).Len|()": {"accumulated bytes"},
+	} {
+		got := n.Inspect(atCursor(marked))["text/plain"]
+		for _, part := range want {
+			if !strings.Contains(got, part) {
+				t.Errorf("help for %q lacks %q:\n%s", marked, part, got)
+			}
+		}
+	}
+	if got := n.Inspect("unknown", 3); got != nil {
+		t.Errorf("help for an unknown name is %v", got)
+	}
+}
+
+func TestIsComplete(t *testing.T) {
+	n := newNotebook(t)
+	for want, cells := range map[kernel.Completeness][]string{
+		kernel.Complete:   {"", "x := 1", "x++", "func f() {}", "!echo (", "%vars", "?math.Sqrt", "f(1) // ("},
+		kernel.Incomplete: {"for {", "f(1,", "x := 1 +", "s := `a", "/* a", "func f() {\n\tif x {\n\t}"},
+		kernel.Invalid:    {"x := := 1", ")", `"open`},
+	} {
+		for _, code := range cells {
+			if got := n.IsComplete(code); got != want {
+				t.Errorf("%q is %s, want %s", code, got, want)
+			}
+		}
+	}
+}
