@@ -124,8 +124,9 @@ func Grid(figures ...*Figure) *Figure {
 				p.Title = ": " + p.Title
 			}
 			p.Title = f.chart.Title + p.Title
-			if f.chart.NoLegend {
-				g.chart.NoLegend = true
+			p.Series = slices.Clone(p.Series)
+			for k := range p.Series {
+				p.Series[k].Unlisted = p.Series[k].Unlisted || f.chart.NoLegend
 			}
 			g.chart.Panels = append(g.chart.Panels, p)
 		}

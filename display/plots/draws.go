@@ -277,10 +277,16 @@ func Pairs(d *mcmc.Draws, names ...string) *Figure {
 				p.X.Label = names[j]
 			}
 		}
-		if pad := 0.04 * (s.quantile(1) - s.quantile(0)); !s.constant() && !s.discrete() {
-			// The histogram's axis must be that of the panels below it.
-			x := &f.chart.Panels[i*n+i].X
-			x.Min, x.Max, x.HasMin, x.HasMax = s.quantile(0)-pad, s.quantile(1)+pad, true, true
+		// The histogram has no tick labels, so its axis must be that of the panels below it.
+		pad := 0.04 * (s.quantile(1) - s.quantile(0))
+		if s.discrete() {
+			pad = 0.6
+		} else if s.constant() {
+			pad = max(math.Abs(s.quantile(0))/10, 1e-280)
+		}
+		for row := i; row < n; row++ {
+			x := &f.chart.Panels[row*n+i].X
+			x.Min, x.Max, x.HasMin, x.HasMax, x.Whole = s.quantile(0)-pad, s.quantile(1)+pad, true, true, s.discrete()
 		}
 	}
 	return f

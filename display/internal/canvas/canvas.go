@@ -5,20 +5,14 @@
 package canvas
 
 import (
-	"bytes"
 	"fmt"
 	"image/color"
-	"image/png"
 	"strings"
 	"unicode"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 )
-
-// PixelRatio is the number of a PNG's pixels for each pixel of the page.
-const PixelRatio = 2
 
 // A Drawing can be painted any number of times.
 type Drawing struct {
@@ -35,11 +29,7 @@ func (d Drawing) Encode(format string) ([]byte, error) {
 	case "pdf":
 		out = newPDF(d.Width, d.Height)
 	case "png":
-		c := vgimg.NewWith(vgimg.UseWH(d.Width, d.Height), vgimg.UseDPI(96*PixelRatio))
-		d.Paint(draw.New(c))
-		var b bytes.Buffer
-		err := png.Encode(&b, c.Image())
-		return b.Bytes(), err
+		return d.png()
 	default:
 		return nil, fmt.Errorf("the format %q is none of svg, png and pdf", format)
 	}

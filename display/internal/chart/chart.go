@@ -62,6 +62,8 @@ type Series struct {
 	Role  Role
 	Marks []Mark
 	Label string
+	// Unlisted keeps the label out of the legend.
+	Unlisted bool
 	// Color is chosen from the palette if it is transparent.
 	Color  color.NRGBA
 	Dashed bool

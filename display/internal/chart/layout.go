@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -15,12 +16,13 @@ import (
 
 // Lengths, in points.
 const (
-	pageWidth  = 504
-	margin     = 8
-	lineHeight = 14
-	tickLength = 3
-	tickGap    = 6
-	slant      = 40 // degrees
+	pageWidth   = 504
+	margin      = 8
+	lineHeight  = 14
+	stackedLine = 10
+	tickLength  = 3
+	tickGap     = 6
+	slant       = 40 // degrees
 )
 
 // A page is a Chart that has been laid out.
@@ -88,8 +90,8 @@ func (c Chart) defaultWidth(columns int) float64 {
 func (c Chart) rowHeight(p *page) float64 {
 	cell := p.width / float64(p.columns)
 	height := max(cell*0.62, 125)
-	if p.columns == 2 && p.rows == 1 {
-		height = cell * 0.8
+	if p.columns > 1 && p.rows == 1 {
+		height = max(cell*0.8, 165)
 	} else if p.columns == 1 && p.rows > 1 {
 		height = 135
 	}
@@ -125,7 +127,7 @@ func (p *page) dropRepeats() {
 
 // shareTracePoints bounds the size of a figure, however many chains it shows.
 func (p *page) shareTracePoints() {
-	const budget, least = 11000, 120
+	const budget, least = 7500, 120
 	paths := 0
 	for _, v := range p.views {
 		for _, s := range v.series {
@@ -192,11 +194,17 @@ func (v *view) margins(width, height float64) (left, right, over, under float64)
 	if n := len(v.x.ticks); n > 0 && !v.x.Bare {
 		under += lineHeight
 		widest := tickFace.widest(v.x.labels)
-		v.slanted = v.x.Names != nil && widest+4 > width/float64(n)
+		v.stacked, v.slanted = nil, false
+		if room := width/float64(n) - 4; v.x.Names != nil && widest > room {
+			v.stacked = stack(v.x.labels, room)
+			v.slanted = v.stacked == nil
+		}
 		before := 0.5
 		if v.slanted {
 			sin, cos := math.Sincos(slant * math.Pi / 180)
 			under, before = under+widest*sin, cos
+		} else if v.stacked != nil {
+			under, before = under+stackedLine, 0
 		} else {
 			right = max(right, tickFace.width(v.x.labels[n-1])/2-(1-v.x.share(v.x.ticks[n-1]))*width+3)
 		}
@@ -217,14 +225,26 @@ func (v *view) margins(width, height float64) (left, right, over, under float64)
 	return left, right, over, under
 }
 
+// stack breaks each name into two lines that fit the room, or returns nil if it cannot.
+func stack(names []string, room float64) (stacked [][]string) {
+	for _, name := range names {
+		lines := tickFace.wrap(name, room)
+		if len(lines) > 2 || strings.Join(lines, " ") != name {
+			return nil
+		}
+		stacked = append(stacked, lines)
+	}
+	return stacked
+}
+
 func (p *page) paint(c draw.Canvas) {
-	y := p.height - margin
+	left, y := min(p.views[0].x.from, p.width-margin-titleFace.widest(p.title)), p.height-margin
 	for _, line := range p.title {
-		titleFace.write(c, line, margin, y-lineHeight/2, 0, 0)
+		titleFace.write(c, line, left, y-lineHeight/2, 0, 0)
 		y -= lineHeight + 3
 	}
 	for _, row := range p.legend {
-		paintLegendRow(c, row, p.views[0].x.from, p.width-margin, y-lineHeight/2)
+		paintLegendRow(c, row, left, p.width-margin, y-lineHeight/2)
 		y -= lineHeight
 	}
 	for i := range p.views {
@@ -247,6 +267,10 @@ func (v *view) paint(c draw.Canvas, tracePoints int) {
 		rule(c, axisColor, x, bottom, x, bottom-tickLength)
 		if v.slanted {
 			tickFace.write(c, v.x.labels[i], x+1, bottom-tickGap-2, 1, slant)
+		} else if v.stacked != nil {
+			for k, line := range v.stacked[i] {
+				tickFace.write(c, line, x, bottom-tickGap-4-float64(k)*stackedLine, 0.5, 0)
+			}
 		} else if !v.x.Bare {
 			tickFace.write(c, v.x.labels[i], x, bottom-tickGap-4, 0.5, 0)
 		}
@@ -265,6 +289,8 @@ func (v *view) paint(c draw.Canvas, tracePoints int) {
 	drop, reach := 1.7*lineHeight, tickGap+lineHeight/2+3.0
 	if v.slanted {
 		drop += tickFace.widest(v.x.labels) * math.Sin(slant*math.Pi/180)
+	} else if v.stacked != nil {
+		drop += stackedLine
 	}
 	if !v.y.Bare {
 		reach += tickFace.widest(v.y.labels)

@@ -29,7 +29,7 @@ func legendRows(views []view, room float64) [][]entry {
 	index := map[string]int{}
 	for _, v := range views {
 		for _, s := range v.series {
-			if s.Label == "" || len(s.Marks) == 0 {
+			if s.Label == "" || s.Unlisted || len(s.Marks) == 0 {
 				continue
 			}
 			if _, seen := index[s.Label]; !seen {

@@ -69,11 +69,15 @@ func (v *view) paintSeries(c draw.Canvas, tracePoints int) {
 
 // dodged squeezes marks into one of several slots of their categories.
 func (v *view) dodged(marks []Mark, slot, slots int) []Mark {
+	spread := 0.8
+	if v.y.Names != nil { // lines, which read as a group only if they are close
+		spread = 0.6
+	}
 	squeeze := func(values []float64) []float64 {
 		values = slices.Clone(values)
 		for i, x := range values {
 			centre := math.Round(x)
-			values[i] = centre + (x-centre+0.8*(float64(slot)-float64(slots-1)/2))/float64(slots)
+			values[i] = centre + (x-centre+spread*(float64(slot)-float64(slots-1)/2))/float64(slots)
 		}
 		return values
 	}

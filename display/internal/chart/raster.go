@@ -81,11 +81,11 @@ func (s *sheet) paint(c draw.Canvas, ink color.NRGBA) {
 
 // paintCells draws a heat map as one image, which leaves no seams between the cells.
 func (v *view) paintCells(c draw.Canvas, m Mark) {
-	const shades = 255
+	const shades, missingColor = 254, 0xb0b0b0
 	if v.stops == nil {
 		return
 	}
-	colors := color.Palette{color.NRGBA{}}
+	colors := color.Palette{color.NRGBA{}, rgb(missingColor)}
 	for i := range shades {
 		colors = append(colors, shade(v.stops, float64(i)/(shades-1)))
 	}
@@ -93,8 +93,12 @@ func (v *view) paintCells(c draw.Canvas, m Mark) {
 	columns := cellsAlong(&v.x, m.X, img.Rect.Dx(), false)
 	for i, row := range cellsAlong(&v.y, m.Y, img.Rect.Dy(), v.y.Names == nil) {
 		for j, column := range columns {
-			if row >= 0 && column >= 0 && Finite(m.Z[row][column]) {
-				img.Pix[i*img.Stride+j] = 1 + uint8(math.Round((shades-1)*v.z.share(m.Z[row][column])))
+			switch {
+			case row < 0 || column < 0:
+			case Finite(m.Z[row][column]):
+				img.Pix[i*img.Stride+j] = 2 + uint8(math.Round((shades-1)*v.z.share(m.Z[row][column])))
+			default:
+				img.Pix[i*img.Stride+j] = 1
 			}
 		}
 	}

@@ -15,7 +15,8 @@ type view struct {
 	// z is the colour scale, if stops is not nil.
 	z     scale
 	stops []uint32
-	// slanted is set if the names on the x axis do not fit side by side.
+	// Names that do not fit side by side on the x axis are stacked in two lines, or else slanted.
+	stacked [][]string
 	slanted bool
 }
 

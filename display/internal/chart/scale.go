@@ -123,7 +123,7 @@ func (s *scale) value(share float64) float64 {
 	return v
 }
 
-// chooseTicks takes the most ticks whose labels have room along the length.
+// chooseTicks takes three ticks or more, as far as their labels have room along the length.
 func (s *scale) chooseTicks(length float64, horizontal bool) {
 	if s.Names != nil {
 		s.ticks, s.labels = nil, nil
@@ -132,28 +132,35 @@ func (s *scale) chooseTicks(length float64, horizontal bool) {
 		}
 		return
 	}
-	s.ticks, s.labels = nil, nil
-	for most := min(max(length/24, 4), 9); most > 1; most-- {
-		ticks, labels := s.roundTicks(most)
-		if len(ticks) < 2 && len(s.ticks) > 0 {
-			break
+	most := min(max(length/24, 4), 9)
+	for s.ticks, s.labels = s.roundTicks(most); len(s.ticks) < 3 && most < 10; s.ticks, s.labels = s.roundTicks(most) {
+		most++
+	}
+	for ; most > 2 && s.crowded(length, horizontal); most-- {
+		if ticks, labels := s.roundTicks(most - 1); len(ticks) >= 2 {
+			s.ticks, s.labels = ticks, labels
 		}
-		s.ticks, s.labels = ticks, labels
-		room := 13.0
+	}
+	for s.crowded(length, horizontal) {
+		kept := 0
+		for i := 0; i < len(s.ticks); i, kept = i+2, kept+1 {
+			s.ticks[kept], s.labels[kept] = s.ticks[i], s.labels[i]
+		}
+		s.ticks, s.labels = s.ticks[:kept], s.labels[:kept]
+	}
+}
+
+func (s *scale) crowded(length float64, horizontal bool) bool {
+	for i := 1; i < len(s.ticks); i++ {
+		room := 12.0
 		if horizontal {
-			room = tickFace.widest(labels) + 9
+			room = tickFace.widest(s.labels[i-1:i+1]) + 8
 		}
-		crowded := false
-		for i := 1; i < len(ticks); i++ {
-			crowded = crowded || (s.share(ticks[i])-s.share(ticks[i-1]))*length < room
-		}
-		if !crowded {
-			return
+		if (s.share(s.ticks[i])-s.share(s.ticks[i-1]))*length < room {
+			return true
 		}
 	}
-	if len(s.ticks) > 1 {
-		s.ticks, s.labels = s.ticks[:1], s.labels[:1]
-	}
+	return false
 }
 
 // RoundStep returns the least of 1, 2 and 5 times a power of ten that is at least x.
@@ -219,7 +226,7 @@ func tickLabel(v float64, place int, scientific bool) string {
 		digits := int(math.Floor(math.Log10(math.Abs(v))+1e-9)) - place
 		mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', max(digits, 0), 64), "e")
 		e, _ := strconv.Atoi(exponent)
-		text = fmt.Sprintf("%se%d", mantissa, e)
+		text = strings.TrimSuffix(fmt.Sprintf("%se%d", mantissa, e), "e0")
 	} else if place >= 0 && len(strings.TrimPrefix(text, "-")) > 3 && (place >= 3 || math.Abs(v) >= 1e4) {
 		for i := len(text) - 3; i > 0 && text[i-1] != '-'; i -= 3 {
 			text = text[:i] + "," + text[i:]
