@@ -56,11 +56,12 @@ func (s SVG) standalone() (string, error) {
 	for rooted := false; ; {
 		offset := int(decoder.InputOffset()) + len("<svg")
 		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) && rooted {
+		switch {
+		case errors.Is(err, io.EOF) && rooted:
 			return source, nil
-		} else if errors.Is(err, io.EOF) {
+		case errors.Is(err, io.EOF):
 			return "", errors.New("it has no <svg> element")
-		} else if err != nil {
+		case err != nil:
 			return "", err
 		}
 		if root, ok := token.(xml.StartElement); ok && !rooted {

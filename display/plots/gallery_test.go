@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -88,7 +89,7 @@ func gallery() map[string]*plots.Figure {
 		replicates = append(replicates, series(rng, 200, 0, same))
 	}
 	g := plots.Span(-3, 3, 80)
-	z := plots.Tabulate(g, g, func(x, y float64) float64 { return math.Exp(-x*x/2 - 2*math.Pow(y-x*x/2+1, 2)) })
+	z := plots.Tabulate(g, g, func(x, y float64) float64 { return math.Exp(-x*x/2 - 2*(y-x*x/2+1)*(y-x*x/2+1)) })
 	normal := func(x float64) float64 { return math.Exp(-x*x/2) / math.Sqrt(2*math.Pi) }
 	odd := run(500, 0, []string{"constant", "heavy", "huge", "tiny", "narrow", "a_very_long_name_for_a_quantity_indeed[12]"},
 		func(float64) float64 { return 2.5 }, func(x float64) float64 { return 1 / x }, func(x float64) float64 { return 1e200 * x },
@@ -136,7 +137,7 @@ func texts(t *testing.T, f *plots.Figure) (labels []string) {
 		case xml.CharData:
 			labels = append(labels, string(token))
 		case xml.StartElement:
-			if !strings.Contains(" svg g path circle text image ", " "+token.Name.Local+" ") {
+			if !slices.Contains(strings.Fields("svg g path circle text image"), token.Name.Local) {
 				t.Errorf("the SVG has a <%s>", token.Name.Local)
 			}
 			for _, a := range token.Attr {
@@ -168,6 +169,9 @@ func TestGallery(t *testing.T) {
 			}
 			if _, err := png.DecodeConfig(bytes.NewReader(files["png"])); err != nil || !bytes.HasPrefix(files["pdf"], []byte("%PDF-")) {
 				t.Errorf("the PNG or the PDF is not one: %v", err)
+			}
+			if !bytes.Equal(files["pdf"], must(f.Encode("pdf"))) {
+				t.Error("the PDF differs from one call to the next")
 			}
 			if size := len(files["svg"]); size > 200_000 || !bytes.Equal(files["svg"], must(f.Encode("svg"))) {
 				t.Errorf("the SVG of %d bytes is too large, or differs from one call to the next", size)

@@ -200,12 +200,13 @@ func (v *view) margins(width, height float64) (left, right, over, under float64)
 			v.slanted = v.stacked == nil
 		}
 		before := 0.5
-		if v.slanted {
+		switch {
+		case v.slanted:
 			sin, cos := math.Sincos(slant * math.Pi / 180)
 			under, before = under+widest*sin, cos
-		} else if v.stacked != nil {
+		case v.stacked != nil:
 			under, before = under+stackedLine, 0
-		} else {
+		default:
 			right = max(right, tickFace.width(v.x.labels[n-1])/2-(1-v.x.share(v.x.ticks[n-1]))*width+3)
 		}
 		for i, label := range v.x.labels {
@@ -254,51 +255,5 @@ func (p *page) paint(c draw.Canvas) {
 	}
 	for i, line := range p.notes {
 		tickFace.write(c, line, margin, float64(len(p.notes)-i)*(lineHeight-2)-2, 0, 0)
-	}
-}
-
-func (v *view) paint(c draw.Canvas, tracePoints int) {
-	left, right, bottom, top := v.x.from, v.x.to, v.z.from, v.z.to
-	for i, tick := range v.x.ticks {
-		x := v.x.place(tick)
-		if v.x.Names == nil {
-			rule(c, gridColor, x, bottom, x, top)
-		}
-		rule(c, axisColor, x, bottom, x, bottom-tickLength)
-		if v.slanted {
-			tickFace.write(c, v.x.labels[i], x+1, bottom-tickGap-2, 1, slant)
-		} else if v.stacked != nil {
-			for k, line := range v.stacked[i] {
-				tickFace.write(c, line, x, bottom-tickGap-4-float64(k)*stackedLine, 0.5, 0)
-			}
-		} else if !v.x.Bare {
-			tickFace.write(c, v.x.labels[i], x, bottom-tickGap-4, 0.5, 0)
-		}
-	}
-	for i, tick := range v.y.ticks {
-		y := v.y.place(tick)
-		rule(c, gridColor, left, y, right, y)
-		if !v.y.Bare {
-			rule(c, axisColor, left, y, left-tickLength, y)
-			tickFace.write(c, v.y.labels[i], left-tickGap+1, y, 1, 0)
-		}
-	}
-	v.paintSeries(draw.Canvas{Canvas: c, Rectangle: vg.Rectangle{Min: at(left, bottom), Max: at(right, top)}}, tracePoints)
-	rule(c, axisColor, left, bottom, right, bottom)
-	rule(c, axisColor, left, bottom, left, top)
-	drop, reach := 1.7*lineHeight, tickGap+lineHeight/2+3.0
-	if v.slanted {
-		drop += tickFace.widest(v.x.labels) * math.Sin(slant*math.Pi/180)
-	} else if v.stacked != nil {
-		drop += stackedLine
-	}
-	if !v.y.Bare {
-		reach += tickFace.widest(v.y.labels)
-	}
-	headingFace.write(c, headingFace.fit(v.title, right-left), left, top+lineHeight/2+1, 0, 0)
-	labelFace.write(c, labelFace.fit(v.x.Label, right-left+10), (left+right)/2, bottom-drop, 0.5, 0)
-	labelFace.write(c, labelFace.fit(v.y.Label, top-bottom+20), max(left-reach, margin), (bottom+top)/2, 0.5, 90)
-	if v.stops != nil {
-		v.paintColorBar(c)
 	}
 }

@@ -87,7 +87,7 @@ func (v *view) paintColorBar(c draw.Canvas) {
 	c.DrawImage(vg.Rectangle{Min: at(left, v.z.from), Max: at(right, v.z.to)}, img)
 	for i, tick := range v.z.ticks {
 		y := v.z.place(tick)
-		rule(c, axisColor, right, y, right+tickLength, y)
+		c.StrokeLines(hairline(axisColor), []vg.Point{at(right, y), at(right+tickLength, y)})
 		tickFace.write(c, v.z.labels[i], right+tickGap-1, y, 0, 0)
 	}
 }

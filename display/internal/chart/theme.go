@@ -173,6 +173,4 @@ func (t typeface) write(c draw.Canvas, text string, x, y, align, degrees float64
 
 func at(x, y float64) vg.Point { return vg.Point{X: vg.Length(x), Y: vg.Length(y)} }
 
-func rule(c draw.Canvas, shade uint32, x0, y0, x1, y1 float64) {
-	c.StrokeLines(draw.LineStyle{Color: rgb(shade), Width: 0.6}, []vg.Point{at(x0, y0), at(x1, y1)})
-}
+func hairline(color uint32) draw.LineStyle { return draw.LineStyle{Color: rgb(color), Width: 0.6} }

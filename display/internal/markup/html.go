@@ -51,7 +51,7 @@ func HTML(t report.Table) string {
 
 func writeHTMLGrid(b *strings.Builder, t report.Table) {
 	styles, gaps := make([]string, len(t.Columns)), make([]string, len(t.Columns))
-	b.WriteString(`<div style="overflow-x:auto"><table style="border-collapse:collapse;margin:0 0 6px;white-space:nowrap;font-variant-numeric:tabular-nums">` +
+	b.WriteString(`<div style="overflow-x:auto"><table style="color:inherit;border-collapse:collapse;margin:0 0 6px;white-space:nowrap;font-variant-numeric:tabular-nums">` +
 		`<thead><tr style="border-bottom:` + ruleStyle + `">`)
 	for j, column := range t.Columns {
 		if styles[j] = "padding:3px 8px;text-align:left"; column.Numeric {

@@ -70,12 +70,13 @@ func (p *printer) value(v reflect.Value, depth int) {
 	case reflect.String:
 		p.text(v.String())
 	case reflect.Pointer:
-		if v.IsNil() {
+		switch {
+		case v.IsNil():
 			p.WriteString("<nil>")
-		} else if depth == 0 && composite(v.Elem().Kind()) {
+		case depth == 0 && composite(v.Elem().Kind()):
 			p.WriteByte('&')
 			p.value(v.Elem(), 1)
-		} else {
+		default:
 			fmt.Fprintf(p, "%#x", v.Pointer())
 		}
 	default:
