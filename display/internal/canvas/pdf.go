@@ -18,9 +18,10 @@ import (
 
 // pdf writes one page, with its fonts embedded.
 type pdf struct {
-	doc    *fpdf.Fpdf
-	fonts  map[string]bool
-	images int
+	doc   *fpdf.Fpdf
+	fonts map[string]bool
+	// widths holds those of the images so far, in pixels.
+	widths map[int]bool
 }
 
 func newPDF(width, height vg.Length) *pdf {
@@ -31,7 +32,7 @@ func newPDF(width, height vg.Length) *pdf {
 	doc.SetCatalogSort(true)
 	doc.AddPage()
 	doc.SetLineJoinStyle("round")
-	return &pdf{doc: doc, fonts: map[string]bool{}}
+	return &pdf{doc: doc, fonts: map[string]bool{}, widths: map[int]bool{}}
 }
 
 func (p *pdf) use(c color.NRGBA) {
@@ -93,13 +94,19 @@ func basicPlane(r rune) rune {
 }
 
 func (p *pdf) image(img image.Image, topLeft, size point) {
-	// fpdf reads partial transparency only from 8-bit RGBA.
-	full := image.NewNRGBA(img.Bounds())
-	draw.Draw(full, full.Rect, img, full.Rect.Min, draw.Src)
+	// fpdf orders images by width, and ties at random, so clear padding makes each width unique.
+	bounds := img.Bounds()
+	for p.widths[bounds.Dx()] {
+		bounds.Max.X++
+	}
+	p.widths[bounds.Dx()] = true
+	size.x *= float64(bounds.Dx()) / float64(img.Bounds().Dx())
+	// It reads partial transparency only from 8-bit RGBA.
+	full := image.NewNRGBA(bounds)
+	draw.Draw(full, img.Bounds(), img, bounds.Min, draw.Src)
 	var b bytes.Buffer
 	p.doc.SetError(png.Encode(&b, full))
-	p.images++
-	name, options := strconv.Itoa(p.images), fpdf.ImageOptions{ImageType: "png", AllowNegativePosition: true}
+	name, options := strconv.Itoa(bounds.Dx()), fpdf.ImageOptions{ImageType: "png", AllowNegativePosition: true}
 	p.doc.SetAlpha(1, "Normal")
 	p.doc.RegisterImageOptionsReader(name, options, &b)
 	p.doc.ImageOptions(name, topLeft.x, topLeft.y, size.x, size.y, false, options, 0, "")
