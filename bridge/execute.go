@@ -3,9 +3,7 @@ package bridge
 import (
 	"context"
 	"errors"
-	"flag"
 	"fmt"
-	"os"
 	"reflect"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
@@ -50,12 +48,21 @@ func (s *Session) execute(ctx context.Context, cell kernel.Cell) error {
 			}
 		}
 	}
+	if err := s.loadImports(ctx, parsed); err != nil {
+		return err
+	}
 	unit, lowered, err := s.prepare(parsed)
 	if err != nil {
 		return err
 	}
 	for _, notice := range unit.Notices {
 		s.output.warn("Note: " + notice + "\n")
+	}
+	if options.compiled || s.gear.mode == "always" {
+		s.gear.compile(ctx, lowered.Functions)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
 	}
 	if options.timed {
 		defer s.startTimer()()
@@ -86,7 +93,7 @@ func (s *Session) prepare(cell *split.Cell) (*typecheck.Unit, *lower.Cell, error
 
 func (s *Session) run(ctx context.Context, unit *typecheck.Unit, cell *lower.Cell) error {
 	if unit.Program {
-		flag.CommandLine = flag.NewFlagSet(os.Args[0], flag.PanicOnError)
+		s.console.ResetFlags()
 	}
 	undo := s.declareVariables(unit.Initialized)
 	initialized := make(chan struct{})

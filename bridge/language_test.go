@@ -6,25 +6,60 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/ergodic/ergodic/bridge/internal/machine"
+	"github.com/ergodic/ergodic/bridge/internal/toolchain"
 )
 
 var programParts = regexp.MustCompile(`(?s)^package main\n(.*)\nfunc main\(\) \{\n(.*)\n\}\n$`)
 
-// checkProgram runs a program pasted whole, and as a notebook: its declarations, then main's body.
-func checkProgram(t *testing.T, program, want string) {
-	parts := programParts.FindStringSubmatch(program)
-	for form, cells := range map[string][]string{"whole": {program}, "cells": parts[1:]} {
-		t.Run(form, func(t *testing.T) {
-			n, front := newNotebook(t), new(recorder)
-			for _, cell := range cells {
-				if err := n.runWith(t.Context(), front, cell); err != nil {
-					t.Fatal(front.text())
-				}
-			}
-			if got := front.stdout.String(); got != want {
-				t.Errorf("printed\n%s\nwhere Go prints\n%s", got, want)
-			}
-		})
+// A gearing sets up how a notebook runs its code.
+type gearing func(testing.TB, *notebook)
+
+var gearings = map[string]gearing{
+	"interpreted": func(_ testing.TB, n *notebook) { n.gear.mode = "never" },
+	"compiled": func(t testing.TB, n *notebook) {
+		needCompiler(t, n)
+		n.gear.mode = "always"
+	},
+	// Every function is compiled, with all that its cell has called, in the second turn of a loop or when it first returns.
+	"promoted": func(t testing.TB, n *notebook) {
+		needCompiler(t, n)
+		n.machine.Gearbox = machine.Gearbox{HotWork: 1, Turns: 1, Hot: func(*machine.Function) { n.gear.compile(t.Context(), n.machine.Called()) }}
+	},
+}
+
+// needCompiler skips a test that cannot compile, except in CI, and fails one in which a build does.
+func needCompiler(t testing.TB, n *notebook) {
+	if _, err := toolchain.Find(); err != nil && os.Getenv("CI") != "true" || testing.Short() {
+		t.Skip("not compiling: ", err)
+	}
+	t.Cleanup(func() {
+		if n.gear.failure != nil {
+			t.Error(n.gear.failure)
+		}
+	})
+}
+
+// checkProgram runs a program in one gear: pasted whole, or as a notebook of its declarations and then main's body.
+func checkProgram(t *testing.T, program, want, gear string, whole bool) {
+	cells := []string{program}
+	if !whole {
+		cells = programParts.FindStringSubmatch(program)[1:]
+	}
+	n, front := newNotebook(t), new(recorder)
+	gearings[gear](t, n)
+	for _, cell := range cells {
+		if err := n.runWith(t.Context(), front, cell); err != nil {
+			t.Fatal(front.text())
+		}
+	}
+	got, wanted := strings.Split(front.stdout.String(), "\n"), strings.Split(want, "\n")
+	for i := range max(len(got), len(wanted)) {
+		if i >= min(len(got), len(wanted)) || got[i] != wanted[i] {
+			t.Errorf("from line %d it prints %.80q, where Go prints %.80q", i+1, strings.Join(got[i:], "\n"), strings.Join(wanted[i:], "\n"))
+			return
+		}
 	}
 }
 
@@ -36,7 +71,11 @@ func TestLanguage(t *testing.T) {
 	}
 	for _, path := range paths {
 		name := strings.TrimSuffix(path, ".go")
-		t.Run(filepath.Base(name), func(t *testing.T) { checkProgram(t, readFile(t, path), readFile(t, name+".want")) })
+		program, want := readFile(t, path), readFile(t, name+".want")
+		t.Run("cells/"+filepath.Base(name), func(t *testing.T) { checkProgram(t, program, want, "interpreted", false) })
+		for gear := range gearings {
+			t.Run(gear+"/"+filepath.Base(name), func(t *testing.T) { checkProgram(t, program, want, gear, true) })
+		}
 	}
 }
 

@@ -40,12 +40,14 @@ func magics() []magic {
 		}},
 		{"%cd", "[folder]", "Change the working folder, and show it.", false, (*Session).changeFolder},
 		{"%figures", "svg|png", "Choose the form of figures. PNG suits export to PDF.", false, (*Session).chooseFigures},
-		{"%%time", "", "Time the cell.", true, nil},
+		{"%require", "module@version", "Make the packages of another Go module importable.", true, (*Session).requireModule},
+		{"%%time", "", "Time the cell, and say which of its functions are compiled.", true, nil},
+		{"%%compile", "", "Compile the cell before running it. Hot code is compiled anyway, a moment later.", true, nil},
 	}
 }
 
 // cellOptions are what magics say of how to run a cell.
-type cellOptions struct{ timed bool }
+type cellOptions struct{ timed, compiled bool }
 
 func findMagic(line string) (m magic, argument string, ok bool) {
 	name := strings.Fields(line)[0]
@@ -74,6 +76,7 @@ func readMagics(lines []split.Magic) (options cellOptions, err error) {
 			return options, source.Problems{problem}
 		}
 		options.timed = options.timed || m.name == "%%time"
+		options.compiled = options.compiled || m.name == "%%compile"
 	}
 	return options, nil
 }
@@ -218,6 +221,6 @@ func (s *Session) startTimer() (report func()) {
 			}
 			return d.Round(unit)
 		}
-		s.output.print(fmt.Sprintf("Wall time: %v, CPU time: %v\n", round(time.Since(start)), round(shell.ProcessorTime()-used)))
+		s.output.print(fmt.Sprintf("Wall time: %v, CPU time: %v\n", round(time.Since(start)), round(shell.ProcessorTime()-used)) + s.gear.report())
 	}
 }

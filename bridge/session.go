@@ -1,6 +1,7 @@
 // Package bridge gives cells their meaning, which is Go's. A cell is split into
 // declarations and statements, checked with go/types, lowered to a plain subset of Go,
-// and evaluated by yaegi. Each stage is a package under internal.
+// and evaluated by yaegi, until the Go toolchain has compiled what proves hot.
+// Each stage is a package under internal.
 package bridge
 
 import (
@@ -13,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/library"
 	"github.com/ergodic/ergodic/bridge/internal/lower"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
+	"github.com/ergodic/ergodic/bridge/internal/require"
 	"github.com/ergodic/ergodic/bridge/internal/source"
 	"github.com/ergodic/ergodic/bridge/internal/split"
 	"github.com/ergodic/ergodic/bridge/internal/typecheck"
@@ -27,6 +29,8 @@ type Session struct {
 	machine *machine.Machine
 	console console.Console
 	output  output
+	gear    *gear
+	modules require.Modules
 
 	// mutex guards the notebook and its program, which running cells also use. It is never held while they run.
 	mutex    sync.Mutex
@@ -38,7 +42,7 @@ type Session struct {
 func New() *Session {
 	s := &Session{files: source.NewSet(), machine: machine.New()}
 	s.library, s.output.console = library.New(s.files.FileSet), &s.console
-	s.machine.Stray = s.reportStray
+	s.machine.Stray, s.gear = s.reportStray, newGear(s.machine, s.output.warn)
 	s.reset()
 	return s
 }
@@ -69,6 +73,7 @@ func (s *Session) reset() {
 // Close stops the goroutines of cells, and gives back the standard streams.
 func (s *Session) Close() {
 	s.machine.StopAll()
+	s.gear.close()
 	s.console.Close()
 }
 

@@ -4,6 +4,7 @@ package console
 import (
 	"context"
 	"errors"
+	"flag"
 	"io"
 	"log"
 	"os"
@@ -37,9 +38,9 @@ func (c *Console) Attach(front kernel.Frontend) error {
 		if err != nil {
 			return err
 		}
-		stdin, stdout, stderr, logged, arguments := os.Stdin, os.Stdout, os.Stderr, log.Writer(), os.Args
+		stdin, stdout, stderr, logged, arguments, flags := os.Stdin, os.Stdout, os.Stderr, log.Writer(), os.Args, flag.CommandLine
 		c.restore = func() {
-			os.Stdin, os.Stdout, os.Stderr, os.Args = stdin, stdout, stderr, arguments
+			os.Stdin, os.Stdout, os.Stderr, os.Args, flag.CommandLine = stdin, stdout, stderr, arguments, flags
 			log.SetOutput(logged)
 			null.Close()
 		}
@@ -55,6 +56,9 @@ func (c *Console) Attach(front kernel.Frontend) error {
 func (c *Console) writer(stream kernel.Stream) func(string) {
 	return func(text string) { (*c.front.Load()).Write(stream, text) }
 }
+
+// ResetFlags lets a whole program define its flags, as often as it is run.
+func (c *Console) ResetFlags() { flag.CommandLine = flag.NewFlagSet(os.Args[0], flag.PanicOnError) }
 
 // Frontend returns the front end, once it has all that has been printed.
 func (c *Console) Frontend() kernel.Frontend {

@@ -36,7 +36,7 @@ func Load(code *lowered.Code) (body forge.Body, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := yaegi.Eval("package cell\nimport . \"symbols\"\n" + code.Source); err != nil {
+	if _, err := yaegi.Eval("package cell\nimport . \"symbols\"\n" + code.Source()); err != nil {
 		return nil, err
 	}
 	f := yaegi.Symbols("cell")["cell"]["F"]

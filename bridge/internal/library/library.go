@@ -12,6 +12,7 @@ import (
 	"go/token"
 	"go/types"
 	"reflect"
+	"slices"
 
 	"golang.org/x/tools/go/gcexportdata"
 
@@ -54,14 +55,14 @@ func New(files *token.FileSet) *Library {
 		packages: map[string]*types.Package{}, Context: types.NewContext(),
 	}
 	for _, p := range symbols.Packages {
-		l.Add(p, func() (bundle.Bundle, error) {
+		l.byPath[p.Path] = &entry{table: p.Table, bundle: func() (bundle.Bundle, error) {
 			file, err := symbols.Data.Open("data/" + bundle.FileName(p.Path) + ".gz")
 			if err != nil {
 				return bundle.Bundle{}, err
 			}
 			defer file.Close()
 			return bundle.Decode(file)
-		})
+		}}
 		if l.byName[p.Name] == "" {
 			l.byName[p.Name] = p.Path
 		}
@@ -69,9 +70,14 @@ func New(files *token.FileSet) *Library {
 	return l
 }
 
-// Add makes a package importable.
-func (l *Library) Add(p symbols.Package, read func() (bundle.Bundle, error)) {
-	l.byPath[p.Path] = &entry{table: p.Table, bundle: read}
+// Add makes a package importable that is not built in.
+func (l *Library) Add(path string, table symbols.Table, b bundle.Bundle) {
+	l.byPath[path] = &entry{table: func() symbols.Table { return table }, bundle: func() (bundle.Bundle, error) { return b, nil }}
+}
+
+// IsBuiltIn tells whether path was linked into the kernel.
+func IsBuiltIn(path string) bool {
+	return slices.ContainsFunc(symbols.Packages, func(p symbols.Package) bool { return p.Path == path })
 }
 
 // Has tells whether path can be imported.

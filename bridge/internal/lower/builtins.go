@@ -29,7 +29,7 @@ func (e *emitter) builtin(in *ssa.Call, name string) {
 		e.compute(in, ops.Recover, "fr")
 		return
 	case "ssa:deferstack":
-		e.defers = true
+		e.code.Defers = true
 		e.compute(in, ops.FrameWord, "fr")
 		return
 	case "ssa:wrapnilchk":

@@ -86,7 +86,7 @@ func (e *emitter) deferCall(in *ssa.Defer) {
 	if in.DeferStack != nil {
 		frame = e.operand(in.DeferStack)
 	} else {
-		frame, e.defers = e.scratch(shape.Word), true
+		frame, e.code.Defers = e.scratch(shape.Word), true
 		e.apply([]string{frame}, ops.FrameWord, "fr")
 	}
 	fn, isStatic := in.Call.Value.(*ssa.Function)

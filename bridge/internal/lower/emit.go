@@ -30,23 +30,24 @@ type emitter struct {
 	symbolTable
 	temporaries
 
+	code lowered.Code
 	body strings.Builder
 	// pos is the last position that an instruction had, and stored the one that the frame has in this block.
 	pos, stored token.Pos
 	// nonNil holds the blocks in which a pointer has been checked.
 	nonNil map[ssa.Value][]*ssa.BasicBlock
 	block  *ssa.BasicBlock
-	defers bool
 }
 
 func emit(p *Program, fn *ssa.Function, target *machine.Function) *lowered.Code {
-	e := &emitter{Program: p, fn: fn, target: target, nonNil: map[ssa.Value][]*ssa.BasicBlock{}}
-	e.plan = newPlan(p, fn)
+	e := &emitter{Program: p, fn: fn, target: target, plan: newPlan(p, fn), nonNil: map[ssa.Value][]*ssa.BasicBlock{}}
 	e.names = map[ssa.Value][]string{}
-	parameters := []string{"fr " + e.typeName(ops.FrameType), "sg " + e.typeName(reflect.TypeFor[*machine.Signals]())}
+	e.shapes = map[string]reflect.Type{"fr": ops.FrameType, "sg": reflect.TypeFor[*machine.Signals]()}
+	e.code.Parameters = []lowered.Variable{e.typed("fr"), e.typed("sg")}
 	addParameter := func(v ssa.Value) {
-		name := fmt.Sprint("a", len(parameters)-2)
-		e.names[v], parameters = []string{name}, append(parameters, name+" "+e.typeName(e.shapeOf(v.Type())))
+		name := fmt.Sprint("a", len(e.code.Parameters)-2)
+		e.names[v], e.shapes[name] = []string{name}, e.shapeOf(v.Type())
+		e.code.Parameters = append(e.code.Parameters, e.typed(name))
 	}
 	for _, v := range fn.FreeVars {
 		addParameter(v)
@@ -54,16 +55,16 @@ func emit(p *Program, fn *ssa.Function, target *machine.Function) *lowered.Code 
 	for _, v := range fn.Params {
 		addParameter(v)
 	}
+	for t := range target.Signature.Outs() {
+		e.code.Results = append(e.code.Results, e.typeName(t))
+	}
+	e.code.Captured, e.code.Defers = len(fn.FreeVars), fn.Recover != nil
 	for _, block := range e.plan.blocks {
 		e.emitBlock(block)
 	}
-	var results []string
-	for t := range target.Signature.Outs() {
-		results = append(results, e.typeName(t))
-	}
-	source := fmt.Sprintf("func F(%s) (%s) {\n%s%s%s}\n",
-		strings.Join(parameters, ", "), strings.Join(results, ", "), e.declarations.String(), e.prologue.String(), e.body.String())
-	return &lowered.Code{Source: source, Symbols: e.symbols, Captured: len(fn.FreeVars), Defers: e.defers || fn.Recover != nil}
+	e.handOver()
+	e.code.Body, e.code.Symbols = e.body.String(), e.symbols
+	return &e.code
 }
 
 func (e *emitter) line(format string, a ...any) {
@@ -75,6 +76,9 @@ func (e *emitter) emitBlock(block *ssa.BasicBlock) {
 	e.block, e.stored = block, token.NoPos
 	if len(block.Preds) > 0 {
 		e.line("L%d:", block.Index)
+	}
+	if slices.ContainsFunc(block.Preds, func(from *ssa.BasicBlock) bool { return from.Index >= block.Index }) {
+		e.countTurn()
 	}
 	for _, instruction := range e.plan.order[block] {
 		if instruction.Pos().IsValid() {
@@ -158,7 +162,7 @@ func (e *emitter) instruction(instruction ssa.Instruction) {
 		function, signature, arguments := e.callee(&in.Call, true)
 		e.apply(nil, ops.Go(signature), append([]string{"fr", function}, arguments...)...)
 	case *ssa.RunDefers:
-		e.defers = true
+		e.code.Defers = true
 		e.apply(nil, ops.RunDeferred, "fr")
 	case *ssa.MakeClosure:
 		e.closure(in)

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 	"github.com/ergodic/ergodic/bridge/internal/typecheck"
@@ -119,6 +120,7 @@ func (e *emitter) place(address ssa.Value) string {
 		return e.operand(address)
 	}
 	pointer := reflect.PointerTo(e.shapeOf(pointee(address.Type())))
+	machine.Reserve(1, pointer.Elem().Size())
 	if global, ok := address.(*ssa.Global); ok {
 		return fmt.Sprintf("(*%s)", e.word(pointer, e.address(global)))
 	}

@@ -5,13 +5,13 @@ import (
 	"go/constant"
 	"reflect"
 	"slices"
-	"strings"
 	"unsafe"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/lowered"
+	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
@@ -58,7 +58,6 @@ func (s *symbolTable) zero(t reflect.Type) string {
 
 // temporaries are the variables of a function.
 type temporaries struct {
-	declarations, prologue strings.Builder
 	// names holds the temporaries of each value; a tuple has several.
 	names  map[ssa.Value][]string
 	shapes map[string]reflect.Type
@@ -69,13 +68,19 @@ type temporaries struct {
 	copies map[string]string
 }
 
+func (e *emitter) typed(name string) lowered.Variable {
+	return lowered.Variable{Name: name, Type: e.typeName(e.shapes[name])}
+}
+
 func (e *emitter) declare(t reflect.Type) string {
-	if e.shapes == nil {
-		e.shapes, e.free, e.copies = map[string]reflect.Type{}, map[reflect.Type][]string{}, map[string]string{}
+	if e.free == nil {
+		e.free, e.copies = map[reflect.Type][]string{}, map[string]string{}
 	}
-	name := fmt.Sprint("t", len(e.shapes))
+	// yaegi allocates each variable twice.
+	machine.Reserve(2, t.Size())
+	name := fmt.Sprint("t", len(e.code.Temporaries))
 	e.shapes[name] = t
-	fmt.Fprintf(&e.declarations, "var %s %s\n", name, e.typeName(t))
+	e.code.Temporaries = append(e.code.Temporaries, e.typed(name))
 	return name
 }
 
@@ -112,7 +117,8 @@ func (e *emitter) allot(v ssa.Value, shapes ...reflect.Type) []string {
 	if e.names[v] == nil {
 		for _, t := range shapes {
 			if e.plan.lasting[v] {
-				e.names[v] = append(e.names[v], e.declare(t))
+				name := e.declare(t)
+				e.names[v], e.code.Live = append(e.names[v], name), append(e.code.Live, e.typed(name))
 			} else {
 				e.names[v] = append(e.names[v], e.reuse(t))
 			}
@@ -171,7 +177,7 @@ func (e *emitter) variable(v ssa.Value) string {
 	if e.copies[name] == "" {
 		copied := e.declare(e.shapeOf(v.Type()))
 		e.copies[name] = copied
-		fmt.Fprintf(&e.prologue, "%s = %s\n", copied, name)
+		e.code.Prologue += copied + " = " + name + "\n"
 	}
 	return e.copies[name]
 }

@@ -102,6 +102,13 @@ func (d delayFinder) apart(node ast.Node) (last token.Pos, ok bool) {
 			return last, true
 		}
 		return node.Lparen, true
+	case *ast.CompositeLit:
+		if _, isMap := d.info.TypeOf(node).Underlying().(*types.Map); isMap {
+			for _, entry := range node.Elts {
+				last = max(last, d.group(entry))
+			}
+			return last, true
+		}
 	case *ast.SliceExpr:
 		return d.group(node.X, node.Low, node.High, node.Max), true
 	case *ast.TypeAssertExpr:

@@ -34,8 +34,9 @@ type plan struct {
 	lastUses map[ssa.Instruction][]ssa.Value
 }
 
-// largestVariable keeps big arrays, which would be allocated twice on every call, off the frame.
-const largestVariable = 1024
+// largestPlace bounds the size of what an expression may mention on its way to a field or an
+// element. On every call, yaegi allocates a value for each part of an expression, used or not.
+const largestPlace = 256
 
 func newPlan(p *Program, fn *ssa.Function) *plan {
 	pl := &plan{
@@ -128,7 +129,7 @@ func (pl *plan) fuse(instruction ssa.Instruction) {
 	switch in := instruction.(type) {
 	case *ssa.Alloc:
 		_, isResult := pl.results[in]
-		pl.fused[in] = !isResult && pl.arrays[in] == nil && pl.isPlace(in) && pl.program.types.Of(pointee(in.Type())).Size() <= largestVariable
+		pl.fused[in] = !isResult && pl.arrays[in] == nil && pl.isPlace(in) && !pl.isLarge(in)
 	case *ssa.FieldAddr, *ssa.IndexAddr:
 		pl.fused[in.(ssa.Value)] = pl.isPlace(in.(ssa.Value))
 	case *ssa.BinOp:
@@ -141,8 +142,15 @@ func (pl *plan) fuse(instruction ssa.Instruction) {
 
 // isPlace tells whether an address is never needed as a value.
 func (pl *plan) isPlace(address ssa.Value) bool {
-	if element, ok := address.(*ssa.IndexAddr); ok && pl.isOpaque(element.X) {
-		return false
+	switch address := address.(type) {
+	case *ssa.FieldAddr:
+		if pl.isLarge(address.X) {
+			return false
+		}
+	case *ssa.IndexAddr:
+		if pl.isOpaque(address.X) || pl.sliceOf(address.X) == nil && pl.isLarge(address.X) {
+			return false
+		}
 	}
 	return !slices.ContainsFunc(*address.Referrers(), func(user ssa.Instruction) bool {
 		switch user := user.(type) {
@@ -155,6 +163,10 @@ func (pl *plan) isPlace(address ssa.Value) bool {
 		}
 		return true
 	})
+}
+
+func (pl *plan) isLarge(address ssa.Value) bool {
+	return pl.program.types.Of(pointee(address.Type())).Size() > largestPlace
 }
 
 // sliceOf returns the slice type that the temporary of x has, or nil if it has none.

@@ -113,7 +113,9 @@ func (p *Program) define(member ssa.Member) {
 			p.value(member)
 		}
 	case *ssa.Global:
-		p.types.Of(member.Type())
+		if v := p.host.Notebook.VariableOf(member.Object()); v != nil {
+			p.Variable(v)
+		}
 	case *ssa.Type:
 		if named, ok := member.Type().(*types.Named); ok && named.TypeParams().Len() == 0 && !types.IsInterface(named) {
 			p.types.Of(named)

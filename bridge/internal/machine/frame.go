@@ -4,17 +4,22 @@ import (
 	"unsafe"
 )
 
-// A Frame is one call of a cell's function. Lowered code uses its exported fields.
+// A Frame is one call of a cell's function. Lowered code uses its exported fields, and
+// compiled code declares a struct that starts with the same ones.
 type Frame struct {
 	// At is where the function is, as a distance from its Base.
 	At      int
 	Signals *Signals
 	// Outermost is set if no cell function is below this one, nor anything to recover its panics.
 	Outermost bool
+	// Setting *Depth to Index ends the call.
+	Depth *int
+	Index int
+	// Turns counts down the turns of interpreted loops.
+	Turns int
 
-	g     *goroutine
-	index int
-	fn    *Function
+	g  *goroutine
+	fn *Function
 
 	deferred []deferredCall
 	// results are the variables that the function returns after a recovered panic.
@@ -59,7 +64,7 @@ func (fr *Frame) RunDeferred() {
 
 // Recover is the built-in recover.
 func (fr *Frame) Recover() any {
-	frames, i := fr.g.frames, fr.index-1
+	frames, i := fr.g.frames, fr.Index-1
 	for i >= 0 && frames[i].offered == nil && frames[i].fn != nil && frames[i].fn.Wrapper {
 		i--
 	}
@@ -119,7 +124,7 @@ func (fr *Frame) unwind(p *Panic) *Panic {
 			}
 			cleaning = 1
 		}
-		g.depth = fr.index + 1
+		g.depth = fr.Index + 1
 		if fr.offered = p; d.library {
 			fr.offered = nil
 		}
@@ -141,7 +146,7 @@ func (fr *Frame) unwind(p *Panic) *Panic {
 // leave ends the call, and raises p in the caller if it is not nil.
 func (fr *Frame) leave(p *Panic) {
 	g := fr.g
-	g.depth = fr.index
+	g.depth = fr.Index
 	switch {
 	case p == nil && fr.Outermost:
 		g.release()
@@ -154,14 +159,7 @@ func (fr *Frame) leave(p *Panic) {
 	}
 }
 
-// Leave ends a call of compiled code that returns.
-func (fr *Frame) Leave() {
-	if fr.g.depth = fr.index; fr.Outermost {
-		fr.g.release()
-	}
-}
-
-// Guard is deferred by an outermost call of compiled code, in place of Leave.
+// Guard is deferred by an outermost call of compiled code.
 func Guard(fr *Frame) {
 	if value := recover(); value != nil {
 		fr.g.escape(fr.g.caught(value))

@@ -40,8 +40,16 @@ const CellName = "the cell"
 // stackLimit allows over 100,000 interpreted calls, and still fits a stack of 512 MiB. The runtime's own limit is fatal.
 const stackLimit = 480 << 20
 
-// Enter starts a call.
+// Enter starts a call of compiled code. If it is outermost, that must defer Guard and then call Admit.
 func (f *Function) Enter() *Frame {
+	fr := f.enter()
+	if !fr.Outermost {
+		fr.Admit()
+	}
+	return fr
+}
+
+func (f *Function) enter() *Frame {
 	g := here()
 	if g.depth == 0 {
 		g.run = f.Machine.current.Load()
@@ -63,6 +71,7 @@ func (fr *Frame) Admit() {
 			panic(Fault(reason))
 		}
 		f.freshAt.Store(epoch)
+		f.Machine.noteCalled(f)
 	}
 }
 
@@ -84,7 +93,9 @@ func (f *Function) Bind(captured []reflect.Value) unsafe.Pointer {
 }
 
 func (f *Function) call(captured, args []reflect.Value) (results []reflect.Value) {
-	fr := f.Enter()
+	fr := f.enter()
+	turns := f.Machine.Gearbox.Turns
+	fr.Turns = turns
 	p := fr.attempt(func() {
 		fr.Admit()
 		all := make([]reflect.Value, 0, 2+len(captured)+len(args))
@@ -95,6 +106,9 @@ func (f *Function) call(captured, args []reflect.Value) (results []reflect.Value
 		if p = fr.unwind(p); p == nil {
 			results = fr.recoveredResults()
 		}
+	}
+	if !f.IsCompiled() && f.Name != CellName {
+		f.addWork(callWork + turns - fr.Turns)
 	}
 	fr.results = nil
 	fr.leave(p)

@@ -50,7 +50,7 @@ func here() *goroutine {
 
 func (g *goroutine) push(fn *Function) *Frame {
 	if g.depth == len(g.frames) {
-		g.frames = append(g.frames, &Frame{g: g, index: g.depth, Outermost: g.depth == 0})
+		g.frames = append(g.frames, &Frame{g: g, Depth: &g.depth, Index: g.depth, Outermost: g.depth == 0})
 	}
 	fr := g.frames[g.depth]
 	g.depth++
@@ -117,7 +117,7 @@ func (fr *Frame) Go(work func()) {
 func (g *goroutine) escape(p *Panic) {
 	run := g.run
 	if calledBySampler() {
-		run.handedOver.Store(p)
+		run.handedOver.Store(identityOf(p.Value), p.Trace)
 		g.release()
 		panic(p.Value)
 	}

@@ -16,9 +16,8 @@ import (
 // A Machine runs the functions of one notebook.
 type Machine struct {
 	// Stray receives a failure that happens when its cell has already ended.
-	Stray func(error)
-	// Hot is told once of each function that has done enough work to be worth compiling.
-	Hot func(*Function)
+	Stray   func(error)
+	Gearbox Gearbox
 
 	current atomic.Pointer[Run]
 	idle    *Run
@@ -28,13 +27,14 @@ type Machine struct {
 	mutex sync.Mutex
 	// spawning holds the runs that have goroutines.
 	spawning map[*Run]int
+	called   map[*Function]bool
 }
 
 // New returns a machine with nothing running.
 func New() *Machine {
 	// The library may be called with the stack at our limit, and make it double once more.
 	debug.SetMaxStack(4 * stackLimit)
-	m := &Machine{spawning: map[*Run]int{}}
+	m := &Machine{spawning: map[*Run]int{}, called: map[*Function]bool{}}
 	m.idle = m.newRun(context.Background())
 	m.idle.ended.Store(true)
 	m.current.Store(m.idle)
@@ -97,8 +97,8 @@ type Run struct {
 	halted    chan struct{}
 	abandoned chan struct{}
 	ended     atomic.Bool
-	// handedOver is the last panic left to a sampler, which raises it again on its caller.
-	handedOver atomic.Pointer[Panic]
+	// handedOver holds the panics left to a sampler, which raises one of them again on its caller.
+	handedOver sync.Map
 }
 
 func (m *Machine) newRun(parent context.Context) *Run {
@@ -138,6 +138,10 @@ func (r *Run) fail(cause error) {
 // The error is ErrInterrupted, a *Panic or an *Exit. If the cell is a whole program, or
 // fails, the goroutines that it started end with it.
 func (m *Machine) Execute(ctx context.Context, program bool, cell func()) error {
+	m.mutex.Lock()
+	clear(m.called)
+	m.mutex.Unlock()
+	m.Changed()
 	r := m.newRun(ctx)
 	m.current.Store(r)
 	defer m.current.Store(m.idle)

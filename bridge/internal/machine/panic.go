@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"reflect"
+	"slices"
 	"unsafe"
 )
 
@@ -79,21 +80,19 @@ func (p *Panic) isRecoverable() bool {
 // caught attaches a trace to a value that recover returned. Panics travel bare,
 // because the library inspects those that it recovers.
 func (g *goroutine) caught(value any) *Panic {
-	if g.rising != nil && isSame(g.rising.Value, value) {
+	if g.rising != nil && identityOf(g.rising.Value) == identityOf(value) {
 		return g.rising
 	}
 	p := &Panic{Value: value, Trace: g.trace()}
-	if earlier := g.run.handedOver.Load(); earlier != nil && isSame(earlier.Value, value) {
-		p.Trace = append(earlier.Trace[:len(earlier.Trace):len(earlier.Trace)], p.Trace...)
+	if inChain, ok := g.run.handedOver.Load(identityOf(value)); ok && g.frames[0].fn == nil {
+		p.Trace = slices.Concat(inChain.([]Site), p.Trace)
 	}
 	g.rising = p
 	return p
 }
 
-// isSame compares by identity, as panic values need not be comparable.
-func isSame(a, b any) bool {
-	return *(*[2]unsafe.Pointer)(unsafe.Pointer(&a)) == *(*[2]unsafe.Pointer)(unsafe.Pointer(&b))
-}
+// identityOf serves to compare panic values, which need not be comparable.
+func identityOf(value any) [2]unsafe.Pointer { return *(*[2]unsafe.Pointer)(unsafe.Pointer(&value)) }
 
 func (g *goroutine) trace() []Site {
 	var sites []Site

@@ -13,6 +13,7 @@ import (
 // Operations on the frame, which they take first.
 var (
 	Poll        = plain((*machine.Frame).Poll, "")
+	Look        = plain((*machine.Frame).Look, "")
 	RunDeferred = plain((*machine.Frame).RunDeferred, "")
 	KeepResult  = plain((*machine.Frame).KeepResult, "")
 	Recover     = plain(func(fr *machine.Frame) shape.Words { return wordsOf(fr.Recover()) }, "")

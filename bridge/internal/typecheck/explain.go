@@ -117,7 +117,7 @@ func (c *checker) importHint(wanted string) string {
 	if near := nearest(wanted, slices.Collect(maps.Values(c.notebook.library.Preloaded()))); near != "" {
 		return fmt.Sprintf("did you mean %q?", near)
 	}
-	return "%help lists the packages"
+	return "a line such as %require example.com/module@v1.2.3 makes another module importable"
 }
 
 // Enclosing returns the innermost node at pos that the user typed, and then those around it.

@@ -5,7 +5,9 @@ import (
 	"go/token"
 	"go/types"
 
+	"github.com/ergodic/ergodic/bridge/internal/library"
 	"github.com/ergodic/ergodic/bridge/internal/source"
+	"github.com/ergodic/ergodic/bridge/internal/typekey"
 )
 
 const seesStack = "it would describe the kernel's stack, not the cell's"
@@ -16,7 +18,17 @@ var unfaithful = map[string]string{
 	"runtime.FuncForPC": seesStack, "runtime.Stack": seesStack,
 	"runtime.SetFinalizer": "the interpreter keeps values alive longer than compiled code does",
 	"runtime.AddCleanup":   "the interpreter keeps values alive longer than compiled code does",
-	"runtime.Breakpoint":   "it would end the kernel",
+	"runtime/debug.Stack":  seesStack, "runtime/debug.PrintStack": seesStack,
+	"runtime.Breakpoint": "it would end the kernel",
+}
+
+func whyUnfaithful(f *types.Func) string {
+	signature := f.Origin().Signature()
+	isGeneric := signature.TypeParams().Len() > 0 || signature.RecvTypeParams().Len() > 0 && !types.IsInterface(signature.Recv().Type())
+	if isGeneric && !typekey.InNotebook(f) && f.Pkg().Path() != PreludePath && !library.IsBuiltIn(f.Pkg().Path()) {
+		return "it is generic, and only the generic functions of built-in packages have a form for a cell's types"
+	}
+	return unfaithful[f.FullName()]
 }
 
 // refusals returns what is valid Go in the cell but cannot be run faithfully.
@@ -36,8 +48,8 @@ func (c *checker) refusals(p *pass) (problems source.Problems) {
 	visit := func(node ast.Node) bool {
 		switch node := node.(type) {
 		case *ast.Ident:
-			if f, ok := p.info.Uses[node].(*types.Func); ok && unfaithful[f.FullName()] != "" {
-				problems = append(problems, source.Problem{Pos: node.Pos(), Message: "cells cannot use " + f.FullName() + ": " + unfaithful[f.FullName()]})
+			if f, ok := p.info.Uses[node].(*types.Func); ok && whyUnfaithful(f) != "" {
+				problems = append(problems, source.Problem{Pos: node.Pos(), Message: "cells cannot use " + f.Origin().FullName() + ": " + whyUnfaithful(f)})
 			}
 		case *ast.AssignStmt:
 			for _, target := range node.Lhs {

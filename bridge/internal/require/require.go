@@ -1,0 +1,168 @@
+// Package require makes packages importable that are not built into the kernel, by
+// compiling their symbol tables as plugins.
+package require
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/mod/modfile"
+	"golang.org/x/mod/module"
+	"golang.org/x/mod/semver"
+	"golang.org/x/tools/go/packages"
+
+	"github.com/ergodic/ergodic/bridge/internal/library/bundle"
+	"github.com/ergodic/ergodic/bridge/internal/library/describe"
+	"github.com/ergodic/ergodic/bridge/internal/library/symbols"
+	"github.com/ergodic/ergodic/bridge/internal/toolchain"
+)
+
+// Modules are those that a notebook has required. The zero value has only the standard library.
+type Modules struct {
+	// files holds go.mod and go.sum.
+	files map[string]string
+	// versions holds the version of each module that was asked for.
+	versions map[string]string
+}
+
+// in calls work in the folder of a module that requires all of m, and keeps the changes that it makes if it succeeds.
+func (m *Modules) in(work func(r *toolchain.Recipe, folder string) error) error {
+	recipe, err := toolchain.Find()
+	if err != nil {
+		return err
+	}
+	files := map[string]string{"go.mod": toolchain.EmptyModule, "go.sum": ""}
+	maps.Copy(files, m.files)
+	return toolchain.InFolder(files, func(folder string) error {
+		if err := work(recipe, folder); err != nil {
+			return err
+		}
+		for name := range files {
+			text, err := os.ReadFile(filepath.Join(folder, name))
+			if err != nil {
+				return err
+			}
+			files[name] = string(text)
+		}
+		m.files = files
+		return nil
+	})
+}
+
+// Require fetches a module, given as path or path@version, and returns the version that it got.
+func (m *Modules) Require(ctx context.Context, query string) (string, error) {
+	path, version, _ := strings.Cut(query, "@")
+	if module.CheckPath(path) != nil || strings.ContainsAny(version, " \t") {
+		return "", fmt.Errorf("%%require takes a module and its version, such as example.com/module@v1.2.3, not %q", query)
+	}
+	if version != "" && m.versions[path] == version {
+		return version, nil
+	}
+	err := m.in(func(r *toolchain.Recipe, folder string) (err error) {
+		if _, err := r.Run(ctx, folder, "get", query); err != nil {
+			return err
+		}
+		if version, err = r.Run(ctx, folder, "list", "-m", "-f", "{{.Version}}", path); err != nil {
+			return err
+		}
+		if earlier := m.versions[path]; earlier != "" && earlier != version {
+			return fmt.Errorf("this kernel already has %s@%s, and cannot unload it: restart the kernel", path, earlier)
+		}
+		return nil
+	})
+	if err != nil {
+		return "", err
+	}
+	if m.versions == nil {
+		m.versions = map[string]string{}
+	}
+	m.versions[path] = version
+	return version, nil
+}
+
+// Offers tells whether path may be a package of a required module or of the standard library.
+func (m *Modules) Offers(path string) bool {
+	if module.CheckImportPath(path) != nil || path == "C" || path == "unsafe" || slices.Contains(strings.Split(path, "/"), "internal") {
+		return false
+	}
+	for required := range m.versions {
+		if strings.HasPrefix(path+"/", required+"/") {
+			return true
+		}
+	}
+	return toolchain.IsStandard(path)
+}
+
+// Load compiles and loads a package.
+func (m *Modules) Load(ctx context.Context, path string) (symbols.Table, bundle.Bundle, error) {
+	var described bundle.Bundle
+	var source string
+	err := m.in(func(r *toolchain.Recipe, folder string) error {
+		if err := shareVersions(ctx, r, folder, path); err != nil {
+			return err
+		}
+		loaded, err := packages.Load(&packages.Config{Context: ctx, Mode: describe.Mode, Dir: folder, Env: r.Environment, BuildFlags: r.Flags}, path)
+		switch {
+		case err != nil:
+			return err
+		case len(loaded) != 1 || loaded[0].Name == "main":
+			return errors.New("it is not a package that can be imported")
+		case len(loaded[0].Errors) > 0:
+			return errors.New(loaded[0].Errors[0].Msg)
+		}
+		imports, entries := describe.Table(loaded[0].Types)
+		source = fmt.Sprintf("package main\nimport _ %q\n%s\nfunc Export() any { return map[string]any{\n%s} }\n", path, imports, entries)
+		described, err = describe.Bundle(loaded[0])
+		return err
+	})
+	if err != nil {
+		return nil, described, err
+	}
+	table, err := toolchain.Plugin(ctx, source, m.files)
+	if err != nil && strings.Contains(err.Error(), "different version of package") {
+		err = fmt.Errorf("it needs another build of a package that this kernel has loaded: try an older version of the module, or restart the kernel (%w)", err)
+	}
+	if err != nil {
+		return nil, described, err
+	}
+	return table.(map[string]any), described, nil
+}
+
+// shareVersions raises the modules that path needs to the versions in the kernel, as one process cannot hold two.
+func shareVersions(ctx context.Context, r *toolchain.Recipe, folder, path string) error {
+	// Listing notes in go.mod every module that the package needs.
+	list := []string{"list", "-mod=mod", "-deps", path}
+	if _, err := r.Run(ctx, folder, list...); err != nil {
+		return err
+	}
+	name := filepath.Join(folder, "go.mod")
+	text, err := os.ReadFile(name)
+	if err != nil {
+		return err
+	}
+	file, err := modfile.Parse(name, text, nil)
+	if err != nil {
+		return err
+	}
+	edit := []string{"mod", "edit"}
+	for _, shared := range r.Modules {
+		if slices.ContainsFunc(file.Require, func(needed *modfile.Require) bool {
+			return needed.Mod.Path == shared.Path && semver.Compare(needed.Mod.Version, shared.Version) < 0
+		}) {
+			edit = append(edit, "-require="+shared.Path+"@"+shared.Version)
+		}
+	}
+	if len(edit) == 2 {
+		return nil
+	}
+	if _, err := r.Run(ctx, folder, edit...); err != nil {
+		return err
+	}
+	return shareVersions(ctx, r, folder, path)
+}

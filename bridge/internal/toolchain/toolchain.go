@@ -1,0 +1,113 @@
+// Package toolchain builds and loads Go plugins that match the running binary.
+package toolchain
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/ergodic/ergodic/bridge/internal/shell"
+)
+
+// Unavailable is the error that says why this kernel cannot compile at all.
+type Unavailable string
+
+func (u Unavailable) Error() string { return string(u) }
+
+// A Recipe is how to run the go command. A plugin loads only if it was built just as its host was.
+type Recipe struct {
+	Environment, Flags []string
+	// Modules holds the versions that the host was built with, which a plugin must share.
+	Modules []*debug.Module
+	// settings is the part of Environment that a build depends on.
+	settings []string
+}
+
+// Find returns the recipe for this binary. The error is an Unavailable.
+var Find = sync.OnceValues(func() (*Recipe, error) {
+	info, ok := debug.ReadBuildInfo()
+	if !ok || !slices.Contains([]string{"linux", "darwin", "freebsd"}, runtime.GOOS) {
+		return nil, Unavailable("Go cannot load compiled code into a running program on " + runtime.GOOS)
+	}
+	r := &Recipe{Modules: info.Deps, settings: []string{"GOFLAGS=", "GOWORK=off", "GO111MODULE=on", "GOEXPERIMENT=", "GOTOOLCHAIN=local"}}
+	for _, s := range info.Settings {
+		switch {
+		case s.Key == "CGO_ENABLED" && s.Value == "0":
+			return nil, Unavailable("this kernel was built without cgo: install a C compiler, then install the kernel again")
+		case slices.Contains([]string{"-trimpath", "-race", "-tags"}, s.Key):
+			r.Flags = append(r.Flags, s.Key+"="+s.Value)
+		case strings.HasPrefix(s.Key, "GO"), s.Key == "CGO_ENABLED":
+			r.settings = append(r.settings, s.Key+"="+s.Value)
+		}
+	}
+	return r, r.findGo()
+})
+
+func (r *Recipe) findGo() error {
+	// Jupyter may have been started from a desktop, without the shell's PATH.
+	for _, folder := range []string{"/usr/local/go/bin", "/opt/homebrew/bin", "/usr/local/bin"} {
+		_, missing := exec.LookPath("go")
+		if _, err := exec.LookPath(filepath.Join(folder, "go")); missing != nil && err == nil {
+			os.Setenv("PATH", os.Getenv("PATH")+string(os.PathListSeparator)+folder)
+		}
+	}
+	if _, err := exec.LookPath("go"); err != nil {
+		return Unavailable("the go command is not on PATH: install " + runtime.Version())
+	}
+	ask := func(name string, more ...string) string {
+		r.Environment = slices.Concat(os.Environ(), r.settings, more)
+		answer, _ := r.Run(context.Background(), os.TempDir(), "env", name)
+		return answer
+	}
+	wanted := strings.Fields(runtime.Version())[0]
+	if found := ask("GOVERSION"); !strings.HasPrefix(found+" ", wanted+" ") {
+		// The installer may have had Go fetch the right version. Nothing is fetched here.
+		r.settings = append(r.settings, "GOTOOLCHAIN="+wanted)
+		if ask("GOVERSION", "GOPROXY=off") != wanted {
+			return Unavailable(fmt.Sprintf("this kernel was built with %s, but the go command is %s: install the kernel again", wanted, found))
+		}
+	}
+	if compiler := append(strings.Fields(ask("CC")), "cc")[0]; !isOnPath(compiler) {
+		return Unavailable("the C compiler " + compiler + ", which links compiled cells, is not on PATH")
+	}
+	return nil
+}
+
+func isOnPath(name string) bool {
+	_, err := exec.LookPath(name)
+	return err == nil
+}
+
+// Run runs the go command in folder and returns what it prints. Its complaints are the error.
+func (r *Recipe) Run(ctx context.Context, folder string, arguments ...string) (string, error) {
+	command := shell.Command(ctx, "go", arguments...)
+	var complaints bytes.Buffer
+	command.Dir, command.Env, command.Stderr = folder, r.Environment, &complaints
+	out, err := command.Output()
+	switch {
+	case ctx.Err() != nil:
+		return "", ctx.Err()
+	case err != nil && complaints.Len() > 0:
+		return "", errors.New(strings.TrimSpace(complaints.String()))
+	}
+	return strings.TrimSpace(string(out)), err
+}
+
+// IsStandard tells whether path is a package of the standard library that can be compiled.
+func IsStandard(path string) bool {
+	recipe, err := Find()
+	if first, _, _ := strings.Cut(path, "/"); err != nil || strings.Contains(first, ".") {
+		return false
+	}
+	answer, _ := recipe.Run(context.Background(), os.TempDir(), "list", "-f", "{{.Standard}}", path)
+	return answer == "true"
+}
