@@ -41,7 +41,14 @@ func (s *Stream) unitGamma(shape float64) float64 {
 		}
 		v = v * v * v
 		u, z2 := s.Float64(), z*z
-		if u < 1-0.0331*z2*z2 || math.Log(u) < z2/2+d*(1-v+math.Log(v)) {
+		if u < 1-0.0331*z2*z2 {
+			return d * v
+		}
+		logRatio := z2/2 + d*(1-v+math.Log(v))
+		if d > 1e8 {
+			logRatio = -z2 * z2 / (108 * d) // The full form has lost its digits by now.
+		}
+		if math.Log(u) < logRatio {
 			return d * v
 		}
 	}

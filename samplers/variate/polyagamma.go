@@ -2,21 +2,24 @@ package variate
 
 import "math"
 
-// maxPolyaGammaParts bounds the work of one draw at some seconds.
-const maxPolyaGammaParts = 1e8
+// maxPolyaGammaParts is where the sum of gammas becomes the cheaper way.
+const maxPolyaGammaParts = 16
 
 // PolyaGamma returns a PG(h, c) variate (Polson, Scott and Windle 2013), for any
 // real shape h > 0. Its mean is h tanh(c/2) / (2c).
 //
-// It is the sum of ⌈h log(1 + exp(-|c|))⌉ parts, each drawn by rejection, so its
-// cost grows with h unless |c| is large. More than 1e8 parts are outside its domain.
+// It is the sum of ⌈h log(1 + exp(-|c|))⌉ parts, each drawn exactly by
+// rejection. Past 16 parts, it takes the leading terms of the law's series of
+// gamma variates, and one variate for the rest. The cost then no longer grows
+// with h, and the standardised cumulants are within 1e-11 of the true ones.
 func (s *Stream) PolyaGamma(h, c float64) float64 {
 	c = math.Abs(c)
-	if !(h > 0) || math.IsInf(h*c, 0) || math.IsNaN(h*c) {
+	if !positive(h) || c-c != 0 {
 		return math.NaN()
 	}
-	if h*c > 1e40 && c > 1e3 {
-		return h / c / 2 // the spread is far below the mean's last digit
+	if h*max(1, c) > 1e40 {
+		c = max(c, 1e-10)
+		return h * (math.Tanh(c/2) / c / 2) // the spread is far below the mean's last digit
 	}
 	if h*math.Ln2 <= 1 {
 		return s.polyaGammaPart(h, c)
@@ -24,11 +27,39 @@ func (s *Stream) PolyaGamma(h, c float64) float64 {
 	// A part of shape h is accepted with probability (1 + exp(-c))^-h, here at least 1/e.
 	parts := max(1, math.Ceil(h*math.Log1p(math.Exp(-c))))
 	if parts > maxPolyaGammaParts {
-		return math.NaN()
+		return s.polyaGammaSeries(h, c)
 	}
 	sum := 0.0
 	for range int(parts) {
 		sum += s.polyaGammaPart(h/parts, c)
+	}
+	return sum
+}
+
+// polyaGammaSeries sums Gamma(h) / (2π² d_k), with d_k = (k - ½)² + (c/2π)². A shifted
+// gamma variate with the same first three cumulants stands for the late terms.
+func (s *Stream) polyaGammaSeries(h, c float64) float64 {
+	terms, a2 := 16+math.Ceil(c), c*c/(4*math.Pi*math.Pi)
+	s1, s2, s3 := lateSum(1, a2, terms), lateSum(2, a2, terms), lateSum(3, a2, terms)
+	scale := s3 / s2
+	sum := h*(s1-s2/scale) + scale*s.unitGamma(h*(s2/scale/scale))
+	for k := terms - 0.5; k > 0; k-- {
+		sum += s.unitGamma(h) / (k*k + a2)
+	}
+	return sum / (2 * math.Pi * math.Pi)
+}
+
+// lateSum is the sum of d_k^-m over k > n. It expands in a²/n², which is under
+// 0.03, and sums each power of k - ½ by the Euler-Maclaurin formula.
+func lateSum(m int, a2, n float64) float64 {
+	sum, weight, r := 0.0, n, 1/(n*n)
+	for range m {
+		weight *= r
+	}
+	for j := 0.0; math.Abs(weight) > 1e-15*sum; j++ {
+		p := 2 * (float64(m) + j)
+		sum += weight * (1/(p-1) - p*r*(1.0/24-(p+1)*(p+2)*r*(7.0/5760-(p+3)*(p+4)*r*31/967680)))
+		weight *= -a2 * r * (float64(m) + j) / (j + 1)
 	}
 	return sum
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -58,6 +59,7 @@ func TestPolyaGammaLaw(t *testing.T) {
 func TestPolyaGammaLaplaceTransform(t *testing.T) {
 	for k, p := range []struct{ h, c float64 }{
 		{1e-3, 1.25}, {0.05, 0}, {0.5, 3}, {1.44, 0}, {1.45, 0}, {2, 1}, {7.3, 0.2}, {40, 3}, {1, 100}, {1, 1e4}, {1, 1e8}, {1e4, 9}, {1e9, 25},
+		{23, 0}, {24, 0}, {70, 1.26}, {1000, 4}, {1e6, 0.3}, {1e9, 12},
 	} {
 		t.Run(fmt.Sprint(p), func(t *testing.T) {
 			defer check.Test(t)
@@ -85,9 +87,20 @@ func TestPolyaGammaLaplaceTransform(t *testing.T) {
 	}
 }
 
+// At these shapes the law is normal to within 1e-5, with a known mean and variance.
+func TestPolyaGammaHugeShapes(t *testing.T) {
+	defer check.Test(t)
+	for k, p := range []struct{ h, c float64 }{{1e14, 1e-3}, {1e14, 1.26}, {1e14, 25}, {1e14, 32}, {1e18, 2}, {1e22, 40}} {
+		mean := p.h * math.Tanh(p.c/2) / (2 * p.c)
+		variance := p.h * (math.Sinh(p.c) - p.c) / (4 * math.Pow(p.c, 3) * math.Pow(math.Cosh(p.c/2), 2))
+		check.Distribution(fmt.Sprint(p), polyaGammaDraws(k, 100_000, p.h, p.c), distuv.Normal{Mu: mean, Sigma: math.Sqrt(variance)}.CDF)
+	}
+	check.Relative("PG(1e300, 0)", polyaGammaDraws(0, 1, 1e300, 0)[0], 2.5e299, 1e-14)
+}
+
 func TestPolyaGammaDomain(t *testing.T) {
 	rng := variate.New(1, 0)
-	for _, p := range [][2]float64{{0, 1}, {-1, 1}, {math.NaN(), 1}, {math.Inf(1), 0}, {1, math.NaN()}, {1, math.Inf(-1)}, {1e14, 0}} {
+	for _, p := range [][2]float64{{0, 1}, {-1, 1}, {math.NaN(), 1}, {math.Inf(1), 0}, {1, math.NaN()}, {1, math.Inf(-1)}} {
 		if x := rng.PolyaGamma(p[0], p[1]); !math.IsNaN(x) {
 			t.Errorf("%v gives %v, want NaN", p, x)
 		}

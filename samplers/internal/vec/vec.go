@@ -1,0 +1,125 @@
+// Package vec is the tuned arithmetic under the models: products with a tall
+// matrix, Cholesky factors, and functions of whole vectors.
+//
+// Each kernel has a version in AVX2 and FMA, used where the processor has them,
+// and a twin in plain Go; the build tag purego leaves only the twin. The two
+// agree to rounding error, not to the bit. Only the constructors allocate, and
+// nothing starts a goroutine.
+//
+// A destination must be at least as long as its source, and may be the source itself.
+package vec
+
+import "math"
+
+// lanes is the number of elements that the functions' kernels take at a time.
+const lanes = 16
+
+// A function is an elementwise kernel. Those with no slope ignore it.
+type function int
+
+const (
+	exp function = iota
+	log1p
+	logLogistic
+	logPhi
+)
+
+// Exp sets dst[i] to exp(x[i]).
+func Exp(dst, x []float64) { exp.apply(dst, nil, x) }
+
+// Log1p sets dst[i] to log(1 + x[i]).
+func Log1p(dst, x []float64) { log1p.apply(dst, nil, x) }
+
+// LogLogistic sets dst[i] to -log(1 + exp(-x[i])) and, unless slope is nil,
+// slope[i] to its derivative.
+func LogLogistic(dst, slope, x []float64) { logLogistic.apply(dst, slope, x) }
+
+// LogPhi sets dst[i] to the log of the normal distribution function at x[i] and,
+// unless slope is nil, slope[i] to its derivative. Both keep their relative
+// accuracy in both tails.
+func LogPhi(dst, slope, x []float64) { logPhi.apply(dst, slope, x) }
+
+func (f function) apply(dst, slope, x []float64) {
+	dst = dst[:len(x)]
+	if slope != nil {
+		slope = slope[:len(x)]
+	}
+	if !accelerated {
+		for i, v := range x {
+			value, derivative := f.at(v)
+			if dst[i] = value; slope != nil {
+				slope[i] = derivative
+			}
+		}
+		return
+	}
+	whole := len(x) &^ (lanes - 1)
+	if whole > 0 {
+		f.kernel(dst, slope, x[:whole])
+	}
+	if whole < len(x) {
+		var values, slopes [lanes]float64
+		copy(values[:], x[whole:])
+		f.kernel(values[:], slopes[:], values[:])
+		if copy(dst[whole:], values[:]); slope != nil {
+			copy(slope[whole:], slopes[:])
+		}
+	}
+}
+
+// at is the twin of the kernels.
+func (f function) at(x float64) (value, slope float64) {
+	switch f {
+	case exp:
+		return math.Exp(x), 0
+	case log1p:
+		return math.Log1p(x), 0
+	case logLogistic:
+		e := math.Exp(-math.Abs(x))
+		if x < 0 {
+			return x - math.Log1p(e), 1 / (1 + e)
+		}
+		return -math.Log1p(e), e / (1 + e)
+	}
+	const root2Pi = math.Sqrt2 * math.SqrtPi
+	if x < -20 {
+		// Laplace's continued fraction for φ/Φ, where Φ itself is about to underflow.
+		slope = -x
+		for k := 12.0; k > 0; k-- {
+			slope = k/slope - x
+		}
+		return -x/2*x - math.Log(root2Pi*slope), slope
+	}
+	tail, density := math.Erfc(math.Abs(x)/math.Sqrt2)/2, math.Exp(-x*x/2)/root2Pi
+	if x < 0 {
+		return math.Log(tail), density / tail
+	}
+	return math.Log1p(-tail), density / (1 - tail)
+}
+
+// Dot returns the sum of x[i] y[i] over the length of x.
+func Dot(x, y []float64) float64 {
+	y = y[:len(x)]
+	sum, done := 0.0, 0
+	if accelerated && len(x) >= lanes {
+		done = len(x) &^ 3
+		sum = dotKernel(&x[0], &y[0], done)
+	}
+	for i := done; i < len(x); i++ {
+		sum += x[i] * y[i]
+	}
+	return sum
+}
+
+// AddScaled adds a x[i] to dst[i].
+func AddScaled(dst []float64, a float64, x []float64) {
+	dst = dst[:len(x)]
+	done := 0
+	if accelerated && len(x) >= lanes {
+		done = len(x) &^ 3
+		addScaledKernel(&dst[0], a, &x[0], done)
+	}
+	for i := done; i < len(x); i++ {
+		dst[i] += a * x[i]
+	}
+}
