@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -17,7 +18,7 @@ import (
 
 // readDelays maps the position of each read in fn to that of the call which it must follow.
 func readDelays(unit *typecheck.Unit, fn *ssa.Function) map[token.Pos]token.Pos {
-	d := delayFinder{delays: map[token.Pos]token.Pos{}}
+	d := delayFinder{delays: map[token.Pos]token.Pos{}, copied: map[ast.Node]bool{}}
 	switch {
 	case unit == nil:
 	case fn.Syntax() != nil:
@@ -35,6 +36,8 @@ func readDelays(unit *typecheck.Unit, fn *ssa.Function) map[token.Pos]token.Pos 
 type delayFinder struct {
 	info   *types.Info
 	delays map[token.Pos]token.Pos
+	// copied holds the arguments that are evaluated in their turn, to be put in an interface.
+	copied map[ast.Node]bool
 }
 
 func (d delayFinder) statements(root ast.Node) {
@@ -90,6 +93,10 @@ func (d delayFinder) group(expressions ...ast.Expr) (last token.Pos) {
 
 // apart handles an expression that the compiler evaluates on its own, in its turn, and returns its last call.
 func (d delayFinder) apart(node ast.Node) (last token.Pos, ok bool) {
+	if d.copied[node] {
+		delete(d.copied, node)
+		return d.group(node.(ast.Expr)), true
+	}
 	switch node := node.(type) {
 	case *ast.FuncLit:
 		return token.NoPos, true
@@ -98,6 +105,7 @@ func (d delayFinder) apart(node ast.Node) (last token.Pos, ok bool) {
 		if function.IsType() {
 			return token.NoPos, false
 		}
+		d.findCopied(node)
 		if last = d.group(append([]ast.Expr{node.Fun}, node.Args...)...); function.IsBuiltin() {
 			return last, true
 		}
@@ -126,21 +134,47 @@ func (d delayFinder) apart(node ast.Node) (last token.Pos, ok bool) {
 	return token.NoPos, false
 }
 
-// delayReads returns a block's instructions with each read, and what depends on it, after its call.
-func delayReads(instructions []ssa.Instruction, delays map[token.Pos]token.Pos) []ssa.Instruction {
-	instructions = slices.Clone(instructions)
-	// Going backwards keeps the reads in their own order.
-	for i := len(instructions) - 1; i >= 0; i-- {
-		call := delays[instructions[i].Pos()]
-		if !call.IsValid() || !isRead(instructions[i]) {
-			continue
+// findCopied finds the arguments that the compiler must give an address, as it has no
+// routine that takes them to an interface by value.
+func (d delayFinder) findCopied(call *ast.CallExpr) {
+	signature, ok := d.info.TypeOf(call.Fun).(*types.Signature)
+	for i := 0; ok && i < len(call.Args) && signature.Params().Len() > 0; i++ {
+		last := signature.Params().Len() - 1
+		parameter, argument := signature.Params().At(min(i, last)).Type(), d.info.Types[call.Args[i]]
+		if rest, ok := parameter.(*types.Slice); ok && signature.Variadic() && i >= last {
+			parameter = rest.Elem()
 		}
-		length := 1 + slices.IndexFunc(instructions[i:], func(in ssa.Instruction) bool { return in.Pos() == call && isCall(in) })
-		if length > 0 {
-			delayFirst(instructions[i : i+length])
+		_, isGeneric := parameter.(*types.TypeParam)
+		if types.IsInterface(parameter) && !isGeneric && !argument.Addressable() && argument.Value == nil && !argument.IsNil() && !fitsRegisters(argument.Type) {
+			d.copied[call.Args[i]] = true
 		}
 	}
-	return instructions
+}
+
+// delayReads puts each read, and what depends on it, after its call. That may be in a later block, beyond && or ||.
+func (pl *plan) delayReads(delays map[token.Pos]token.Pos) {
+	calls := map[token.Pos]ssa.Instruction{}
+	var reads []ssa.Instruction
+	for _, block := range pl.blocks {
+		for _, instruction := range block.Instrs {
+			if isCall(instruction) {
+				calls[instruction.Pos()] = instruction
+			} else if isRead(instruction) && delays[instruction.Pos()].IsValid() {
+				reads = append(reads, instruction)
+			}
+		}
+	}
+	// Going backwards keeps the reads in their own order.
+	for _, read := range slices.Backward(reads) {
+		if call := calls[delays[read.Pos()]]; call != nil && pl.home(read).Dominates(call.Block()) {
+			pl.delay(read, call)
+		}
+	}
+}
+
+// home returns the block in which an instruction is emitted.
+func (pl *plan) home(instruction ssa.Instruction) *ssa.BasicBlock {
+	return cmp.Or(pl.moved[instruction], instruction.Block())
 }
 
 func isRead(instruction ssa.Instruction) bool {
@@ -155,19 +189,39 @@ func isCall(instruction ssa.Instruction) bool {
 	return isCall || isUnary && receive.Op == token.ARROW
 }
 
-// delayFirst moves the first instruction, with those that depend on it, after the last.
-func delayFirst(instructions []ssa.Instruction) {
-	var kept, moved []ssa.Instruction
+func (pl *plan) delay(read, call ssa.Instruction) {
+	from, to := pl.home(read), call.Block()
+	start, end := slices.Index(pl.order[from], read), slices.Index(pl.order[to], call)+1
+	between := slices.Concat(pl.order[from][start:], pl.order[to][:end])
+	if from == to {
+		between = pl.order[from][start:max(start, end)]
+	}
+	moved := dependents(between)
+	for _, instruction := range moved {
+		_, isBranch := instruction.(*ssa.If)
+		v, isValue := instruction.(ssa.Value)
+		if isCall(instruction) || isBranch || isValue && slices.ContainsFunc(*v.Referrers(), func(user ssa.Instruction) bool {
+			_, isPhi := user.(*ssa.Phi)
+			return !slices.Contains(moved, user) && (!to.Dominates(pl.home(user)) || isPhi && user.Block() == to && from != to)
+		}) {
+			return
+		}
+	}
+	for _, instruction := range moved {
+		block := pl.home(instruction)
+		pl.order[block], pl.moved[instruction] = slices.DeleteFunc(pl.order[block], func(in ssa.Instruction) bool { return in == instruction }), to
+	}
+	pl.order[to] = slices.Insert(pl.order[to], slices.Index(pl.order[to], call)+1, moved...)
+}
+
+// dependents returns the first instruction, and those of the rest that depend on it.
+func dependents(instructions []ssa.Instruction) (found []ssa.Instruction) {
 	late := map[ssa.Value]bool{}
 	for i, instruction := range instructions {
 		if i > 0 && !slices.ContainsFunc(instruction.Operands(nil), func(v *ssa.Value) bool { return late[*v] || late[rootOf(*v)] }) {
-			kept = append(kept, instruction)
 			continue
 		}
-		if isCall(instruction) || isCopiedEarly(instruction) {
-			return
-		}
-		moved = append(moved, instruction)
+		found = append(found, instruction)
 		switch in := instruction.(type) {
 		case *ssa.Store:
 			late[rootOf(in.Addr)] = true
@@ -177,7 +231,7 @@ func delayFirst(instructions []ssa.Instruction) {
 			late[in] = true
 		}
 	}
-	copy(instructions, append(kept, moved...))
+	return found
 }
 
 func rootOf(address ssa.Value) ssa.Value {
@@ -188,24 +242,6 @@ func rootOf(address ssa.Value) ssa.Value {
 		return rootOf(address.X)
 	}
 	return address
-}
-
-// isCopiedEarly tells whether the compiler, to put a value in an interface, copies it before later calls.
-// It does if it needs the value's address, unless that is a global's, a field's or an element's.
-func isCopiedEarly(instruction ssa.Instruction) bool {
-	boxed, ok := instruction.(*ssa.MakeInterface)
-	if !ok || fitsRegisters(boxed.X.Type()) {
-		return false
-	}
-	load, ok := boxed.X.(*ssa.UnOp)
-	if !ok || load.Op != token.MUL {
-		return true
-	}
-	switch load.X.(type) {
-	case *ssa.Alloc, *ssa.FreeVar:
-		return true
-	}
-	return false
 }
 
 // fitsRegisters tells whether the runtime has a routine that takes values of type t to an interface by value.

@@ -17,6 +17,7 @@ type plan struct {
 	program *Program
 	blocks  []*ssa.BasicBlock
 	order   map[*ssa.BasicBlock][]ssa.Instruction
+	moved   map[ssa.Instruction]*ssa.BasicBlock
 
 	// fused values are written out where they are used: addresses that are only loaded from and
 	// stored to, and comparisons that only decide a branch. A fused Alloc is a plain variable.
@@ -42,17 +43,18 @@ func newPlan(p *Program, fn *ssa.Function) *plan {
 	pl := &plan{
 		program: p, order: map[*ssa.BasicBlock][]ssa.Instruction{}, fused: map[ssa.Value]bool{},
 		arrays: map[*ssa.Alloc]*ssa.Slice{}, appended: map[*ssa.Call]ssa.Value{}, skipped: map[ssa.Instruction]bool{},
+		moved:   map[ssa.Instruction]*ssa.BasicBlock{},
 		results: map[*ssa.Alloc]int{}, lasting: map[ssa.Value]bool{}, lastUses: map[ssa.Instruction][]ssa.Value{},
 	}
-	delays := readDelays(p.unitOf(fn), fn)
 	// In this order, every value is met before its uses, but for those by φ-nodes.
 	for _, block := range fn.DomPreorder() {
 		if block == fn.Recover {
 			pl.findResults(block)
 			continue
 		}
-		pl.blocks, pl.order[block] = append(pl.blocks, block), delayReads(block.Instrs, delays)
+		pl.blocks, pl.order[block] = append(pl.blocks, block), slices.Clone(block.Instrs)
 	}
+	pl.delayReads(readDelays(p.unitOf(fn), fn))
 	for _, step := range []func(ssa.Instruction){pl.findPatterns, pl.fuse} {
 		for _, block := range pl.blocks {
 			for _, instruction := range block.Instrs {
@@ -222,7 +224,7 @@ func (pl *plan) findLastUses(block *ssa.BasicBlock) {
 	for _, instruction := range pl.order[block] {
 		_, isPhi := instruction.(*ssa.Phi)
 		use := func(v ssa.Value) {
-			if last[v] = instruction; isPhi || v.(ssa.Instruction).Block() != block {
+			if last[v] = instruction; isPhi || pl.home(v.(ssa.Instruction)) != block {
 				pl.lasting[v] = true
 			}
 		}
