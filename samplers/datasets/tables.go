@@ -25,6 +25,16 @@ func Bioassay() *frame.Frame { return load("bioassay") }
 // with ten or more deaths, 1851-1962.
 func CoalDisasters() *frame.Frame { return load("coal_disasters") }
 
+// DoctorVisits holds 4,406 older Americans' counts of visits to a physician, of hospital
+// stays and of emergency visits, with poor and excellent (self-rated health, 0 or 1),
+// chronic (conditions), male, school (years), insurance (private, 0 or 1) and age.
+func DoctorVisits() *frame.Frame { return load("doctor_visits") }
+
+// LightChains holds 7,874 people, of whom 42 died of a genitourinary cause (y), with age,
+// male, kappa and lambda (serum free light chains), mgus and death (of any cause). It
+// ignores the time of follow-up, so it illustrates rare events, not medicine.
+func LightChains() *frame.Frame { return load("light_chains") }
+
 // Longley holds 16 years of collinear series for the United States, 1947-1962: Employed,
 // GNP.deflator, GNP, Unemployed, Armed.Forces, Population and Year.
 func Longley() *frame.Frame { return load("longley") }
@@ -65,6 +75,9 @@ func Rails() *frame.Frame { return load("rails") }
 // SchoolCalendar holds 56 studies of modified school calendars, nested in districts:
 // study, district, y (standardised mean difference) and se.
 func SchoolCalendar() *frame.Frame { return load("school_calendar") }
+
+// SevenCases holds the seven made-up cases of Roy (2012, §4): y (0 or 1) and x.
+func SevenCases() *frame.Frame { return load("seven_cases") }
 
 // StackLoss holds 21 days of a plant that oxidises ammonia: air_flow, water_temp,
 // acid_conc and the response stack_loss.

@@ -1,118 +1,142 @@
 package glm
 
 import (
-	"math"
 	"slices"
-	"strings"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/mcmc"
-	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// Augmented returns the model's data augmentation sampler: that of Albert and
-// Chib (1993) for the probit link, and that of Polson, Scott and Windle (2013)
-// for the logit. Both are exact and need no tuning, but mix slowly when events
-// are rare or the responses are nearly separated.
-func (m *Model) Augmented() mcmc.Sampler { return augmented{m} }
+// mostLatents bounds the samplers that draw a latent variable for every trial.
+const mostLatents = 1e8
 
-type augmented struct{ model *Model }
+// A Rescaling is the extra step of a sandwich sampler: it multiplies some of the
+// latent utilities z, the robit's weights λ and the t prior's tightness τ by one
+// random factor, in a way that leaves the posterior as it is.
+type Rescaling int
 
-func (a augmented) Names() []string { return a.model.Names() }
+const (
+	// ScaleLatents scales z: the sandwich of Roy (2012, §3), SA2 of Roy (2014), and
+	// f1 of Pal, Khare and Hobert (2015). For the probit it is the PX-DA of Liu and Wu (1999).
+	ScaleLatents Rescaling = iota
+	// Unscaled is plain data augmentation.
+	Unscaled
+	// ScaleAll scales z and λ (Roy 2012, §3), and under a centred t prior τ too: SA1 of Roy (2014).
+	ScaleAll
+	// ScaleWeights scales λ and τ: SA3 of Roy (2014), which gains next to nothing.
+	ScaleWeights
+	// AdjustCovariance scales λ and τ, and z by the inverse root: CA-DA in Roy (2014).
+	AdjustCovariance
+	// ScaleAndAdjust is ScaleLatents and AdjustCovariance at once.
+	ScaleAndAdjust
+	// ScaleGivenCoefficients scales z given β as well: f2 of Pal, Khare and Hobert (2015).
+	ScaleGivenCoefficients
+)
 
-func (a augmented) Describe() []string {
-	if a.model.check() != nil {
-		return nil
+// String returns the name of the constant.
+func (r Rescaling) String() string {
+	names := [...]string{"ScaleLatents", "Unscaled", "ScaleAll", "ScaleWeights", "AdjustCovariance", "ScaleAndAdjust", "ScaleGivenCoefficients"}
+	if r < 0 || int(r) >= len(names) {
+		return "an unknown Rescaling"
 	}
-	if a.model.link.kind == probitLink {
-		return append(a.model.describe(), "Sampler: Albert-Chib data augmentation.")
-	}
-	return append(a.model.describe(), "Sampler: Pólya-Gamma data augmentation.")
+	return names[r]
 }
 
-func (a augmented) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
-	m := a.model
+// Augmented returns the model's data augmentation sampler: that of Albert and Chib
+// (1993) for the probit link, of Roy (2012) for the robit, and of Polson, Scott and
+// Windle (2013) for the logit. They are exact and need no tuning, but mix slowly
+// when events are rare or the responses are nearly separated.
+//
+// For Poisson counts it is approximate: it takes each for a binomial count out of 1,000.
+func (m *Model) Augmented() mcmc.Sampler {
 	if err := m.check(); err != nil {
-		return nil, err
+		return refused(nil, err)
 	}
-	s := state{model: m, rng: rng, gamma: m.start(rng), latent: make([]float64, len(m.y)), given: newConditional(m)}
-	if m.link.kind == probitLink {
-		// Every weight is 1, so one factorisation serves the whole run.
-		return &probitChain{s}, s.given.factorise(slices.Repeat([]float64{1}, len(m.y)))
+	switch m.family.kind {
+	case logitLink:
+		return m.calibrated("Pólya-Gamma data augmentation", Calibration{Scale: 1, Uncorrected: true}, "")
+	case logLink:
+		if err := m.checkBinomialLimit(); err != nil {
+			return refused(m.Names(), err)
+		}
+		return m.calibrated("approximate Pólya-Gamma data augmentation", binomialLimit, binomialLimitDoubt)
+	case probitLink:
+		return m.latentSampler("Albert-Chib data augmentation", Unscaled, false)
 	}
-	return &logitChain{state: s, omega: make([]float64, len(m.y))}, nil
+	return m.latentSampler("data augmentation", Unscaled, false)
 }
 
-// start scatters the chains about the fit that has only an intercept, with a
-// linear predictor of variance about 1.
-func (m *Model) start(rng *variate.Stream) []float64 {
-	gamma := make([]float64, len(m.x))
-	for j := range gamma {
-		gamma[j] = rng.Normal() / math.Sqrt(float64(len(gamma)))
+// Sandwich returns data augmentation for a probit or robit model with an extra step,
+// ScaleLatents unless another is named. It is exact under every prior and with
+// offsets, never mixes worse than Augmented, and gains most under a vague prior.
+//
+// ScaleAll needs a robit link. ScaleWeights, AdjustCovariance and ScaleAndAdjust
+// also need a t prior centred at 0, and no offset.
+func (m *Model) Sandwich(step ...Rescaling) mcmc.Sampler {
+	if err := m.check(); err != nil {
+		return refused(nil, err)
 	}
-	rate := (float64(m.successes()) + 0.5) / float64(len(m.y)+1)
-	for _, j := range m.coords.intercepts {
-		gamma[j] += m.link.predictor(rate) - stat.Mean(m.offset, nil)
+	r := ScaleLatents
+	if len(step) > 0 {
+		r = step[0]
 	}
-	return gamma
+	switch {
+	case len(step) > 1:
+		return m.refuse("give Sandwich one Rescaling, not %d", len(step))
+	case m.family.kind != probitLink && m.family.kind != robitLink:
+		return m.refuse("Sandwich needs the probit or robit link, not the %v; try Calibrated, or the model itself", m.family.Link)
+	case r < ScaleLatents || r > ScaleAndAdjust:
+		return m.refuse("Sandwich cannot use %v; ScaleGivenCoefficients belongs to TwoBlock", r)
+	case r >= ScaleAll && m.family.kind != robitLink:
+		return m.refuse("%v scales the weights of the robit link, and the probit has none; use ScaleLatents", r)
+	case r > ScaleAll && !m.centredT():
+		return m.refuse("%v needs a t prior centred at 0, such as glm.GPrior(100).StudentT(3), and no offset; or use ScaleLatents", r)
+	}
+	return m.latentSampler("sandwich data augmentation with "+r.String(), r, false)
 }
 
-// A state is what the chains of all links have in common.
-type state struct {
-	model *Model
-	rng   *variate.Stream
-	gamma []float64
-	// latent holds the linear predictor, and then the working response made from it.
-	latent []float64
-	given  *conditional
-	err    error
+// TwoBlock returns the robit sampler of Albert and Chib (1993), which draws z given
+// λ and β, then β, then λ, with the extra step of Pal, Khare and Hobert (2015, §4.1)
+// after the first: Unscaled, ScaleLatents or ScaleGivenCoefficients.
+func (m *Model) TwoBlock(step Rescaling) mcmc.Sampler {
+	if err := m.check(); err != nil {
+		return refused(nil, err)
+	}
+	if m.family.kind != robitLink {
+		return m.refuse("TwoBlock needs the robit link, not the %v", m.family.Link)
+	}
+	if step != Unscaled && step != ScaleLatents && step != ScaleGivenCoefficients {
+		return m.refuse("TwoBlock takes Unscaled, ScaleLatents or ScaleGivenCoefficients, not %v", step)
+	}
+	return m.latentSampler("two-block data augmentation with "+step.String(), step, true)
 }
 
-func (s *state) Values(dst []float64) { s.model.coords.toData(dst, s.gamma) }
-func (s *state) Err() error           { return s.err }
-func (s *state) Warning() string      { return strings.Join(s.model.warnings, " ") }
-func (s *state) source() *Model       { return s.model }
-
-func (s *state) linearPredictor() []float64 {
-	copy(s.latent, s.model.offset)
-	for j, column := range s.model.x {
-		floats.AddScaled(s.latent, s.gamma[j], column)
+func (m *Model) latentSampler(algorithm string, step Rescaling, twoBlock bool) sampler {
+	if err := m.checkLatents(); err != nil {
+		return refused(m.Names(), err)
 	}
-	return s.latent
+	return m.newSampler(algorithm, gibbsSpread, func(s *state) (mcmc.Chain, error) {
+		if twoBlock {
+			return newTwoBlockChain(s, step), nil
+		}
+		return newLatentChain(s, step), nil
+	})
 }
 
-type probitChain struct{ state }
-
-// Step draws each utility z ~ N(η, 1), positive just when y = 1, and then the
-// coefficients given z (Albert and Chib 1993).
-func (c *probitChain) Step() {
-	m := c.model
-	for i, eta := range c.linearPredictor() {
-		sign := 2*m.y[i] - 1
-		z := sign * c.rng.TruncatedNormal(sign*eta, 1, 0, math.Inf(1))
-		c.latent[i] = z - m.offset[i]
+func (m *Model) checkLatents() error {
+	if n := m.rows.trials(); n > mostLatents {
+		return m.refuse("this sampler draws a latent variable for each of %.3g trials, over the limit of %g; pass the model itself to mcmc.Sample", n, mostLatents).err
 	}
-	c.given.draw(c.gamma, c.latent, c.rng)
+	return nil
 }
 
-type logitChain struct {
-	state
-	omega []float64
+// centredT reports whether scaling every precision at once has a conjugate law.
+func (m *Model) centredT() bool {
+	return m.prior.df > 0 && m.rows.offset == nil && !slices.ContainsFunc(m.prior.mean, func(x float64) bool { return x != 0 })
 }
 
-// Step draws each weight ω ~ PG(1, η), and then the coefficients given ω
-// (Polson, Scott and Windle 2013).
-func (c *logitChain) Step() {
-	m := c.model
-	for i, eta := range c.linearPredictor() {
-		c.omega[i] = c.rng.PolyaGamma(1, eta)
-		c.latent[i] = m.y[i] - 0.5 - c.omega[i]*m.offset[i]
+func (m *Model) bestRescaling() Rescaling {
+	if m.centredT() {
+		return ScaleAndAdjust
 	}
-	if err := c.given.factorise(c.omega); err != nil {
-		c.err = err
-		return
-	}
-	c.given.draw(c.gamma, c.latent, c.rng)
+	return ScaleLatents
 }

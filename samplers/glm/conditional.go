@@ -2,81 +2,56 @@ package glm
 
 import (
 	"errors"
-	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/gonum"
-
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
-)
-
-const (
-	// maxCoefficients bounds each p × p matrix at 200 MB.
-	maxCoefficients = 5000
-	// blockRows of every column stay in the cache while their products are summed.
-	blockRows = 512
-	// leastPivot is the share of a diagonal entry that must survive elimination,
-	// for the factor to keep three digits or so.
-	leastPivot = 1e-13
 )
 
 var errSingular = errors.New("glm: the columns are too nearly collinear for so wide a prior; leave one out, scale() them, or narrow the prior")
 
 // A conditional is the normal law of the coefficients given the latent variables,
-// which every data augmentation shares. With weights w, working response r and a
-// prior of precision Q and mean μ, it has precision A = X'WX + Q and mean A⁻¹(X'r + Qμ).
+// which every data augmentation shares. If these make the log likelihood of each
+// predictor r t - w t²/2, it has precision A = X'WX + τQ and mean A⁻¹(X'(r - W offset) + τQμ).
 type conditional struct {
-	x     [][]float64
-	prior gaussian
-	// lower is L of A = LL', by rows.
-	lower              []float64
-	diagonal, weighted []float64
+	rows            *rows
+	prior           *gaussian
+	gram, precision []float64
+	factor          *vec.Cholesky
+	tightness       float64
 }
 
-func newConditional(m *Model) *conditional {
-	p := len(m.x)
-	return &conditional{x: m.x, prior: m.prior, lower: make([]float64, p*p), diagonal: make([]float64, p), weighted: make([]float64, blockRows)}
+func newConditional(d *rows, prior *gaussian) *conditional {
+	p := d.width()
+	return &conditional{rows: d, prior: prior, gram: make([]float64, p*p), precision: make([]float64, p*p), factor: vec.NewCholesky(p)}
 }
 
-// factorise sets the weights.
-func (c *conditional) factorise(w []float64) error {
-	p := len(c.x)
-	copy(c.lower, c.prior.precision)
-	for from := 0; from < len(w); from += blockRows {
-		to := min(from+blockRows, len(w))
-		for j, column := range c.x {
-			weighted := floats.MulTo(c.weighted[:to-from], w[from:to], column[from:to])
-			for k, other := range c.x[:j+1] {
-				c.lower[j*p+k] += floats.Dot(weighted, other[from:to])
-			}
-		}
+func (c *conditional) weigh(w []float64) { c.rows.x.Gram(c.gram, w) }
+
+// factorise sets A to scale X'WX + tightness Q.
+func (c *conditional) factorise(scale, tightness float64) error {
+	for i, q := range c.prior.precision {
+		c.precision[i] = scale*c.gram[i] + tightness*q
 	}
-	for j := range p {
-		c.diagonal[j] = c.lower[j*p+j]
-	}
-	// The unblocked routine neither allocates nor starts goroutines.
-	if !(gonum.Implementation{}).Dpotf2(blas.Lower, p, c.lower, p) {
+	if c.tightness = tightness; !c.factor.Factorise(c.precision) {
 		return errSingular
-	}
-	for j, entry := range c.diagonal {
-		if !(c.lower[j*p+j] > math.Sqrt(leastPivot*entry)) {
-			return errSingular
-		}
 	}
 	return nil
 }
 
-// draw writes to gamma a draw given the working response: L'⁻¹(L⁻¹(X'r + Qμ) + ε).
-func (c *conditional) draw(gamma, r []float64, rng *variate.Stream) {
-	p := len(gamma)
-	for j, column := range c.x {
-		gamma[j] = floats.Dot(column, r) + c.prior.shift[j]
+// whitenedMean writes L' times the mean to dst, where A = LL'. It overwrites r.
+func (c *conditional) whitenedMean(dst, w, r []float64) {
+	for i, o := range c.rows.offset {
+		r[i] -= w[i] * o
 	}
-	blas64.Implementation().Dtrsv(blas.Lower, blas.NoTrans, blas.NonUnit, p, c.lower, p, gamma, 1)
+	c.rows.x.MulTransVec(dst, r)
+	vec.AddScaled(dst, c.tightness, c.prior.shift)
+	c.factor.Solve(dst)
+}
+
+// draw turns a whitened mean into a draw, whose noise is multiplied by spread.
+func (c *conditional) draw(gamma []float64, spread float64, rng *variate.Stream) {
 	for j := range gamma {
-		gamma[j] += rng.Normal()
+		gamma[j] += spread * rng.Normal()
 	}
-	blas64.Implementation().Dtrsv(blas.Lower, blas.Trans, blas.NonUnit, p, c.lower, p, gamma, 1)
+	c.factor.SolveTrans(gamma)
 }

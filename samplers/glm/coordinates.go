@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 )
 
 // coordinates relate the coefficients β of the user's columns to the coefficients
@@ -19,25 +18,18 @@ type coordinates struct {
 	intercepts []int
 }
 
-func columnsOf(x *mat.Dense) [][]float64 {
-	_, p := x.Dims()
-	columns := make([][]float64, p)
-	for j := range columns {
-		columns[j] = mat.Col(nil, j, x)
-	}
-	return columns
-}
-
 // interceptColumns finds adjacent columns of 0s and 1s that add up to 1 in every
 // row: the intercept, or all the levels of a factor that stands in for it.
-func interceptColumns(x [][]float64) []int {
-	covered := make([]bool, len(x[0]))
-	for first := range x {
+func interceptColumns(x *mat.Dense) []int {
+	n, p := x.Dims()
+	covered := make([]bool, n)
+	for first := range p {
 		clear(covered)
 		var block []int
 	extend:
-		for j := first; j < len(x); j++ {
-			for i, v := range x[j] {
+		for j := first; j < p; j++ {
+			for i := range n {
+				v := x.At(i, j)
 				if v != 0 && (v != 1 || covered[i]) {
 					break extend
 				}
@@ -53,27 +45,47 @@ func interceptColumns(x [][]float64) []int {
 
 // standardise gives each column of x, in place, a root mean square near 1 and,
 // if there is an intercept, a mean of 0.
-func standardise(x [][]float64, names []string) (coordinates, error) {
-	c := coordinates{centre: make([]float64, len(x)), scale: slices.Repeat([]float64{1}, len(x)), intercepts: interceptColumns(x)}
-	for j, column := range x {
-		if slices.Contains(c.intercepts, j) {
-			continue
+func standardise(x *mat.Dense, names []string) (coordinates, error) {
+	n, p := x.Dims()
+	c := coordinates{centre: make([]float64, p), scale: make([]float64, p), intercepts: interceptColumns(x)}
+	// Sums are taken from the first row, so that a constant column gives exactly 0.
+	origin, varies := slices.Clone(x.RawRowView(0)), make([]bool, p)
+	for i := range n {
+		for j, v := range x.RawRowView(i) {
+			c.centre[j] += v - origin[j]
+			varies[j] = varies[j] || v != origin[j]
 		}
+	}
+	freedom := float64(n - 1)
+	for j := range p {
+		c.centre[j] = origin[j] + c.centre[j]/float64(n)
+	}
+	if len(c.intercepts) == 0 {
+		freedom = float64(n)
+		clear(c.centre)
+	}
+	for i := range n {
+		for j, v := range x.RawRowView(i) {
+			c.scale[j] += (v - c.centre[j]) * (v - c.centre[j])
+		}
+	}
+	for j := range p {
 		switch {
-		case slices.Min(column) == slices.Max(column):
-			if column[0] != 0 {
-				c.scale[j] = math.Abs(column[0])
-			}
-		case len(c.intercepts) > 0:
-			c.centre[j], c.scale[j] = stat.MeanStdDev(column, nil)
+		case slices.Contains(c.intercepts, j) || !varies[j] && origin[j] == 0:
+			c.centre[j], c.scale[j] = 0, 1
+		case !varies[j]:
+			c.centre[j], c.scale[j] = 0, math.Abs(origin[j])
 		default:
-			c.scale[j] = floats.Norm(column, 2) / math.Sqrt(float64(len(column)))
+			c.scale[j] = math.Sqrt(c.scale[j] / freedom)
 		}
 		if !(c.scale[j] > 1e-150 && c.scale[j] < 1e150) {
 			return c, fmt.Errorf("glm: the values of column %q are too large or too small to compute with; change its units", names[j])
 		}
-		for i, v := range column {
-			column[i] = (v - c.centre[j]) / c.scale[j]
+	}
+	for i := range n {
+		row := x.RawRowView(i)
+		for j, v := range row {
+			row[j] = (v - c.centre[j]) / c.scale[j]
 		}
 	}
 	return c, nil
@@ -81,9 +93,34 @@ func standardise(x [][]float64, names []string) (coordinates, error) {
 
 // toData writes to beta the coefficients that γ stands for. The map is linear.
 func (c coordinates) toData(beta, gamma []float64) {
-	floats.DivTo(beta, gamma, c.scale)
-	shift := floats.Dot(beta, c.centre)
+	shift := 0.0
+	for j, g := range gamma {
+		beta[j] = g / c.scale[j]
+		shift += beta[j] * c.centre[j]
+	}
 	for _, j := range c.intercepts {
 		beta[j] -= shift
 	}
+}
+
+// fromData is the inverse of toData.
+func (c coordinates) fromData(beta []float64) []float64 {
+	gamma := floats.MulTo(make([]float64, len(beta)), beta, c.scale)
+	for _, j := range c.intercepts {
+		gamma[j] += floats.Dot(beta, c.centre)
+	}
+	return gamma
+}
+
+// matrix returns the T of β = Tγ.
+func (c coordinates) matrix() *mat.Dense {
+	p := len(c.scale)
+	t := mat.NewDense(p, p, nil)
+	for j := range p {
+		column := make([]float64, p)
+		column[j] = 1
+		c.toData(column, column)
+		t.SetCol(j, column)
+	}
+	return t
 }

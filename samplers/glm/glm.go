@@ -1,19 +1,26 @@
-// Package glm fits Bayesian generalised linear models to a frame.
+// Package glm fits Bayesian regressions of binary responses and of counts to a frame.
 //
 //	model, err := glm.Binary("y ~ glu + bmi + age", datasets.Pima(), glm.Options{Link: glm.Probit})
 //	draws, err := mcmc.Sample(ctx, model, mcmc.Options{Seed: 1})
+//
+// A model picks a fast, exact sampler for itself. Its methods Augmented, Sandwich,
+// TwoBlock, Calibrated and Independence give the samplers of the literature.
 package glm
 
 import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
+
+// maxCoefficients bounds each p × p matrix at 200 MB.
+const maxCoefficients = 5000
 
 // Options choose a model. The zero value is logistic regression with the default prior.
 type Options struct {
@@ -24,17 +31,21 @@ type Options struct {
 // A Model is a regression with its data and prior. It is an [mcmc.Sampler] of the
 // coefficients, which are named by their columns and are on the data's own scale.
 type Model struct {
-	formula string
-	design  *frame.Design
-	link    Link
-	// event says what a response of 1 stands for.
-	event     string
-	y, offset []float64
-	// The chains work on x, the columns of the model matrix once standardised,
-	// and prior is in those coordinates.
-	x      [][]float64
+	formula  string
+	data     *frame.Frame
+	design   *frame.Design
+	family   family
+	response response
+
+	// The chains work on standardised columns, and rows and prior are in those coordinates.
 	coords coordinates
+	rows   *rows
 	prior  gaussian
+
+	// What follows is worked out when first needed, and shared by all chains.
+	mode       func() (*laplace, error)
+	automatic  func() sampler
+	separating func() []float64
 
 	remarks, warnings []string
 }
@@ -44,48 +55,100 @@ type Model struct {
 // [frame.Design.Binary] for the responses that it takes.
 //
 // Constant or collinear columns are an error under the default prior. Under a
-// prior of the user's own they are a warning.
+// proper prior of the user's own they are a warning. Separated responses are an
+// error under a flat prior, and otherwise a warning.
 func Binary(formula string, data *frame.Frame, options ...Options) (*Model, error) {
+	return specification{formula: formula, data: data, read: binaryResponse}.build(options)
+}
+
+// Binomial is Binary for a response that counts the events among as many trials
+// as the named column holds. A "." in the formula leaves that column out, unless
+// the formula names it too.
+func Binomial(formula, trials string, data *frame.Frame, options ...Options) (*Model, error) {
+	read := func(d *frame.Design) (response, error) { return binomialResponse(d, data, trials) }
+	return specification{formula: formula, data: data, without: trials, read: read}.build(options)
+}
+
+// Poisson sets up the regression of a count whose mean is exp(x'β + offset).
+// The option Link does not apply.
+func Poisson(formula string, data *frame.Frame, options ...Options) (*Model, error) {
+	return specification{formula: formula, data: data, read: countResponse, counts: true}.build(options)
+}
+
+// A specification is what the constructors differ in.
+type specification struct {
+	formula string
+	data    *frame.Frame
+	// without is a column that "." does not cover.
+	without string
+	read    func(*frame.Design) (response, error)
+	// unmerged keeps identical rows apart.
+	counts, unmerged bool
+}
+
+func (s specification) build(options []Options) (*Model, error) {
 	opts, err := single(options)
 	if err != nil {
 		return nil, err
 	}
-	design, err := data.Design(formula)
+	if s.counts {
+		if opts.Link != (Link{}) {
+			return nil, fmt.Errorf("glm: a Poisson regression has the log link, not the %v; leave out the option Link", opts.Link)
+		}
+		opts.Link.kind = logLink
+	}
+	m := &Model{formula: s.formula, data: s.data}
+	if m.family, err = newFamily(opts.Link); err != nil {
+		return nil, err
+	}
+	if m.design, err = s.design(); err == nil {
+		m.response, err = s.read(m.design)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("glm: %w", err)
 	}
-	m := &Model{formula: formula, design: design, link: opts.Link, offset: design.Offset()}
-	if m.y, m.event, err = design.Binary(); err != nil {
-		return nil, fmt.Errorf("glm: %w", err)
+	if p := len(m.Names()); p > maxCoefficients {
+		return nil, fmt.Errorf("glm: the model has %d coefficients, over the limit of %d", p, maxCoefficients)
 	}
-	for _, note := range design.Notes() {
+	for _, note := range m.design.Notes() {
 		if note.Warning {
 			m.warnings = append(m.warnings, note.Text)
 		} else {
 			m.remarks = append(m.remarks, note.Text)
 		}
 	}
-	if err := design.CheckRank(); err != nil {
-		if opts.Prior.isDefault() {
-			return nil, fmt.Errorf("glm: %w; leave out what is redundant, or choose a prior such as glm.Normal(0, 2.5)", err)
-		}
-		m.warnings = append(m.warnings, fmt.Sprintf("Only the prior tells some coefficients apart: %v.", err))
-	}
-	m.x = columnsOf(design.X())
-	if warning := m.separation(); warning != "" {
-		m.warnings = append(m.warnings, warning)
-	}
-	if m.coords, err = standardise(m.x, m.Names()); err != nil {
+	x := m.design.X()
+	if m.coords, err = standardise(x, m.Names()); err != nil {
 		return nil, err
 	}
-	if m.prior, err = opts.Prior.resolve(m); err != nil {
+	m.rows = newRows(x, m.design.Offset(), m.response, !s.unmerged)
+	gram := m.rows.gram()
+	if m.prior, err = opts.Prior.resolve(m, gram); err != nil {
+		return nil, err
+	}
+	m.mode, m.automatic, m.separating = sync.OnceValues(m.findMode), sync.OnceValue(m.choose), sync.OnceValue(m.findSeparation)
+	if err := m.checkRank(opts.Prior, gram); err != nil {
+		return nil, err
+	}
+	if err := m.checkPropriety(); err != nil {
 		return nil, err
 	}
 	return m, nil
 }
 
+func (s specification) design() (*frame.Design, error) {
+	if s.without != "" && s.data != nil {
+		if rest, err := s.data.Drop(s.without); err == nil {
+			if design, err := rest.Design(s.formula); err == nil {
+				return design, nil
+			}
+		}
+	}
+	return s.data.Design(s.formula)
+}
+
 // single unwraps options that may be left out.
-func single[T Options | PredictOptions](options []T) (opts T, err error) {
+func single[T Options | PredictOptions | Calibration | LogNormalOptions | NetworkOptions](options []T) (opts T, err error) {
 	if len(options) > 1 {
 		return opts, fmt.Errorf("glm: give all the options in one %T", opts)
 	}
@@ -97,40 +160,50 @@ func single[T Options | PredictOptions](options []T) (opts T, err error) {
 
 // Names lists the coefficients.
 func (m *Model) Names() []string {
-	if m == nil || m.design == nil {
+	if m.check() != nil {
 		return nil
 	}
 	return m.design.Names()
 }
 
-// NewChain starts a chain of the exact sampler that suits the model. Which that
-// is may change between versions; a method such as Augmented fixes it.
+// NewChain starts a chain of the exact sampler that suits the model. The choice
+// depends on the model alone, and may change between versions; a method such as
+// Augmented fixes it.
 func (m *Model) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
-	return m.Augmented().NewChain(rng)
+	if err := m.check(); err != nil {
+		return nil, err
+	}
+	return m.automatic().NewChain(rng)
 }
 
 // Describe gives the model, its prior, the rows that it dropped and its sampler.
-func (m *Model) Describe() []string { return augmented{m}.Describe() }
+func (m *Model) Describe() []string {
+	if m.check() != nil {
+		return nil
+	}
+	return m.automatic().Describe()
+}
 
 func (m *Model) describe() []string {
-	lines := []string{
-		fmt.Sprintf("%s regression %s, for the probability that %s (%d of %d rows).", m.link.title(), m.formula, m.event, m.successes(), len(m.y)),
-		m.prior.description,
-	}
-	return append(lines, m.remarks...)
+	headline := fmt.Sprintf("%s regression %s, for the %s (%s).", m.family.title(), m.formula, m.response.meaning, m.response.tally())
+	return append([]string{headline, m.prior.description}, m.remarks...)
 }
 
 // Table shows the model before it is sampled: its coefficients, and what is known of them.
 func (m *Model) Table() report.Table {
+	if m.check() != nil {
+		return report.Table{}
+	}
+	return priorTable(m.Names(), m.prior.marginals, m.describe(), m.warnings)
+}
+
+func priorTable(names, priors, remarks, warnings []string) report.Table {
 	t := report.Table{Columns: []report.Column{{Name: "coefficient"}, {Name: "prior"}}}
-	for j, name := range m.Names() {
-		t.Rows = append(t.Rows, []report.Cell{{Text: name}, {Text: m.prior.marginals[j]}})
+	for j, name := range names {
+		t.Rows = append(t.Rows, []report.Cell{{Text: name}, {Text: priors[j]}})
 	}
-	for _, line := range m.describe() {
-		t.Notes = append(t.Notes, report.Note{Text: line})
-	}
-	for _, line := range m.warnings {
-		t.Notes = append(t.Notes, report.Note{Text: line, Warning: true})
+	for i, line := range slices.Concat(remarks, warnings) {
+		t.Notes = append(t.Notes, report.Note{Text: line, Warning: i >= len(remarks)})
 	}
 	return t
 }
@@ -138,41 +211,11 @@ func (m *Model) Table() report.Table {
 // String gives the model's table as aligned text.
 func (m *Model) String() string { return m.Table().String() }
 
-func (m *Model) successes() int {
-	n := 0
-	for _, y := range m.y {
-		n += int(y)
-	}
-	return n
-}
+var errEmpty = errors.New("glm: the model is empty; make it with a function such as glm.Binary")
 
 func (m *Model) check() error {
 	if m == nil || m.design == nil {
-		return errors.New("glm: the model is empty; make it with glm.Binary")
+		return errEmpty
 	}
 	return nil
-}
-
-// separation warns of a response that never varies, or that a single column
-// predicts without fail. The likelihood then has no maximum.
-func (m *Model) separation() string {
-	if n := m.successes(); n == 0 || n == len(m.y) {
-		return "The response is the same in every row, so the result rests on the prior."
-	}
-	hasIntercept := len(interceptColumns(m.x)) > 0
-	for j, x := range m.x {
-		var byResponse [2][]float64
-		for i, y := range m.y {
-			byResponse[int(y)] = append(byResponse[int(y)], x[i])
-		}
-		// Without an intercept, the only cut that the model can make is at 0.
-		ordered := func(low, high []float64) bool {
-			top, bottom := slices.Max(low), slices.Min(high)
-			return top <= bottom && (hasIntercept || top <= 0 && bottom >= 0)
-		}
-		if slices.Min(x) < slices.Max(x) && (ordered(byResponse[0], byResponse[1]) || ordered(byResponse[1], byResponse[0])) {
-			return fmt.Sprintf("Column %q separates the responses, so only the prior bounds its coefficient.", m.Names()[j])
-		}
-	}
-	return ""
 }

@@ -31,7 +31,7 @@ func TestPima(t *testing.T) {
 		t.Errorf("got %q, want %q", draws.Names(), want)
 	}
 	notes := fmt.Sprint(draws.Table().Notes)
-	for _, want := range []string{"y = 1 (177 of 532 rows)", "glu ~ Normal(0, 0.0806)", "Albert-Chib"} {
+	for _, want := range []string{"y = 1 (177 of 532 rows)", "glu ~ Normal(0, 0.0806)", "independence Metropolis"} {
 		wantText(t, notes, want)
 	}
 }

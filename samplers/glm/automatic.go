@@ -1,0 +1,114 @@
+package glm
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// An independence step costs one pass over the rows, and a Hamiltonian step ten or
+// more, but the first is only safe where the posterior is close to normal. These
+// rules tell. They count work, and never read a clock.
+const (
+	// mostIndependent is the widest model that is tried.
+	mostIndependent = 300
+	// At probeRadius standard deviations a normal log density has fallen by 8. The
+	// posterior's must have fallen by leastDrop, or its tail is too long.
+	probeRadius, leastDrop = 4, 5.5
+	// leastEfficiency is the share of its draws that importance sampling must be worth in a trial.
+	leastEfficiency = 0.5
+	// The trial has as many draws as trialWork multiplications pay for, within limits.
+	trialWork, leastTrial, mostTrial = 5e6, 128, 2000
+	// A share of the proposals comes from a t law, which outlasts any exponential tail.
+	heavyShare, heavyDF = 0.05, 4
+)
+
+// choose picks the model's own sampler.
+func (m *Model) choose() sampler {
+	fit, err := m.mode()
+	if err != nil {
+		return refused(m.Names(), err)
+	}
+	if len(fit.mode) <= mostIndependent {
+		p := m.newPosterior(m.rows)
+		law := newProposal(fit.mean(p), fit.precision, heavyShare, heavyDF, 1)
+		if law.coversTails(p) && law.efficiency(p) >= leastEfficiency {
+			return m.newSampler("independence Metropolis, from a normal fit to the posterior", metropolisSpread, func(s *state) (mcmc.Chain, error) {
+				return newIndependenceChain(s, law), nil
+			})
+		}
+	}
+	return m.hamiltonian()
+}
+
+// mean corrects the mode for skewness. Gradients a step to either side of the mode
+// add up to a third derivative, and the sum over orthogonal steps is the term that
+// Laplace's expansion of the mean needs.
+func (l *laplace) mean(p *posterior) []float64 {
+	n := len(l.mode)
+	mean, step, point, gradient := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	for j := range n {
+		clear(step)
+		step[j] = 1
+		l.precision.SolveTrans(step)
+		for _, side := range [2]float64{-1, 1} {
+			p.gradient(gradient, floats.AddScaledTo(point, l.mode, side, step))
+			vec.AddScaled(mean, 0.5, gradient)
+		}
+	}
+	l.precision.Solve(mean)
+	l.precision.SolveTrans(mean)
+	vec.AddScaled(mean, 1, l.mode)
+	return mean
+}
+
+// coversTails looks where a trial would seldom go: far out to both sides for each
+// coefficient, and along the ray from the origin, which is the long way under near separation.
+func (q *proposal) coversTails(p *posterior) bool {
+	n, top := len(q.centre), p.logDensity(q.centre)
+	point := make([]float64, n)
+	fallsAlong := func(step []float64) bool {
+		length := floats.Norm(step, 2)
+		if length == 0 {
+			return true
+		}
+		q.precision.SolveTrans(step)
+		for _, side := range [2]float64{-1, 1} {
+			if !(top-p.logDensity(floats.AddScaledTo(point, q.centre, side*probeRadius/length, step)) >= leastDrop) {
+				return false
+			}
+		}
+		return true
+	}
+	step := slices.Clone(q.centre)
+	q.precision.MulTrans(step)
+	covers := fallsAlong(step)
+	for j := 0; j < n && covers; j++ {
+		clear(step)
+		step[j] = 1
+		q.precision.Solve(step)
+		covers = fallsAlong(step)
+	}
+	return covers
+}
+
+// efficiency estimates (Σw)² / (n Σw²) for the importance weights w. The stream is
+// fixed, so that every chain and every seed gets the same sampler.
+func (q *proposal) efficiency(p *posterior) float64 {
+	work := float64(p.rows.len()) * float64(len(q.centre)+40)
+	weights := make([]float64, int(min(max(trialWork/work, leastTrial), mostTrial)))
+	rng, point := variate.New(0, math.MaxUint64), make([]float64, len(q.centre))
+	for i := range weights {
+		logProposal := q.draw(point, rng)
+		weights[i] = p.logDensity(point) - logProposal
+	}
+	floats.AddConst(-floats.Max(weights), weights)
+	vec.Exp(weights, weights)
+	sum := floats.Sum(weights)
+	return sum * sum / vec.Dot(weights, weights) / float64(len(weights))
+}

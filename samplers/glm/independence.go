@@ -1,0 +1,90 @@
+package glm
+
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// Independence returns the independence Metropolis sampler that Duan, Johndrow and
+// Dunson (2018, §6) take as a baseline. It proposes from a t law with 3 degrees of
+// freedom, centred at the mode, whose covariance is the inverse of the information there.
+func (m *Model) Independence() mcmc.Sampler {
+	if err := m.check(); err != nil {
+		return refused(nil, err)
+	}
+	return m.newSampler("independence Metropolis, from a t law at the mode", metropolisSpread, func(s *state) (mcmc.Chain, error) {
+		return newIndependenceChain(s, newProposal(s.fit.mode, s.fit.precision, 1, 3, 1.0/3)), nil
+	})
+}
+
+// A proposal is a mixture of a normal law and a t law with the same centre and shape.
+type proposal struct {
+	centre    []float64
+	precision *vec.Cholesky
+	// The t law has the given share, and its scale matrix is variance times the normal's.
+	share, df, variance float64
+	logNormal, logT     float64 // the two parts' weighted densities at the centre
+}
+
+func newProposal(centre []float64, precision *vec.Cholesky, share, df, variance float64) *proposal {
+	p := float64(len(centre))
+	top, _ := math.Lgamma((df + p) / 2)
+	bottom, _ := math.Lgamma(df / 2)
+	return &proposal{centre: centre, precision: precision, share: share, df: df, variance: variance,
+		logNormal: math.Log1p(-share), logT: math.Log(share) + top - bottom - p/2*math.Log(df*variance/2)}
+}
+
+// draw writes a draw to gamma, and returns its log density up to a constant.
+func (q *proposal) draw(gamma []float64, rng *variate.Stream) float64 {
+	scale, radius2 := 1.0, 0.0
+	if rng.Float64() < q.share {
+		scale = math.Sqrt(q.variance / rng.Gamma(q.df/2, q.df/2))
+	}
+	for j := range gamma {
+		gamma[j] = scale * rng.Normal()
+		radius2 += gamma[j] * gamma[j]
+	}
+	q.precision.SolveTrans(gamma)
+	vec.AddScaled(gamma, 1, q.centre)
+	return q.logDensity(radius2)
+}
+
+// logDensity is that at a squared distance from the centre.
+func (q *proposal) logDensity(radius2 float64) float64 {
+	normal := q.logNormal - radius2/2
+	t := q.logT - (q.df+float64(len(q.centre)))/2*math.Log(1+radius2/(q.df*q.variance))
+	return max(normal, t) + math.Log(1+math.Exp(-math.Abs(normal-t)))
+}
+
+type independenceChain struct {
+	*state
+	metropolis
+	law      *proposal
+	proposed []float64
+	// logWeight is the log of the posterior over the proposal, at gamma.
+	logWeight float64
+}
+
+func newIndependenceChain(s *state, law *proposal) *independenceChain {
+	c := &independenceChain{state: s, law: law, proposed: make([]float64, len(s.gamma))}
+	for j, x := range s.gamma {
+		c.proposed[j] = x - law.centre[j]
+	}
+	law.precision.MulTrans(c.proposed)
+	c.logWeight = s.posterior.logDensity(s.gamma) - law.logDensity(vec.Dot(c.proposed, c.proposed))
+	return c
+}
+
+// Step proposes afresh, and accepts by the ratio of importance weights (Tierney 1994, §2.3).
+func (c *independenceChain) Step() {
+	logProposal := c.law.draw(c.proposed, c.rng)
+	logWeight := c.posterior.logDensity(c.proposed) - logProposal
+	if c.accept(logWeight-c.logWeight, c.rng) {
+		c.gamma, c.proposed, c.logWeight = c.proposed, c.gamma, logWeight
+	}
+}
+
+func (c *independenceChain) Warning() string { return c.warning(c.complaint()) }

@@ -1,0 +1,149 @@
+package glm
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// A posterior evaluates the log density of the standardised coefficients. It holds
+// scratch space, so each chain has its own.
+type posterior struct {
+	family family
+	rows   *rows
+	prior  *gaussian
+	// t is the predictor, and slopes the derivative of each row's log likelihood,
+	// at the point last evaluated.
+	t, terms, slopes, pull []float64
+}
+
+func (m *Model) newPosterior(d *rows) *posterior {
+	return &posterior{family: m.family, rows: d, prior: &m.prior, t: d.perRow(), terms: d.perRow(), pull: d.perColumn()}
+}
+
+// logLikelihood is that of the predictor t, up to a constant.
+func (p *posterior) logLikelihood(t []float64) float64 {
+	d := p.rows
+	if p.family.kind == logLink {
+		vec.Exp(p.terms, t)
+		return vec.Dot(d.events, t) - vec.Dot(d.count, p.terms)
+	}
+	p.family.logMean(p.terms, nil, t)
+	return vec.Dot(d.count, p.terms)
+}
+
+func (p *posterior) logDensity(gamma []float64) float64 {
+	p.rows.predict(p.t, gamma)
+	logPrior, _ := p.prior.logDensity(p.prior.distance(p.pull, gamma))
+	return p.logLikelihood(p.t) + logPrior
+}
+
+// gradient writes the gradient to dst, and returns the log density.
+func (p *posterior) gradient(dst, gamma []float64) float64 {
+	d := p.rows
+	if p.slopes == nil {
+		p.slopes = d.perRow()
+	}
+	d.predict(p.t, gamma)
+	var value float64
+	if p.family.kind == logLink {
+		value = p.logLikelihood(p.t)
+		for i, mean := range p.terms {
+			p.slopes[i] = d.events[i] - d.count[i]*mean
+		}
+	} else {
+		p.family.logMean(p.terms, p.slopes, p.t)
+		if value = vec.Dot(d.count, p.terms); !d.plain {
+			floats.Mul(p.slopes, d.count)
+		}
+	}
+	d.x.MulTransVec(dst, p.slopes)
+	logPrior, tightness := p.prior.logDensity(p.prior.distance(p.pull, gamma))
+	vec.AddScaled(dst, -tightness, p.pull)
+	return value + logPrior
+}
+
+// curve factorises minus the Hessian at γ, just after gradient. Where the density
+// is not concave there, it leaves out what is convex.
+func (p *posterior) curve(c *conditional, gamma []float64) error {
+	d, weights := p.rows, p.terms
+	for i, count := range d.count {
+		if p.family.kind == logLink {
+			weights[i] *= count
+		} else {
+			weights[i] = count * p.family.curvature(p.t[i], p.slopes[i]/count)
+		}
+	}
+	_, tightness := p.prior.logDensity(p.prior.distance(p.pull, gamma))
+	c.weigh(weights)
+	err := c.factorise(1, tightness)
+	if err != nil && p.family.kind == robitLink {
+		for i, w := range weights {
+			weights[i] = math.Abs(w)
+		}
+		c.weigh(weights)
+		return c.factorise(1, tightness)
+	}
+	return err
+}
+
+// A laplace is the normal law that matches the posterior at its mode.
+type laplace struct {
+	mode       []float64
+	logDensity float64
+	precision  *vec.Cholesky
+}
+
+// findMode climbs by Newton's method from the fit that has only an intercept.
+// Samplers are exact wherever it stops.
+func (m *Model) findMode() (*laplace, error) {
+	p, c := m.newPosterior(m.rows), newConditional(m.rows, &m.prior)
+	gamma, step, next := m.rows.perColumn(), m.rows.perColumn(), m.rows.perColumn()
+	level := m.family.predictor(m.response.rate())
+	if m.family.kind == robitLink {
+		level = min(max(level, -10), 10) // A heavy tail's quantile can be far beyond the prior's reach.
+	}
+	for _, j := range m.coords.intercepts {
+		gamma[j] = level - stat.Mean(m.design.Offset(), nil)
+	}
+	for iteration := 0; ; iteration++ {
+		value := p.gradient(step, gamma)
+		if !isFinite(value) {
+			return nil, errors.New("glm: the likelihood overflows; an offset belongs on the scale of the linear predictor, as in offset(log(exposure))")
+		}
+		if err := p.curve(c, gamma); err != nil {
+			return nil, err
+		}
+		c.factor.Solve(step)
+		gain, improved := vec.Dot(step, step), false
+		c.factor.SolveTrans(step)
+		for length := 1.0; gain > 1e-10 && length > 1e-30 && iteration < 1000 && !improved; length /= 2 {
+			improved = p.logDensity(floats.AddScaledTo(next, gamma, length, step)) > value
+		}
+		if !improved {
+			return &laplace{mode: gamma, logDensity: value, precision: c.factor}, nil
+		}
+		gamma, next = next, gamma
+	}
+}
+
+// scatter returns a start for a chain, with spread times the standard deviations
+// of the normal law, but drawn in from where the posterior is far below that law.
+func (l *laplace) scatter(p *posterior, spread float64, rng *variate.Stream) []float64 {
+	step, gamma := make([]float64, len(l.mode)), slices.Clone(l.mode)
+	for j := range step {
+		step[j] = spread * rng.Normal()
+	}
+	allowed := 5 + vec.Dot(step, step)
+	l.precision.SolveTrans(step)
+	for !(p.logDensity(floats.AddTo(gamma, l.mode, step)) >= l.logDensity-allowed) {
+		floats.Scale(0.5, step)
+	}
+	return gamma
+}

@@ -1,0 +1,128 @@
+package glm
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+)
+
+// mostCells bounds a matrix of pointwise log likelihoods at 2 GB.
+const mostCells = 250_000_000
+
+// eachRow passes the draws of each fitted row's predictor to visit, which may overwrite them.
+func (m *Model) eachRow(beta [][]float64, visit func(i int, eta []float64)) {
+	x, eta := m.design.X(), make([]float64, len(beta[0]))
+	for i, offset := range m.design.Offset() {
+		linearPredictor(eta, beta, x.RawRowView(i), offset)
+		visit(i, eta)
+	}
+}
+
+// eachLogLikelihood is eachRow for the log likelihood, with its constants.
+func (m *Model) eachLogLikelihood(beta [][]float64, visit func(i int, values []float64)) {
+	other := make([]float64, len(beta[0]))
+	m.eachRow(beta, func(i int, eta []float64) {
+		y := m.response.events[i]
+		if m.family.kind == logLink {
+			vec.Exp(other, eta)
+			floats.Scale(y, eta)
+			floats.Sub(eta, other)
+			floats.AddConst(-logFactorial(y), eta)
+		} else {
+			failures := m.response.trials[i] - y
+			m.family.logMean(other, nil, floats.ScaleTo(other, -1, eta))
+			m.family.logMean(eta, nil, eta)
+			floats.Scale(y, eta)
+			vec.AddScaled(eta, failures, other)
+			floats.AddConst(logChoose(y, failures), eta)
+		}
+		visit(i, eta)
+	})
+}
+
+func logFactorial(n float64) float64 {
+	value, _ := math.Lgamma(n + 1)
+	return value
+}
+
+// logChoose is log (a+b)! / a! b!. Stirling's series keeps its digits where one of
+// the two is huge.
+func logChoose(a, b float64) float64 {
+	a, b = min(a, b), max(a, b)
+	if b < 1e4 {
+		return logFactorial(a+b) - logFactorial(a) - logFactorial(b)
+	}
+	return (b+0.5)*math.Log1p(a/b) + a*(math.Log(a+b)-1) + (1/(a+b)-1/b)/12 - logFactorial(a)
+}
+
+// LogLikelihood returns the log probability of each observation, as cross-validation
+// and WAIC need it: a row for each draw, in the order of [mcmc.Draws.Values], and a
+// column for each row of the data that the model kept.
+func (m *Model) LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error) {
+	beta, err := m.coefficients(draws)
+	if err != nil {
+		return nil, err
+	}
+	n, rows := len(beta[0]), len(m.response.events)
+	if n*rows > mostCells {
+		return nil, fmt.Errorf("glm: %d draws of %d log likelihoods are over the limit of %d numbers; pass fewer draws, as in draws.Thin(10)", n, rows, mostCells)
+	}
+	result := mat.NewDense(n, rows, nil)
+	m.eachLogLikelihood(beta, result.SetCol)
+	return result, nil
+}
+
+// DIC returns the deviance information criterion: twice the mean deviance, less the
+// deviance at the mean of the coefficients (Spiegelhalter et al. 2002). Lower is better.
+func (m *Model) DIC(draws *mcmc.Draws) (float64, error) {
+	beta, err := m.coefficients(draws)
+	if err != nil {
+		return 0, err
+	}
+	// The mean goes along as one more draw.
+	n, dic := len(beta[0]), 0.0
+	for j, values := range beta {
+		beta[j] = append(values, stat.Mean(values, nil))
+	}
+	m.eachLogLikelihood(beta, func(_ int, values []float64) { dic += 2*values[n] - 4*stat.Mean(values[:n], nil) })
+	return dic, nil
+}
+
+// Outliers returns, for each "row" of a robit model's data, counted from 1, the
+// posterior mean of its latent "weight". A case that fits has a weight near 1, and
+// one that the model discounts a weight near 0. A binomial row has the mean over its trials.
+//
+// The draws may be any sampler's: given β, the mean is F(t √(1 + 2/ν); ν + 2) / F(t; ν).
+func (m *Model) Outliers(draws *mcmc.Draws) (*frame.Frame, error) {
+	beta, err := m.coefficients(draws)
+	if err != nil {
+		return nil, err
+	}
+	if m.family.kind != robitLink {
+		return nil, fmt.Errorf("glm: only the robit link discounts outliers, not the %v; use one such as glm.Robit(4)", m.family.Link)
+	}
+	lighter, stretch := special.NewStudentT(m.family.nu+2), math.Sqrt(1+2/m.family.nu)
+	rows, weights := m.design.Rows(), make([]float64, len(m.response.events))
+	above, below := make([]float64, len(beta[0])), make([]float64, len(beta[0]))
+	m.eachRow(beta, func(i int, eta []float64) {
+		share := m.response.events[i] / m.response.trials[i]
+		for _, outcome := range [2]struct{ sign, share float64 }{{1, share}, {-1, 1 - share}} {
+			if outcome.share != 0 {
+				lighter.LogCDF(above, nil, floats.ScaleTo(above, outcome.sign*stretch, eta))
+				m.family.logMean(below, nil, floats.ScaleTo(below, outcome.sign, eta))
+				vec.Exp(above, floats.SubTo(above, above, below))
+				weights[i] += outcome.share * stat.Mean(above, nil)
+			}
+		}
+		rows[i]++
+	})
+	return frame.New(frame.Ints("row", rows), frame.Numbers("weight", weights))
+}
