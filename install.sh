@@ -96,6 +96,12 @@ register() {
 	esac
 }
 
+# The doctor's trial build fills Go's build cache, after which compiling a cell takes about a second.
+warm_compiler() {
+	say "Preparing the compiler for cells (about half a minute, once)"
+	"$bin/ergodic" doctor 2>/dev/null | grep 'compiled' || true
+}
+
 # find_jupyter sets jupyter to a front end: the bare jupyter command may have none.
 find_jupyter() {
 	for name in jupyter-lab jupyter-notebook; do
@@ -160,6 +166,7 @@ venv=${prefix:-$HOME/.local}/share/ergodic/jupyter
 choose_go
 build
 register
+warm_compiler
 if $open; then
 	see_to_jupyter
 	open_quickstart

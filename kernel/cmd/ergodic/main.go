@@ -135,7 +135,9 @@ func (c console) doctor(args *arguments) error {
 	if _, err := args.parse(); err != nil {
 		return err
 	}
-	return withSession(func(session kernel.Executor) error { return setup.Doctor(context.Background(), c.stdout, session) })
+	return withSession(func(session kernel.Executor) error {
+		return setup.Doctor(context.Background(), c.stdout, session, bridge.CheckCompiler)
+	})
 }
 
 func (c console) version(args *arguments) error {

@@ -53,13 +53,18 @@ func (d *doctor) problem(finding, mend string) {
 }
 
 // Doctor prints what is right and wrong with the set-up, each fault with its mend.
-// It fails if one of them keeps notebooks from running.
-func Doctor(ctx context.Context, out io.Writer, executor kernel.Executor) error {
+// It fails if one of them keeps notebooks from running. checkCompiler says why cells cannot be compiled, if so.
+func Doctor(ctx context.Context, out io.Writer, executor kernel.Executor, checkCompiler func(context.Context) error) error {
 	d := &doctor{out: out}
 	d.ok(VersionLine())
 	d.checkKernelspec(ctx, d.checkJupyter(ctx))
 	d.checkLoopback()
 	d.checkCell(ctx, executor)
+	if err := checkCompiler(ctx); err != nil {
+		d.note("cells run, but are never compiled, so their loops are slow and %require fails", "They cannot be compiled because "+err.Error())
+	} else {
+		d.ok("hot code in cells is compiled")
+	}
 	if d.problems > 0 {
 		return fmt.Errorf("problems found: %d", d.problems)
 	}

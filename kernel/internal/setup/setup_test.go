@@ -55,6 +55,7 @@ func (a answering) Execute(_ context.Context, _ kernel.Cell, front kernel.Fronte
 }
 
 func TestDoctor(t *testing.T) {
+	noCompiler := func(context.Context) error { return errors.New("there is no Go") }
 	home := t.TempDir()
 	t.Setenv("PATH", home)
 	t.Setenv("JUPYTER_DATA_DIR", home)
@@ -65,7 +66,7 @@ func TestDoctor(t *testing.T) {
 	diagnose := func(result string, healthy bool, want string) {
 		t.Helper()
 		var out strings.Builder
-		if err := Doctor(t.Context(), &out, answering{result: result}); (err == nil) != healthy || !strings.Contains(out.String(), want) {
+		if err := Doctor(t.Context(), &out, answering{result: result}, noCompiler); (err == nil) != healthy || !strings.Contains(out.String(), want) || !strings.Contains(out.String(), "because there is no Go") {
 			t.Errorf("got %v, want %q in:\n%s", err, want, &out)
 		}
 	}
