@@ -30,6 +30,8 @@ type Design struct {
 	offset   []float64
 	rows     []int
 	notes    []report.Note
+
+	groupings []Grouping
 }
 
 // A recipe is what a fit learns from its data, and new data must reuse.
@@ -40,12 +42,23 @@ type recipe struct {
 	// levels has an entry for each categorical variable.
 	levels map[int][]string
 	names  []string
+	groups []*groupRecipe
+}
+
+func newRecipe(text string, parsed *formula.Formula, scalings map[*formula.Expr]scaling) *recipe {
+	r := &recipe{text: text, Formula: parsed, scalings: scalings, levels: make(map[int][]string)}
+	for _, g := range parsed.Groups {
+		r.groups = append(r.groups, &groupRecipe{Group: g, effects: newRecipe(text, g.Effects, scalings)})
+	}
+	return r
 }
 
 // Design applies a formula in R's notation, such as "y ~ log(dose) * sex + age".
 // Text columns are categorical, with their first level as the baseline. Rows
 // that lack a value the formula needs are dropped, and counted in the notes.
-func (f *Frame) Design(text string) (*Design, error) {
+func (f *Frame) Design(text string) (*Design, error) { return f.design(text, false) }
+
+func (f *Frame) design(text string, mixed bool) (*Design, error) {
 	if f == nil {
 		return nil, errors.New("frame: the frame is nil")
 	}
@@ -54,9 +67,12 @@ func (f *Frame) Design(text string) (*Design, error) {
 			return name == tabular.RowNames || slices.ContainsFunc(response, func(r string) bool { return key(r) == key(name) })
 		})
 	})
+	if err == nil && !mixed && len(parsed.Groups) > 0 {
+		err = errors.New("random effects are not part of this model; package mixed fits them")
+	}
 	var d *Design
 	if err == nil {
-		r := &recipe{text: text, Formula: parsed, scalings: make(map[*formula.Expr]scaling), levels: make(map[int][]string)}
+		r := newRecipe(text, parsed, make(map[*formula.Expr]scaling))
 		d, err = r.build(evaluator{data: f, scalings: r.scalings, fitting: true})
 	}
 	if err != nil {
@@ -81,8 +97,11 @@ func (d *Design) Apply(data *Frame) (*Design, error) {
 // Names lists the columns of the model matrix, as R's model.matrix names them.
 func (d *Design) Names() []string { return slices.Clone(d.recipe.names) }
 
-// X returns the model matrix.
+// X returns the model matrix. It is empty if a mixed design has no fixed term.
 func (d *Design) X() *mat.Dense {
+	if len(d.columns) == 0 {
+		return new(mat.Dense)
+	}
 	x := mat.NewDense(len(d.rows), len(d.columns), nil)
 	for j, column := range d.columns {
 		x.SetCol(j, column)
@@ -108,15 +127,28 @@ func (d *Design) Table() report.Table {
 	return shown.Table()
 }
 
-func (r *recipe) build(ev evaluator) (*Design, error) {
-	d := &Design{recipe: r}
+// used lists the variables of the terms.
+func (r *recipe) used() []int {
 	used := slices.Concat(r.Terms...)
 	slices.Sort(used)
-	used = slices.Compact(used)
+	return slices.Compact(used)
+}
+
+// needed lists the expressions right of the ~ for which a row must have values.
+func (r *recipe) needed() []*formula.Expr {
 	needed := slices.Clone(r.Offsets)
-	for _, v := range used {
+	for _, v := range r.used() {
 		needed = append(needed, r.Variables[v])
 	}
+	for _, g := range r.groups {
+		needed = slices.Concat(needed, g.effects.needed(), g.Factors)
+	}
+	return needed
+}
+
+func (r *recipe) build(ev evaluator) (*Design, error) {
+	d := &Design{recipe: r}
+	needed := r.needed()
 	hasResponse := ev.fitting && r.Response != nil
 	if hasResponse {
 		needed = slices.Insert(needed, 0, r.Response)
@@ -133,20 +165,25 @@ func (r *recipe) build(ev evaluator) (*Design, error) {
 	if err != nil {
 		return nil, err
 	}
+	return d, d.fill(ev)
+}
 
+// fill computes the offset, the model matrix and the groupings on the design's rows.
+func (d *Design) fill(ev evaluator) error {
+	r := d.recipe
 	d.offset = make([]float64, len(d.rows))
 	for _, e := range r.Offsets {
 		c, err := d.values(ev.numbers(e))
 		if err != nil {
-			return nil, err
+			return err
 		}
 		floats.Add(d.offset, c.numbers)
 	}
 	variables := make([]Column, len(r.Variables))
-	for _, v := range used {
+	for _, v := range r.used() {
 		c, err := d.values(ev.evaluate(r.Variables[v]))
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if ev.fitting {
 			variables[v], err = d.learnLevels(v, c)
@@ -154,14 +191,17 @@ func (r *recipe) build(ev evaluator) (*Design, error) {
 			variables[v], err = d.reuseLevels(v, c)
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
 	names, err := d.expand(variables)
 	if ev.fitting {
 		r.names = names
 	}
-	return d, err
+	if err != nil {
+		return err
+	}
+	return d.fillGroupings(ev)
 }
 
 func (d *Design) dropIncomplete(ev evaluator, needed []*formula.Expr) error {
@@ -305,7 +345,7 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 			names, d.columns = append(names, c.name), append(d.columns, c.numbers)
 		}
 	}
-	if len(names) == 0 {
+	if len(names)+len(r.groups) == 0 {
 		return nil, errors.New("it has no terms")
 	}
 	seen := make(map[string]bool)

@@ -22,6 +22,8 @@ type Formula struct {
 	// Mentioned lists the columns of all variables, even those after a minus.
 	Mentioned []string
 	Offsets   []*Expr
+	// Groups are the random-effects terms.
+	Groups []Group
 }
 
 // A Term is a product of variables, given by their rising indices.
@@ -42,7 +44,20 @@ func Parse(text string, dot func(response []string) []string) (*Formula, error) 
 	if err != nil {
 		return nil, err
 	}
+	return expandFormula(left, right, dot)
+}
+
+func expandFormula(left, right *Expr, dot func(response []string) []string) (*Formula, error) {
 	x := expander{&Formula{Response: left, Intercept: true}, dot, make(map[string]int)}
+	right, bars := splitGroups(right)
+	for _, bar := range bars {
+		if err := x.addGroups(bar); err != nil {
+			return nil, err
+		}
+	}
+	if right == nil {
+		return x.Formula, nil
+	}
 	terms, err := x.expand(right, true)
 	if err != nil {
 		return nil, err
@@ -84,6 +99,11 @@ func (x expander) expand(e *Expr, adding bool) ([]Term, error) {
 		if x.Response != nil {
 			response = x.Response.Columns()
 		}
+		for _, g := range x.Groups {
+			for _, factor := range g.Factors {
+				response = append(response, factor.Columns()...)
+			}
+		}
 		var terms []Term
 		for _, name := range x.dot(response) {
 			terms = append(terms, x.variable(&Expr{Kind: Name, Text: name}))
@@ -110,7 +130,7 @@ func (x expander) expandOperator(e *Expr, adding bool) ([]Term, error) {
 	switch e.Text {
 	case "(", "+", "-", "*", ":", "/", "%in%", "^":
 	case "|":
-		return nil, fmt.Errorf("random effects such as (%s) are not part of this model", e)
+		return nil, fmt.Errorf("random effects such as (%s) have one bar, and are added on their own in brackets", e)
 	default:
 		return nil, fmt.Errorf("a comparison must be wrapped in I(), as in I(x > 2); found %s", e)
 	}

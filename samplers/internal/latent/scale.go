@@ -1,0 +1,106 @@
+package latent
+
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// DampedGamma draws from g^(a-1) (1 + cg)^-k exp(-bg), by rejection from a scaled F
+// law (Backlund et al. 2018, §2). c may be +Inf, which stands for g^-k.
+//
+// The paper leaves the proposal's shift s open. Here the bound touches the
+// density at the mode of log g, where s is always admissible.
+func DampedGamma(a, k, c, b float64, rng *variate.Stream) float64 {
+	if math.IsInf(c, 1) {
+		return rng.Gamma(a-k, b)
+	}
+	// In t = cg the mode solves rate t² + (rate + k - a) t = a.
+	rate := b / c
+	t := positiveRoot(rate, rate+k-a, a)
+	s, first, second := rate*t, k*t/(1+t), k/(1+t)
+	if !Positive(s) || !Positive(first) || !Positive(second) {
+		return math.NaN()
+	}
+	if second < 1 && a > k+1 {
+		// The F law's tail is then too heavy, and the factor left out of a gamma is near 1.
+		for {
+			if t = rng.Gamma(a-k, rate); k*math.Log1p(1/t) < rng.Exponential() {
+				return t / c
+			}
+		}
+	}
+	for {
+		t = rng.Gamma(first, 1) / rng.Gamma(second, 1)
+		if -rng.Exponential() < s*math.Log(rate*t/s)+s-rate*t {
+			return t / c
+		}
+	}
+}
+
+// TiltedChi draws a positive g from g^(n-1) exp(-a g²/2 + b g). It rejects from a
+// normal law if the tilt is positive and from a gamma law if not, so that the
+// proposal always has the larger part of the curvature.
+func TiltedChi(n, a, b float64, rng *variate.Stream) float64 {
+	switch {
+	case !Positive(a) || !Finite(b) || !(n >= 1):
+		return math.NaN()
+	case b == 0:
+		return math.Sqrt(rng.Gamma(n/2, a/2))
+	case b > 0:
+		mode, sd := positiveRoot(a, -b, n-1), 1/math.Sqrt(a)
+		for {
+			g := mode + sd*rng.Normal()
+			if g > 0 && -rng.Exponential() < (n-1)*(math.Log(g/mode)-g/mode+1) {
+				return g
+			}
+		}
+	}
+	centre := positiveRoot(a, -b, n)
+	for {
+		if g := rng.Gamma(n, n/centre); a*(g-centre)*(g-centre)/2 < rng.Exponential() {
+			return g
+		}
+	}
+}
+
+// positiveRoot solves a x² + b x = c without cancellation.
+func positiveRoot(a, b, c float64) float64 {
+	d := math.Hypot(b, 2*math.Sqrt(a)*math.Sqrt(c))
+	if b > 0 {
+		return 2 * c / (b + d)
+	}
+	return (d - b) / (2 * a)
+}
+
+// Shift returns a step from 0 that is reversible for the log density, by slice
+// sampling (Neal 2003). It treats every origin alike, as a move along a group must.
+// It returns NaN if the density at 0 is not positive and finite.
+func Shift(logDensity func(t float64) float64, width float64, rng *variate.Stream) float64 {
+	const mostSteps = 32
+	level := logDensity(0) - rng.Exponential()
+	if !Finite(level) {
+		return math.NaN()
+	}
+	lower := -width * rng.Float64()
+	upper := lower + width
+	left := rng.IntN(mostSteps)
+	for right := mostSteps - 1 - left; right > 0 && logDensity(upper) > level; right-- {
+		upper += width
+	}
+	for ; left > 0 && logDensity(lower) > level; left-- {
+		lower -= width
+	}
+	for upper-lower > 1e-15*width {
+		t := rng.Uniform(lower, upper)
+		switch {
+		case logDensity(t) > level:
+			return t
+		case t < 0:
+			lower = t
+		default:
+			upper = t
+		}
+	}
+	return 0
+}

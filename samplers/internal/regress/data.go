@@ -1,0 +1,257 @@
+package regress
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/report"
+)
+
+// MostCoefficients bounds a p × p matrix at 100 MB.
+const MostCoefficients = 5000
+
+// Data are a design with standardised columns, in which X'X keeps its digits
+// even for time stamps. Chains work on the coefficients γ of these columns.
+type Data struct {
+	Design *frame.Design
+	Names  []string
+	X      [][]float64 // by columns
+	// Intercept tells whether column 0 is one. Only then is anything centred.
+	Intercept     bool
+	Centre, Scale []float64
+	// Y is a numeric response less its offset and Origin. Spread is its root mean square.
+	Y              []float64
+	Origin, Spread float64
+
+	Remarks, Warnings []string
+}
+
+// NewData standardises a design's columns.
+func NewData(design *frame.Design) (*Data, error) {
+	d := &Data{Design: design, Names: design.Names(), Spread: 1}
+	for _, note := range design.Notes() {
+		if note.Warning {
+			d.Warnings = append(d.Warnings, note.Text)
+		} else {
+			d.Remarks = append(d.Remarks, note.Text)
+		}
+	}
+	if len(d.Names) == 0 {
+		return d, nil
+	}
+	d.Intercept = d.Names[0] == "(Intercept)"
+	x := design.X()
+	for j, name := range d.Names {
+		column, centre := mat.Col(nil, j, x), 0.0
+		if d.Intercept && j > 0 {
+			centre = recentre(column)
+		}
+		scale := RootMeanSquare(column)
+		if scale == 0 {
+			scale = 1
+		}
+		if !(scale > 1e-100 && scale < 1e100) {
+			return nil, fmt.Errorf("the values of column %q are too large or too small to compute with; change its units", name)
+		}
+		floats.Scale(1/scale, column)
+		d.X, d.Centre, d.Scale = append(d.X, column), append(d.Centre, centre), append(d.Scale, scale)
+	}
+	return d, nil
+}
+
+// Unscale gives the columns back their units, and leaves them centred.
+func (d *Data) Unscale() {
+	for j, column := range d.X {
+		floats.Scale(d.Scale[j], column)
+		d.Scale[j] = 1
+	}
+}
+
+// recentre subtracts the mean and returns it. A constant becomes exactly 0.
+func recentre(v []float64) float64 {
+	first := v[0]
+	shifted := slices.Clone(v)
+	floats.AddConst(-first, shifted)
+	mean := first + stat.Mean(shifted, nil)
+	floats.AddConst(-mean, v)
+	return mean
+}
+
+// RootMeanSquare returns the root of the mean of the squares.
+func RootMeanSquare(v []float64) float64 { return floats.Norm(v, 2) / math.Sqrt(float64(len(v))) }
+
+// ReadResponse sets Y, Origin and Spread from a numeric response.
+func (d *Data) ReadResponse() (err error) {
+	if d.Y, err = d.Design.Y(); err != nil {
+		return err
+	}
+	floats.Sub(d.Y, d.Design.Offset())
+	if d.Intercept {
+		d.Origin = recentre(d.Y)
+	}
+	if d.Spread = RootMeanSquare(d.Y); d.Spread != 0 && !(d.Spread > 1e-100 && d.Spread < 1e100) {
+		return errors.New("the values of the response are too large or too small to compute with; change its units")
+	}
+	return nil
+}
+
+// NeedSpread refuses a response that gives a default prior no scale.
+func (d *Data) NeedSpread() error {
+	if d.Spread == 0 {
+		return fmt.Errorf("the response is constant (rows: %d), so it gives the default priors no scale; choose the priors yourself", len(d.Y))
+	}
+	return nil
+}
+
+// Reserve refuses a coefficient that has the name of another quantity.
+func (d *Data) Reserve(names ...string) error {
+	for _, name := range d.Names {
+		if slices.Contains(names, name) {
+			return fmt.Errorf("the column %q has the name of one of the model's parameters; rename it", name)
+		}
+	}
+	return nil
+}
+
+// ToData writes to beta the coefficients of the user's columns that γ stands for.
+func (d *Data) ToData(beta, gamma []float64) {
+	floats.DivTo(beta, gamma, d.Scale)
+	if d.Intercept {
+		beta[0] += d.Origin - floats.Dot(beta, d.Centre)
+	}
+}
+
+// Residuals writes y - Xγ to dst.
+func (d *Data) Residuals(dst, y, gamma []float64) {
+	copy(dst, y)
+	for j, column := range d.X {
+		floats.AddScaled(dst, -gamma[j], column)
+	}
+}
+
+// Project writes X'v to dst.
+func (d *Data) Project(dst, v []float64) {
+	for j, column := range d.X {
+		dst[j] = floats.Dot(column, v)
+	}
+}
+
+// Table shows a model before it is sampled.
+func (d *Data) Table(names, lines []string) report.Table {
+	t := report.Table{Columns: []report.Column{{Name: "parameter"}}}
+	for i, name := range names {
+		if i == 30 {
+			t.Rows = append(t.Rows, []report.Cell{{Text: fmt.Sprintf("and %d more", len(names)-i)}})
+			break
+		}
+		t.Rows = append(t.Rows, []report.Cell{{Text: name}})
+	}
+	for _, line := range lines {
+		t.Notes = append(t.Notes, report.Note{Text: line})
+	}
+	for _, line := range d.Warnings {
+		t.Notes = append(t.Notes, report.Note{Text: line, Warning: true})
+	}
+	return t
+}
+
+// A Gaussian is a normal prior on γ. Precision is not factorised, and is zero for a flat prior.
+type Gaussian struct {
+	Precision *Factor
+	// Shift is the precision times the mean.
+	Mean, Shift []float64
+}
+
+// Independent returns the prior γ_j ~ N(0, sd[j]²), where sd[j] may be +Inf.
+func Independent(sd []float64) Gaussian {
+	g := Gaussian{Dense(len(sd)), make([]float64, len(sd)), make([]float64, len(sd))}
+	for j, s := range sd {
+		g.Precision.Add(j, j, 1/(s*s))
+	}
+	return g
+}
+
+// Normal carries independent N(mean[j], sd²) priors on β over to γ. One mean serves for all.
+func (d *Data) Normal(mean []float64, sd float64) (Gaussian, error) {
+	if !(sd > 1e-100 && sd < 1e100) {
+		return Gaussian{}, fmt.Errorf("the prior's standard deviation is %g, but must be positive and finite", sd)
+	}
+	if len(mean) == 1 {
+		mean = slices.Repeat(mean, len(d.X))
+	}
+	return d.carry(mean, func(v []float64) { floats.Scale(1/sd, v) })
+}
+
+// MultiNormal carries β ~ N(mean, covariance) over to γ.
+func (d *Data) MultiNormal(mean []float64, covariance mat.Symmetric) (Gaussian, error) {
+	root, err := Root(covariance, len(d.X))
+	if err != nil {
+		return Gaussian{}, fmt.Errorf("the prior's covariance %w", err)
+	}
+	return d.carry(mean, root.Forward)
+}
+
+// Root factorises a user's n × n covariance. Its error continues a sentence about the matrix.
+func Root(covariance mat.Symmetric, n int) (*Factor, error) {
+	if covariance == nil || covariance.SymmetricDim() != n {
+		return nil, fmt.Errorf("must have %d rows and columns", n)
+	}
+	root := Dense(n)
+	for i := range n {
+		for j := range i + 1 {
+			root.Add(i, j, covariance.At(i, j))
+		}
+	}
+	if root.Factorise() != nil {
+		return nil, errors.New("is not positive definite")
+	}
+	return root, nil
+}
+
+func (d *Data) carry(mean []float64, whiten func([]float64)) (Gaussian, error) {
+	p := len(d.X)
+	if len(mean) != p {
+		return Gaussian{}, fmt.Errorf("the prior has %d means for the %d coefficients %q", len(mean), p, d.Names)
+	}
+	if sum := floats.Sum(mean); sum-sum != 0 {
+		return Gaussian{}, fmt.Errorf("the prior's mean %v must be finite", mean)
+	}
+	g := Gaussian{Dense(p), floats.MulTo(make([]float64, p), mean, d.Scale), make([]float64, p)}
+	// β is Tγ and a constant, so the precision is T'Σ⁻¹T.
+	t := make([][]float64, p)
+	for j := range t {
+		t[j] = make([]float64, p)
+		t[j][0] = -d.Centre[j] / d.Scale[j]
+		t[j][j] = 1 / d.Scale[j]
+		whiten(t[j])
+	}
+	g.Precision.SetGram(t, nil, nil)
+	if d.Intercept {
+		g.Mean[0] += floats.Dot(mean, d.Centre) - d.Origin
+	}
+	g.Precision.Apply(g.Shift, g.Mean)
+	return g, nil
+}
+
+// CheckRank refuses columns that the data cannot tell apart, unless the user has
+// chosen a proper prior: then it only warns.
+func (d *Data) CheckRank(ownPrior bool, mend string) error {
+	if len(d.X) > MostCoefficients {
+		return fmt.Errorf("the model has %d coefficients, over the limit of %d", len(d.X), MostCoefficients)
+	}
+	err := d.Design.CheckRank()
+	if err != nil && !ownPrior {
+		return fmt.Errorf("%w; leave out what is redundant, or %s", err, mend)
+	}
+	if err != nil {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("Only the prior tells some coefficients apart: %v.", err))
+	}
+	return nil
+}

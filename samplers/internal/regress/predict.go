@@ -1,0 +1,81 @@
+package regress
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+)
+
+// An Identified chain says which model it samples, so that draws of another can be refused.
+type Identified interface{ Identity() string }
+
+// Columns returns the draws of each named quantity, if they can be of the model.
+func Columns(draws *mcmc.Draws, identity string, names []string) ([][]float64, error) {
+	if draws == nil || draws.Len() == 0 {
+		return nil, errors.New("there are no draws")
+	}
+	for _, chain := range draws.FinalChains() {
+		if own, ok := chain.(Identified); ok && own.Identity() != identity {
+			return nil, fmt.Errorf("the draws are of another model: %s", own.Identity())
+		}
+	}
+	columns := make([][]float64, len(names))
+	for j, name := range names {
+		if !draws.Has(name) {
+			return nil, fmt.Errorf("the draws have no quantity %q, so they are not of this model", name)
+		}
+		columns[j] = draws.Values(name)
+	}
+	return columns, nil
+}
+
+// Predictor returns a function that writes the draws of x'β + offset for a row of the design.
+func Predictor(design *frame.Design, beta [][]float64) func(dst []float64, row int) {
+	x, offset := design.X(), design.Offset()
+	return func(dst []float64, row int) {
+		for k := range dst {
+			dst[k] = offset[row]
+		}
+		for j := range design.Names() {
+			floats.AddScaled(dst, x.At(row, j), beta[j])
+		}
+	}
+}
+
+// Summarise returns the mean, sd and interval of the draws that fill writes for
+// each row of the design, and missing values for the frame's other rows.
+func Summarise(design *frame.Design, rows, draws int, level float64, what string, fill func(dst []float64, row int)) (*frame.Frame, error) {
+	if level == 0 {
+		level = 0.95
+	}
+	if !(level > 0 && level < 1) {
+		return nil, fmt.Errorf("the option Level is %g, but must lie between 0 and 1, as 0.95 does", level)
+	}
+	var results [4][]float64
+	for k := range results {
+		results[k] = slices.Repeat([]float64{math.NaN()}, rows)
+	}
+	pooled := [][]float64{make([]float64, draws)}
+	kept := design.Rows()
+	for i, row := range kept {
+		fill(pooled[0], i)
+		results[0][row], results[1][row] = diagnose.Mean(pooled), diagnose.SD(pooled)
+		results[2][row], results[3][row] = diagnose.Interval(pooled, level)
+	}
+	f, err := frame.New(frame.Numbers("mean", results[0]), frame.Numbers("sd", results[1]), frame.Numbers("lower", results[2]), frame.Numbers("upper", results[3]))
+	if err != nil {
+		return nil, err
+	}
+	f = f.WithNote(fmt.Sprintf("%s, with %.6g%% intervals.", what, 100*level))
+	if len(kept) < rows {
+		f = f.WithNote(fmt.Sprintf("Rows with no prediction, for missing values: %d of %d.", rows-len(kept), rows))
+	}
+	return f, nil
+}
