@@ -2,7 +2,6 @@ package bridge
 
 import (
 	"context"
-	"fmt"
 	"go/parser"
 	"go/token"
 	"io"
@@ -39,7 +38,7 @@ func runFileAsCell(path string) int {
 }
 
 var plainPackages = strings.Fields(`bufio bytes cmp context errors fmt io iter log maps math math/bits math/cmplx
-	math/rand os slices sort strconv strings sync sync/atomic time unicode unicode/utf8 ` + os.Getenv("MORE"))
+	math/rand os slices sort strconv strings sync sync/atomic time unicode unicode/utf8`)
 
 // isPlainRunTest tells whether a file of Go's own test folder is a program to be run as it is.
 func isPlainRunTest(text string) bool {
@@ -93,7 +92,7 @@ func TestGoDistribution(t *testing.T) {
 			want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
 			refusal, isBeyond := beyondCells[name]
 			if isBeyond && (err == nil || !strings.Contains(string(got), refusal)) || !isBeyond && (err != nil || string(got) != string(want)) {
-				t.Error(fmt.Sprintf("%v\n%.600s", err, got))
+				t.Errorf("%v\n%.600s", err, got)
 			}
 		})
 	}

@@ -49,6 +49,8 @@ func twice(x float64) float64 { return 2 * x }
 for i := range 4 { total += half(twice(float64(i))) }
 var warm any = Celsius(total)`, "Compiled: twice\n", "compiling: half\n")
 	n.expect(t, "fmt.Println(total, warm, warm.(Celsius)+1, twice(2))", "7 7° 8° 4\n")
+	n.expect(t, "%%compile\nconst rate = 3\nscaled := func(x int) int { return rate * x }\nscaled(scaled(1))", "=> 9\n")
+	n.expectPart(t, "const rate = 4\nscaled(1)", "relies on rate as it was")
 	n.expect(t, "%%compile\nfunc apply(x float64) float64 { return twice(x) }", "")
 	n.expect(t, "func twice(x float64) float64 { return 20 * x }\napply(1)", "=> 20\n")
 }

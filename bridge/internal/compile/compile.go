@@ -72,7 +72,11 @@ func build(ctx context.Context, texts []string) error {
 }
 
 func instantiate(f *machine.Function, t translation, load loader) *machine.Native {
-	values := append([]reflect.Value{reflect.ValueOf(f.Enter), reflect.ValueOf((*machine.Frame).Admit), reflect.ValueOf(machine.Guard)}, t.environment...)
+	epoch, freshAt := f.Freshness()
+	values := append([]reflect.Value{
+		reflect.ValueOf(f.Enter), reflect.ValueOf((*machine.Frame).Admit), reflect.ValueOf(machine.Guard),
+		reflect.ValueOf(epoch), reflect.ValueOf(freshAt),
+	}, t.environment...)
 	fields := make([]reflect.StructField, len(values))
 	for i, v := range values {
 		fields[i] = reflect.StructField{Name: fmt.Sprint("F", i), Type: shape.Of(v.Type())}

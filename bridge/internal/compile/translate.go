@@ -43,13 +43,14 @@ const own = "f0_"
 // so the same machine code serves every function with the same text.
 type translation struct {
 	text string
-	// environment holds the symbols that follow the machine's three functions in that struct.
+	// environment holds the symbols that follow the machine's own fields in that struct.
 	environment []reflect.Value
 }
 
 var (
 	symbolName = regexp.MustCompile(`\b(T\d+|K\d+|H\d+\()`)
 	product    = regexp.MustCompile(`^(t\d+) = (\w+ \* \w+)\n`)
+	usesFrame  = regexp.MustCompile(`\b(fr|sg)\b`)
 	typeNames  = strings.NewReplacer("machine.Frame", "frame", "machine.Signals", "signals")
 )
 
@@ -68,7 +69,7 @@ func translate(code *lowered.Code) translation {
 		t.symbols[s.Name] = s
 	}
 	functions := symbolName.ReplaceAllStringFunc(t.functions(), t.spell)
-	t.text = fmt.Sprintf("type %sEnvironment struct {\nenter func() *frame\nadmit, guard func(*frame)\n%s}\n%s%s", own, &t.fields, &t.declarations, functions)
+	t.text = fmt.Sprintf("type %sEnvironment struct {\nenter func() *frame\nadmit, guard func(*frame)\nepoch, freshAt *int64\n%s}\n%s%s", own, &t.fields, &t.declarations, functions)
 	return t.translation
 }
 
@@ -175,14 +176,15 @@ func (t *translator) functions() string {
 		define("Resume", state, t.locals(given)+entries+"panic(0)\n"+body)
 	}
 	if !code.Defers {
-		load.WriteString(t.binder())
+		load.WriteString(t.binder(!usesFrame.MatchString(body)))
 	}
 	fmt.Fprintf(&text, "func %sLoad(p unsafe.Pointer) (Body, Resume, Bind unsafe.Pointer) {\nenv := (*%[1]sEnvironment)(p)\n%sreturn\n}\n", own, &load)
 	return text.String()
 }
 
 // binder returns the statement that sets Bind: what machine.Function.Bind does, without reflection.
-func (t *translator) binder() string {
+// A function that can neither fail nor loop, as many small ones cannot, needs no frame unless the notebook has changed.
+func (t *translator) binder(frameless bool) string {
 	code := t.code
 	captured, arguments := code.Parameters[2:2+code.Captured], code.Parameters[2+code.Captured:]
 	results, assignment := make([]lowered.Variable, len(code.Results)), ""
@@ -190,18 +192,24 @@ func (t *translator) binder() string {
 		results[i] = lowered.Variable{Name: fmt.Sprint("r", i), Type: name}
 		assignment = lowered.Names(results) + " = "
 	}
+	call := fmt.Sprintf("%s%sBody(env, %s)", assignment, own, lowered.Names(code.Parameters))
+	shortcut := ""
+	if frameless {
+		shortcut = fmt.Sprintf("if *env.freshAt == *env.epoch { var fr *frame; var sg *signals; %s; return }", call)
+	}
 	return fmt.Sprintf(`Bind = word(func(%s) unsafe.Pointer {
 	return word(func(%s) (%s) {
+		%s
 		fr := env.enter()
 		if fr.Outermost {
 			defer env.guard(fr)
 			env.admit(fr)
 		}
 		sg := fr.Signals
-		%s%sBody(env, %s)
+		%s
 		*fr.Depth = fr.Index
 		return
 	})
 })
-`, lowered.List(captured), lowered.List(arguments), lowered.List(results), assignment, own, lowered.Names(code.Parameters))
+`, lowered.List(captured), lowered.List(arguments), lowered.List(results), shortcut, call)
 }

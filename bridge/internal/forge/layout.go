@@ -35,6 +35,7 @@ const (
 	flagDirectInterface
 )
 
+//nolint:unused // these mirror the runtime's, which reads the fields that we only copy
 type (
 	arrayType struct {
 		header

@@ -52,14 +52,14 @@ func NewEntry(target unsafe.Pointer) (Entry, error) {
 }
 
 // These are written in assembly. The first two are only ever jumped to.
-func relay()
-func entries()
+func relay()   //nolint:unused // the assembly takes its address
+func entries() //nolint:unused // the assembly takes its address
 func relayCode() unsafe.Pointer
 func entriesCode() unsafe.Pointer
 func currentGoroutine() *Goroutine
 
 // A Goroutine is the start of the runtime's record of one. Records are reused, never freed.
-type Goroutine struct{ stackLow, stackHigh uintptr }
+type Goroutine struct{ _, stackHigh uintptr }
 
 // Current returns the record of the calling goroutine.
 func Current() *Goroutine { return currentGoroutine() }

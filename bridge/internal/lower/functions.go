@@ -76,7 +76,9 @@ func (p *Program) value(fn *ssa.Function) unsafe.Pointer {
 		return word
 	}
 	word := p.compiled(fn)
-	if word == nil {
+	if word != nil {
+		p.linked[fn] = true
+	} else {
 		word = p.function(fn).Bind(nil)
 		if key := boxKey(fn); key != "" {
 			b := p.box(key)
@@ -110,7 +112,7 @@ func isWrapper(fn *ssa.Function) bool {
 }
 
 // isCompiled tells whether value(fn), which has been called, is not lowered code.
-func (p *Program) isCompiled(fn *ssa.Function) bool { return p.functions[fn] == nil }
+func (p *Program) isCompiled(fn *ssa.Function) bool { return p.linked[fn] }
 
 // compiled returns the word of a function of the library or the prelude, or nil if fn is to be lowered.
 func (p *Program) compiled(fn *ssa.Function) unsafe.Pointer {

@@ -20,7 +20,7 @@ import (
 func readDelays(unit *typecheck.Unit, fn *ssa.Function) map[token.Pos]token.Pos {
 	d := delayFinder{delays: map[token.Pos]token.Pos{}, copied: map[ast.Node]bool{}}
 	switch {
-	case unit == nil:
+	case unit == nil || isWrapper(fn):
 	case fn.Syntax() != nil:
 		d.info = unit.Info
 		d.statements(fn.Syntax())

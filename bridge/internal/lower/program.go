@@ -52,6 +52,8 @@ type Program struct {
 
 	functions map[*ssa.Function]*machine.Function
 	values    map[*ssa.Function]unsafe.Pointer
+	// linked holds the functions whose values are the library's or the prelude's.
+	linked map[*ssa.Function]bool
 	// boxes hold the notebook's functions and the entries of its method tables, so that a redefinition reaches old callers.
 	boxes     map[string]*box
 	variables map[*typecheck.Variable]unsafe.Pointer
@@ -66,7 +68,8 @@ func NewProgram(host Host) *Program {
 	p := &Program{
 		host: host, ssa: ssa.NewProgram(host.Files, ssa.InstantiateGenerics|ssa.BareInits|ssa.BuildSerially),
 		units: map[*types.Package]*typecheck.Unit{}, functions: map[*ssa.Function]*machine.Function{},
-		values: map[*ssa.Function]unsafe.Pointer{}, boxes: map[string]*box{}, variables: map[*typecheck.Variable]unsafe.Pointer{},
+		values: map[*ssa.Function]unsafe.Pointer{}, linked: map[*ssa.Function]bool{},
+		boxes: map[string]*box{}, variables: map[*typecheck.Variable]unsafe.Pointer{},
 	}
 	p.types = realtype.New(host.Library, p.entry)
 	p.types.SerialOf = p.serialOf
@@ -90,6 +93,7 @@ func (p *Program) Add(unit *typecheck.Unit) (cell *Cell, err error) {
 		functions := p.finish()
 		if cell != nil {
 			cell.Functions = functions
+			p.forget(unit)
 		}
 	}()
 	p.units[unit.Package] = unit
@@ -138,6 +142,32 @@ func (p *Program) finish() []*machine.Function {
 	made := p.made
 	p.finishing, p.made = nil, nil
 	return made
+}
+
+// forget lets go of what only the lowering of a unit needed, so that a long session
+// holds little more than the code that can still be called.
+func (p *Program) forget(unit *typecheck.Unit) {
+	for fn := range p.functions {
+		if p.unitOf(fn) == unit && !isWrapper(fn) && len(fn.TypeArgs()) == 0 {
+			if boxKey(fn) == "" {
+				delete(p.values, fn)
+			}
+			fn.Blocks, fn.Locals, fn.Recover = nil, nil, nil
+			for _, parameter := range fn.Params {
+				*parameter.Referrers() = nil
+			}
+		}
+	}
+	clear(p.functions)
+	for _, obj := range unit.Info.Defs {
+		if name, ok := obj.(*types.TypeName); ok {
+			// Generic code is built from its syntax, whenever a later cell makes an instance.
+			if _, isGeneric := name.Type().(*types.TypeParam); isGeneric {
+				return
+			}
+		}
+	}
+	*unit.Info = types.Info{}
 }
 
 // build builds the SSA form of a package, after that of the packages whose members it uses.

@@ -44,6 +44,9 @@ func (f *Function) Promote(native *Native) { f.native.Store(native) }
 // IsCompiled tells whether f has been promoted.
 func (f *Function) IsCompiled() bool { return f.native.Load() != nil }
 
+// Freshness returns two counters that are equal while f is known not to be stale.
+func (f *Function) Freshness() (epoch, freshAt *atomic.Int64) { return &f.Machine.epoch, &f.freshAt }
+
 // Work returns how much the interpreter has done for f.
 func (f *Function) Work() int64 { return f.work.Load() }
 

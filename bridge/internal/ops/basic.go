@@ -47,7 +47,7 @@ var Concatenate = plain(func(a, b string) string {
 	return a + b
 }, "")
 
-// NextRune(s, i) steps a range over a string. It returns ok, the index, the rune, and the next i.
+// NextRune (s, i) steps a range over a string. It returns ok, the index, the rune, and the next i.
 var NextRune = plain(func(s string, i int) (bool, int, rune, int) {
 	r, width := utf8.DecodeRuneInString(s[i:])
 	return width > 0, i, r, i + width

@@ -21,7 +21,7 @@ var (
 	FrameWord = plain(func(fr *machine.Frame) unsafe.Pointer { return unsafe.Pointer(fr) }, "")
 )
 
-// Call(f, arguments...) calls a non-nil function value of the given shape.
+// Call (f, arguments...) calls a non-nil function value of the given shape.
 func Call(signature reflect.Type) Op {
 	op := made(slices.AppendSeq(list{shape.Word}, signature.Ins()), slices.Collect(signature.Outs()), func(in values) values {
 		return forge.Call(signature, forge.WordOf(in[0]), in[1:])
@@ -56,7 +56,7 @@ func later(signature reflect.Type, in values) func() {
 	}
 }
 
-// Defer(frame word, f, arguments...) is a defer statement.
+// Defer (frame word, f, arguments...) is a defer statement.
 func Defer(signature reflect.Type, library bool) Op {
 	return made(slices.AppendSeq(list{shape.Word, shape.Word}, signature.Ins()), nil, func(in values) values {
 		frameOf(in[0]).Defer(later(signature, in[1:]), library)
@@ -64,7 +64,7 @@ func Defer(signature reflect.Type, library bool) Op {
 	})
 }
 
-// Go(frame, f, arguments...) is a go statement.
+// Go (frame, f, arguments...) is a go statement.
 func Go(signature reflect.Type) Op {
 	return made(slices.AppendSeq(list{FrameType, shape.Word}, signature.Ins()), nil, func(in values) values {
 		frameOf(in[0]).Go(later(signature, in[1:]))
@@ -72,7 +72,7 @@ func Go(signature reflect.Type) Op {
 	})
 }
 
-// Closure(captured...) makes a function value.
+// Closure (captured...) makes a function value.
 func Closure(f *machine.Function, captured []reflect.Type) Op {
 	return made(captured, list{shape.Word}, func(in values) values { return values{word(f.Bind(slices.Clone(in)))} })
 }

@@ -11,7 +11,7 @@ import (
 
 func twoWay(t reflect.Type) reflect.Type { return reflect.ChanOf(reflect.BothDir, t.Elem()) }
 
-// MakeChan(size) is make.
+// MakeChan (size) is make.
 func MakeChan(t reflect.Type) Op {
 	t = twoWay(t)
 	return plain(func(size int) unsafe.Pointer {

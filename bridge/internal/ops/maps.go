@@ -18,7 +18,47 @@ func onMap(t reflect.Type, in, out list, body func(m reflect.Value, in values) v
 	})
 }
 
-// MakeMap(size) is make.
+type mapAccess struct{ lookup, update Op }
+
+// commonMap returns operations without reflection for the commonest maps. All maps
+// whose keys and elements have the same shapes are laid out and hashed alike.
+func commonMap(t reflect.Type) (mapAccess, bool) {
+	switch t.Key().Kind() {
+	case reflect.Int:
+		return accessByKey[int](shape.Of(t.Elem()))
+	case reflect.String:
+		return accessByKey[string](shape.Of(t.Elem()))
+	}
+	return mapAccess{}, false
+}
+
+func accessByKey[K comparable](element reflect.Type) (mapAccess, bool) {
+	for _, candidate := range []mapAccess{
+		access[K, int](), access[K, float64](), access[K, bool](), access[K, string](),
+		access[K, unsafe.Pointer](), access[K, []int](), access[K, []float64](), access[K, struct{}](),
+	} {
+		if candidate.lookup.Func.Type().Out(0) == element {
+			return candidate, true
+		}
+	}
+	return mapAccess{}, false
+}
+
+func access[K comparable, E any]() mapAccess {
+	return mapAccess{
+		lookup: plain(func(m unsafe.Pointer, key K) (E, bool) {
+			defer forge.LockMap(m).Unlock()
+			element, ok := (*(*map[K]E)(unsafe.Pointer(&m)))[key]
+			return element, ok
+		}, ""),
+		update: plain(func(m unsafe.Pointer, key K, element E) {
+			defer forge.LockMap(m).Unlock()
+			(*(*map[K]E)(unsafe.Pointer(&m)))[key] = element
+		}, ""),
+	}
+}
+
+// MakeMap (size) is make.
 func MakeMap(t reflect.Type) Op {
 	return plain(func(size int) unsafe.Pointer {
 		// The size is only a hint, so an absurd one need not fail.
@@ -27,8 +67,11 @@ func MakeMap(t reflect.Type) Op {
 	}, "")
 }
 
-// Lookup(m, key) returns the element, and whether it is there.
+// Lookup (m, key) returns the element, and whether it is there.
 func Lookup(t reflect.Type) Op {
+	if common, ok := commonMap(t); ok {
+		return common.lookup
+	}
 	element := shape.Of(t.Elem())
 	return onMap(t, list{shape.Of(t.Key())}, list{element, shape.Bool}, func(m reflect.Value, in values) values {
 		found := m.MapIndex(forge.Retype(in[0], t.Key()))
@@ -39,8 +82,11 @@ func Lookup(t reflect.Type) Op {
 	})
 }
 
-// Update(m, key, element) is m[key] = element.
+// Update (m, key, element) is m[key] = element.
 func Update(t reflect.Type) Op {
+	if common, ok := commonMap(t); ok {
+		return common.update
+	}
 	return onMap(t, list{shape.Of(t.Key()), shape.Of(t.Elem())}, nil, func(m reflect.Value, in values) values {
 		m.SetMapIndex(forge.Retype(in[0], t.Key()), forge.Retype(in[1], t.Elem()))
 		return nil
@@ -78,7 +124,7 @@ type mapIterator struct {
 	reflect.MapIter
 }
 
-// RangeMap(m) starts a range over a map.
+// RangeMap (m) starts a range over a map.
 func RangeMap(t reflect.Type) Op {
 	return plain(func(m unsafe.Pointer) unsafe.Pointer {
 		iterator := &mapIterator{m: m}
@@ -87,7 +133,7 @@ func RangeMap(t reflect.Type) Op {
 	}, "")
 }
 
-// NextInMap(iterator) returns ok, the key and the element.
+// NextInMap (iterator) returns ok, the key and the element.
 func NextInMap(t reflect.Type) Op {
 	key, element := shape.Of(t.Key()), shape.Of(t.Elem())
 	return made(list{shape.Word}, list{shape.Bool, key, element}, func(in values) values {

@@ -28,10 +28,12 @@ func New(t reflect.Type) Op {
 	return op
 }
 
-// Offset(p, n) is the address n bytes after p.
-var Offset = plain(func(p unsafe.Pointer, n int) unsafe.Pointer { return unsafe.Add(p, n) }, "return unsafe.Add(p0, p1)")
+// Offset (p, n) is the address n bytes after p.
+var Offset = plain(offset, "return unsafe.Add(p0, p1)")
 
-// Element(x, i) is &x[i] for a slice or a pointer to an array. The index has been checked.
+func offset(p unsafe.Pointer, n int) unsafe.Pointer { return unsafe.Add(p, n) }
+
+// Element (x, i) is &x[i] for a slice or a pointer to an array. The index has been checked.
 func Element(t reflect.Type) Op {
 	size := int(elementOf(t).Size())
 	op := made(list{shape.Of(t), shape.Int}, list{shape.Word}, func(in values) values {
@@ -50,10 +52,10 @@ func elementOf(t reflect.Type) reflect.Type {
 	return t.Elem()
 }
 
-// Substring(s, low, high) is s[low:high].
+// Substring (s, low, high) is s[low:high].
 var Substring = plain(func(s string, low, high int) string { return s[low:high] }, "return p0[p1:p2]")
 
-// Slice(x, low, high) is x[low:high] for a slice or a non-nil pointer to an array. With hasMax it takes a third index.
+// Slice (x, low, high) is x[low:high] for a slice or a non-nil pointer to an array. With hasMax it takes a third index.
 func Slice(t reflect.Type, hasMax bool) Op {
 	result, size := reflect.SliceOf(elementOf(t)), int(elementOf(t).Size())
 	in, indices := list{shape.Of(t), shape.Int, shape.Int}, "[p1:p2]"
@@ -102,7 +104,7 @@ func ToArray(slice reflect.Type, length int) Op {
 	})
 }
 
-// MakeSlice(len, cap) is make.
+// MakeSlice (len, cap) is make.
 func MakeSlice(t reflect.Type) Op {
 	s, size := shape.Of(t), t.Elem().Size()
 	op := made(list{shape.Int, shape.Int}, list{s}, func(in values) values {

@@ -1,5 +1,6 @@
 // Package ops holds the operations of Go that lowered code does not leave to yaegi.
-// Each is made from real types, and takes and returns their shapes.
+// Each is made from real types, and takes and returns their shapes. Its comment may list
+// what it takes in parentheses.
 package ops
 
 import (
@@ -60,25 +61,23 @@ func neverReturns(count int) string { return "Slow(" + Parameters(0, count) + ")
 var NilDereference = plain(dereferenceNil, neverReturns(0))
 
 func dereferenceNil() {
-	var p *int
-	sink = *p //nolint:govet // the panic is the point
+	var f func()
+	f()
 }
 
-var sink int
-
-// IndexOutOfRange(index, length) panics as a bad index does.
+// IndexOutOfRange (index, length) panics as a bad index does.
 var IndexOutOfRange = plain(func(index, length int) { _ = make([]struct{}, length)[index] }, neverReturns(2))
 
 // DivideByZero panics as an integer division by zero does.
 var DivideByZero = plain(func() {
 	zero := 0
-	sink = 1 / zero
+	_ = 1 / zero
 }, neverReturns(0))
 
 // NegativeShift panics as a negative shift count does.
 var NegativeShift = plain(func() {
 	count := -1
-	sink = 1 << count
+	_ = 1 << count
 }, neverReturns(0))
 
 // Panic is the built-in panic.

@@ -61,7 +61,8 @@ func (n *Notebook) Check(cell *split.Cell) (*Unit, error) {
 // Probe checks a cell as far as it can, for completion and help. The unit cannot be committed.
 func (n *Notebook) Probe(cell *split.Cell) *Unit {
 	c := &checker{notebook: n, cell: cell}
-	c.plan()
+	// A bad import only leaves its names undefined.
+	_ = c.plan()
 	p := c.pass()
 	if len(c.assigned) > 0 && len(c.own) > 0 {
 		c.settled = p

@@ -30,7 +30,10 @@ type Unit struct {
 }
 
 // Commit makes the unit's declarations the notebook's. Its variables follow one by one, through Bind.
-func (u *Unit) Commit() { u.commit() }
+func (u *Unit) Commit() {
+	u.commit()
+	u.commit = nil
+}
 
 // Needs returns what the function with the given syntax and object, which may be nil,
 // relies on. It may only be called after Commit.

@@ -1,4 +1,4 @@
-// Package symbols links the library into the kernel. All but this file is generated.
+// Package symbols links the library into the kernel. The other files come from go generate.
 //
 // The data folder holds type data and doc comments of Go's standard library and of
 // gonum, and the source of cmp, maps and slices, under the licences beside them.
