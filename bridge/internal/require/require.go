@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -71,6 +72,9 @@ func (m *Modules) Require(ctx context.Context, query string) (string, error) {
 		if version, err = r.Run(ctx, folder, "list", "-m", "-f", "{{.Version}}", path); err != nil {
 			return err
 		}
+		if own := linked(path); own != nil && own.Path == path && own.Version != version {
+			return fmt.Errorf("this kernel is built with %s@%s, and cannot hold a second version: import its packages without %%require", path, own.Version)
+		}
 		if earlier := m.versions[path]; earlier != "" && earlier != version {
 			return fmt.Errorf("this kernel already has %s@%s, and cannot unload it: restart the kernel", path, earlier)
 		}
@@ -86,7 +90,19 @@ func (m *Modules) Require(ctx context.Context, query string) (string, error) {
 	return version, nil
 }
 
-// Offers tells whether path may be a package of a required module or of the standard library.
+// linked returns the module built into the kernel that path is, or is in, or nil.
+func linked(path string) *debug.Module {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range info.Deps {
+			if strings.HasPrefix(path+"/", m.Path+"/") {
+				return m
+			}
+		}
+	}
+	return nil
+}
+
+// Offers tells whether path may be a package of a required module, of one in the kernel, or of the standard library.
 func (m *Modules) Offers(path string) bool {
 	if module.CheckImportPath(path) != nil || path == "C" || path == "unsafe" || slices.Contains(strings.Split(path, "/"), "internal") {
 		return false
@@ -96,7 +112,7 @@ func (m *Modules) Offers(path string) bool {
 			return true
 		}
 	}
-	return toolchain.IsStandard(path)
+	return linked(path) != nil || toolchain.IsStandard(path)
 }
 
 // Load compiles and loads a package.
@@ -104,6 +120,11 @@ func (m *Modules) Load(ctx context.Context, path string) (symbols.Table, bundle.
 	var described bundle.Bundle
 	var source string
 	err := m.in(func(r *toolchain.Recipe, folder string) error {
+		if own := linked(path); own != nil {
+			if _, err := r.Run(ctx, folder, "mod", "edit", "-require="+own.Path+"@"+own.Version); err != nil {
+				return err
+			}
+		}
 		if err := shareVersions(ctx, r, folder, path); err != nil {
 			return err
 		}
@@ -151,11 +172,9 @@ func shareVersions(ctx context.Context, r *toolchain.Recipe, folder, path string
 		return err
 	}
 	edit := []string{"mod", "edit"}
-	for _, shared := range r.Modules {
-		if slices.ContainsFunc(file.Require, func(needed *modfile.Require) bool {
-			return needed.Mod.Path == shared.Path && semver.Compare(needed.Mod.Version, shared.Version) < 0
-		}) {
-			edit = append(edit, "-require="+shared.Path+"@"+shared.Version)
+	for _, needed := range file.Require {
+		if own := linked(needed.Mod.Path); own != nil && own.Path == needed.Mod.Path && semver.Compare(needed.Mod.Version, own.Version) < 0 {
+			edit = append(edit, "-require="+own.Path+"@"+own.Version)
 		}
 	}
 	if len(edit) == 2 {

@@ -26,8 +26,6 @@ func (u Unavailable) Error() string { return string(u) }
 // A Recipe is how to run the go command. A plugin loads only if it was built just as its host was.
 type Recipe struct {
 	Environment, Flags []string
-	// Modules holds the versions that the host was built with, which a plugin must share.
-	Modules []*debug.Module
 	// settings is the part of Environment that a build depends on.
 	settings []string
 }
@@ -38,7 +36,7 @@ var Find = sync.OnceValues(func() (*Recipe, error) {
 	if !ok || !slices.Contains([]string{"linux", "darwin", "freebsd"}, runtime.GOOS) {
 		return nil, Unavailable("Go cannot load compiled code into a running program on " + runtime.GOOS)
 	}
-	r := &Recipe{Modules: info.Deps, settings: []string{"GOFLAGS=", "GOWORK=off", "GO111MODULE=on", "GOEXPERIMENT=", "GOTOOLCHAIN=local"}}
+	r := &Recipe{settings: []string{"GOFLAGS=", "GOWORK=off", "GO111MODULE=on", "GOEXPERIMENT=", "GOTOOLCHAIN=local"}}
 	for _, s := range info.Settings {
 		switch {
 		case s.Key == "CGO_ENABLED" && s.Value == "0":
