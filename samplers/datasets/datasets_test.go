@@ -38,6 +38,7 @@ func TestTables(t *testing.T) {
 		{SchoolCalendar, 56, 4, "y", 6.72},
 		{StackLoss, 21, 4, "stack_loss", 368},
 		{StrokeStay, 9, 3, "y", -143},
+		{TyneWear, 36, 5, "count", 948},
 		{Yarn, 100, 1, "cycles", 22198},
 	}
 	if bundled, _ := fs.Glob(files, "data/*.csv"); len(bundled) != len(tables) {

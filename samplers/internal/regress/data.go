@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -132,14 +133,14 @@ func (d *Data) ToData(beta, gamma []float64) {
 func (d *Data) Residuals(dst, y, gamma []float64) {
 	copy(dst, y)
 	for j, column := range d.X {
-		floats.AddScaled(dst, -gamma[j], column)
+		vec.AddScaled(dst, -gamma[j], column)
 	}
 }
 
 // Project writes X'v to dst.
 func (d *Data) Project(dst, v []float64) {
 	for j, column := range d.X {
-		dst[j] = floats.Dot(column, v)
+		dst[j] = vec.Dot(column, v)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -58,7 +59,7 @@ func (f *Factor) SetGram(columns [][]float64, weights, scratch []float64) {
 			column = floats.MulTo(scratch, weights, column)
 		}
 		for k, other := range columns[:j+1] {
-			f.rows[j][k] = floats.Dot(column, other)
+			f.rows[j][k] = vec.Dot(column, other)
 		}
 	}
 }
@@ -86,7 +87,7 @@ func (f *Factor) Apply(dst, v []float64) {
 
 func dot(a, b []float64) float64 {
 	if len(a) > 12 {
-		return floats.Dot(a, b)
+		return vec.Dot(a, b)
 	}
 	sum := 0.0
 	for k, v := range a {
@@ -200,12 +201,12 @@ func (u *Dual) Draw(beta, y []float64, sigma float64, rng *variate.Stream) {
 		beta[j] = sigma * math.Sqrt(d) * rng.Normal()
 	}
 	for i, row := range u.rows {
-		u.short[i] = y[i] - floats.Dot(row, beta) - sigma*rng.Normal()
+		u.short[i] = y[i] - vec.Dot(row, beta) - sigma*rng.Normal()
 	}
 	u.factor.Solve(u.short)
 	clear(u.wide)
 	for i, row := range u.rows {
-		floats.AddScaled(u.wide, u.short[i], row)
+		vec.AddScaled(u.wide, u.short[i], row)
 	}
 	for j, d := range u.d {
 		beta[j] += d * u.wide[j]

@@ -1,0 +1,273 @@
+// Package mixed fits linear and probit regressions with random effects.
+//
+//	model, err := mixed.Probit("y ~ drug + I(week > 2) + (1 | child)", datasets.Bacteria())
+//	draws, err := mcmc.Sample(ctx, model, mcmc.Options{Seed: 1})
+//
+// See [frame.Frame.MixedDesign] for formulas. A model records its fixed coefficients,
+// a linear model's "sigma", each term's standard deviations and correlations, and
+// then its effects: "sd(child)" and "child[7]" for an intercept, "sd(week|child)"
+// and "week|child[7]" for a slope. What is known is not recorded.
+package mixed
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// mostEntries bounds the precision of θ at 400 MB.
+const mostEntries = 50_000_000
+
+var errEmpty = errors.New("mixed: the model is empty; make it with mixed.Linear or mixed.Probit")
+
+// model is y ~ N(Wθ, σ²I), where θ holds the random effects and then the
+// coefficients γ of the standardised columns. In a probit model y is latent.
+type model struct {
+	data  *regress.Data
+	x     [][]float64
+	terms []*term
+	// fixedAt is where γ starts in θ.
+	fixedAt int
+	prior   regress.Gaussian
+	// The coefficients from shrunkFrom on have the normal-gamma prior.
+	shrinkage  Prior
+	shrunkFrom int
+	residual   law
+
+	// Either gram is W'W, with rows that start at first, or wide holds the rows of W.
+	first []int
+	gram  *regress.Factor
+	wide  [][]float64
+
+	names, lines []string
+}
+
+func wrap(err *error) {
+	if *err != nil {
+		*err = fmt.Errorf("mixed: %w", *err)
+	}
+}
+
+func (m *model) load(formula string, data *frame.Frame) error {
+	design, err := data.MixedDesign(formula)
+	if err != nil {
+		return err
+	}
+	if len(design.Groupings()) == 0 {
+		return fmt.Errorf("the formula %q has no random effect such as (1 | group); packages linear and glm fit it", formula)
+	}
+	if m.data, err = regress.NewData(design); err != nil {
+		return err
+	}
+	m.x = m.data.X
+	return nil
+}
+
+// setPriors takes the default standard deviations of a standardised slope and of the intercept.
+func (m *model) setPriors(opts Options, slopeSD, interceptSD float64) (text string, err error) {
+	sd := slices.Repeat([]float64{slopeSD}, len(m.x))
+	m.shrunkFrom = len(m.x)
+	if m.data.Intercept {
+		sd[0] = interceptSD
+	}
+	switch p := opts.Prior; {
+	case opts.Unscaled && p.kind != normalGammaPrior:
+		return "", errors.New("the option Unscaled goes only with the prior mixed.NormalGamma")
+	case p.kind == normalGammaPrior:
+		if !latent.Positive(p.a) || !latent.Positive(p.b) {
+			return "", fmt.Errorf("NormalGamma(%g, %g) needs positive, finite parameters", p.a, p.b)
+		}
+		if m.shrinkage, m.shrunkFrom = p, 0; m.data.Intercept {
+			m.shrunkFrom = 1
+		}
+		for j := m.shrunkFrom; j < len(sd); j++ {
+			sd[j] = math.Inf(1)
+		}
+		text = fmt.Sprintf("NormalGamma(%g, %g) for standardised columns", p.a, p.b)
+		if opts.Unscaled {
+			m.data.Unscale()
+			text = fmt.Sprintf("NormalGamma(%g, %g)", p.a, p.b)
+		}
+		if len(m.x) > regress.MostCoefficients {
+			return "", fmt.Errorf("the model has %d coefficients, over the limit of %d", len(m.x), regress.MostCoefficients)
+		}
+		m.prior = regress.Independent(sd)
+		return text, nil
+	}
+	if err := m.data.CheckRank(opts.Prior.kind == normalPrior, "choose a prior such as mixed.Normal(0, 10)"); err != nil {
+		return "", err
+	}
+	if p := opts.Prior; p.kind == normalPrior && len(m.x) > 0 {
+		m.prior, err = m.data.Normal([]float64{p.a}, p.b)
+		return fmt.Sprintf("Normal(%g, %g) on every coefficient", p.a, p.b), err
+	}
+	m.prior = regress.Independent(sd)
+	if m.data.Intercept && m.data.Y == nil { // A numeric response has had its offset taken off.
+		m.prior.Mean[0] = -stat.Mean(m.data.Design.Offset(), nil)
+		m.prior.Precision.Apply(m.prior.Shift, m.prior.Mean)
+	}
+	return "normal coefficients, scaled to the data (the default)", nil
+}
+
+// finish sets up the terms, and describes the model.
+func (m *model) finish(opts Options, title, priors string, residual Variance) (err error) {
+	groupings := m.data.Design.Groupings()
+	variances := opts.Variances
+	if len(variances) <= 1 {
+		variances = slices.Repeat(append(slices.Clone(variances), Variance{})[:1], len(groupings))
+	}
+	if len(variances) != len(groupings) {
+		return fmt.Errorf("the option Variances has %d priors for %d random-effects terms", len(variances), len(groupings))
+	}
+	for name := range opts.Related {
+		if !slices.ContainsFunc(groupings, func(g frame.Grouping) bool { return g.Name == name }) {
+			return fmt.Errorf("the option Related names %q, which stands right of no bar in the formula", name)
+		}
+	}
+	if m.residual, err = newLaw(residual, []float64{m.data.Spread}); err != nil {
+		return fmt.Errorf("the option Residual: %w", err)
+	}
+	if m.names = slices.Clone(m.data.Names); residual.kind != known {
+		m.names = append(m.names, "sigma")
+	}
+	var effects, sizes []string
+	for k, g := range groupings {
+		t, err := newTerm(g, variances[k], m.data.Spread, opts.Related)
+		if err != nil {
+			return fmt.Errorf("random effects of %s: %w", g.Name, err)
+		}
+		m.terms, m.names, effects = append(m.terms, t), append(m.names, t.varianceNames()...), append(effects, t.effectNames()...)
+		sizes, priors = append(sizes, fmt.Sprintf("%s (%d)", g.Name, len(g.Levels))), priors+fmt.Sprintf("; for %s, %v", g.Name, variances[k])
+		if t.law.kind != known && (len(g.Levels) == 1 || len(g.Levels) == len(g.Index) && t.related == nil) {
+			m.data.Warnings = append(m.data.Warnings, fmt.Sprintf("%s has one group, or one row in each, so its variance rests on the prior.", g.Name))
+		}
+	}
+	m.names = append(m.names, effects...)
+	seen := make(map[string]bool)
+	for _, name := range m.names {
+		if seen[name] {
+			return fmt.Errorf("two parameters would be named %q; rename the column, or write the effect in one term only", name)
+		}
+		seen[name] = true
+	}
+	m.lines = append([]string{fmt.Sprintf("%s, on %d rows in groups of %s.", title, len(groupings[0].Index), strings.Join(sizes, " and ")), "Prior: " + priors + "."}, m.data.Remarks...)
+	return m.assemble()
+}
+
+// assemble lays out θ. The largest term of unrelated groups goes first, where its
+// block of the precision stays block diagonal through elimination.
+func (m *model) assemble() error {
+	order := slices.Clone(m.terms)
+	sparse := func(t *term) int {
+		if t.related != nil {
+			return 0
+		}
+		return t.size()
+	}
+	slices.SortStableFunc(order, func(a, b *term) int { return sparse(b) - sparse(a) })
+	m.fixedAt = 0
+	for _, t := range order {
+		t.at = m.fixedAt
+		m.fixedAt += t.size()
+	}
+	size, n := m.fixedAt+len(m.x), len(order[0].Index)
+	row := func(i int) (at []int, values []float64) {
+		for _, t := range order {
+			for k, z := range t.z {
+				at, values = append(at, t.at+t.Index[i]*t.d+k), append(values, z[i])
+			}
+		}
+		for j, x := range m.x {
+			at, values = append(at, m.fixedAt+j), append(values, x[i])
+		}
+		return at, values
+	}
+	if m.shrinkage.kind == normalGammaPrior && len(m.x) > n && !slices.ContainsFunc(order, func(t *term) bool { return t.d > 1 || t.related != nil }) {
+		for i := range n {
+			m.wide = append(m.wide, make([]float64, size))
+			at, values := row(i)
+			for k, j := range at {
+				m.wide[i][j] = values[k]
+			}
+		}
+		return nil
+	}
+	dense := size - sparse(order[0])
+	if dense*(size-dense/2) > mostEntries {
+		return fmt.Errorf("beside its largest term the model has %d effects and coefficients, of %d in all, which is more than fits in memory", dense, size)
+	}
+	m.first = make([]int, size)
+	for i := range sparse(order[0]) {
+		m.first[i] = i - i%order[0].d
+	}
+	m.gram = regress.NewFactor(m.first)
+	for i := range n {
+		at, values := row(i)
+		for a, j := range at {
+			for b, k := range at[:a+1] {
+				m.gram.Add(j, k, values[a]*values[b])
+			}
+		}
+	}
+	return nil
+}
+
+// project writes W'v to dst.
+func (m *model) project(dst, v []float64) {
+	clear(dst)
+	for _, t := range m.terms {
+		for k, z := range t.z {
+			u := dst[t.at+k:]
+			for i, level := range t.Index {
+				u[level*t.d] += z[i] * v[i]
+			}
+		}
+	}
+	for j, x := range m.x {
+		dst[m.fixedAt+j] = vec.Dot(x, v)
+	}
+}
+
+// addFit adds sign × Wθ to dst.
+func (m *model) addFit(dst []float64, sign float64, theta []float64) {
+	for _, t := range m.terms {
+		for k, z := range t.z {
+			u := theta[t.at+k:]
+			for i, level := range t.Index {
+				dst[i] += sign * z[i] * u[level*t.d]
+			}
+		}
+	}
+	for j, x := range m.x {
+		vec.AddScaled(dst, sign*theta[m.fixedAt+j], x)
+	}
+}
+
+func (m *model) sampler(line string, start func(rng *variate.Stream) (mcmc.Chain, error)) mcmc.Sampler {
+	if m.data == nil {
+		return latent.Refuse(errEmpty)
+	}
+	return latent.Sampler{Quantities: m.names, Lines: append(slices.Clone(m.lines), line), Start: start}
+}
+
+func (m *model) table() report.Table {
+	if m.data == nil {
+		return report.Table{Notes: []report.Note{{Text: errEmpty.Error(), Warning: true}}}
+	}
+	return m.data.Table(m.names, m.lines)
+}
+
+// parameters lists the recorded quantities but for the effects.
+func (m *model) parameters() []string { return slices.Clone(m.names[:len(m.names)-m.fixedAt]) }

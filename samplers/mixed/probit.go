@@ -1,0 +1,173 @@
+package mixed
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// A ProbitModel is P(y = 1) = Φ(Xβ + Zu + offset). It is an [mcmc.Sampler] of the
+// coefficients, variances and effects.
+//
+// For the effects alone, given β and Λ, put Xβ in an offset and use [Known]:
+// "y ~ 0 + offset(eta) + (1 | g)".
+type ProbitModel struct {
+	model
+	event string
+	// signs are ±1.
+	signs []float64
+}
+
+// Probit sets up a probit mixed model. See [frame.Design.Binary] for the responses that it takes.
+func Probit(formula string, data *frame.Frame, options ...Options) (_ *ProbitModel, err error) {
+	defer wrap(&err)
+	opts, err := latent.Single(options)
+	if err != nil {
+		return nil, err
+	}
+	if opts.Prior.kind == normalGammaPrior || opts.Residual.kind != defaultVariance {
+		return nil, errors.New("the option Residual and the prior NormalGamma are for mixed.Linear")
+	}
+	m := new(ProbitModel)
+	if err := m.load(formula, data); err != nil {
+		return nil, err
+	}
+	if m.signs, m.event, err = m.data.Design.Binary(); err != nil {
+		return nil, err
+	}
+	for i, y := range m.signs {
+		m.signs[i] = 2*y - 1
+	}
+	if len(m.x) > 0 && !slices.Contains(m.signs, -m.signs[0]) {
+		m.data.Warnings = append(m.data.Warnings, "The response is the same in every row, so the result rests on the prior.")
+	}
+	priors, err := m.setPriors(opts, 2.5, 10)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.finish(opts, fmt.Sprintf("Probit mixed model %s, for the probability that %s", formula, m.event), priors, Known(1)); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// Names lists the recorded quantities.
+func (m *ProbitModel) Names() []string { return m.best().Names() }
+
+// Parameters lists them without the random effects, for Draws.Select.
+func (m *ProbitModel) Parameters() []string { return m.parameters() }
+
+// NewChain starts a chain of the exact sampler that suits the model. Which that
+// is may change between versions; a method such as Augmented fixes it.
+func (m *ProbitModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+	return m.best().NewChain(rng)
+}
+
+// Describe gives the model, its priors, the rows that it dropped and its sampler.
+func (m *ProbitModel) Describe() []string { return m.best().(mcmc.Describer).Describe() }
+
+// Table shows the model before it is sampled.
+func (m *ProbitModel) Table() report.Table { return m.table() }
+
+// String gives the model's table as aligned text.
+func (m *ProbitModel) String() string { return m.table().String() }
+
+func (m *ProbitModel) best() mcmc.Sampler {
+	return m.variant("a Haar sandwich, with each effect rescaled together with its standard deviation", true, true)
+}
+
+// Augmented draws the latent normals, β and u together, and then the variances.
+func (m *ProbitModel) Augmented() mcmc.Sampler { return m.variant("data augmentation", false, false) }
+
+// Sandwich is Augmented with the latent normals rescaled, by a Haar step with β and u integrated out.
+func (m *ProbitModel) Sandwich() mcmc.Sampler { return m.variant("a Haar sandwich", true, false) }
+
+func (m *ProbitModel) variant(name string, sandwich, stretching bool) mcmc.Sampler {
+	return m.sampler("Sampler: "+name+".", func(rng *variate.Stream) (mcmc.Chain, error) {
+		c := m.newChain(rng)
+		c.sandwich, c.stretching = sandwich, stretching
+		return c, nil
+	})
+}
+
+type probitChain struct {
+	state
+	sandwich, stretching bool
+	// stale is set while the factor is not that of the current variances.
+	stale, learning bool
+	signs, offset   []float64
+	// y holds the latent normals.
+	y []float64
+	// base is the prior's shift less W'offset, and halfBase is L⁻¹ base.
+	base, halfBase []float64
+}
+
+func (m *ProbitModel) newChain(rng *variate.Stream) *probitChain {
+	c := &probitChain{state: m.newState(rng), signs: m.signs, y: make([]float64, len(m.signs))}
+	c.learning = slices.ContainsFunc(m.terms, func(t *term) bool { return t.law.kind != known })
+	c.base, c.halfBase = make([]float64, len(c.theta)), make([]float64, len(c.theta))
+	c.setOffset(m.data.Design.Offset())
+	return c
+}
+
+func (c *probitChain) setOffset(offset []float64) {
+	c.offset, c.stale = offset, true
+	c.model.project(c.base, offset)
+	floats.Scale(-1, c.base)
+	floats.Add(c.base[c.model.fixedAt:], c.model.prior.Shift)
+	c.setResiduals()
+}
+
+func (c *probitChain) setResiduals() {
+	floats.SubTo(c.e, c.y, c.offset)
+	c.model.addFit(c.e, -1, c.theta)
+}
+
+func (c *probitChain) Step() {
+	c.drawLatents()
+	if c.drawEffects(); c.learning && c.err == nil {
+		c.drawCovariances()
+		if c.stale = true; c.stretching {
+			c.stretchEffects()
+		}
+	}
+}
+
+func (c *probitChain) drawLatents() {
+	for i, sign := range c.signs {
+		c.y[i] = sign * c.rng.TruncatedNormal(sign*(c.y[i]-c.e[i]), 1, 0, math.Inf(1))
+	}
+}
+
+func (c *probitChain) drawEffects() {
+	if c.stale {
+		if c.setPrecision(); c.fail(c.factor.Factorise()) {
+			return
+		}
+		copy(c.halfBase, c.base)
+		c.factor.Forward(c.halfBase)
+		c.stale = false
+	}
+	c.model.project(c.theta, c.y)
+	c.factor.Forward(c.theta)
+	if c.sandwich {
+		// With an offset or a prior mean, g² is not gamma.
+		a, b := vec.Dot(c.y, c.y)-vec.Dot(c.theta, c.theta), vec.Dot(c.y, c.offset)+vec.Dot(c.theta, c.halfBase)
+		g := latent.TiltedChi(float64(len(c.y)), a, b, c.rng)
+		floats.Scale(g, c.y)
+		floats.Scale(g, c.theta)
+	}
+	floats.Add(c.theta, c.halfBase)
+	c.factor.Draw(c.theta, 1, c.rng)
+	c.setResiduals()
+}
