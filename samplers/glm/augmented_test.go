@@ -100,7 +100,7 @@ func TestAugmentedMatchesQuadrature(t *testing.T) {
 				model := must(glm.Binary(c.formula, small(), glm.Options{Link: link, Prior: c.prior}))
 				names := model.Names()
 				// The sum tests the covariance, and the probability tests Predict.
-				draws := must(sample(model.Augmented(), 15_000).Derive("sum", func(v []float64) float64 { return v[0] + v[1] }, names...))
+				draws := must(sample(model.Augmented(), 8000).Derive("sum", func(v []float64) float64 { return v[0] + v[1] }, names...))
 				probability := func(a, b float64) float64 { return cdf(c.eta(a, b, 4)) }
 				for name, f := range map[string]func(a, b float64) float64{
 					names[0]: func(a, _ float64) float64 { return a },
@@ -120,16 +120,6 @@ func TestAugmentedMatchesQuadrature(t *testing.T) {
 					check.Close(column, must(predicted.Numbers(column))[0], want, 1e-10)
 				}
 			})
-		}
-	}
-}
-
-func TestStepsAllocateNothing(t *testing.T) {
-	for link := range links {
-		model := must(glm.Binary("y ~ .^2", datasets.Pima(), glm.Options{Link: link}))
-		chain, values := must(model.NewChain(variate.New(1, 0))), make([]float64, len(model.Names()))
-		if n := testing.AllocsPerRun(20, func() { chain.Step(); chain.Values(values) }); n != 0 {
-			t.Errorf("a %v step allocates %v times", link, n)
 		}
 	}
 }

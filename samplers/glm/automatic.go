@@ -70,42 +70,41 @@ func (l *laplace) mean(p *posterior) []float64 {
 // coversTails looks where a trial would seldom go: far out to both sides for each
 // coefficient, and along the ray from the origin, which is the long way under near separation.
 func (q *proposal) coversTails(p *posterior) bool {
-	n, top := len(q.centre), p.logDensity(q.centre)
-	point := make([]float64, n)
-	fallsAlong := func(step []float64) bool {
-		length := floats.Norm(step, 2)
-		if length == 0 {
-			return true
-		}
-		q.precision.SolveTrans(step)
-		for _, side := range [2]float64{-1, 1} {
-			if !(top-p.logDensity(floats.AddScaledTo(point, q.centre, side*probeRadius/length, step)) >= leastDrop) {
-				return false
+	n := len(q.centre)
+	points := slices.Clone(q.centre)
+	// probe takes a direction in the coordinates in which the proposal is standard.
+	probe := func(step []float64) {
+		if length := floats.Norm(step, 2); length > 0 {
+			q.precision.SolveTrans(step)
+			for _, side := range [2]float64{-1, 1} {
+				points = append(points, q.centre...)
+				vec.AddScaled(points[len(points)-n:], side*probeRadius/length, step)
 			}
 		}
-		return true
 	}
 	step := slices.Clone(q.centre)
 	q.precision.MulTrans(step)
-	covers := fallsAlong(step)
-	for j := 0; j < n && covers; j++ {
+	probe(step)
+	for j := range n {
 		clear(step)
 		step[j] = 1
 		q.precision.Solve(step)
-		covers = fallsAlong(step)
+		probe(step)
 	}
-	return covers
+	values := make([]float64, len(points)/n)
+	p.logDensities(values, points)
+	return !slices.ContainsFunc(values[1:], func(value float64) bool { return !(values[0]-value >= leastDrop) })
 }
 
 // efficiency estimates (Σw)² / (n Σw²) for the importance weights w. The stream is
 // fixed, so that every chain and every seed gets the same sampler.
 func (q *proposal) efficiency(p *posterior) float64 {
 	work := float64(p.rows.len()) * float64(len(q.centre)+40)
-	weights := make([]float64, int(min(max(trialWork/work, leastTrial), mostTrial)))
-	rng, point := variate.New(0, math.MaxUint64), make([]float64, len(q.centre))
-	for i := range weights {
-		logProposal := q.draw(point, rng)
-		weights[i] = p.logDensity(point) - logProposal
+	rng, batch := variate.New(0, math.MaxUint64), q.newBatch()
+	var weights []float64
+	for float64(len(weights)) < min(max(trialWork/work, leastTrial), mostTrial) {
+		q.fill(batch, p, rng)
+		weights = append(weights, batch.logWeights[:]...)
 	}
 	floats.AddConst(-floats.Max(weights), weights)
 	vec.Exp(weights, weights)

@@ -3,6 +3,8 @@ package glm
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -59,32 +61,53 @@ func (q *proposal) logDensity(radius2 float64) float64 {
 	return max(normal, t) + math.Log(1+math.Exp(-math.Abs(normal-t)))
 }
 
+// batchSize is the number of proposals that share a pass over the rows. As they
+// ignore the state, they can be weighed ahead of their turn.
+const batchSize = 8 * vec.Together
+
+// A batch holds proposals, end to end, and the log of the posterior over the proposal at each.
+type batch struct {
+	points     []float64
+	logWeights [batchSize]float64
+}
+
+func (q *proposal) newBatch() *batch { return &batch{points: make([]float64, batchSize*len(q.centre))} }
+
+func (q *proposal) fill(b *batch, p *posterior, rng *variate.Stream) {
+	var logProposals [batchSize]float64
+	for k := range logProposals {
+		logProposals[k] = q.draw(b.points[k*len(q.centre):][:len(q.centre)], rng)
+	}
+	p.logDensities(b.logWeights[:], b.points)
+	vec.AddScaled(b.logWeights[:], -1, logProposals[:])
+}
+
 type independenceChain struct {
 	*state
 	metropolis
-	law      *proposal
-	proposed []float64
-	// logWeight is the log of the posterior over the proposal, at gamma.
+	law   *proposal
+	batch *batch
+	next  int
+	// logWeight is that of gamma.
 	logWeight float64
 }
 
 func newIndependenceChain(s *state, law *proposal) *independenceChain {
-	c := &independenceChain{state: s, law: law, proposed: make([]float64, len(s.gamma))}
-	for j, x := range s.gamma {
-		c.proposed[j] = x - law.centre[j]
-	}
-	law.precision.MulTrans(c.proposed)
-	c.logWeight = s.posterior.logDensity(s.gamma) - law.logDensity(vec.Dot(c.proposed, c.proposed))
-	return c
+	u := floats.SubTo(make([]float64, len(s.gamma)), s.gamma, law.centre)
+	law.precision.MulTrans(u)
+	return &independenceChain{state: s, law: law, batch: law.newBatch(), logWeight: s.posterior.logDensity(s.gamma) - law.logDensity(vec.Dot(u, u))}
 }
 
 // Step proposes afresh, and accepts by the ratio of importance weights (Tierney 1994, §2.3).
 func (c *independenceChain) Step() {
-	logProposal := c.law.draw(c.proposed, c.rng)
-	logWeight := c.posterior.logDensity(c.proposed) - logProposal
-	if c.accept(logWeight-c.logWeight, c.rng) {
-		c.gamma, c.proposed, c.logWeight = c.proposed, c.gamma, logWeight
+	if c.next == 0 {
+		c.law.fill(c.batch, c.posterior, c.rng)
 	}
+	if logWeight := c.batch.logWeights[c.next]; c.accept(logWeight-c.logWeight, c.rng) {
+		copy(c.gamma, c.batch.points[c.next*len(c.gamma):])
+		c.logWeight = logWeight
+	}
+	c.next = (c.next + 1) % batchSize
 }
 
 func (c *independenceChain) Warning() string { return c.warning(c.complaint()) }

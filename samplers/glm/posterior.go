@@ -18,55 +18,86 @@ type posterior struct {
 	family family
 	rows   *rows
 	prior  *gaussian
-	// t is the predictor, and slopes the derivative of each row's log likelihood,
-	// at the point last evaluated.
+	// t is the predictor, and slopes the derivative of each row's log likelihood.
 	t, terms, slopes, pull []float64
+	view                   vec.Matrix
+	predictors             *[vec.Together][vec.BlockRows]float64
 }
 
 func (m *Model) newPosterior(d *rows) *posterior {
-	return &posterior{family: m.family, rows: d, prior: &m.prior, t: d.perRow(), terms: d.perRow(), pull: d.perColumn()}
+	return &posterior{family: m.family, rows: d, prior: &m.prior, t: d.perRow(), terms: d.perRow(), pull: d.perColumn(),
+		predictors: new([vec.Together][vec.BlockRows]float64)}
 }
 
 // logLikelihood is that of the predictor t, up to a constant.
-func (p *posterior) logLikelihood(t []float64) float64 {
-	d := p.rows
-	if p.family.kind == logLink {
-		vec.Exp(p.terms, t)
-		return vec.Dot(d.events, t) - vec.Dot(d.count, p.terms)
+func (p *posterior) logLikelihood(t []float64) float64 { return p.sum(p.rows, t, p.terms) }
+
+// sum is logLikelihood for some of the rows. For counts it leaves their means in terms.
+func (p *posterior) sum(d *rows, t, terms []float64) float64 {
+	switch {
+	case p.family.kind == logLink:
+		vec.Exp(terms, t)
+		return vec.Dot(d.events, t) - vec.Dot(d.count, terms)
+	case p.family.kind == logitLink && d.plain:
+		return vec.SumLogLogistic(t)
 	}
-	p.family.logMean(p.terms, nil, t)
-	return vec.Dot(d.count, p.terms)
+	p.family.logMean(terms, nil, t)
+	return vec.Dot(d.count, terms)
+}
+
+// logDensities evaluates several points, which lie end to end, in one pass over the rows.
+func (p *posterior) logDensities(dst, points []float64) {
+	n := len(p.pull)
+	for k := range dst {
+		dst[k], _ = p.prior.logDensity(p.prior.distance(p.pull, points[k*n:][:n]))
+	}
+	for from := 0; from < p.rows.len(); from += vec.BlockRows {
+		d := p.rows.block(from, &p.view)
+		grouped := len(dst) - len(dst)%vec.Together
+		for k := range dst {
+			t := p.predictors[k%vec.Together][:d.len()]
+			if k >= grouped {
+				d.predict(t, points[k*n:])
+			} else if k%vec.Together == 0 {
+				d.x.MulVecs(p.predictors, points[k*n:], d.offset)
+			}
+			dst[k] += p.sum(&d, t, p.terms)
+		}
+	}
 }
 
 func (p *posterior) logDensity(gamma []float64) float64 {
-	p.rows.predict(p.t, gamma)
-	logPrior, _ := p.prior.logDensity(p.prior.distance(p.pull, gamma))
-	return p.logLikelihood(p.t) + logPrior
+	var value [1]float64
+	p.logDensities(value[:], gamma)
+	return value[0]
 }
 
-// gradient writes the gradient to dst, and returns the log density.
+// gradient writes the gradient to dst, and returns the log density. It leaves t and slopes.
 func (p *posterior) gradient(dst, gamma []float64) float64 {
-	d := p.rows
 	if p.slopes == nil {
-		p.slopes = d.perRow()
+		p.slopes = p.rows.perRow()
 	}
-	d.predict(p.t, gamma)
-	var value float64
-	if p.family.kind == logLink {
-		value = p.logLikelihood(p.t)
-		for i, mean := range p.terms {
-			p.slopes[i] = d.events[i] - d.count[i]*mean
+	value, tightness := p.prior.logDensity(p.prior.distance(p.pull, gamma))
+	floats.ScaleTo(dst, -tightness, p.pull)
+	for from := 0; from < p.rows.len(); from += vec.BlockRows {
+		d := p.rows.block(from, &p.view)
+		t, slopes := p.t[from:][:d.len()], p.slopes[from:][:d.len()]
+		d.predict(t, gamma)
+		if p.family.kind == logLink {
+			value += p.sum(&d, t, slopes)
+			for i, mean := range slopes {
+				slopes[i] = d.events[i] - d.count[i]*mean
+			}
+		} else {
+			p.family.logMean(p.terms, slopes, t)
+			if value += vec.Dot(d.count, p.terms); !d.plain {
+				floats.Mul(slopes, d.count)
+			}
 		}
-	} else {
-		p.family.logMean(p.terms, p.slopes, p.t)
-		if value = vec.Dot(d.count, p.terms); !d.plain {
-			floats.Mul(p.slopes, d.count)
-		}
+		d.x.MulTransVec(p.pull, slopes)
+		vec.AddScaled(dst, 1, p.pull)
 	}
-	d.x.MulTransVec(dst, p.slopes)
-	logPrior, tightness := p.prior.logDensity(p.prior.distance(p.pull, gamma))
-	vec.AddScaled(dst, -tightness, p.pull)
-	return value + logPrior
+	return value
 }
 
 // curve factorises minus the Hessian at γ, just after gradient. Where the density
@@ -75,7 +106,7 @@ func (p *posterior) curve(c *conditional, gamma []float64) error {
 	d, weights := p.rows, p.terms
 	for i, count := range d.count {
 		if p.family.kind == logLink {
-			weights[i] *= count
+			weights[i] = count * math.Exp(p.t[i])
 		} else {
 			weights[i] = count * p.family.curvature(p.t[i], p.slopes[i]/count)
 		}
@@ -123,6 +154,7 @@ func (m *Model) findMode() (*laplace, error) {
 		c.factor.Solve(step)
 		gain, improved := vec.Dot(step, step), false
 		c.factor.SolveTrans(step)
+		value = p.logDensity(gamma) // The comparisons must all round alike.
 		for length := 1.0; gain > 1e-10 && length > 1e-30 && iteration < 1000 && !improved; length /= 2 {
 			improved = p.logDensity(floats.AddScaledTo(next, gamma, length, step)) > value
 		}

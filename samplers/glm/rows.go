@@ -122,4 +122,18 @@ func (d *rows) gram() []float64 {
 	return gram
 }
 
+// block returns a view of the rows that stay in the cache together, without their signs.
+func (d *rows) block(from int, x *vec.Matrix) rows {
+	*x = d.x.Block(from)
+	to := min(from+vec.BlockRows, d.len())
+	b := rows{x: x, count: d.count[from:to], plain: d.plain}
+	if d.offset != nil {
+		b.offset = d.offset[from:to]
+	}
+	if d.events != nil {
+		b.events = d.events[from:to]
+	}
+	return b
+}
+
 func (d *rows) predict(t, gamma []float64) { d.x.MulVec(t, gamma, d.offset) }

@@ -34,6 +34,8 @@ CONSTANT(ln2<>, $0.6931471805599453)
 CONSTANT(ln2Rest<>, $2.3190468138462996e-17)
 CONSTANT(peak<>, $0.3989422804014327)       // 1/√(2π)
 CONSTANT(rounder<>, $6755399441057790.0)    // 1.5 × 2⁵² + 2046
+CONSTANT(wholeRounder<>, $6755399441056767.0) // 1.5 × 2⁵² + 1023
+CONSTANT(negligible<>, $-100.0)
 CONSTANT(twoTo52<>, $4503599627370496.0)
 CONSTANT(biased<>, $4503599627371519.0)     // 2⁵² + 1023
 CONSTANT(toRootHalf<>, $0x00095f619980c433) // the bits of 1 less those of √½
@@ -63,10 +65,8 @@ CONSTANT(toRootHalf<>, $0x00095f619980c433) // the bits of 1 less those of √½
 	VPSLLQ      $52, c, c;       \
 	VMULPD      a, b, b;         \
 	VMULPD      c, b, b
-#define EXP \
-	EACH(EXP_REDUCE); FIRST(·expSeries);                                   \
-	TERMS6(·expSeries, 1); TERMS2(·expSeries, 7); TERMS2(·expSeries, 9); \
-	EACH(EXP_SCALE)
+#define EXP_SERIES FIRST(·expSeries); TERMS6(·expSeries, 1); TERMS2(·expSeries, 7); TERMS2(·expSeries, 9)
+#define EXP EACH(EXP_REDUCE); EXP_SERIES; EACH(EXP_SCALE)
 
 // LOG sets b = log(a + b), for a of 0 or 1, without rounding the sum. With
 // a + b = 2^k (1 + f) and s = f/(2 + f), it is k log 2 + 2s + s³ series(s²).
@@ -172,6 +172,50 @@ value:
 	ADVANCE
 	JNZ loop
 	VZEROUPPER
+	RET
+
+// Y14 sums min(x, 0), and Y13 multiplies 1 + e. As e is only added to 1, it may stop
+// short of underflow, and 2^k takes one step.
+#define PRODUCT_REDUCE(a, b, c, at) \
+	VMOVUPD      at(SI), a;              \
+	VMINPD       zero<>(SB), a, b;       \
+	VADDPD       b, Y14, Y14;            \
+	VORPD        signBit<>(SB), a, a;    \
+	VMOVUPD      negligible<>(SB), b;    \
+	VMAXPD       a, b, a;                \
+	VMOVUPD      wholeRounder<>(SB), c;  \
+	VFMADD231PD  log2E<>(SB), a, c;      \
+	VSUBPD       wholeRounder<>(SB), c, b; \
+	VFNMADD231PD ln2<>(SB), b, a
+#define PRODUCT_FACTOR(a, b, c, at) VFMADD213PD one<>(SB), a, b; VPSLLQ $52, c, c; VFMADD213PD one<>(SB), c, b
+
+// func logisticProductKernel(x *float64, n int) (negatives, product float64)
+TEXT ·logisticProductKernel(SB), NOSPLIT, $0-32
+	MOVQ    x+0(FP), SI
+	MOVQ    n+8(FP), CX
+	VMOVUPD one<>(SB), Y13
+	VXORPD  Y14, Y14, Y14
+loop:
+	EACH(PRODUCT_REDUCE)
+	EXP_SERIES
+	EACH(PRODUCT_FACTOR)
+	VMULPD Y5, Y4, Y4
+	VMULPD Y7, Y6, Y6
+	VMULPD Y6, Y4, Y4
+	VMULPD Y4, Y13, Y13
+	ADDQ   $128, SI
+	SUBQ   $16, CX
+	JNZ    loop
+	VEXTRACTF128 $1, Y14, X0
+	VADDPD       X14, X0, X0
+	VHADDPD      X0, X0, X0
+	VEXTRACTF128 $1, Y13, X1
+	VMULPD       X13, X1, X1
+	VPERMILPD    $1, X1, X2
+	VMULPD       X2, X1, X1
+	VZEROUPPER
+	MOVSD X0, negatives+16(FP)
+	MOVSD X1, product+24(FP)
 	RET
 
 // With Φ(-|x|) = g e and e = exp(-x²/2), the value is log g - x²/2 below 0, and

@@ -35,6 +35,9 @@ func log1pKernel(dst, x *float64, n int)
 func logLogisticKernel(dst, slope, x *float64, n int)
 
 //go:noescape
+func logisticProductKernel(x *float64, n int) (negatives, product float64)
+
+//go:noescape
 func logPhiKernel(dst, slope, x *float64, n int)
 
 //go:noescape
@@ -45,6 +48,9 @@ func addScaledKernel(dst *float64, a float64, x *float64, n int)
 
 //go:noescape
 func mulVecKernel(dst, panels, v *float64, rows, columns int)
+
+//go:noescape
+func mulVecsKernel(dst, panels, vectors *float64, rows, columns int)
 
 //go:noescape
 func weighKernel(dst, columns, w *float64, n int)

@@ -43,6 +43,17 @@ func (m *Matrix) At(i, j int) float64 { return m.data[m.index(i, j)] }
 // Set changes the entry in row i and column j.
 func (m *Matrix) Set(i, j int, value float64) { m.data[m.index(i, j)] = value }
 
+// BlockRows is a number of rows that stay in the cache between several products.
+const BlockRows = 8 * panelRows
+
+// Block returns a view of up to BlockRows rows, from a multiple of that on.
+func (m *Matrix) Block(from int) Matrix {
+	if from%BlockRows != 0 || from >= m.rows {
+		panic("vec: no block starts at this row")
+	}
+	return Matrix{rows: min(BlockRows, m.rows-from), columns: m.columns, data: m.data[from*m.columns:]}
+}
+
 // Row copies row i to dst, and returns it.
 func (m *Matrix) Row(dst []float64, i int) []float64 {
 	dst = dst[:m.columns]
@@ -80,6 +91,25 @@ func (m *Matrix) MulVec(dst, v, offset []float64) {
 		copy(dst[whole:], rest[:])
 	}
 	AddScaled(dst, 1, offset)
+}
+
+// Together is the number of vectors that MulVecs takes.
+const Together = 3
+
+// MulVecs is MulVec of a Block with several vectors, which lie end to end. It reads
+// the matrix once for all of them.
+func (m *Matrix) MulVecs(dst *[Together][BlockRows]float64, vectors, offset []float64) {
+	vectors = vectors[:Together*m.columns]
+	if !accelerated || m.columns == 0 || m.rows == 0 {
+		for k := range dst {
+			m.MulVec(dst[k][:], vectors[k*m.columns:], offset)
+		}
+		return
+	}
+	mulVecsKernel(&dst[0][0], &m.data[0], &vectors[0], len(dst[0][:m.rows]), m.columns)
+	for k := range dst {
+		AddScaled(dst[k][:], 1, offset)
+	}
 }
 
 // MulTransVec sets dst to X'v.

@@ -3,11 +3,18 @@
 #include "textflag.h"
 #include "go_asm.h"
 
-// Every length is a positive multiple of 4.
+// Every n is a positive multiple of 4.
 
 // COLUMN is the distance in bytes between the columns of a panel.
 #define COLUMN (8*const_panelRows)
 #define ZERO4(a, b, c, d) VXORPD a, a, a; VXORPD b, b, b; VXORPD c, c, c; VXORPD d, d, d
+
+// CROSS adds to a, b and c the products of Y12, Y13 and Y14 with four numbers in memory.
+#define CROSS(memory, a, b, c) \
+	VMOVUPD     memory, Y15; \
+	VFMADD231PD Y15, Y12, a; \
+	VFMADD231PD Y15, Y13, b; \
+	VFMADD231PD Y15, Y14, c
 
 // func dotKernel(x, y *float64, n int) float64
 TEXT ·dotKernel(SB), NOSPLIT, $0-32
@@ -115,6 +122,56 @@ next:
 	VZEROUPPER
 	RET
 
+#define STORE4(k, a, b, c, d) \
+	VMOVUPD a, (8*k*const_BlockRows)(DI);    \
+	VMOVUPD b, (8*k*const_BlockRows+32)(DI); \
+	VMOVUPD c, (8*k*const_BlockRows+64)(DI); \
+	VMOVUPD d, (8*k*const_BlockRows+96)(DI)
+
+// func mulVecsKernel(dst, panels, vectors *float64, rows, columns int)
+// It takes 16 rows at a time, and runs on into the padding of the last panel.
+TEXT ·mulVecsKernel(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), DI
+	MOVQ panels+8(FP), SI
+	MOVQ vectors+16(FP), BX
+	MOVQ rows+24(FP), CX
+	MOVQ columns+32(FP), DX
+	LEAQ (BX)(DX*8), R10
+	LEAQ (R10)(DX*8), R11
+	XORQ R9, R9
+strip:
+	ZERO4(Y0, Y1, Y2, Y3)
+	ZERO4(Y4, Y5, Y6, Y7)
+	ZERO4(Y8, Y9, Y10, Y11)
+	MOVQ SI, R8
+	XORQ AX, AX
+column:
+	VBROADCASTSD (BX)(AX*8), Y12
+	VBROADCASTSD (R10)(AX*8), Y13
+	VBROADCASTSD (R11)(AX*8), Y14
+	CROSS((R8), Y0, Y4, Y8)
+	CROSS(32(R8), Y1, Y5, Y9)
+	CROSS(64(R8), Y2, Y6, Y10)
+	CROSS(96(R8), Y3, Y7, Y11)
+	ADDQ $COLUMN, R8
+	INCQ AX
+	CMPQ AX, DX
+	JLT  column
+	STORE4(0, Y0, Y1, Y2, Y3)
+	STORE4(1, Y4, Y5, Y6, Y7)
+	STORE4(2, Y8, Y9, Y10, Y11)
+	ADDQ  $128, DI
+	ADDQ  $128, SI
+	ADDQ  $16, R9
+	TESTQ $(const_panelRows-1), R9
+	JNZ   next
+	LEAQ  (128-COLUMN)(R8), SI
+next:
+	CMPQ R9, CX
+	JLT  strip
+	VZEROUPPER
+	RET
+
 // func weighKernel(dst, columns, w *float64, n int)
 // It multiplies three columns by w.
 TEXT ·weighKernel(SB), NOSPLIT, $0-32
@@ -136,12 +193,6 @@ loop:
 	JLT  loop
 	VZEROUPPER
 	RET
-
-#define CROSS(k, a, b, c) \
-	VMOVUPD     (k*COLUMN)(BX), Y15; \
-	VFMADD231PD Y15, Y12, a;         \
-	VFMADD231PD Y15, Y13, b;         \
-	VFMADD231PD Y15, Y14, c
 
 // ADDROW adds the sums of a, b, c and d to a row of the tile.
 #define ADDROW(a, b, c, d) \
@@ -169,10 +220,10 @@ loop:
 	VMOVUPD (SI), Y12
 	VMOVUPD COLUMN(SI), Y13
 	VMOVUPD (2*COLUMN)(SI), Y14
-	CROSS(0, Y0, Y4, Y8)
-	CROSS(1, Y1, Y5, Y9)
-	CROSS(2, Y2, Y6, Y10)
-	CROSS(3, Y3, Y7, Y11)
+	CROSS((BX), Y0, Y4, Y8)
+	CROSS(COLUMN(BX), Y1, Y5, Y9)
+	CROSS((2*COLUMN)(BX), Y2, Y6, Y10)
+	CROSS((3*COLUMN)(BX), Y3, Y7, Y11)
 	ADDQ $32, SI
 	ADDQ $32, BX
 	SUBQ $4, CX

@@ -34,6 +34,28 @@ func Log1p(dst, x []float64) { log1p.apply(dst, nil, x) }
 // slope[i] to its derivative.
 func LogLogistic(dst, slope, x []float64) { logLogistic.apply(dst, slope, x) }
 
+// SumLogLogistic returns the sum of what LogLogistic gives. It multiplies before it
+// takes logs, which is over twice as fast, but each term's error is absolute, near 1e-16.
+func SumLogLogistic(x []float64) float64 {
+	// Each factor is at most 2, so the product of a chunk cannot overflow.
+	const chunk = 62 * lanes
+	sum := 0.0
+	for len(x) > 0 {
+		part, negatives, product := x[:min(chunk, len(x))], 0.0, 1.0
+		x = x[len(part):]
+		if whole := len(part) &^ (lanes - 1); accelerated && whole > 0 {
+			negatives, product = logisticProductKernel(&part[0], whole)
+			part = part[whole:]
+		}
+		for _, v := range part {
+			negatives += min(v, 0)
+			product *= 1 + math.Exp(-math.Abs(v))
+		}
+		sum += negatives - math.Log(product)
+	}
+	return sum
+}
+
 // LogPhi sets dst[i] to the log of the normal distribution function at x[i] and,
 // unless slope is nil, slope[i] to its derivative. Both keep their relative
 // accuracy in both tails.

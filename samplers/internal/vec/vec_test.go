@@ -93,6 +93,22 @@ func TestEveryLengthInPlace(t *testing.T) {
 	})
 }
 
+func TestSumLogLogistic(t *testing.T) {
+	both(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(9, 10))
+		for _, n := range []int{0, 1, 15, 16, 17, 992, 993, 5000} {
+			for _, scale := range []float64{0, 1, 30, 1e6, math.NaN()} {
+				x, terms := normals(rng, n), make([]float64, n)
+				floats.Scale(scale, x)
+				LogLogistic(terms, nil, x)
+				if got, want := SumLogLogistic(x), floats.SumCompensated(terms); !near(got-1, want-1, 1e-14) {
+					t.Errorf("%d terms of size %g: got %v, want %v", n, scale, got, want)
+				}
+			}
+		}
+	})
+}
+
 func randomMatrix(rng *rand.Rand, n, p int) (*Matrix, *mat.Dense) {
 	m, dense := NewMatrix(n, p), mat.NewDense(n, p, normals(rng, n*p))
 	for i := range n {
@@ -127,6 +143,27 @@ func TestProductsAgreeWithGonum(t *testing.T) {
 					got := slices.Repeat([]float64{7}, len(want))
 					if allocations := testing.AllocsPerRun(1, func() { c.compute(got) }); allocations > 0 || !floats.EqualApprox(got, want, 1e-11) {
 						t.Fatalf("%s of %d × %d: %v allocations, and an error of %v", name, n, p, allocations, floats.Distance(got, want, 2))
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestBlocksAgreeWithTheWhole(t *testing.T) {
+	both(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(11, 12))
+		for _, size := range [][2]int{{1, 1}, {17, 5}, {BlockRows, 2}, {2*BlockRows + 131, 9}} {
+			n, p := size[0], size[1]
+			m, _ := randomMatrix(rng, n, p)
+			vectors, offset, want := normals(rng, Together*p), normals(rng, n), make([]float64, n)
+			var got [Together][BlockRows]float64
+			for from := 0; from < n; from += BlockRows {
+				block, to := m.Block(from), min(from+BlockRows, n)
+				block.MulVecs(&got, vectors, offset[from:to])
+				for k := range got {
+					if m.MulVec(want, vectors[k*p:], offset); !floats.EqualApprox(got[k][:to-from], want[from:to], 1e-13) {
+						t.Fatalf("%d × %d: vector %d differs in the block from row %d", n, p, k, from)
 					}
 				}
 			}
@@ -180,6 +217,7 @@ func BenchmarkKernels(b *testing.B) {
 		}{
 			{"Exp", func() { Exp(dst, x) }}, {"Log1p", func() { Log1p(dst, x) }},
 			{"LogLogistic", func() { LogLogistic(dst, nil, x) }}, {"LogPhi", func() { LogPhi(dst, nil, x) }},
+			{"SumLogLogistic", func() { SumLogLogistic(x) }},
 			{"MulVec", func() { m.MulVec(dst, x, nil) }}, {"MulTransVec", func() { m.MulTransVec(dst, x) }},
 			{"Gram", func() { m.Gram(dst, x) }},
 		} {
