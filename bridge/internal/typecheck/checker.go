@@ -79,7 +79,7 @@ func (c *checker) run() (*pass, source.Problems) {
 		p := c.pass()
 		switch {
 		case c.settled == nil && c.markOutdated(p):
-		case c.findForeignFields(p):
+		case c.findForeignFields(p), c.findBareMusts(p):
 		case len(p.problems) > 0:
 			return p, p.problems
 		case c.settled == nil && len(c.cell.Statements) > 0:

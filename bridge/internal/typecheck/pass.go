@@ -6,6 +6,7 @@ import (
 	"go/token"
 	"go/types"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -108,16 +109,29 @@ func (p *pass) Import(path string) (*types.Package, error) {
 func (c *checker) check(p *pass) {
 	hook := &ast.ImportSpec{Name: ast.NewIdent("_"), Path: &ast.BasicLit{Kind: token.STRING, Value: `"hook"`}}
 	p.addFile(nil, &ast.GenDecl{Tok: token.IMPORT, Specs: []ast.Spec{hook}})
+	var checker *types.Checker
+	failed := false
 	config := types.Config{Importer: p, GoVersion: "go1.26", Error: func(err error) {
 		var e types.Error
-		if errors.As(err, &e) {
+		if errors.As(err, &e) && !isHarmless(e.Msg) {
+			failed = true
 			c.record(p, source.Problem{Pos: e.Pos, Message: e.Msg})
+		} else if !failed {
+			forgetError(checker)
 		}
 	}}
+	checker = types.NewChecker(&config, c.notebook.files.FileSet, p.pkg, p.info)
 	// The errors have all gone to config.Error.
-	_ = types.NewChecker(&config, c.notebook.files.FileSet, p.pkg, p.info).Files(p.files)
+	_ = checker.Files(p.files)
 	p.files = p.files[:len(p.files)-1]
 	p.pkg.SetImports(nil)
+}
+
+// forgetError makes checker go on as if it had found nothing. After any error it would not
+// look for generic code with no end of instances, on which lowering would use up the stack.
+func forgetError(checker *types.Checker) {
+	first := reflect.ValueOf(checker).Elem().FieldByName("firstErr")
+	reflect.NewAt(first.Type(), first.Addr().UnsafePointer()).Elem().SetZero()
 }
 
 func isHarmless(message string) bool {
@@ -127,9 +141,6 @@ func isHarmless(message string) bool {
 }
 
 func (c *checker) record(p *pass, problem source.Problem) {
-	if isHarmless(problem.Message) {
-		return
-	}
 	problem.Message = tidy(problem.Message)
 	files := c.notebook.files
 	inStatements := files.File(problem.Pos) == files.File(c.cell.Start)

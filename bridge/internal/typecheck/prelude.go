@@ -1,6 +1,7 @@
 package typecheck
 
 import (
+	"go/ast"
 	"go/types"
 	"strings"
 
@@ -33,10 +34,26 @@ const (
 	bodyName = hiddenPrefix + "cell"
 )
 
+// findBareMusts makes must(err) a call of Fail, since no one signature takes both an error and a value with one.
+func (c *checker) findBareMusts(p *pass) (found bool) {
+	for _, file := range p.files {
+		for node := range ast.Preorder(file) {
+			call, ok := node.(*ast.CallExpr)
+			if !ok || len(call.Args) != 1 || !types.Identical(p.info.TypeOf(call.Args[0]), errorType) {
+				continue
+			}
+			if ident, ok := call.Fun.(*ast.Ident); ok && ident.Name == Must && p.info.Uses[ident] == c.notebook.prelude[Must] {
+				ident.Name, found, c.settled = Fail, true, nil
+			}
+		}
+	}
+	return found
+}
+
 // PreludeDocs holds the help for the names of the prelude that users type.
 var PreludeDocs = map[string]string{
 	Ctx:         "ctx is the running cell's context. An interrupt cancels it, and samplers show their progress through it.\n",
-	Must:        "must returns value, or fails the cell if err is not nil.\n",
+	Must:        "must returns value, or fails the cell if err is not nil. It also takes an error alone.\n",
 	Interrupted: "interrupted returns the draws that the last interrupted run of mcmc.Sample had made.\n",
 }
 
