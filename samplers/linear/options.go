@@ -40,11 +40,12 @@ func Normal(mean, sd float64) Prior {
 		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.Normal([]float64{mean}, sd) }}
 }
 
-// MultiNormal is a joint normal prior on the coefficients, in the order of their names.
-func MultiNormal(mean []float64, covariance mat.Symmetric) Prior {
+// MultiNormal is a normal prior with a mean and a precision matrix, the inverse of
+// the covariance, in the order of the coefficients. A nil mean is zero.
+func MultiNormal(mean []float64, precision mat.Symmetric) Prior {
 	mean = slices.Clone(mean)
-	return Prior{text: fmt.Sprintf("jointly normal coefficients with mean %g", mean),
-		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.MultiNormal(mean, covariance) }}
+	return Prior{text: "jointly normal coefficients",
+		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.MultiNormal(mean, precision) }}
 }
 
 // Flat is the improper uniform prior on the coefficients.
@@ -176,7 +177,7 @@ func (e *Errors) weight(square float64, rng *variate.Stream) float64 {
 	case studentT:
 		return rng.Gamma((e.nu+1)/2, (e.nu+square)/2)
 	case hyperbolic:
-		return rng.GIG(0.5-e.nu, max(square, 1e-300), 2)
+		return rng.GIG(0.5-e.nu, 2, square)
 	case mixture:
 		return e.draw(square, rng)
 	}

@@ -170,9 +170,9 @@ func (m *Model) Predict(draws *mcmc.Draws, data *frame.Frame, options ...Predict
 	return m.predict(draws, data, options, what, noise)
 }
 
-// Weights returns the posterior mean "weight" E z of each "row" of the fit, counted
+// Outliers returns the posterior mean "weight" E z of each "row" of the fit, counted
 // from 1. A row whose weight is far below the others' is an outlier.
-func (m *Model) Weights(draws *mcmc.Draws) (_ *frame.Frame, err error) {
+func (m *Model) Outliers(draws *mcmc.Draws) (_ *frame.Frame, err error) {
 	defer wrap(&err)
 	beta, sigma, err := m.sigmas(draws, math.Sqrt(m.dispersion.value))
 	if err != nil {

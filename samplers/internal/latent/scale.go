@@ -22,11 +22,13 @@ func DampedGamma(a, k, c, b float64, rng *variate.Stream) float64 {
 	if !Positive(s) || !Positive(first) || !Positive(second) {
 		return math.NaN()
 	}
-	if second < 1 && a > k+1 {
-		// The F law's tail is then too heavy, and the factor left out of a gamma is near 1.
+	if s > first*second/k {
+		// Most of the curvature is then the exponential's, and the F law would stall.
+		// Bound the other factor by its tangent in log t, and propose from a gamma law.
 		for {
-			if t = rng.Gamma(a-k, rate); k*math.Log1p(1/t) < rng.Exponential() {
-				return t / c
+			next := rng.Gamma(s, rate)
+			if k*(math.Log1p(next)-math.Log1p(t))-first*math.Log(next/t) < rng.Exponential() {
+				return next / c
 			}
 		}
 	}

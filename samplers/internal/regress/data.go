@@ -190,13 +190,23 @@ func (d *Data) Normal(mean []float64, sd float64) (Gaussian, error) {
 	return d.carry(mean, func(v []float64) { floats.Scale(1/sd, v) })
 }
 
-// MultiNormal carries β ~ N(mean, covariance) over to γ.
-func (d *Data) MultiNormal(mean []float64, covariance mat.Symmetric) (Gaussian, error) {
-	root, err := Root(covariance, len(d.X))
-	if err != nil {
-		return Gaussian{}, fmt.Errorf("the prior's covariance %w", err)
+// MultiNormal carries β ~ N(mean, precision⁻¹) over to γ. A nil mean is zero.
+func (d *Data) MultiNormal(mean []float64, precision mat.Symmetric) (Gaussian, error) {
+	if mean == nil {
+		mean = make([]float64, len(d.X))
 	}
-	return d.carry(mean, root.Forward)
+	root, err := Root(precision, len(d.X))
+	if err != nil {
+		return Gaussian{}, fmt.Errorf("the prior's precision %w", err)
+	}
+	return d.carry(mean, func(v []float64) { // v becomes L'v
+		for j := range v {
+			v[j] *= root.At(j, j)
+			for i := j + 1; i < len(v); i++ {
+				v[j] += root.At(i, j) * v[i]
+			}
+		}
+	})
 }
 
 // Root factorises a user's n × n covariance. Its error continues a sentence about the matrix.
