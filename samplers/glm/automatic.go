@@ -21,7 +21,8 @@ const (
 	// posterior's must have fallen by leastDrop, or its tail is too long.
 	probeRadius, leastDrop = 4, 5.5
 	// leastEfficiency is the share of its draws that importance sampling must be worth in a trial.
-	leastEfficiency = 0.5
+	// Heavy tails can hide from a trial, so under a robit link with them it must be worth more.
+	leastEfficiency, leastHeavyEfficiency = 0.5, 0.85
 	// The trial has as many draws as trialWork multiplications pay for, within limits.
 	trialWork, leastTrial, mostTrial = 5e6, 128, 2000
 	// A share of the proposals comes from a t law, which outlasts any exponential tail.
@@ -37,7 +38,11 @@ func (m *Model) choose() sampler {
 	if len(fit.mode) <= mostIndependent {
 		p := m.newPosterior(m.rows)
 		law := newProposal(fit.mean(p), fit.precision, heavyShare, heavyDF, 1)
-		if law.coversTails(p) && law.efficiency(p) >= leastEfficiency {
+		needed := leastEfficiency
+		if m.family.kind == robitLink && m.family.nu < lightTails {
+			needed = leastHeavyEfficiency
+		}
+		if law.coversTails(p) && law.efficiency(p) >= needed {
 			return m.newSampler("independence Metropolis, from a normal fit to the posterior", metropolisSpread, func(s *state) (mcmc.Chain, error) {
 				return newIndependenceChain(s, law), nil
 			})

@@ -142,8 +142,8 @@ func (m *LogNormalModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 func (m *LogNormalModel) Describe() []string { return m.interwoven().Describe() }
 
 func (m *LogNormalModel) interwoven() sampler {
-	return m.newSampler("calibrated data augmentation row by row, interwoven with steps that hold the effects fixed", func(s *logNormalState) (mcmc.Chain, error) {
-		return newInterwovenChain(s), nil
+	return m.newSampler("Metropolis row by row, with centred and non-centred steps interwoven", func(s *logNormalState) (mcmc.Chain, error) {
+		return newInterwovenChain(s)
 	})
 }
 

@@ -113,6 +113,19 @@ func (s *logNormalState) drawVariance() {
 	}
 }
 
+// regress draws γ given η. The chain must have weighed every row by 1.
+func (s *logNormalState) regress() {
+	if s.err = s.given.factorise(1/s.variance, s.drawTightness()); s.err != nil {
+		return
+	}
+	for i, eta := range s.eta {
+		s.weights[i], s.pulls[i] = 1/s.variance, eta/s.variance
+	}
+	s.given.whitenedMean(s.gamma, s.weights, s.pulls)
+	s.given.draw(s.gamma, 1, s.rng)
+	s.model.rows.predict(s.mu, s.gamma)
+}
+
 // gaps sets dst to the log of each row's true likelihood over its altered one.
 func (s *logNormalState) gaps(dst, eta []float64, altered *polyaGamma) []float64 {
 	vec.Exp(dst, eta)
@@ -179,7 +192,7 @@ func (c *jointChain) Warning() string { return c.warning(c.complaint()) }
 // A rowwiseChain accepts each η on its own, as they are independent given γ and the variance.
 type rowwiseChain struct {
 	*logNormalState
-	rowDecisions               metropolis
+	rowDecisions
 	altered                    *polyaGamma
 	proposed, gap, proposedGap []float64
 }
@@ -194,9 +207,9 @@ func (c *rowwiseChain) Step() {
 	c.altered.latents(c.weights, c.pulls, c.eta, c.rng)
 	c.drawRows(c.proposed, c.mu)
 	c.gaps(c.gap, c.eta, c.altered)
-	c.rowDecisions.forget()
+	c.decisions.forget()
 	for i, gap := range c.gaps(c.proposedGap, c.proposed, c.altered) {
-		if c.rowDecisions.accept(gap-c.gap[i], c.rng) {
+		if c.decisions.accept(gap-c.gap[i], c.rng) {
 			c.eta[i] = c.proposed[i]
 		}
 	}
@@ -204,85 +217,11 @@ func (c *rowwiseChain) Step() {
 	c.drawVariance()
 }
 
-// regress draws γ given η.
-func (c *rowwiseChain) regress() {
-	if c.err = c.given.factorise(1/c.variance, c.drawTightness()); c.err != nil {
-		return
-	}
-	for i, eta := range c.eta {
-		c.weights[i], c.pulls[i] = 1/c.variance, eta/c.variance
-	}
-	c.given.whitenedMean(c.gamma, c.weights, c.pulls)
-	c.given.draw(c.gamma, 1, c.rng)
-	c.model.rows.predict(c.mu, c.gamma)
-}
+// rowDecisions report the mean acceptance over the rows of one step.
+type rowDecisions struct{ decisions metropolis }
 
-func (c *rowwiseChain) StatNames() []string { return c.rowDecisions.StatNames() }
-func (c *rowwiseChain) Stats(dst []float64) { dst[0] = c.rowDecisions.total / c.rowDecisions.decisions }
-
-// An interwovenChain adds steps in which the effects η - μ move with γ and with the
-// variance. These mix when the variance is small, as the others do when it is large
-// (Yu and Meng 2011).
-type interwovenChain struct {
-	*rowwiseChain
-	// shifted is a Poisson regression that has the effects in its offset.
-	shifted   *calibratedChain
-	scaleStep float64
-}
-
-func newInterwovenChain(s *logNormalState) *interwovenChain {
-	d := *s.model.rows
-	d.offset = d.perRow()
-	inner := &state{model: s.model, rng: s.rng, posterior: s.model.newPosterior(&d), gamma: s.gamma}
-	c := &interwovenChain{rowwiseChain: newRowwiseChain(s), shifted: newCalibratedChain(inner, newPolyaGamma(&d, s.typical.eta, Calibration{}), true)}
-	information := 2.0
-	for i, eta := range s.typical.eta {
-		effect := eta - s.mu[i]
-		information += math.Exp(eta) * (effect*effect + 1/(math.Exp(eta)+1/s.variance))
-	}
-	c.scaleStep = 2.4 / math.Sqrt(information)
-	return c
-}
-
-func (c *interwovenChain) Step() {
-	if c.rowwiseChain.Step(); c.err != nil {
-		return
-	}
-	c.moveCoefficients()
-	if c.of.learnsVariance() {
-		c.scaleEffects()
-	}
-}
-
-// moveCoefficients is calibrated at the current effects and the typical γ, so the
-// calibration does not depend on what it moves.
-func (c *interwovenChain) moveCoefficients() {
-	d, altered := c.shifted.posterior.rows, c.shifted.altered.(*polyaGamma)
-	vec.AddScaled(floats.SubTo(d.offset, c.eta, c.mu), 1, c.model.rows.offset)
-	d.predict(c.proposed, c.typical.gamma)
-	for i, t := range c.proposed {
-		altered.rows[i] = poissonRow(d.events[i], 1, t)
-	}
-	c.shifted.refresh()
-	c.shifted.Step()
-	c.err = c.shifted.err
-	copy(c.eta, c.shifted.t)
-	c.model.rows.predict(c.mu, c.gamma)
-}
-
-// scaleEffects is a random walk in the log of the effects' standard deviation.
-func (c *interwovenChain) scaleEffects() {
-	logG := c.scaleStep * c.rng.Normal()
-	g := math.Exp(logG)
-	for i, mu := range c.mu {
-		c.proposed[i] = mu + g*(c.eta[i]-mu)
-	}
-	logRatio := c.posterior.logLikelihood(c.proposed) - c.posterior.logLikelihood(c.eta) - 2*c.of.shape*logG - c.of.scale/c.variance*(1/(g*g)-1)
-	if logRatio > -c.rng.Exponential() {
-		copy(c.eta, c.proposed)
-		c.variance *= g * g
-	}
-}
+func (r *rowDecisions) StatNames() []string { return r.decisions.StatNames() }
+func (r *rowDecisions) Stats(dst []float64) { dst[0] = r.decisions.total / r.decisions.decisions }
 
 // A logNormalNUTS moves the point (γ, η, log variance).
 type logNormalNUTS struct {

@@ -64,11 +64,11 @@ prepare$JAGS <- function(link) {
 prepare$Stan <- function(link) {
   law <- if (link == "logit") "bernoulli_logit_glm(x, 0, beta)" else "bernoulli(Phi(x * beta))"
   compiled <- rstan::stan_model(boost_lib = "/usr/include", model_code = paste("
-    data { int rows; int columns; int y[rows]; matrix[rows, columns] x; }
-    parameters { vector[columns] beta; }
+    data { int N; int K; int y[N]; matrix[N, K] x; }
+    parameters { vector[K] beta; }
     model { y ~", law, "; beta ~ normal(0, 10); }"))
   function(y, x, draws) {
-    fit <- rstan::sampling(compiled, data = list(y = y, x = x, rows = nrow(x), columns = ncol(x)),
+    fit <- rstan::sampling(compiled, data = list(y = y, x = x, N = nrow(x), K = ncol(x)),
                            seed = 1, init = 0, chains = 1, warmup = warmup, iter = warmup + draws / 2, refresh = 0)
     as.matrix(fit, pars = "beta")
   }
