@@ -22,17 +22,17 @@ for (name in c("ozone", "large")) for (q in c(0.5, 0.9)) {
     MCMCpack::MCMCquantreg(y ~ ., data, tau = q, burnin = 500, mcmc = if (name == "large") 1000 else 10000, B0 = 0.01, seed = 1))
 }
 
-coefficients <- "for (j in 1:p) { b[j] ~ dnorm(0, 0.01) }; precision ~ dgamma(1, 1); sigma <- 1 / sqrt(precision) }"
+coefficients <- "for (j in 1:p) { b[j] ~ dnorm(0, 0.01) } precision ~ dgamma(1, 1); sigma <- 1 / sqrt(precision) }"
 ozone <- read("ozone"); X <- model.matrix(y ~ ., ozone)
 regression <- list(X = X, y = ozone$y, n = nrow(X), p = ncol(X))
 bacteria <- read("bacteria"); X <- model.matrix(~ drug + drugplus + I(week > 2), bacteria)
 child <- as.integer(factor(bacteria$child))
 
 load.module("glm", quiet = TRUE)
-report("t", "JAGS", jags(paste("model { for (i in 1:n) { y[i] ~ dt(inprod(X[i,], b), precision, 4) };", coefficients),
+report("t", "JAGS", jags(paste("model { for (i in 1:n) { y[i] ~ dt(inprod(X[i,], b), precision, 4) }", coefficients),
                          regression, c("b", "sigma"), 5000))
-report("t", "JAGS-mixture", jags(paste("model { for (i in 1:n) { z[i] ~ dgamma(2, 2); y[i] ~ dnorm(inprod(X[i,], b), precision * z[i]) };", coefficients),
+report("t", "JAGS-mixture", jags(paste("model { for (i in 1:n) { z[i] ~ dgamma(2, 2); y[i] ~ dnorm(inprod(X[i,], b), precision * z[i]) }", coefficients),
                                  regression, c("b", "sigma"), 5000))
-report("mixed", "JAGS", jags(paste("model { for (i in 1:n) { probit(r[i]) <- inprod(X[i,], b) + u[child[i]]; y[i] ~ dbern(r[i]) };",
-                                   "for (k in 1:m) { u[k] ~ dnorm(0, precision) };", coefficients),
+report("mixed", "JAGS", jags(paste("model { for (i in 1:n) { probit(r[i]) <- inprod(X[i,], b) + u[child[i]]; y[i] ~ dbern(r[i]) }",
+                                   "for (k in 1:m) { u[k] ~ dnorm(0, precision) }", coefficients),
                              list(X = X, y = bacteria$y, child = child, n = nrow(X), p = ncol(X), m = max(child)), c("b", "sigma"), 10000))
