@@ -51,12 +51,12 @@ func acrossCores() {
 func acrossRows() {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	printHeader("Size", "Time", "Growth", "Memory allocated", "Growth")
-	for _, coefficients := range []int{5, 10, 50} {
+	for _, coefficients := range []int{5, 50} {
 		var lastSeconds, lastBytes float64
 		for rows := 1000; rows <= 1_000_000; rows *= 10 {
 			data, seconds := simulate(rows, coefficients), math.Inf(1)
 			var before, after runtime.MemStats
-			for range 3 {
+			for run := 0; run < 5 && (run == 0 || seconds < 2); run++ {
 				runtime.ReadMemStats(&before)
 				seconds = min(seconds, processorSeconds(func() { fit(data, glm.Logit, mcmc.Options{Chains: 1, Warmup: warmup}) }))
 				runtime.ReadMemStats(&after)
