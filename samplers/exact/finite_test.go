@@ -27,7 +27,7 @@ func TestHardChains(t *testing.T) {
 	const a, b = 1e-11, 3e-11
 	sticky := kit.Must(exact.Finite([][]float64{{1 - a, a}, {b, 1 - b}}))
 	check.AllClose("π", sticky.Stationary(), []float64{0.75, 0.25}, 1e-14)
-	check.Relative("v", kit.Must(sticky.AsymptoticVariance([]float64{1e12, 1e12 + 1})), a*b*(2-a-b)/math.Pow(a+b, 3), 1e-4)
+	check.Relative("v", kit.Must(sticky.AsymptoticVariance([]float64{1e12, 1e12 + 1})), a*b*(2-a-b)/((a+b)*(a+b)*(a+b)), 1e-4)
 
 	cycle := kit.Must(exact.Finite([][]float64{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}))
 	check.True("a cycle is not reversible", !cycle.Reversible())
