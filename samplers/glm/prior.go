@@ -112,7 +112,7 @@ func (p Prior) resolve(m *Model, gram []float64) (gaussian, error) {
 			return g, fmt.Errorf("glm: the prior GPrior(%g) needs a positive, finite g", p.g)
 		}
 		floats.ScaleTo(g.precision, 1/p.g, gram)
-		g.label(fmt.Sprintf("Normal(0, %g (X'X)⁻¹), jointly", p.g))
+		g.label(fmt.Sprintf("Normal(0, %.6g (X'X)⁻¹), jointly", p.g))
 	case flatPrior:
 		g.improper = true
 		g.label("flat")
