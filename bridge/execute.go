@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"sync/atomic"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/lower"
@@ -37,6 +38,7 @@ func (s *Session) execute(ctx context.Context, cell kernel.Cell) error {
 	if err != nil {
 		return err
 	}
+	parsed.Trusted = cell.Trusted
 	options, err := readMagics(parsed.Magics)
 	if err != nil {
 		return err
@@ -67,7 +69,7 @@ func (s *Session) execute(ctx context.Context, cell kernel.Cell) error {
 	if options.timed {
 		defer s.startTimer()()
 	}
-	return s.run(ctx, unit, lowered)
+	return s.run(ctx, unit, lowered, cell.Trusted)
 }
 
 func (s *Session) parse(cell kernel.Cell) (*split.Cell, error) {
@@ -91,24 +93,26 @@ func (s *Session) prepare(cell *split.Cell) (*typecheck.Unit, *lower.Cell, error
 	return unit, lowered, err
 }
 
-func (s *Session) run(ctx context.Context, unit *typecheck.Unit, cell *lower.Cell) error {
+func (s *Session) run(ctx context.Context, unit *typecheck.Unit, cell *lower.Cell, mustFinish bool) error {
 	if unit.Program {
 		s.console.ResetFlags()
 	}
 	undo := s.declareVariables(unit.Initialized)
-	initialized := make(chan struct{})
+	var initialized, finished atomic.Bool
 	err := s.machine.Execute(mcmc.WithProgress(ctx, s.output.progress), unit.Program, func() {
 		cell.Initialize()
-		close(initialized)
+		initialized.Store(true)
 		cell.Run()
+		finished.Store(true)
 	})
-	select {
-	case <-initialized:
-	default:
+	if !initialized.Load() {
 		undo()
 	}
 	if exit := new(*machine.Exit); errors.As(err, exit) && (*exit).Code == 0 {
-		return nil
+		err = nil
+	}
+	if err == nil && mustFinish && !finished.Load() {
+		return errors.New("the cell was ended early, by os.Exit or runtime.Goexit")
 	}
 	return err
 }

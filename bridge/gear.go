@@ -32,12 +32,13 @@ const (
 // A gear compiles the functions of a notebook that prove hot, in the background.
 type gear struct {
 	machine *machine.Machine
-	warn    func(string)
-	mode    string
-	ctx     context.Context
-	cancel  context.CancelFunc
-	builds  sync.WaitGroup
-	notice  sync.Once
+	// print writes to standard output, since nbgrader fails a cell that writes to standard error.
+	print  func(string)
+	mode   string
+	ctx    context.Context
+	cancel context.CancelFunc
+	builds sync.WaitGroup
+	notice sync.Once
 
 	mutex sync.Mutex
 	// waiting holds the functions for the next build, which starts when the one under way ends.
@@ -46,8 +47,8 @@ type gear struct {
 	failure  error
 }
 
-func newGear(m *machine.Machine, warn func(string)) *gear {
-	g := &gear{machine: m, warn: warn, mode: os.Getenv(gearVariable)}
+func newGear(m *machine.Machine, write func(string)) *gear {
+	g := &gear{machine: m, print: write, mode: os.Getenv(gearVariable)}
 	g.ctx, g.cancel = context.WithCancel(context.Background())
 	m.Gearbox = machine.Gearbox{Hot: g.promote, HotWork: hotWork, Turns: turnsPerLook}
 	if g.mode == "never" {
@@ -101,7 +102,7 @@ func (g *gear) compile(ctx context.Context, functions []*machine.Function) {
 	g.failure = err
 	g.mutex.Unlock()
 	if err != nil {
-		g.notice.Do(func() { g.warn("Note: cells are interpreted, and so slower: " + g.why() + "\n") })
+		g.notice.Do(func() { g.print("Note: cells are interpreted, and so slower: " + g.why() + "\n") })
 	}
 }
 

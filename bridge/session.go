@@ -42,7 +42,7 @@ type Session struct {
 func New() *Session {
 	s := &Session{files: source.NewSet(), machine: machine.New()}
 	s.library, s.output.console = library.New(s.files.FileSet), &s.console
-	s.machine.Stray, s.gear = s.reportStray, newGear(s.machine, s.output.warn)
+	s.machine.Stray, s.gear = s.reportStray, newGear(s.machine, s.output.print)
 	s.reset()
 	return s
 }
@@ -52,6 +52,9 @@ func (s *Session) reset() {
 	s.machine.StopAll()
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
+	if s.program != nil {
+		s.program.Release()
+	}
 	notebook := typecheck.New(s.files, s.library)
 	s.notebook, s.program = notebook, lower.NewProgram(lower.Host{
 		Files: s.files.FileSet, Library: s.library, Notebook: notebook, Machine: s.machine,
@@ -72,7 +75,7 @@ func (s *Session) reset() {
 
 // Close stops the goroutines of cells, and gives back the standard streams.
 func (s *Session) Close() {
-	s.machine.StopAll()
+	s.reset()
 	s.gear.close()
 	s.console.Close()
 }

@@ -104,6 +104,9 @@ func result(value report.Tabler, options Options) Bundle {
 	both[mimeText] = forms[mimeText] + "\n\n" + both[mimeText]
 	both[mimeHTML] = forms[mimeHTML] + "\n" + both[mimeHTML]
 	both[mimeLaTeX] = forms[mimeLaTeX]
+	if text, ok := forms[mimeUntimed]; ok {
+		both[mimeUntimed] = text
+	}
 	return both
 }
 

@@ -26,8 +26,9 @@ func progress(p mcmc.Progress) Bundle {
 	const bar = `<div><span style="display:inline-block;width:200px;height:8px;margin-right:10px;background-color:rgba(128,128,128,0.25)">` +
 		`<span style="display:block;width:%d%%;height:8px;background-color:%s"></span></span>%s</div>`
 	return Bundle{
-		mimeText: "[" + strings.Repeat("#", filled) + strings.Repeat("-", cells-filled) + "] " + status,
-		mimeHTML: fmt.Sprintf(bar, percent, color, status),
+		mimeText:    "[" + strings.Repeat("#", filled) + strings.Repeat("-", cells-filled) + "] " + status,
+		mimeHTML:    fmt.Sprintf(bar, percent, color, status),
+		mimeUntimed: "",
 	}
 }
 

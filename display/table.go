@@ -14,7 +14,28 @@ import (
 
 func table(t report.Table) Bundle {
 	t = abridged(t)
-	return Bundle{mimeText: t.String(), mimeHTML: markup.HTML(t), mimeLaTeX: markup.LaTeX(t)}
+	bundle := Bundle{mimeText: t.String(), mimeHTML: markup.HTML(t), mimeLaTeX: markup.LaTeX(t)}
+	if slices.ContainsFunc(t.Columns, func(c report.Column) bool { return c.Timed }) {
+		bundle[mimeUntimed] = untimed(t)
+	}
+	return bundle
+}
+
+// mimeUntimed is the form of an output that depends on the clock, less what does. Front ends
+// ignore it, and `ergodic run --verify` compares it in place of the other forms.
+const mimeUntimed = "text/vnd.ergodic.untimed"
+
+func untimed(t report.Table) string {
+	text := t.Title
+	for _, row := range t.Rows {
+		text += "\n"
+		for i, cell := range row {
+			if !t.Columns[i].Timed {
+				text += cell.Text + "\t"
+			}
+		}
+	}
+	return text
 }
 
 func withNote(t report.Table, note report.Note) report.Table {

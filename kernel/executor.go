@@ -20,6 +20,9 @@ type Cell struct {
 	Code string
 	// Count is the number that the front end shows beside the cell.
 	Count int
+	// Trusted marks an instructor's cell among a student's. Packages and built-in names have their own
+	// meanings in it, other cells cannot redefine its functions, types and constants, and it fails if it does not run to its end.
+	Trusted bool
 }
 
 // A Frontend receives a cell's outputs, and shows them in the order of the calls.

@@ -2,6 +2,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,18 +10,15 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"github.com/ergodic/ergodic/kernel"
 	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 	"github.com/ergodic/ergodic/kernel/internal/page"
 	"github.com/ergodic/ergodic/kernel/internal/parameters"
+	"github.com/ergodic/ergodic/kernel/internal/runner"
 	"github.com/ergodic/ergodic/kernel/internal/wire"
 )
-
-// interruptGrace is the time that a cell has to heed an interrupt before the run goes on without it.
-const interruptGrace = 2 * time.Second
 
 // Options say what [Run] changes and where the results go. The zero value runs the notebook and keeps nothing.
 type Options struct {
@@ -30,6 +28,12 @@ type Options struct {
 	Output, HTML string
 	// Stdout and Stderr receive the cells' outputs as plain text.
 	Stdout, Stderr io.Writer
+	// Figures is a folder that receives every figure as a file.
+	Figures string
+	// Verify makes it an error if a cell's results differ from those stored in the notebook, timings aside.
+	Verify bool
+	// Folder is where the cells run, in place of the notebook's own.
+	Folder string
 }
 
 // Run executes a notebook's code cells in order, until one fails or ctx ends. Even then it writes
@@ -48,7 +52,7 @@ func Run(ctx context.Context, path string, executor kernel.Executor, options Opt
 	if err := options.resolve(path); err != nil {
 		return err
 	}
-	folder, err := filepath.Abs(filepath.Dir(path))
+	folder, err := filepath.Abs(cmp.Or(options.Folder, filepath.Dir(path)))
 	if err != nil {
 		return err
 	}
@@ -58,15 +62,22 @@ func Run(ctx context.Context, path string, executor kernel.Executor, options Opt
 	if err := os.Chdir(folder); err != nil {
 		return err
 	}
-	if err = execute(ctx, nb, executor, newRecorder(options.Stdout, options.Stderr)); err != nil {
+	err = execute(ctx, nb, executor, runner.NewRecorder(options.Stdout, options.Stderr))
+	if err == nil && options.Verify {
+		err = verify(nb)
+	}
+	if err != nil {
 		err = fmt.Errorf("%s: %w", path, err)
+	}
+	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	if options.Figures != "" {
+		err = errors.Join(err, writeFigures(nb, filepath.Join(options.Figures, name)))
 	}
 	if options.Output != "" {
 		err = errors.Join(err, atomicfile.Write(options.Output, nb.Encode()))
 	}
 	if options.HTML != "" {
-		title := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-		err = errors.Join(err, atomicfile.Write(options.HTML, page.Render(nb, title, folder)))
+		err = errors.Join(err, atomicfile.Write(options.HTML, page.Render(nb, name, folder)))
 	}
 	return err
 }
@@ -97,6 +108,15 @@ func (o *Options) resolve(input string) error {
 			return err
 		}
 	}
+	if o.Figures != "" {
+		var err error
+		if o.Figures, err = filepath.Abs(o.Figures); err != nil {
+			return err
+		}
+		if err := os.MkdirAll(o.Figures, 0o777); err != nil {
+			return err
+		}
+	}
 	if o.HTML != "" && (sameFile(o.HTML, input) || sameFile(o.HTML, o.Output)) {
 		return fmt.Errorf("the web page would overwrite the notebook %s", o.HTML)
 	}
@@ -109,8 +129,8 @@ func sameFile(a, b string) bool {
 	return a == b || errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
-func execute(ctx context.Context, nb *notebook.Notebook, executor kernel.Executor, recorder *recorder) error {
-	defer recorder.close()
+func execute(ctx context.Context, nb *notebook.Notebook, executor kernel.Executor, recorder *runner.Recorder) error {
+	defer recorder.Close()
 	count := 0
 	for i, cell := range nb.Cells {
 		if cell.Type != notebook.Code || strings.TrimSpace(cell.Source) == "" || cell.HasTag("skip-execution") {
@@ -121,9 +141,7 @@ func execute(ctx context.Context, nb *notebook.Notebook, executor kernel.Executo
 		}
 		count++
 		cell.Count = count
-		front := recorder.frontend(cell)
-		failure := runCell(ctx, executor, kernel.Cell{Code: cell.Source, Count: count}, front)
-		front.finish(failure)
+		failure := recorder.Run(ctx, executor, cell, false)
 		switch {
 		case ctx.Err() != nil:
 			return fmt.Errorf("interrupted in cell %d: %w", i+1, ctx.Err())
@@ -132,22 +150,4 @@ func execute(ctx context.Context, nb *notebook.Notebook, executor kernel.Executo
 		}
 	}
 	return nil
-}
-
-func runCell(ctx context.Context, executor kernel.Executor, cell kernel.Cell, front kernel.Frontend) *kernel.Error {
-	result := make(chan *kernel.Error, 1)
-	go func() { result <- kernel.Run(ctx, executor, cell, front) }()
-	select {
-	case failure := <-result:
-		return failure
-	case <-ctx.Done():
-	}
-	select {
-	case failure := <-result:
-		return failure
-	case <-time.After(interruptGrace):
-		failure := &kernel.Error{Name: "Interrupted", Value: "the cell did not stop, and was abandoned"}
-		failure.Traceback = []string{failure.Error()}
-		return failure
-	}
 }

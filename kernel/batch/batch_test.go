@@ -77,7 +77,7 @@ func TestGoldenNotebook(t *testing.T) {
 	if *update {
 		options.Output = golden
 	}
-	goVersion := regexp.MustCompile(`"version": ".*"`)
+	goVersion := regexp.MustCompile(`"(version|ergodic)": ".*"`)
 	// Running the result again must change nothing.
 	for _, input := range []string{"testdata/input.ipynb", options.Output} {
 		stdout.Reset()

@@ -56,7 +56,9 @@ func Mean(draws Draws, name string, want float64) {
 func SD(draws Draws, name string, want float64) {
 	what := "the standard deviation of " + name
 	x := usable(what, draws, name)
-	Estimate(what, diagnose.SD(x), diagnose.SDMCSE(x), want)
+	got := diagnose.SD(x)
+	// The remark is only ever read in a failure.
+	Estimate(varianceLesson(got*got/(want*want))+"; "+what, got, diagnose.SDMCSE(x), want)
 }
 
 // Quantile asserts that the p quantile of a continuous quantity is within 4 Monte
@@ -125,7 +127,7 @@ func Distribution(what string, draws []float64, cdf func(x float64) float64) {
 		}
 	}
 	if tolerance := math.Sqrt(math.Log(2/level) / (2 * n)); math.Abs(got-want) > tolerance {
-		fail(what, "the share of draws up to %.6g: got %.4f, want %.4f ± %.2g", at, got, want, tolerance)
+		fail(what, "%s (the share of draws up to %.6g: got %.4f, want %.4f ± %.2g)", lesson(draws, quantiles(cdf, at)), at, got, want, tolerance)
 	}
 }
 

@@ -114,6 +114,9 @@ func (c Comparison) Row(sampler, name string) Efficiency {
 func (c Comparison) Table() report.Table {
 	t := report.Table{Title: "Samplers compared", Notes: slices.Clone(c.Notes), Columns: headings(2,
 		"name", "sampler", "mean", "mcse", "ess_bulk", "ess/draw", "ess/s", "relative", "lag 1", "lag 5", "lag 10", "rhat")}
+	for i, column := range t.Columns {
+		t.Columns[i].Timed = column.Name == "ess/s" || column.Name == "relative"
+	}
 	var first Efficiency
 	for _, r := range c.Rows {
 		if r.Name != first.Name {

@@ -23,6 +23,8 @@ type Draws struct {
 	notes   []report.Note
 	elapsed time.Duration
 	version string
+	// model is a digest of how the sampler described itself, or empty if that is not known.
+	model string
 
 	// run is set for draws as Sample returned them, and stage if its chains then
 	// stood at their last draws.

@@ -34,6 +34,7 @@ type preamble struct {
 
 type fileHeader struct {
 	Ergodic    string     `json:"ergodic"`
+	Model      string     `json:"model,omitempty"`
 	Names      []string   `json:"names"`
 	Stats      []string   `json:"stats"`
 	Chains     []origin   `json:"chains"`
@@ -66,7 +67,7 @@ func (d *Draws) Save(path string) error {
 
 func (d *Draws) encode(to io.Writer) error {
 	o := d.options
-	h := fileHeader{Ergodic: d.version, Names: d.values.names, Stats: append([]string{}, d.stats.names...), Chains: d.origins,
+	h := fileHeader{Ergodic: d.version, Model: d.model, Names: d.values.names, Stats: append([]string{}, d.stats.names...), Chains: d.origins,
 		Draws: d.n, Warmup: o.warmupSteps(), Thin: o.Thin, Seed: o.Seed, FirstChain: o.FirstChain, Serial: o.Serial,
 		Elapsed: int64(d.elapsed), Notes: []fileNote{}}
 	for _, note := range d.notes {
@@ -156,7 +157,7 @@ func decode(from io.Reader, size int64) (*Draws, error) {
 		}
 		return newColumns(names, data)
 	}
-	d := &Draws{n: h.Draws, origins: h.Chains, elapsed: time.Duration(h.Elapsed), version: h.Ergodic,
+	d := &Draws{n: h.Draws, origins: h.Chains, elapsed: time.Duration(h.Elapsed), version: h.Ergodic, model: h.Model,
 		options: Options{Warmup: cmp.Or(h.Warmup, NoWarmup), Thin: h.Thin, Seed: h.Seed, FirstChain: h.FirstChain, Serial: h.Serial}}
 	d.values = take(h.Names)
 	d.stats = take(h.Stats)

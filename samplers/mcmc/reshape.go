@@ -1,6 +1,7 @@
 package mcmc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -212,7 +213,7 @@ func (d *Draws) Matrix() *mat.Dense {
 }
 
 // Merge puts together the chains of runs on one posterior. They must have the
-// same quantities and length, and no random stream in common. The statistics
+// same quantities and length, the same description, and no random stream in common. The statistics
 // that all of them have are kept.
 func Merge(parts ...*Draws) (*Draws, error) {
 	if len(parts) == 0 || slices.Contains(parts, nil) {
@@ -227,12 +228,12 @@ func Merge(parts ...*Draws) (*Draws, error) {
 			return nil, fmt.Errorf("mcmc: cannot merge part %d with part 1: %w", p+1, err)
 		}
 		for q, earlier := range parts[:p] {
-			if err := independent(earlier, part); err != nil {
+			if err := cmp.Or(mergeable(earlier, part), independent(earlier, part)); err != nil {
 				return nil, fmt.Errorf("mcmc: cannot merge part %d with part %d: %w", p+1, q+1, err)
 			}
 		}
 		out.origins = append(out.origins, part.origins...)
-		out.elapsed += part.elapsed
+		out.elapsed, out.model = out.elapsed+part.elapsed, cmp.Or(out.model, part.model)
 		for _, note := range part.notes {
 			if !slices.Contains(out.notes, note) {
 				out.notes = append(out.notes, note)
@@ -267,6 +268,9 @@ func mergeable(a, b *Draws) error {
 		if !a.Has(name) || !b.Has(name) {
 			return fmt.Errorf("only one of them has %s: use Select", name)
 		}
+	}
+	if a.model != b.model && a.model != "" && b.model != "" {
+		return errors.New("they come from different models, data or samplers: compare the notes under their tables")
 	}
 	if a.n != b.n {
 		return fmt.Errorf("their chains have %d and %d draws: use Slice to make them equal", b.n, a.n)

@@ -2,6 +2,7 @@ package mcmc
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"reflect"
@@ -212,6 +213,7 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		for _, text := range describer.Describe() {
 			d.notes = append(d.notes, report.Note{Text: text})
 		}
+		d.model = fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q", describer.Describe())))
 	}
 
 	var statNames []string

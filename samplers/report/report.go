@@ -22,6 +22,8 @@ type Column struct {
 	Name string
 	// Numeric columns are aligned to the right.
 	Numeric bool
+	// Timed columns depend on the clock, so a seed does not fix them.
+	Timed bool
 }
 
 // A Cell is one entry of a Table.

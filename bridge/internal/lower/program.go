@@ -205,6 +205,14 @@ func (p *Program) Variable(v *typecheck.Variable) reflect.Value {
 	return forge.At(t, p.variables[v])
 }
 
+// Release lets go of the program. The runtime keeps types for good, and through their methods it would keep all the rest.
+func (p *Program) Release() {
+	gone := failing("this function", "the notebook has been reset")
+	for _, b := range p.boxes {
+		b.relay.Set(gone)
+	}
+}
+
 // Sweep lets go of the variables that have lost their names, so that their memory can be freed.
 func (p *Program) Sweep() {
 	live := p.host.Notebook.Variables()

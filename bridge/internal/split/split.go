@@ -21,6 +21,8 @@ type Cell struct {
 	Name string
 	// Program is set if the cell starts with a package clause and has no statements.
 	Program bool
+	// Trusted is as in kernel.Cell.
+	Trusted bool
 	Imports []*ast.ImportSpec
 	// Declarations include var declarations only if there are no statements, since
 	// among statements they must run in their turn.

@@ -160,6 +160,20 @@ func (c *checker) plan() source.Problems {
 		}
 	}
 	c.carry()
+	return append(problems, c.trespasses()...)
+}
+
+// trespasses returns the names of trusted declarations that an ordinary cell would take.
+func (c *checker) trespasses() (problems source.Problems) {
+	names := slices.Collect(maps.Keys(c.replaced))
+	for _, ident := range c.assigned {
+		names = append(names, ident.Name)
+	}
+	for _, name := range slices.Sorted(slices.Values(names)) {
+		if d := c.notebook.declared[name]; d != nil && d.trusted && !c.cell.Trusted {
+			problems = append(problems, source.Problem{Pos: c.cell.Start, Message: name + " belongs to the instructor's " + d.cell + ", and cannot be declared again"})
+		}
+	}
 	return problems
 }
 
@@ -171,7 +185,7 @@ func (c *checker) declare(syntax ast.Decl) {
 	if isVar(syntax) {
 		c.initialized = slices.AppendSeq(c.initialized, maps.Values(names))
 	}
-	d := &declaration{syntax: syntax, cell: c.cell.Name}
+	d := &declaration{syntax: syntax, cell: c.cell.Name, trusted: c.cell.Trusted}
 	if f, ok := syntax.(*ast.FuncDecl); ok {
 		d.owner = source.Receiver(f)
 	}

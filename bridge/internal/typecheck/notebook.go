@@ -66,6 +66,8 @@ type declaration struct {
 	cell   string
 	// serial is that of the cell in which the user wrote it.
 	serial int
+	// trusted declarations can only be replaced by trusted cells.
+	trusted bool
 	// owner is the type that a method belongs to.
 	owner string
 	// objects are from the last check that it passed.

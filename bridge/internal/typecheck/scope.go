@@ -1,6 +1,7 @@
 package typecheck
 
 import (
+	"cmp"
 	"go/ast"
 	"go/types"
 	"slices"
@@ -57,6 +58,14 @@ func (c *checker) resolve(p *pass, name string, selected, inStatements bool) typ
 	}
 	if c.replaced[name] || c.cell.Program && types.Universe.Lookup(name) != nil {
 		return nil
+	}
+	if d := n.declared[name]; c.cell.Trusted && (d == nil || !d.trusted) {
+		if path := n.library.Preloaded()[name]; path != "" && selected && !slices.ContainsFunc(c.assigned, func(ident *ast.Ident) bool { return ident.Name == name }) {
+			return c.packageName(p, name, path)
+		}
+		if obj := cmp.Or(types.Universe.Lookup(name), n.Prelude(name)); obj != nil {
+			return obj
+		}
 	}
 	hidden := c.declaredObject(p, name)
 	isDeclared := hidden != nil || n.declared[name] != nil && p.inPackage[name] && !c.isRedefined(name)

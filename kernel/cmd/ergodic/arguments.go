@@ -55,7 +55,9 @@ func (c console) help(args *arguments) error {
 	}
 	fmt.Fprint(c.stdout, "Ergodic is a Jupyter kernel for Go, made for Bayesian computation.\n\n")
 	for _, command := range c.commands() {
-		fmt.Fprintf(c.stdout, "  %s\n      %s\n", command.usage(), command.summary)
+		if command.summary != "" {
+			fmt.Fprintf(c.stdout, "  %s\n      %s\n", command.usage(), command.summary)
+		}
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/ergodic/ergodic/kernel"
 	"github.com/ergodic/ergodic/kernel/batch"
 	"github.com/ergodic/ergodic/kernel/internal/setup"
+	"github.com/ergodic/ergodic/kernel/internal/wire"
 )
 
 // Exit statuses.
@@ -34,11 +35,17 @@ func main() {
 
 func (c console) commands() []command {
 	return []command{
-		{"run", "NOTEBOOK [-p name=value]... [-o OUT.ipynb] [--html OUT.html]", "Run a notebook, without Jupyter.", c.run},
+		{"run", "NOTEBOOK [-p name=value]... [-o OUT.ipynb] [--html OUT.html] [--figures FOLDER] [--verify]", "Run a notebook, without Jupyter.", c.run},
+		{"assign", "NOTEBOOK -o STUDENT.ipynb", "Make the student's copy of an assignment.", c.assign},
+		{"grade", "NOTEBOOK SUBMISSIONS -o FOLDER [-p name=value]... [--jobs N] [--timeout TIME] [--memory MB]", "Grade a folder of submissions.", c.grade},
+		{"submit", "NOTEBOOK -o FOLDER [--chains N] [--grid name=a,b]... [-p name=value]... [--retries N] [--sbatch OPTION]...", "Run a notebook as a Slurm job array, and wait for it.", c.submit},
 		{"install", "[--prefix DIR]", "Register the kernel with Jupyter.", c.install},
 		{"uninstall", "[--prefix DIR]", "Remove the kernel from Jupyter.", c.uninstall},
 		{"doctor", "", "Say what is wrong with the set-up, and how to mend it.", c.doctor},
 		{"kernel", "CONNECTION_FILE", "Serve a Jupyter front end. Jupyter starts this itself.", c.kernel},
+		// Those without a summary are started by grade and by Slurm, and help does not list them.
+		{"worker", "", "", c.worker},
+		{"task", "FOLDER TASK", "", c.task},
 		{"version", "", "Print the version.", c.version},
 		{"help", "[COMMAND]", "Describe the commands.", c.help},
 	}
@@ -67,7 +74,7 @@ func (c console) kernel(args *arguments) error {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
 	defer stop()
 	return withSession(func(session kernel.Executor) error {
-		return kernel.Serve(ctx, files[0], session, kernel.Options{Version: setup.Version(), Log: c.stderr})
+		return kernel.Serve(ctx, files[0], session, kernel.Options{Version: wire.Release(), Log: c.stderr})
 	})
 }
 
@@ -76,18 +83,26 @@ func (c console) run(args *arguments) error {
 	args.Var(assignments(options.Parameters), "p", "set a parameter, as `name=value`; may be repeated")
 	args.pathVar(&options.Output, "o", "write the executed notebook to `FILE`")
 	args.pathVar(&options.HTML, "html", "write one self-contained web page to `FILE`")
+	args.pathVar(&options.Figures, "figures", "write every figure as a file in `FOLDER`")
+	args.BoolVar(&options.Verify, "verify", false, "fail if a cell's results differ from the stored ones, timings aside")
 	files, err := args.parse("NOTEBOOK")
 	if err != nil {
 		return err
 	}
 	options.Stderr = c.stderr
-	if options.Output == "" && options.HTML == "" {
+	if options.Output == "" && options.HTML == "" && options.Figures == "" && !options.Verify {
 		options.Stdout = c.stdout
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := interruptible()
 	defer stop()
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 	return withSession(func(session kernel.Executor) error { return batch.Run(ctx, files[0], session, options) })
+}
+
+// interruptible returns a context that Ctrl-C cancels. A second one ends the process at once.
+func interruptible() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
 }
 
 func (c console) install(args *arguments) error {

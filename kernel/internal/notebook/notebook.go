@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"maps"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -51,6 +52,37 @@ type Cell struct {
 func NewCode(source, tag string) *Cell {
 	tags := []string{tag}
 	return &Cell{Type: Code, Source: source, tags: tags, members: wire.Object{"metadata": wire.JSON(wire.Object{"tags": wire.JSON(tags)})}}
+}
+
+// NewMarkdown returns a Markdown cell.
+func NewMarkdown(source string) *Cell {
+	return &Cell{Type: Markdown, Source: source, members: wire.Object{"metadata": wire.JSON(wire.Object{})}}
+}
+
+// Metadata returns one member of the cell's metadata, or nil.
+func (c *Cell) Metadata(name string) json.RawMessage { return c.metadata()[name] }
+
+// SetMetadata sets one member of the cell's metadata.
+func (c *Cell) SetMetadata(name string, value json.RawMessage) {
+	metadata := c.metadata()
+	metadata[name] = value
+	c.members["metadata"] = wire.JSON(metadata)
+}
+
+func (c *Cell) metadata() wire.Object {
+	metadata := wire.Object{}
+	_ = json.Unmarshal(c.members["metadata"], &metadata) // Decode has checked it
+	return metadata
+}
+
+// DropAttachments removes the images that the cell's source does not mention.
+func (c *Cell) DropAttachments() {
+	maps.DeleteFunc(c.Attachments, func(name string, _ wire.Object) bool {
+		return !strings.Contains(c.Source, "attachment:"+name) && !strings.Contains(c.Source, "attachment:"+url.PathEscape(name))
+	})
+	if delete(c.members, "attachments"); len(c.Attachments) > 0 {
+		c.members["attachments"] = wire.JSON(c.Attachments)
+	}
 }
 
 // HasTag reports whether the cell carries the tag.

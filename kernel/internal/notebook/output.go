@@ -1,6 +1,7 @@
 package notebook
 
 import (
+	"encoding/json"
 	"strings"
 
 	"github.com/ergodic/ergodic/kernel/internal/wire"
@@ -23,6 +24,28 @@ type Output struct {
 	Traceback []string
 	// Data is the MIME bundle of a display or a result.
 	Data map[string]string
+}
+
+// Stored returns the outputs that the cell had in its file, and whether it had been run.
+func (c *Cell) Stored() (outputs []*Output, wasRun bool) {
+	var stored []struct {
+		Type                string `json:"output_type"`
+		Name, Ename, Evalue string
+		Text                json.RawMessage
+		Data                wire.Object
+	}
+	var count int
+	// What cannot be read counts as absent.
+	_, _ = json.Unmarshal(c.members["outputs"], &stored), json.Unmarshal(c.members["execution_count"], &count)
+	for _, s := range stored {
+		text, _ := Text(s.Text)
+		out := &Output{Type: s.Type, Name: s.Name + s.Ename, Text: []byte(text + s.Evalue), Data: map[string]string{}}
+		for mime, form := range s.Data {
+			out.Data[mime], _ = Text(form)
+		}
+		outputs = append(outputs, out)
+	}
+	return outputs, count > 0 || len(outputs) > 0
 }
 
 func (o *Output) encode(executionCount int) wire.Object {

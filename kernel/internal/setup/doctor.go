@@ -11,28 +11,20 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/ergodic/ergodic/kernel"
+	"github.com/ergodic/ergodic/kernel/internal/wire"
 )
 
 // probeTimeout bounds each program that the doctor starts.
 const probeTimeout = 20 * time.Second
 
-// Version is the module's version, as the Go toolchain recorded it.
-func Version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
-		return info.Main.Version
-	}
-	return "devel"
-}
-
 // VersionLine is what `ergodic version` prints.
 func VersionLine() string {
-	return fmt.Sprintf("ergodic %s %s %s/%s", Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return fmt.Sprintf("ergodic %s %s %s/%s", wire.Release(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
 // A doctor prints its findings and counts the problems among them.

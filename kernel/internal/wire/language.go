@@ -3,6 +3,7 @@ package wire
 import (
 	"encoding/json"
 	"runtime"
+	"runtime/debug"
 	"strings"
 )
 
@@ -13,7 +14,16 @@ const (
 	Language    = "go"
 )
 
-// LanguageInfo is the language_info of kernel_info replies and of notebooks.
+// Release is the module's version, as the Go toolchain recorded it.
+func Release() string {
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version
+	}
+	return "devel"
+}
+
+// LanguageInfo is the language_info of kernel_info replies and of notebooks. Front ends
+// store it, so it is where a notebook records what ran it.
 func LanguageInfo() Object {
 	return map[string]json.RawMessage{
 		"name":            JSON(Language),
@@ -22,5 +32,6 @@ func LanguageInfo() Object {
 		"file_extension":  JSON(".go"),
 		"codemirror_mode": JSON(Language),
 		"pygments_lexer":  JSON(Language),
+		"ergodic":         JSON(Release() + " " + runtime.GOOS + "/" + runtime.GOARCH),
 	}
 }

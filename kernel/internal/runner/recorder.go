@@ -1,4 +1,4 @@
-package batch
+package runner
 
 import (
 	"context"
@@ -15,8 +15,8 @@ import (
 	"github.com/ergodic/ergodic/kernel/internal/output"
 )
 
-// A recorder does to a notebook's cells what a front end does with the kernel's messages.
-type recorder struct {
+// A Recorder does to a notebook's cells what a front end does with the kernel's messages.
+type Recorder struct {
 	stdout, stderr io.Writer
 	frontends      []*frontend
 
@@ -25,18 +25,19 @@ type recorder struct {
 	closed   bool                          // goroutines that outlive the run change nothing
 }
 
-func newRecorder(stdout, stderr io.Writer) *recorder {
-	return &recorder{stdout: stdout, stderr: stderr, displays: map[string][]*notebook.Output{}}
+// NewRecorder returns a recorder that also prints the outputs as plain text, to the writers that are not nil.
+func NewRecorder(stdout, stderr io.Writer) *Recorder {
+	return &Recorder{stdout: stdout, stderr: stderr, displays: map[string][]*notebook.Output{}}
 }
 
-func (r *recorder) frontend(cell *notebook.Cell) *frontend {
-	f := &frontend{recorder: r, cell: cell}
+func (r *Recorder) frontend(cell *notebook.Cell) *frontend {
+	f := &frontend{Recorder: r, cell: cell}
 	f.gate = output.NewGate(f.appendText, nil)
 	r.frontends = append(r.frontends, f)
 	return f
 }
 
-func (r *recorder) change(do func()) {
+func (r *Recorder) change(do func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if !r.closed {
@@ -44,7 +45,8 @@ func (r *recorder) change(do func()) {
 	}
 }
 
-func (r *recorder) close() {
+// Close records what is still held back. The cells do not change after it.
+func (r *Recorder) Close() {
 	for _, f := range r.frontends {
 		f.finish(nil)
 	}
@@ -53,7 +55,7 @@ func (r *recorder) close() {
 
 // A frontend records the outputs of one cell.
 type frontend struct {
-	*recorder
+	*Recorder
 	cell      *notebook.Cell
 	gate      *output.Gate
 	clearNext bool
@@ -119,7 +121,7 @@ func (f *frontend) Update(id string, data kernel.Bundle) {
 	f.change(func() { f.replace(id, maps.Clone(data)) })
 }
 
-func (r *recorder) replace(id string, data kernel.Bundle) {
+func (r *Recorder) replace(id string, data kernel.Bundle) {
 	for _, out := range r.displays[id] {
 		out.Data = data
 	}
@@ -164,7 +166,7 @@ func (f *frontend) conclude(out *notebook.Output) {
 	})
 }
 
-func (r *recorder) print(out *notebook.Output) {
+func (r *Recorder) print(out *notebook.Output) {
 	if out.Type == notebook.Failure {
 		echo(r.stderr, ansi.Strip(strings.Join(out.Traceback, "\n"))+"\n")
 	} else if text := out.Data["text/plain"]; text != "" {

@@ -1,0 +1,7 @@
+package classroom
+
+import "os/exec"
+
+func isolate(*exec.Cmd) {}
+
+func limitMemory(int64) {}

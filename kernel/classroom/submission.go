@@ -1,0 +1,168 @@
+package classroom
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ergodic/ergodic/kernel/internal/notebook"
+)
+
+const extension = ".ipynb"
+
+// A submission is what one student handed in.
+type submission struct {
+	student, path string
+	// folder holds the student's other files, if there is one.
+	folder string
+	// fault says why there is no notebook to grade, if there is none.
+	fault string
+}
+
+func isHidden(name string) bool { return strings.HasPrefix(name, ".") || name == "__MACOSX" }
+
+func isNotebook(entry fs.DirEntry) bool {
+	return !entry.IsDir() && strings.EqualFold(filepath.Ext(entry.Name()), extension)
+}
+
+// findSubmissions lists STUDENT.ipynb and STUDENT/ in folder. Any other file is listed too, so that no student is passed over in silence.
+func findSubmissions(folder, source, output string) ([]submission, error) {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, err
+	}
+	var found []submission
+	taken := map[string]bool{}
+	for _, entry := range entries {
+		s := submission{student: entry.Name(), path: filepath.Join(folder, entry.Name())}
+		info, err := os.Stat(s.path)
+		switch {
+		case isHidden(entry.Name()) || isSameFile(s.path, source) || isSameFile(s.path, output):
+			continue
+		case err == nil && info.IsDir():
+			s.folder = s.path
+			s.path, s.fault = notebookIn(s.folder, filepath.Base(source))
+		case isNotebook(entry):
+			s.student = entry.Name()[:len(entry.Name())-len(extension)]
+		default:
+			s.fault = "it is not a notebook"
+		}
+		// Each needs a feedback page of its own, also where case does not tell names apart.
+		for name, copies := s.student, 2; taken[strings.ToLower(s.student)]; copies++ {
+			s.student = fmt.Sprintf("%s (%d)", name, copies)
+		}
+		taken[strings.ToLower(s.student)], found = true, append(found, s)
+	}
+	if len(found) == 0 {
+		return nil, fmt.Errorf("%s holds no submissions", folder)
+	}
+	return found, nil
+}
+
+// notebookIn returns the notebook called name in a student's folder, or else the only one.
+func notebookIn(folder, name string) (path, fault string) {
+	entries, err := os.ReadDir(folder)
+	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return !isNotebook(e) || isHidden(e.Name()) })
+	switch {
+	case err != nil:
+		return "", err.Error()
+	case slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == name }):
+		return filepath.Join(folder, name), ""
+	case len(entries) == 1:
+		return filepath.Join(folder, entries[0].Name()), ""
+	}
+	return "", fmt.Sprintf("the folder has %d notebooks, and none is called %s", len(entries), name)
+}
+
+// largestNotebook keeps one submission from using up the grader's own memory.
+const largestNotebook = 100 << 20
+
+func readNotebook(path string) (*notebook.Notebook, error) {
+	if info, err := os.Stat(path); err == nil && (!info.Mode().IsRegular() || info.Size() > largestNotebook) {
+		return nil, fmt.Errorf("it is not a plain file of at most %d MB", largestNotebook>>20)
+	}
+	file, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return notebook.Decode(file)
+}
+
+// A step is a cell to be graded, with its role in the assignment.
+type step struct {
+	*notebook.Cell
+	role
+}
+
+// restore returns the student's cells with the instructor's put back as they were, and says what else it had to mend.
+func (a *assignment) restore(own, handedIn *notebook.Notebook) (steps []step, notes []string) {
+	indexOf := func(id string) int {
+		return slices.IndexFunc(a.roles, func(r role) bool { return r.ID == id && id != "" })
+	}
+	stepOf := func(id string) int { return slices.IndexFunc(steps, func(s step) bool { return s.ID == id }) }
+	for _, cell := range handedIn.Cells {
+		r, _ := roleOf(cell) // a cell whose metadata is spoilt is one of the student's own
+		switch i := indexOf(r.ID); {
+		case i < 0:
+			steps = append(steps, step{Cell: cell})
+		case a.roles[i].Solution:
+			steps = append(steps, step{cell, a.roles[i]})
+		case stepOf(r.ID) < 0:
+			steps = append(steps, step{own.Cells[i], a.roles[i]})
+		case cell.Source != steps[stepOf(r.ID)].Source:
+			// Copying a cell copies its metadata, and students work in such copies.
+			steps = append(steps, step{Cell: cell})
+		}
+	}
+	// A missing cell goes just before the next one that is there, so that an answer retyped in a new cell still comes before its test.
+	next := len(steps)
+	for i, r := range slices.Backward(a.roles) {
+		switch {
+		case r.ID == "":
+		case stepOf(r.ID) >= 0:
+			next = stepOf(r.ID)
+		case r.Solution:
+			notes = append(notes, "the answer cell "+r.ID+" is missing")
+		default:
+			if !r.isTest() {
+				next = startOfPart(steps, next)
+			}
+			steps, notes = slices.Insert(steps, next, step{own.Cells[i], r}), append(notes, "the cell "+r.ID+" was missing, and was put back")
+		}
+	}
+	slices.Reverse(notes)
+	return steps, notes
+}
+
+// startOfPart goes back from index over the student's own cells, which may need what a missing cell sets up.
+func startOfPart(steps []step, index int) int {
+	for index > 0 && steps[index-1].ID == "" {
+		index--
+	}
+	return index
+}
+
+// copyFiles copies the files of a folder that are not notebooks, and its data folder.
+func copyFiles(from, to string) error {
+	return fs.WalkDir(os.DirFS(from), ".", func(name string, entry fs.DirEntry, err error) error {
+		top, _, _ := strings.Cut(name, "/")
+		switch {
+		case err != nil || name == ".":
+			return err
+		case entry.IsDir() && top != "data":
+			return fs.SkipDir
+		case entry.IsDir():
+			return os.MkdirAll(filepath.Join(to, name), 0o700)
+		case !entry.Type().IsRegular() || isNotebook(entry) || isHidden(entry.Name()):
+			return nil
+		}
+		content, err := os.ReadFile(filepath.Join(from, name))
+		if err != nil {
+			return err
+		}
+		return os.WriteFile(filepath.Join(to, name), content, 0o600)
+	})
+}
