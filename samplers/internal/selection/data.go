@@ -283,19 +283,3 @@ func One[T any](options []T) (one T, err error) {
 	}
 	return one, nil
 }
-
-// An Option is a number that a user may set, where 0 stands for the default.
-type Option struct {
-	Name  string
-	Value float64
-}
-
-// CheckOptions refuses the first option that is negative or not finite.
-func CheckOptions(options ...Option) error {
-	for _, o := range options {
-		if !(o.Value >= 0 && o.Value < 1e150) {
-			return fmt.Errorf("the option %s is %g, but must be positive and finite, or 0 for its default", o.Name, o.Value)
-		}
-	}
-	return nil
-}
