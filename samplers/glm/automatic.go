@@ -56,16 +56,16 @@ func (m *Model) choose() sampler {
 // Laplace's expansion of the mean needs.
 func (l *laplace) mean(p *posterior) []float64 {
 	n := len(l.mode)
-	mean, step, point, gradient := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	mean, step, points := make([]float64, n), make([]float64, n), slices.Repeat(l.mode, 2*n)
 	for j := range n {
 		clear(step)
 		step[j] = 1
 		l.precision.SolveTrans(step)
-		for _, side := range [2]float64{-1, 1} {
-			p.gradient(gradient, floats.AddScaledTo(point, l.mode, side, step))
-			vec.AddScaled(mean, 0.5, gradient)
-		}
+		vec.AddScaled(points[2*j*n:], -1, step)
+		vec.AddScaled(points[(2*j+1)*n:], 1, step)
 	}
+	p.gradient(mean, points)
+	floats.Scale(0.5, mean)
 	l.precision.Solve(mean)
 	l.precision.SolveTrans(mean)
 	vec.AddScaled(mean, 1, l.mode)

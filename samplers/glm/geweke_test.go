@@ -2,11 +2,14 @@ package glm
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/check"
+	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -53,6 +56,45 @@ func TestNetworkKeepsTheJointLaw(t *testing.T) {
 			check.Mean(draws, name, 0)
 		}
 	}
+}
+
+// Under the prior the factors are weak, so the test above hardly sees their directions.
+// Here the utilities are fixed, and uniform directions are weighted by Bingham's density.
+func TestNetworkDirectionsFollowBingham(t *testing.T) {
+	defer check.Test(t)
+	nodes, _ := frame.Parse("id,group\n1,a\n2,a\n3,b\n4,b\n5,b\n")
+	edges, _ := frame.Parse("from,to\n1,2\n")
+	m, err := Network(nodes, edges, NetworkOptions{Factors: 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := newNetworkChain(m, false, variate.New(1, 0))
+	c.drawUtilities()
+	excess, v := slices.Clone(c.excess), []float64{1.5, 0.5}
+	energy := func() (sum float64) {
+		copy(c.excess, excess)
+		copy(c.v, v)
+		for r, u := range c.u {
+			c.multiply(c.pull, u)
+			sum += v[r] * vec.Dot(u, c.pull) / 2
+		}
+		return sum
+	}
+	var uniform, weights, sampled []float64
+	for range 400_000 {
+		drawNetworkFromPrior(c)
+		uniform, weights = append(uniform, energy()), append(weights, math.Exp(energy()))
+	}
+	for range 20_000 {
+		c.drawDirections()
+		sampled = append(sampled, energy())
+	}
+	want, variance, total := stat.Mean(uniform, weights), 0.0, floats.Sum(weights)
+	for i, w := range weights {
+		part := w / total * (uniform[i] - want)
+		variance += part * part
+	}
+	check.Estimate("mean energy", stat.Mean(sampled, nil), math.Hypot(diagnose.MCSE([][]float64{sampled}), math.Sqrt(variance)), want)
 }
 
 func drawNetworkFromPrior(c *networkChain) {

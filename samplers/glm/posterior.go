@@ -73,31 +73,44 @@ func (p *posterior) logDensity(gamma []float64) float64 {
 }
 
 // gradient writes the gradient to dst, and returns the log density. It leaves t and slopes.
-func (p *posterior) gradient(dst, gamma []float64) float64 {
+// Given several points end to end, it sums over them in one pass over the rows.
+func (p *posterior) gradient(dst, points []float64) float64 {
 	if p.slopes == nil {
 		p.slopes = p.rows.perRow()
 	}
-	value, tightness := p.prior.logDensity(p.prior.distance(p.pull, gamma))
-	floats.ScaleTo(dst, -tightness, p.pull)
+	value, n := 0.0, len(p.pull)
+	clear(dst)
+	for at := 0; at < len(points); at += n {
+		logPrior, tightness := p.prior.logDensity(p.prior.distance(p.pull, points[at:at+n]))
+		value += logPrior
+		vec.AddScaled(dst, -tightness, p.pull)
+	}
 	for from := 0; from < p.rows.len(); from += vec.BlockRows {
 		d := p.rows.block(from, &p.view)
 		t, slopes := p.t[from:][:d.len()], p.slopes[from:][:d.len()]
-		d.predict(t, gamma)
-		if p.family.kind == logLink {
-			value += p.sum(&d, t, slopes)
-			for i, mean := range slopes {
-				slopes[i] = d.events[i] - d.count[i]*mean
-			}
-		} else {
-			p.family.logMean(p.terms, slopes, t)
-			if value += vec.Dot(d.count, p.terms); !d.plain {
-				floats.Mul(slopes, d.count)
-			}
+		for at := 0; at < len(points); at += n {
+			d.predict(t, points[at:])
+			value += p.differentiate(&d, t, slopes)
+			d.x.MulTransVec(p.pull, slopes)
+			vec.AddScaled(dst, 1, p.pull)
 		}
-		d.x.MulTransVec(p.pull, slopes)
-		vec.AddScaled(dst, 1, p.pull)
 	}
 	return value
+}
+
+// differentiate is sum, and also writes each row's derivative to slopes.
+func (p *posterior) differentiate(d *rows, t, slopes []float64) float64 {
+	if p.family.kind == logLink {
+		value := p.sum(d, t, slopes)
+		for i, mean := range slopes {
+			slopes[i] = d.events[i] - d.count[i]*mean
+		}
+		return value
+	}
+	if p.family.logMean(p.terms, slopes, t); !d.plain {
+		floats.Mul(slopes, d.count)
+	}
+	return vec.Dot(d.count, p.terms)
 }
 
 // curve factorises minus the Hessian at γ, just after gradient. Where the density

@@ -92,7 +92,7 @@ func TestPolyaGammaHugeShapes(t *testing.T) {
 	defer check.Test(t)
 	for k, p := range []struct{ h, c float64 }{{1e14, 1e-3}, {1e14, 1.26}, {1e14, 25}, {1e14, 32}, {1e18, 2}, {1e22, 40}} {
 		mean := p.h * math.Tanh(p.c/2) / (2 * p.c)
-		variance := p.h * (math.Sinh(p.c) - p.c) / (4 * math.Pow(p.c, 3) * math.Pow(math.Cosh(p.c/2), 2))
+		variance := p.h * (math.Sinh(p.c) - p.c) / (4 * p.c * p.c * p.c * math.Cosh(p.c/2) * math.Cosh(p.c/2))
 		check.Distribution(fmt.Sprint(p), polyaGammaDraws(k, 100_000, p.h, p.c), distuv.Normal{Mu: mean, Sigma: math.Sqrt(variance)}.CDF)
 	}
 	check.Relative("PG(1e300, 0)", polyaGammaDraws(0, 1, 1e300, 0)[0], 2.5e299, 1e-14)

@@ -3,6 +3,8 @@
 package vec
 
 // Interpolants at the Chebyshev nodes, with the highest power first.
+//
+//nolint:unused // The assembly reads them.
 var (
 	// expSeries is (exp(r) - 1)/r for |r| ≤ 0.35.
 	expSeries = [...]float64{
