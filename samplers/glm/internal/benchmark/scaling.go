@@ -56,7 +56,7 @@ func acrossRows() {
 		for rows := 1000; rows <= 1_000_000; rows *= 10 {
 			data, seconds := simulate(rows, coefficients), math.Inf(1)
 			var before, after runtime.MemStats
-			for run := 0; run < 5 && (run == 0 || seconds < 2); run++ {
+			for run := 0; run < 5 && (run < 2 || seconds < 2); run++ {
 				runtime.ReadMemStats(&before)
 				seconds = min(seconds, processorSeconds(func() { fit(data, glm.Logit, mcmc.Options{Chains: 1, Warmup: warmup}) }))
 				runtime.ReadMemStats(&after)
