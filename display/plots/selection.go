@@ -75,7 +75,7 @@ func Inclusion(s Selection) *Figure {
 }
 
 // ModelSpace draws the n most probable models, a row each with the best on top. An included term is
-// coloured by the log of its model's probability over that of the last, and an excluded one is blank.
+// coloured by the log of its model's probability over that of the last, and an excluded one is grey.
 func ModelSpace(s Selection, n int) *Figure {
 	const kind = "Model space"
 	places, names, notes, err := likeliest(s)
@@ -103,6 +103,6 @@ func ModelSpace(s Selection, n int) *Figure {
 		p.X.Names, p.Y.Names, p.Y.Label = names, labels, "rank and probability"
 		return nil
 	})
-	f.kind, f.chart.Notes = kind, append(notes, "Colour: log odds against the last model. Blank: the term is out.")
+	f.kind, f.chart.Notes = kind, append(notes, "Colour: log odds against the last model. Grey: the term is out.")
 	return f
 }

@@ -26,7 +26,7 @@ func TestHorseshoe(t *testing.T) {
 	check.Mean(must(mcmc.Sample(t.Context(), must(varsel.Linear("upo3 ~ hmdt", data)).Horseshoe(), mcmc.Options{Draws: 10000})), "hmdt", mean/total)
 }
 
-// Ghosh and Clyde (2011, §7) train on 200 women, and err on 19.9% (AIC) and 20.2% (BIC) of the rest.
+// The counts of errors are those of R's glm. Ghosh and Clyde (2011, §7) report 66 and 67.
 func TestBestSubsets(t *testing.T) {
 	defer check.Test(t)
 	test := must(datasets.Pima().Filter(func(r frame.Row) bool { return r.Index() >= 200 }))
@@ -35,12 +35,12 @@ func TestBestSubsets(t *testing.T) {
 		t.Fatal(err)
 	}
 	y := must(test.Numbers("y"))
-	for want, fit := range map[float64]*varsel.Estimate{0.199: aic, 0.202: bic} {
+	for want, fit := range map[float64]*varsel.Estimate{66: aic, 69: bic} {
 		wrong := 0.0
 		for i, p := range must(fit.Predict(test)) {
 			wrong += math.Abs(math.Round(p) - y[i])
 		}
-		check.Close("test error", wrong/332, want, 0.005)
+		check.Close("test errors", wrong, want, 0)
 	}
 }
 

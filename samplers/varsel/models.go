@@ -267,7 +267,7 @@ func (u *run) score(models []weighted, half int32) []float64 {
 // A Mass holds estimates of the posterior probability of the models that a run never
 // visited (Ghosh and Clyde 2011, §4.2). Those that it cannot give are NaN.
 type Mass struct {
-	// Split scores the models of each random half of the steps with the conditionals of the
+	// Split scores the models seen in just one random half of the steps with the conditionals of the
 	// other. It is the one to use. RaoBlackwell scores them all with all, and is a little low.
 	Split, RaoBlackwell float64
 	// Independent scores them with a second run's conditionals. GeorgeMcCulloch takes the second
@@ -316,8 +316,14 @@ func (r *Result) Unvisited(second *Result) (Mass, error) {
 				return mass, errors.New("varsel: the run is too short to be split")
 			}
 			for i, probability := range r.run.score(visited.models, half) {
-				// A model belongs to the half of its first visit alone, or it would count twice.
-				if mass.RaoBlackwell -= probability * steps / float64(len(r.run.rhos)); visited.models[i].half != half {
+				pooled := probability * steps / float64(len(r.run.rhos))
+				mass.RaoBlackwell -= pooled
+				// As printed, a model seen in both halves counts twice. Giving it to one half would leave
+				// the noise of the largest models in a tiny difference, so it is scored with all the steps.
+				switch visited.models[i].halves {
+				case 0b11:
+					mass.Split -= pooled
+				case 1 << (1 - half):
 					mass.Split -= probability
 				}
 			}

@@ -52,7 +52,7 @@ type Result struct {
 type weighted struct {
 	key         string
 	probability float64
-	half        int32
+	halves      int32
 }
 
 func byProbability(a, b weighted) int {
@@ -148,9 +148,10 @@ func (r *Result) listVisits(tallies []*selection.Tally) {
 			place, seen := places[key]
 			if !seen {
 				place, places[key] = len(r.models), len(r.models)
-				r.models = append(r.models, weighted{key: key, half: t.Visits[at].Half})
+				r.models = append(r.models, weighted{key: key})
 			}
 			r.models[place].probability += float64(t.Visits[at].Count)
+			r.models[place].halves |= t.Visits[at].Halves
 		}
 	}
 	for i := range r.models {

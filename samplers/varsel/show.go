@@ -106,7 +106,7 @@ func (r *Result) remarks() []string {
 // String gives the table as aligned text.
 func (r *Result) String() string { return r.Table().String() }
 
-// Chart draws a spike for each term's inclusion probability. plots.Inclusion names the terms.
+// Chart draws a bar for each term's inclusion probability. plots.Inclusion names the terms.
 func (r *Result) Chart() report.Chart {
 	chart := report.Chart{XLabel: "term", YLabel: "inclusion probability"}
 	heights := r.inclusion
@@ -116,12 +116,12 @@ func (r *Result) Chart() report.Chart {
 	if r.Approximate() {
 		chart.YLabel += " (approximate)"
 	}
-	var spikes report.Series
+	var bars report.Series
 	for j, height := range heights {
 		if x := float64(j + 1); height != 0 || j == 0 || j == len(heights)-1 {
-			spikes.X, spikes.Y = append(spikes.X, x, x, x), append(spikes.Y, 0, height, 0)
+			bars.X, bars.Y = append(bars.X, x-0.3, x-0.3, x+0.3, x+0.3), append(bars.Y, 0, height, height, 0)
 		}
 	}
-	chart.Series = []report.Series{spikes}
+	chart.Series = []report.Series{bars}
 	return chart
 }

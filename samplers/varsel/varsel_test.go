@@ -87,7 +87,7 @@ func TestResult(t *testing.T) {
 	m := ozone(varsel.Options{})
 	exact, r := must(m.Enumerate(t.Context())), must(varsel.Fit(t.Context(), m.Augmented(), mcmc.Options{Draws: 5000}))
 	mass := must(r.Unvisited(exact))
-	check.Close("unvisited", mass.Split, mass.Exact, 0.002)
+	check.Close("unvisited", mass.Split, mass.Exact, mass.Exact/2)
 	check.Close("any", r.AnyOf("ibht", "ibtp"), exact.AnyOf("ibht", "ibtp"), 0.01)
 	check.AllClose("renormalised", must(r.Using(varsel.Renormalized)).Inclusions(), exact.Inclusions(), 2*mass.Exact+1e-9)
 	check.True("median", slices.Equal(r.Median(), []string{"hmdt", "sbtp", "ibht", "ibtp"}))

@@ -38,8 +38,8 @@ type Tally struct {
 	keysBytes int
 }
 
-// A Visit counts the steps spent in a model. Half is that of the first of them.
-type Visit struct{ Count, Half int32 }
+// A Visit counts the steps spent in a model. Halves has a bit for each half in which any fell.
+type Visit struct{ Count, Halves int32 }
 
 // A Draw is a state, stored sparsely.
 type Draw struct {
@@ -105,10 +105,11 @@ func (t *Tally) add(s *State) {
 	t.key, t.sorted = appendKey(t.key[:0], t.sorted, s.Active, p)
 	if at, seen := t.Models[string(t.key)]; seen {
 		t.Visits[at].Count++
+		t.Visits[at].Halves |= 1 << half(t.Steps)
 	} else if t.keysBytes < modelBytes {
 		t.keysBytes += len(t.key) + 64
 		t.Models[string(t.key)] = len(t.Visits)
-		t.Visits = append(t.Visits, Visit{1, half(t.Steps)})
+		t.Visits = append(t.Visits, Visit{1, 1 << half(t.Steps)})
 	} else {
 		t.Unlisted++
 	}
