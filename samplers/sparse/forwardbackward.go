@@ -88,10 +88,10 @@ func (c *envelopeChain) Adapt(i, n int) {
 	c.block = min(max(selection.Tune(c.block, c.jointAccept, 0.5, i), 1), float64(len(c.in)))
 }
 
-// bonus returns by how much -h_γ rises when a term is included, and that term's J. slope is the log likelihood's.
-func (c *envelopeChain) bonus(theta, slope float64) (rise, proximal float64) {
+// bonus returns by how much -h_γ rises when a term is included. slope is the log likelihood's.
+func (c *envelopeChain) bonus(theta, slope float64) float64 {
 	j := c.slab.proximal(theta+c.gamma*slope, c.gamma)
-	return slope*j + c.slab.log(j) - j*(j-2*theta)/(2*c.gamma), j
+	return slope*j + c.slab.log(j) - j*(j-2*theta)/(2*c.gamma)
 }
 
 // logTarget returns -h_γ (eq. 11), and leaves the included terms' slopes.
@@ -100,7 +100,7 @@ func (c *envelopeChain) logTarget() float64 {
 	c.slopes = resized(c.slopes, len(c.Active))
 	c.partials(c.slopes, c.Active)
 	for i, j := range c.Active {
-		rise, _ := c.bonus(c.theta[j], c.slopes[i])
+		rise := c.bonus(c.theta[j], c.slopes[i])
 		value += rise
 	}
 	return value
@@ -109,7 +109,7 @@ func (c *envelopeChain) logTarget() float64 {
 func (c *envelopeChain) drawIndicators() {
 	price := logit(c.q) + math.Log(2*math.Pi*c.gamma)/2
 	for j, slope := range c.gradient() {
-		rise, _ := c.bonus(c.theta[j], slope)
+		rise := c.bonus(c.theta[j], slope)
 		c.Rho[j] = selection.Logistic(price + rise)
 		c.in[j] = c.rng.Float64() < c.Rho[j]
 	}
