@@ -103,6 +103,7 @@ func ModelSpace(s Selection, n int) *Figure {
 		p.X.Names, p.Y.Names, p.Y.Label = names, labels, "rank and probability"
 		return nil
 	})
-	f.kind, f.chart.Notes = kind, append(notes, "Colour: log odds against the last model. Grey: the term is out.")
+	notes = append(notes, "Colour: log odds against the last model. Grey: the term is out.")
+	f.kind, f.chart.Notes = kind, notes
 	return f
 }
