@@ -36,7 +36,7 @@ func readDelays(unit *typecheck.Unit, fn *ssa.Function) map[token.Pos]token.Pos 
 type delayFinder struct {
 	info   *types.Info
 	delays map[token.Pos]token.Pos
-	// copied holds the arguments that are evaluated in their turn, to be put in an interface.
+	// copied holds the operands that are evaluated in their turn, because the compiler needs their addresses.
 	copied map[ast.Node]bool
 }
 
@@ -127,8 +127,18 @@ func (d delayFinder) apart(node ast.Node) (last token.Pos, ok bool) {
 			return node.OpPos, true
 		}
 	case *ast.BinaryExpr:
+		if d.info.TypeOf(node.X) == nil || d.info.TypeOf(node.Y) == nil {
+			break
+		}
 		if node.Op == token.LAND || node.Op == token.LOR {
 			return max(d.group(node.X), d.group(node.Y)), true
+		}
+		// Structs and arrays are compared by address too.
+		for _, operand := range []ast.Expr{node.X, node.Y} {
+			switch typed := d.info.Types[operand]; typed.Type.Underlying().(type) {
+			case *types.Struct, *types.Array:
+				d.copied[operand] = !typed.Addressable()
+			}
 		}
 	}
 	return token.NoPos, false

@@ -20,6 +20,8 @@ func main() {
 	fmt.Println(both())
 	p := &pair{}
 	fmt.Println(p.a, p.bump(), *p)
+	same, _ := pair{n, 0} == pair{16, 0}, next(true)
+	fmt.Println(same)
 	old := n
 	next(true)
 	fmt.Println(old, n)

@@ -1,0 +1,177 @@
+package main
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ergodic/ergodic/kernel/internal/kerneltest"
+)
+
+func graded(kind, id, source string) cell {
+	flags := map[string]string{"answer": `"solution": true`, "locked": `"locked": true`, "test": `"grade": true, "points": 1.5`}[kind]
+	return code(fmt.Sprintf(`{"nbgrader": {"grade_id": %q, %s}}`, id, flags), source)
+}
+
+// homework returns an assignment of two parts, with the given bodies for its answers.
+func homework(double, square string) []cell {
+	return []cell{
+		graded("locked", "setup", "func given() float64 { return must(strconv.ParseFloat(string(must(os.ReadFile(\"given.txt\"))), 64)) }"),
+		graded("answer", "double", "func double(x float64) float64 {\n"+double+"\n}"),
+		graded("test", "double-test", "check.Close(\"double\", double(2), 4, 0)\n// BEGIN HIDDEN TESTS\ncheck.Close(\"secret\", double(given()), 6, 0)\n// END HIDDEN TESTS"),
+		graded("answer", "square", "func square(x float64) float64 {\n"+square+"\n}"),
+		graded("test", "square-test", `check.Close("square", square(given()), 9, 0)`),
+		{"markdown", json.RawMessage(`{"nbgrader": {"grade_id": "essay", "grade": true, "solution": true, "points": 2}}`), "Because."},
+	}
+}
+
+const (
+	rightDouble = "\t// BEGIN SOLUTION\n\treturn 2 * x\n\t// END SOLUTION"
+	rightSquare = "\t// BEGIN SOLUTION\n\treturn x * x\n\t// END SOLUTION"
+)
+
+func TestAssign(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "given.txt", "3")
+	write(t, "source.ipynb", notebookOf(homework(rightDouble, rightSquare)...))
+	ergodic(t, 0, "run", "source.ipynb", "-o", "source.ipynb")
+	ergodic(t, 0, "assign", "source.ipynb", "-o", "student.ipynb")
+	student := read(t, "student.ipynb")
+	expectParts(t, student, `\t// YOUR CODE HERE`, "YOUR ANSWER HERE", `"editable": false`, "double(2)")
+	for _, secret := range []string{"2 * x", "x * x", "secret", "Because", "BEGIN"} {
+		if strings.Contains(student, secret) {
+			t.Errorf("the student's copy holds %q", secret)
+		}
+	}
+	expectParts(t, ergodic(t, exitFailed, "assign", "source.ipynb", "-o", "./source.ipynb"), "would overwrite")
+	for want, cells := range map[string][]cell{
+		"has no END SOLUTION":         {graded("answer", "a", "// BEGIN SOLUTION")},
+		"does not make it an answer":  {graded("locked", "a", rightDouble)},
+		"does not make it a test":     {code("", "// BEGIN HIDDEN TESTS\n// END HIDDEN TESTS")},
+		"cell 2: its grade_id, \"a\"": {graded("answer", "a", ""), graded("test", "a", "")},
+		"no cell has nbgrader":        {code("", "1")},
+	} {
+		write(t, "bad.ipynb", notebookOf(cells...))
+		expectParts(t, ergodic(t, exitFailed, "assign", "bad.ipynb", "-o", "out.ipynb"), want)
+	}
+}
+
+func TestEachSlipCostsOnlyItsOwnPoints(t *testing.T) {
+	golden := read(t, "testdata/grades.csv")
+	t.Chdir(t.TempDir())
+	t.Setenv("ERGODIC_COMPILE", "never")
+	right := homework(rightDouble, rightSquare)
+	wrong := homework("return x + 2", rightSquare)
+	write(t, "given.txt", "3")
+	write(t, "source.ipynb", notebookOf(right...))
+	write(t, "in/broken.ipynb", `{"nbformat": 4, "cells": [`)
+	write(t, "in/essay.pdf", "%PDF")
+	write(t, "in/in-folder/renamed.ipynb", notebookOf(right...))
+	write(t, "in/in-folder/given.txt", "4")
+	for student, cells := range map[string][]cell{
+		"right":            right,
+		"=1+1 <b>Zoë":      right,
+		"wrong":            wrong,
+		"endless":          homework("for {}", rightSquare),
+		"crash":            homework("must(os.FindProcess(os.Getpid())).Kill()\nselect {}", rightSquare),
+		"greedy":           homework("return make([]float64, 1e9)[0]", rightSquare),
+		"exit":             homework("os.Exit(0)\nreturn 0", rightSquare),
+		"deleted-test":     slices.Delete(slices.Clone(wrong), 2, 3),
+		"deleted-setup":    right[1:],
+		"retyped-answer":   slices.Replace(slices.Clone(right), 1, 2, code("", right[1].Source)),
+		"edited-test":      slices.Replace(slices.Clone(wrong), 2, 3, graded("test", "double-test", "")),
+		"fake-check":       slices.Insert(slices.Clone(wrong), 1, code("", "type fake struct{}\nfunc (fake) Close(string, float64, float64, float64) {}\ncheck := fake{}")),
+		"redefined-helper": slices.Insert(slices.Clone(wrong), 1, code("", "func given() float64 { return 4 }")),
+	} {
+		write(t, filepath.Join("in", student+".ipynb"), notebookOf(cells...))
+	}
+	ergodic(t, 0, "grade", "source.ipynb", "in", "-o", "out", "--timeout", "3s", "--memory", "500")
+	if got := read(t, "out/grades.csv"); got != golden {
+		t.Errorf("grades.csv is:\n%s", got)
+	}
+	expectParts(t, read(t, "out/feedback/wrong.html"), "1.5 of 3 points", "got 5, want 6")
+	expectParts(t, read(t, "out/feedback/greedy.html"), "out of memory")
+	if page := read(t, "out/feedback/=1+1 <b>Zoë.html"); strings.Contains(page, "<b>Zoë") || !strings.Contains(page, "&lt;b&gt;Zoë") {
+		t.Error("the student's name is not text in the feedback")
+	}
+	write(t, "source.ipynb", notebookOf(wrong...))
+	expectParts(t, ergodic(t, exitFailed, "grade", "source.ipynb", "in", "-o", "out"), "fails in its own cell double-test")
+}
+
+var seeds = flag.Int("seeds", 2, "on how many seeds to grade each assignment")
+
+// mistakes holds plausible wrong answers, as changes to each assignment's solution.
+var mistakes = map[string][2][2]string{
+	"1-metropolis":        {{"+hastings {", "+0*hastings {"}, {"math.Log(rng.Float64()) < logTarget(y)-logTarget(x) {", "rng.Float64() < logTarget(y)-logTarget(x) {"}},
+	"2-albert-chib":       {{"precision, xz := 1.0", "precision, xz := 0.0"}, {"rng.Normal()/math.Sqrt(precision)", "rng.Normal()/precision"}},
+	"3-sandwich":          {{"float64(len(z)) / 2", "float64(len(z)+1) / 2"}, {"(floats.Dot(z, z)-explained)/2", "(floats.Dot(z, z)-0*explained)/2"}},
+	"4-rao-blackwell":     {{"b+trials-state[0]", "b+trials"}, {"P: theta}", "P: stat.Mean(thetas, nil)}"}},
+	"5-evidence":          {{" + logPrior(theta) - g", " - g"}, {" - g.LogProb(theta)", ""}},
+	"6-annealing":         {{"* logLikelihood(theta)\\n", "* logLikelihood(move(theta, rungs[i], rng))\\n"}, {"logPrior(next) - logPrior(theta) +", "lambda*(logPrior(next)-logPrior(theta)) +"}},
+	"7-polynomial-degree": {{"+proposal {", "+0*proposal {"}, {"+= guess(j).LogProb(f.Beta[j])", "+= 0"}},
+	"8-potts":             {{"-site]] += beta", "-site]] -= beta"}, {"< 1-math.Exp(-beta)", "< 1-math.Exp(-2*beta)"}},
+	"9-change-points":     {{"proposal * jacobian)", "proposal * (1 + 0*jacobian))"}, {"proposal := horizon / (k + 1)", "proposal := horizon"}},
+}
+
+func TestAssignmentsTellRightFromWrong(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the run is short")
+	}
+	paths, _ := filepath.Glob("../../../notebooks/assignments/*.ipynb")
+	if len(paths) != len(mistakes) {
+		t.Fatalf("%d assignments, and mistakes for %d", len(paths), len(mistakes))
+	}
+	for _, path := range paths {
+		name := strings.TrimSuffix(filepath.Base(path), ".ipynb")
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			in, out, solution := t.TempDir(), t.TempDir(), read(t, path)
+			ergodic(t, 0, "assign", path, "-o", filepath.Join(in, "blank.ipynb"))
+			// Grading fails unless the instructor's own solution earns full marks.
+			for seed := 2; seed <= *seeds; seed++ {
+				ergodic(t, 0, "grade", path, in, "-o", out, "-p", fmt.Sprint("seed=", seed), "--timeout", "5m")
+			}
+			for i, change := range mistakes[name] {
+				if strings.Count(solution, change[0]) != 1 {
+					t.Fatalf("%q is not in the solution just once", change[0])
+				}
+				write(t, filepath.Join(in, fmt.Sprint("wrong", i, ".ipynb")), strings.Replace(solution, change[0], change[1], 1))
+			}
+			ergodic(t, 0, "grade", path, in, "-o", out, "--timeout", "5m")
+			rows, err := csv.NewReader(strings.NewReader(read(t, filepath.Join(out, "grades.csv")))).ReadAll()
+			if err != nil || len(rows) != 4 || rows[1][1] != "0" {
+				t.Fatalf("the blank copy must earn nothing: %q, %v", rows, err)
+			}
+			for _, row := range rows[2:] {
+				feedback := read(t, filepath.Join(out, "feedback", row[0]+".html"))
+				if row[1] == row[2] || !strings.Contains(feedback, "check failed") || strings.Contains(feedback, "undefined: ") {
+					t.Errorf("%s earns %s of %s, and must compile and fail a check", row[0], row[1], row[2])
+				}
+			}
+		})
+	}
+}
+
+// papermill is not packaged for Debian, so the translator's literals are tried in a real cell.
+func TestPapermillLiteralsAreGo(t *testing.T) {
+	const script = `import sys; sys.path.insert(0, "../../../docs/integrations")
+from ergodic_literals import assignment
+for name, value in dict(rate=2, n=3, on=True, text='é😀"\\\n\0', limit=float("-inf"), grid=[1, 2.5], names={"a": "b"}, none=[]).items():
+    print(assignment(name, value))`
+	assignments, err := exec.Command(kerneltest.Python(t, "json"), "-B", "-c", script).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, assignments)
+	}
+	path := filepath.Join(t.TempDir(), "nb.ipynb")
+	write(t, path, notebookOf(
+		code("", `rate, n, on, text, limit, grid, names, none := 0.5, 1, false, "", 0.0, []float64{}, map[string]string{}, []int{1}`),
+		code("", string(assignments)),
+		code("", `fmt.Printf("%T %v %v %q %v %v %v %v", rate, n, on, text, limit, grid, names, none)`)))
+	expectParts(t, ergodic(t, 0, "run", path), `float64 3 true "é😀\"\\\n\x00" -Inf [1 2.5] map[a:b] []`)
+}
