@@ -39,7 +39,7 @@ func Work(ctx context.Context, executor kernel.Executor, in io.Reader, out io.Wr
 		// A deadline would outlast the cell, and stop the goroutines that it leaves running.
 		limited, interrupt := context.WithCancel(ctx)
 		timer := time.AfterFunc(r.Timeout, interrupt)
-		recorder.Run(limited, executor, cell, r.Trusted)
+		_ = recorder.Run(limited, executor, cell, r.Trusted) // a failure is among the outputs
 		recorder.Close()
 		if !timer.Stop() {
 			cell.Outputs = append(cell.Outputs, failure("Timeout", fmt.Sprintf("the cell was stopped at the limit of %v", r.Timeout)))

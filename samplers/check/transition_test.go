@@ -36,10 +36,10 @@ func normalMean(rng *variate.Stream, weight, sd float64) func() {
 	}
 }
 
-func normals(rng *variate.Stream, n int, mean, sd float64) []float64 {
+func normals(rng *variate.Stream, n int, sd float64) []float64 {
 	x := make([]float64, n)
 	for i := range x {
-		x[i] = mean + sd*rng.Normal()
+		x[i] = sd * rng.Normal()
 	}
 	return x
 }
@@ -61,8 +61,8 @@ func TestFailuresTeach(t *testing.T) {
 		{func() { check.Invariant("stay", coin, func([]float64) {}) }, "never changes"},
 		{func() { check.Invariant("bias", coin, func(x []float64) { x[0] = rng.Bernoulli(0.6) }) }, "your mean is 0.6"},
 		{func() { check.Invariant("NaN", coin, func(x []float64) { x[0] = math.NaN() }) }, "x[0] is NaN"},
-		{func() { check.Distribution("z", normals(rng, 20000, 0, math.Sqrt2), distuv.UnitNormal.CDF) }, "your variance is twice the target's"},
-		{func() { check.SD(draws{normals(rng, 20000, 0, 1)}, "z", math.Sqrt2) }, "your variance is half the target's"},
+		{func() { check.Distribution("z", normals(rng, 20000, math.Sqrt2), distuv.UnitNormal.CDF) }, "your variance is twice the target's"},
+		{func() { check.SD(draws{normals(rng, 20000, 1)}, "z", math.Sqrt2) }, "your variance is half the target's"},
 	} {
 		if err := check.Try(c.assert); (err == nil) != (c.message == "") || err != nil && !strings.Contains(err.Error(), c.message) {
 			t.Errorf("case %d: got %v, want %q", i, err, c.message)
@@ -76,7 +76,7 @@ var trials = flag.Int("trials", 2000, "how often to try each assertion on correc
 func TestFalseAlarms(t *testing.T) {
 	rng := variate.New(2, 0)
 	chain := func() draws {
-		x := normals(rng, 1000, 0, 1)
+		x := normals(rng, 1000, 1)
 		for i := 1; i < len(x); i++ {
 			x[i] = 0.6*x[i-1] + 0.8*x[i]
 		}
@@ -88,7 +88,7 @@ func TestFalseAlarms(t *testing.T) {
 		assert func()
 	}{
 		{"Mean", *trials, func() { check.Mean(chain(), "x", 0) }},
-		{"Distribution", *trials, func() { check.Distribution("x", normals(rng, 200, 0, 1), distuv.UnitNormal.CDF) }},
+		{"Distribution", *trials, func() { check.Distribution("x", normals(rng, 200, 1), distuv.UnitNormal.CDF) }},
 		{"Invariant", *trials / 100, pair(rng, 0.6, 0.8)},
 		{"Joint", *trials / 100, normalMean(rng, 0.5, math.Sqrt(0.5))},
 	} {

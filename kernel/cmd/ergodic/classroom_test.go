@@ -19,13 +19,13 @@ func graded(kind, id, source string) cell {
 	return code(fmt.Sprintf(`{"nbgrader": {"grade_id": %q, %s}}`, id, flags), source)
 }
 
-// homework returns an assignment of two parts, with the given bodies for its answers.
-func homework(double, square string) []cell {
+// homework returns an assignment of two parts, with the given body for its first answer.
+func homework(double string) []cell {
 	return []cell{
 		graded("locked", "setup", "func given() float64 { return must(strconv.ParseFloat(string(must(os.ReadFile(\"given.txt\"))), 64)) }"),
 		graded("answer", "double", "func double(x float64) float64 {\n"+double+"\n}"),
 		graded("test", "double-test", "check.Close(\"double\", double(2), 4, 0)\n// BEGIN HIDDEN TESTS\ncheck.Close(\"secret\", double(given()), 6, 0)\n// END HIDDEN TESTS"),
-		graded("answer", "square", "func square(x float64) float64 {\n"+square+"\n}"),
+		graded("answer", "square", "func square(x float64) float64 {\n"+rightSquare+"\n}"),
 		graded("test", "square-test", `check.Close("square", square(given()), 9, 0)`),
 		{"markdown", json.RawMessage(`{"nbgrader": {"grade_id": "essay", "grade": true, "solution": true, "points": 2}}`), "Because."},
 	}
@@ -39,7 +39,7 @@ const (
 func TestAssign(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "given.txt", "3")
-	write(t, "source.ipynb", notebookOf(homework(rightDouble, rightSquare)...))
+	write(t, "source.ipynb", notebookOf(homework(rightDouble)...))
 	ergodic(t, 0, "run", "source.ipynb", "-o", "source.ipynb")
 	ergodic(t, 0, "assign", "source.ipynb", "-o", "student.ipynb")
 	student := read(t, "student.ipynb")
@@ -66,8 +66,8 @@ func TestEachSlipCostsOnlyItsOwnPoints(t *testing.T) {
 	golden := read(t, "testdata/grades.csv")
 	t.Chdir(t.TempDir())
 	t.Setenv("ERGODIC_COMPILE", "never")
-	right := homework(rightDouble, rightSquare)
-	wrong := homework("return x + 2", rightSquare)
+	right := homework(rightDouble)
+	wrong := homework("return x + 2")
 	write(t, "given.txt", "3")
 	write(t, "source.ipynb", notebookOf(right...))
 	write(t, "in/broken.ipynb", `{"nbformat": 4, "cells": [`)
@@ -78,10 +78,10 @@ func TestEachSlipCostsOnlyItsOwnPoints(t *testing.T) {
 		"right":            right,
 		"=1+1 <b>Zoë":      right,
 		"wrong":            wrong,
-		"endless":          homework("for {}", rightSquare),
-		"crash":            homework("must(os.FindProcess(os.Getpid())).Kill()\nselect {}", rightSquare),
-		"greedy":           homework("return make([]float64, 1e9)[0]", rightSquare),
-		"exit":             homework("os.Exit(0)\nreturn 0", rightSquare),
+		"endless":          homework("for {}"),
+		"crash":            homework("must(os.FindProcess(os.Getpid())).Kill()\nselect {}"),
+		"greedy":           homework("return make([]float64, 1e9)[0]"),
+		"exit":             homework("os.Exit(0)\nreturn 0"),
 		"deleted-test":     slices.Delete(slices.Clone(wrong), 2, 3),
 		"deleted-setup":    right[1:],
 		"retyped-answer":   slices.Replace(slices.Clone(right), 1, 2, code("", right[1].Source)),
