@@ -102,7 +102,7 @@ func (b *block) prepare() error {
 func (b *block) place(z []float64) bool {
 	copy(b.whole, b.x)
 	for k, i := range b.indices {
-		if b.whole[i] = b.bounds[i].constrain(z[k]); !b.bounds[i].holds(b.whole[i]) {
+		if b.whole[i] = b.bounds[i].Constrain(z[k]); !b.bounds[i].Holds(b.whole[i]) {
 			return false
 		}
 	}
@@ -112,7 +112,7 @@ func (b *block) place(z []float64) bool {
 func (b *block) logJacobian(z []float64) float64 {
 	sum := 0.0
 	for k, i := range b.indices {
-		sum += b.bounds[i].logJacobian(z[k])
+		sum += b.bounds[i].LogJacobian(z[k])
 	}
 	return sum
 }
@@ -159,7 +159,7 @@ func (b *block) evaluateState() error {
 	}
 	p := &b.current
 	for k, i := range b.indices {
-		p.z[k] = b.bounds[i].unconstrain(b.x[i])
+		p.z[k] = b.bounds[i].Unconstrain(b.x[i])
 	}
 	copy(b.whole, b.x)
 	supplied := b.method.gradient && b.target.Gradient != nil
@@ -210,7 +210,7 @@ func (b *block) commit() {
 		return
 	}
 	for k, i := range b.indices {
-		b.x[i] = b.bounds[i].constrain(b.current.z[k])
+		b.x[i] = b.bounds[i].Constrain(b.current.z[k])
 	}
 	b.version++
 	b.density, b.source = b.current.density, b.own

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -25,17 +26,6 @@ func (c cycle) Names() []string {
 	return c[0].Names()
 }
 
-// matching returns the positions of a parameter, or of the elements of a vector.
-func matching(names []string, wanted string) []int {
-	var indices []int
-	for i, name := range names {
-		if rest, ok := strings.CutPrefix(name, wanted); ok && (rest == "" || rest[0] == '[') {
-			indices = append(indices, i)
-		}
-	}
-	return indices
-}
-
 // indices returns the positions of the move's block among the parameters.
 func (m Move) indices() ([]int, error) {
 	var indices []int
@@ -45,7 +35,7 @@ func (m Move) indices() ([]int, error) {
 		}
 	}
 	for _, name := range m.block {
-		found := matching(m.target.Names, name)
+		found := support.Matching(m.target.Names, name)
 		if found == nil {
 			return nil, fmt.Errorf("%q is not among the parameters %s", name, list(m.target.Names))
 		}

@@ -47,8 +47,8 @@ func (g *gibbs) step() {
 			g.err = fmt.Errorf("the Gibbs step changed %s, which is not in its block", g.names[i])
 		case !finite(x):
 			g.err = fmt.Errorf("the Gibbs step drew %v for %s, from %s", x, g.names[i], g.show(g.x))
-		case !bounds.holds(x):
-			g.err = fmt.Errorf("the Gibbs step drew %v for %s, which must lie strictly between %v and %v", x, g.names[i], bounds.lower, bounds.upper)
+		case !bounds.Holds(x):
+			g.err = fmt.Errorf("the Gibbs step drew %v for %s, which must lie strictly between %v and %v", x, g.names[i], bounds.Lower, bounds.Upper)
 		}
 		changed = true
 	}

@@ -26,7 +26,7 @@ func (b *block) evaluateGradient(p *point) bool {
 func (b *block) differentiate(p *point) error {
 	for k, i := range b.indices {
 		if b.target.Gradient != nil {
-			p.grad[k] = b.bounds[i].chainRule(p.z[k], b.fullGrad[i])
+			p.grad[k] = b.bounds[i].ChainRule(p.z[k], b.fullGrad[i])
 		} else {
 			p.grad[k] = b.difference(p, k)
 		}
@@ -46,7 +46,7 @@ func (b *block) difference(p *point, k int) float64 {
 	h := max(b.scales[k]*max(1e-6, 1e-8*math.Sqrt(math.Abs(p.density))), 1e-13*math.Abs(z))
 	derivative := 0.0 // Stands if the density ends at once on both sides.
 	for _, to := range [2]float64{z + h, z - h} {
-		if b.whole[i] = bounds.constrain(to); !bounds.holds(b.whole[i]) {
+		if b.whole[i] = bounds.Constrain(to); !bounds.Holds(b.whole[i]) {
 			continue
 		}
 		if slope := (b.call(false) - p.density) / (to - z); finite(slope) {
@@ -55,7 +55,7 @@ func (b *block) difference(p *point, k int) float64 {
 		}
 	}
 	b.whole[i] = x
-	return derivative + bounds.chainRule(z, 0)
+	return derivative + bounds.ChainRule(z, 0)
 }
 
 // checkGradient compares a supplied gradient with central differences. It looks
@@ -94,7 +94,7 @@ func (b *block) checkGradient() error {
 		direction[k] = b.scales[k]
 		if slope, ok := b.slopeMatches(&at, direction); !ok {
 			own := func(inZ float64) float64 {
-				return (inZ - b.bounds[i].chainRule(at.z[k], 0)) / math.Exp(b.bounds[i].logJacobian(at.z[k]))
+				return (inZ - b.bounds[i].ChainRule(at.z[k], 0)) / math.Exp(b.bounds[i].LogJacobian(at.z[k]))
 			}
 			return fmt.Errorf("the gradient in %s is %.6g, but differences give %.6g, at %s: mend Target.Gradient, or leave it out",
 				b.names[i], own(at.grad[k]), own(slope/direction[k]), where)

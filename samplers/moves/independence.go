@@ -66,10 +66,10 @@ func (s *independence) step() {
 		if math.IsNaN(s.y[k]) {
 			s.err = fmt.Errorf("the proposal drew NaN for %s", s.names[i])
 		}
-		if !s.bounds[i].holds(s.y[k]) {
+		if !s.bounds[i].Holds(s.y[k]) {
 			return
 		}
-		s.proposal.z[k] = s.bounds[i].unconstrain(s.y[k])
+		s.proposal.z[k] = s.bounds[i].Unconstrain(s.y[k])
 	}
 	if !s.evaluate(&s.proposal) {
 		return

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -42,7 +43,7 @@ func sourceOf(t mcmc.Target) source {
 func newState(moves []Move, rng *variate.Stream) (*state, error) {
 	names := moves[0].target.Names
 	s := &state{names: names, rng: rng, x: make([]float64, len(names)), version: 1}
-	s.bounds = slices.Repeat([]interval{{math.Inf(-1), math.Inf(1)}}, len(names))
+	s.bounds = slices.Repeat([]interval{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, len(names))
 	for k, m := range moves {
 		t := m.target
 		if !slices.Equal(t.Names, names) {
@@ -54,16 +55,16 @@ func newState(moves []Move, rng *variate.Stream) (*state, error) {
 		if t.Init != nil && t.Start != nil {
 			return nil, errors.New("the target has both Init and Start: give one")
 		}
-		if err := s.bound(t.Lower, func(b *interval, x float64) { b.lower = max(b.lower, x) }); err != nil {
+		if err := s.bound(t.Lower, func(b *interval, x float64) { b.Lower = max(b.Lower, x) }); err != nil {
 			return nil, fmt.Errorf("in Target.Lower, %w", err)
 		}
-		if err := s.bound(t.Upper, func(b *interval, x float64) { b.upper = min(b.upper, x) }); err != nil {
+		if err := s.bound(t.Upper, func(b *interval, x float64) { b.Upper = min(b.Upper, x) }); err != nil {
 			return nil, fmt.Errorf("in Target.Upper, %w", err)
 		}
 	}
 	for i, b := range s.bounds {
-		if !b.holds(b.constrain(0)) {
-			return nil, fmt.Errorf("the bounds of %s, %v and %v, leave no usable range", names[i], b.lower, b.upper)
+		if !b.Holds(b.Constrain(0)) {
+			return nil, fmt.Errorf("the bounds of %s, %v and %v, leave no usable range", names[i], b.Lower, b.Upper)
 		}
 	}
 	return s, nil
@@ -72,7 +73,7 @@ func newState(moves []Move, rng *variate.Stream) (*state, error) {
 // bound applies limits, which name parameters or whole vectors.
 func (s *state) bound(limits map[string]float64, apply func(*interval, float64)) error {
 	for _, name := range slices.Sorted(maps.Keys(limits)) {
-		indices := matching(s.names, name)
+		indices := support.Matching(s.names, name)
 		if len(indices) == 0 {
 			return fmt.Errorf("%q is not among the parameters %s", name, list(s.names))
 		}
@@ -92,7 +93,7 @@ func (s *state) start(moves []Move, blocks []*block) error {
 		switch {
 		case given < 0:
 			for i, b := range s.bounds {
-				s.x[i] = b.constrain(s.rng.Uniform(-2, 2))
+				s.x[i] = b.Constrain(s.rng.Uniform(-2, 2))
 			}
 		case moves[given].target.Init != nil:
 			copy(s.x, moves[given].target.Init)
@@ -110,8 +111,8 @@ func (s *state) start(moves []Move, blocks []*block) error {
 func (s *state) checkStart(blocks []*block) error {
 	s.changed()
 	for i, b := range s.bounds {
-		if !b.holds(s.x[i]) {
-			return fmt.Errorf("%s starts at %v: set Target.Init strictly between %v and %v", s.names[i], s.x[i], b.lower, b.upper)
+		if !b.Holds(s.x[i]) {
+			return fmt.Errorf("%s starts at %v: set Target.Init strictly between %v and %v", s.names[i], s.x[i], b.Lower, b.Upper)
 		}
 	}
 	for _, b := range blocks {
