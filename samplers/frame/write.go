@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
+	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
 )
 
 // WriteCSV saves the frame as UTF-8 CSV, compressed if path ends in .gz. [Read]
@@ -29,31 +29,13 @@ func (f *Frame) replaceFile(path string) error {
 	if extension == ".xlsx" || extension == ".xls" || extension == ".tsv" {
 		return fmt.Errorf("the file would hold CSV, so name it .csv, not %s", extension)
 	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	mode := os.FileMode(0o644)
-	if old, err := os.Stat(path); err == nil {
-		if !old.Mode().IsRegular() {
-			return errors.New("that is not an ordinary file")
+	return atomicfile.Write(path, func(file io.Writer) error {
+		if extension != ".gz" {
+			return f.writeCSV(file)
 		}
-		mode = old.Mode().Perm()
-	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".frame-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	if extension == ".gz" {
 		compressed := gzip.NewWriter(file)
-		err = errors.Join(f.writeCSV(compressed), compressed.Close())
-	} else {
-		err = f.writeCSV(file)
-	}
-	if err := errors.Join(err, file.Chmod(mode), file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
+		return errors.Join(f.writeCSV(compressed), compressed.Close())
+	})
 }
 
 func (f *Frame) writeCSV(to io.Writer) error {
