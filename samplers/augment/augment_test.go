@@ -45,9 +45,15 @@ func (f cube) flip(sumU, sumV bool) augment.Update {
 	}, func(z []float64) { z[0] = -z[0] })
 }
 
+var mass = []float64{8, 4, 1, 2, 2, 1, 3, 6}
+
+func table() cube { return func(u, v, y float64) float64 { return mass[int(2*(u+1)+(v+1)+(y+1)/2)] } }
+
+// state numbers the values of u and v from 0 to 3.
+func state(x []float64) float64 { return x[0] + 1 + (x[1]+1)/2 }
+
 func TestScansOnATable(t *testing.T) {
-	mass := []float64{8, 4, 1, 2, 2, 1, 3, 6}
-	f := cube(func(u, v, y float64) float64 { return mass[int(2*(u+1)+(v+1)+(y+1)/2)] })
+	f := table()
 	m := f.model()
 	for name, c := range map[string]struct {
 		sampler    mcmc.Sampler
@@ -59,7 +65,7 @@ func TestScansOnATable(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer check.Test(t)
-			draws := kit.Must(kit.Run(t, c.sampler, 30000).Derive("state", func(x []float64) float64 { return x[0] + 1 + (x[1]+1)/2 }))
+			draws := kit.Must(kit.Run(t, c.sampler, 30000).Derive("state", state))
 			for s := range 4 {
 				kit.Mapped(draws, "state", func(x float64) float64 { return indicator(x == float64(s)) }, (mass[2*s]+mass[2*s+1])/27)
 			}

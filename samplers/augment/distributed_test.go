@@ -13,7 +13,6 @@ import (
 	"github.com/ergodic/ergodic/samplers/augment"
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/frame"
 	kit "github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -97,24 +96,6 @@ func TestWorkersThatFail(t *testing.T) {
 	t.Error(kit.RunErr(t, d.Asynchronous(augment.Schedule{})))
 }
 
-func TestDistributedLogistic(t *testing.T) {
-	data := kit.Must(frame.Parse("x,y,n\n-1,0,5\n0,2,5\n1,3,5\n2,5,5"))
-	m := kit.Must(augment.Logistic("y ~ x", data, augment.LogisticOptions{Trials: "n", PriorMean: []float64{0.5, 0}, PriorSD: 2}))
-	kit.Each(t, map[string]mcmc.Sampler{
-		"synchronous": m.Asynchronous(2, augment.Schedule{}), "seeded": m.Asynchronous(4, augment.Schedule{Fraction: 0.5, FullSweep: 0.1}), "one shard": m.Shards(1)[0],
-	}, 20000, func(draws *mcmc.Draws) {
-		check.Mean(draws, "(Intercept)", -0.8403)
-		check.Mean(draws, "x", 1.9828)
-		check.SD(draws, "(Intercept)", 0.6779)
-		check.SD(draws, "x", 0.7180)
-	})
-	kit.Refusals(t, map[string]error{
-		"into 5 parts":        kit.RunErr(t, m.Asynchronous(5, augment.Schedule{})),
-		"5 successes in 0":    kit.Err(augment.Logistic("n ~ x", data, augment.LogisticOptions{Trials: "y"})),
-		"standard deviation ": kit.Err(augment.Logistic("I(y > 2) ~ x", data, augment.LogisticOptions{PriorMean: []float64{1}})),
-	})
-}
-
 func TestConsensusIsExactForNormals(t *testing.T) {
 	defer check.Test(t)
 	shard := func(mean, sd float64) mcmc.Sampler {
@@ -128,4 +109,15 @@ func TestConsensusIsExactForNormals(t *testing.T) {
 	check.SD(draws, "a", math.Sqrt(0.8))
 	check.SD(draws, "b", math.Sqrt(1.3))
 	check.True("it says that it is approximate", strings.Contains(draws.String(), "Approximate"))
+}
+
+func TestSpeedSetsWhoFinishesFirst(t *testing.T) {
+	defer check.Test(t)
+	// x tells whether worker 0 has the latest block, by the time stamps in z.
+	d := augment.Distributed{Names: []string{"first", "time"}, Init: []float64{0, 0}, Sizes: []int{1, 1},
+		DrawBlock: func(_ context.Context, _ int, x, z []float64, _ *variate.Stream) { z[0] = x[1] },
+		DrawParameters: func(x []float64, z [][]float64, _ *variate.Stream) {
+			x[0], x[1] = indicator(z[0][0] > z[1][0]), x[1]+1
+		}}
+	check.Mean(kit.Run(t, d.Asynchronous(augment.Schedule{Fraction: 0.5, Speed: func(worker int, _ []float64) float64 { return float64(1 + 3*worker) }}), 2000), "first", 0.2)
 }

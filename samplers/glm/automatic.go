@@ -64,7 +64,7 @@ func (l *laplace) mean(p *posterior) []float64 {
 		vec.AddScaled(points[2*j*n:], -1, step)
 		vec.AddScaled(points[(2*j+1)*n:], 1, step)
 	}
-	p.gradient(mean, points)
+	p.addGradients(mean, points)
 	floats.Scale(0.5, mean)
 	l.precision.Solve(mean)
 	l.precision.SolveTrans(mean)

@@ -3,11 +3,12 @@ package glm
 import (
 	"errors"
 
+	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-var errSingular = errors.New("glm: the columns are too nearly collinear for so wide a prior; leave one out, scale() them, or narrow the prior")
+var errSingular = errors.New("glm: " + regress.Collinear)
 
 // A conditional is the normal law of the coefficients given the latent variables,
 // which every data augmentation shares. If these make the log likelihood of each

@@ -82,13 +82,18 @@ func standardise(x *mat.Dense, names []string) (coordinates, error) {
 			return c, fmt.Errorf("glm: the values of column %q are too large or too small to compute with; change its units", names[j])
 		}
 	}
-	for i := range n {
+	c.apply(x)
+	return c, nil
+}
+
+// apply standardises x in place.
+func (c coordinates) apply(x *mat.Dense) {
+	for i := range x.RawMatrix().Rows {
 		row := x.RawRowView(i)
 		for j, v := range row {
 			row[j] = (v - c.centre[j]) / c.scale[j]
 		}
 	}
-	return c, nil
 }
 
 // toData writes to beta the coefficients that γ stands for. The map is linear.

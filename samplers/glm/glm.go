@@ -4,7 +4,7 @@
 //	draws, err := mcmc.Sample(ctx, model, mcmc.Options{Seed: 1})
 //
 // A model picks a fast, exact sampler for itself. Its methods Augmented, Sandwich,
-// TwoBlock, Calibrated and Independence give the samplers of the literature.
+// TwoBlock, Calibrated, Independence and Asynchronous give the samplers of the literature.
 package glm
 
 import (
@@ -14,6 +14,8 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -110,13 +112,7 @@ func (s specification) build(options []Options) (*Model, error) {
 	if p := len(m.Names()); p > maxCoefficients {
 		return nil, fmt.Errorf("glm: the model has %d coefficients, over the limit of %d", p, maxCoefficients)
 	}
-	for _, note := range m.design.Notes() {
-		if note.Warning {
-			m.warnings = append(m.warnings, note.Text)
-		} else {
-			m.remarks = append(m.remarks, note.Text)
-		}
-	}
+	m.remarks, m.warnings = regress.Notes(m.design)
 	x := m.design.X()
 	if m.coords, err = standardise(x, m.Names()); err != nil {
 		return nil, err
@@ -126,7 +122,7 @@ func (s specification) build(options []Options) (*Model, error) {
 	if m.prior, err = opts.Prior.resolve(m, gram); err != nil {
 		return nil, err
 	}
-	m.mode, m.automatic, m.separating = sync.OnceValues(m.findMode), sync.OnceValue(m.choose), sync.OnceValue(m.findSeparation)
+	m.forget()
 	if err := m.checkRank(opts.Prior, gram); err != nil {
 		return nil, err
 	}
@@ -134,6 +130,11 @@ func (s specification) build(options []Options) (*Model, error) {
 		return nil, err
 	}
 	return m, nil
+}
+
+// forget has everything that follows from the rows and the prior worked out afresh.
+func (m *Model) forget() {
+	m.mode, m.automatic, m.separating = sync.OnceValues(m.findMode), sync.OnceValue(m.choose), sync.OnceValue(m.findSeparation)
 }
 
 func (s specification) design() (*frame.Design, error) {
@@ -149,13 +150,10 @@ func (s specification) design() (*frame.Design, error) {
 
 // single unwraps options that may be left out.
 func single[T Options | PredictOptions | Calibration | LogNormalOptions | NetworkOptions](options []T) (opts T, err error) {
-	if len(options) > 1 {
-		return opts, fmt.Errorf("glm: give all the options in one %T", opts)
+	if opts, err = latent.Single(options); err != nil {
+		err = fmt.Errorf("glm: %w", err)
 	}
-	if len(options) == 1 {
-		opts = options[0]
-	}
-	return opts, nil
+	return opts, err
 }
 
 // Names lists the coefficients.

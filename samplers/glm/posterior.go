@@ -53,17 +53,23 @@ func (p *posterior) logDensities(dst, points []float64) {
 	}
 	for from := 0; from < p.rows.len(); from += vec.BlockRows {
 		d := p.rows.block(from, &p.view)
-		grouped := len(dst) - len(dst)%vec.Together
 		for k := range dst {
-			t := p.predictors[k%vec.Together][:d.len()]
-			if k >= grouped {
-				d.predict(t, points[k*n:])
-			} else if k%vec.Together == 0 {
-				d.x.MulVecs(p.predictors, points[k*n:], d.offset)
-			}
-			dst[k] += p.sum(&d, t, p.terms)
+			dst[k] += p.sum(&d, p.predictor(&d, points[:len(dst)*n], k), p.terms)
 		}
 	}
+}
+
+// predictor returns that of a block of rows at point k. Ask for the points in
+// order, as it works out several at a time.
+func (p *posterior) predictor(d *rows, points []float64, k int) []float64 {
+	n, place := len(p.pull), k%vec.Together
+	t := p.predictors[place][:d.len()]
+	if (k-place+vec.Together)*n > len(points) {
+		d.predict(t, points[k*n:])
+	} else if place == 0 {
+		d.x.MulVecs(p.predictors, points[k*n:], d.offset)
+	}
+	return t
 }
 
 func (p *posterior) logDensity(gamma []float64) float64 {
@@ -73,29 +79,48 @@ func (p *posterior) logDensity(gamma []float64) float64 {
 }
 
 // gradient writes the gradient to dst, and returns the log density. It leaves t and slopes.
-// Given several points end to end, it sums over them in one pass over the rows.
-func (p *posterior) gradient(dst, points []float64) float64 {
+func (p *posterior) gradient(dst, gamma []float64) float64 {
 	if p.slopes == nil {
 		p.slopes = p.rows.perRow()
 	}
-	value, n := 0.0, len(p.pull)
 	clear(dst)
-	for at := 0; at < len(points); at += n {
-		logPrior, tightness := p.prior.logDensity(p.prior.distance(p.pull, points[at:at+n]))
-		value += logPrior
-		vec.AddScaled(dst, -tightness, p.pull)
-	}
+	value := p.addPriorGradient(dst, gamma)
 	for from := 0; from < p.rows.len(); from += vec.BlockRows {
 		d := p.rows.block(from, &p.view)
 		t, slopes := p.t[from:][:d.len()], p.slopes[from:][:d.len()]
-		for at := 0; at < len(points); at += n {
-			d.predict(t, points[at:])
-			value += p.differentiate(&d, t, slopes)
-			d.x.MulTransVec(p.pull, slopes)
-			vec.AddScaled(dst, 1, p.pull)
-		}
+		d.predict(t, gamma)
+		value += p.differentiate(&d, t, slopes)
+		d.x.MulTransVec(p.pull, slopes)
+		vec.AddScaled(dst, 1, p.pull)
 	}
 	return value
+}
+
+// addPriorGradient returns the log prior density.
+func (p *posterior) addPriorGradient(dst, gamma []float64) float64 {
+	value, tightness := p.prior.logDensity(p.prior.distance(p.pull, gamma))
+	vec.AddScaled(dst, -tightness, p.pull)
+	return value
+}
+
+// addGradients adds to dst the gradients at several points, which lie end to end.
+// It sums each row's slopes first, so that X' is applied only once.
+func (p *posterior) addGradients(dst, points []float64) {
+	n := len(p.pull)
+	for point := range slices.Chunk(points, n) {
+		p.addPriorGradient(dst, point)
+	}
+	var slopes, total [vec.BlockRows]float64
+	for from := 0; from < p.rows.len(); from += vec.BlockRows {
+		d := p.rows.block(from, &p.view)
+		clear(total[:])
+		for k := range len(points) / n {
+			p.differentiate(&d, p.predictor(&d, points, k), slopes[:d.len()])
+			vec.AddScaled(total[:], 1, slopes[:d.len()])
+		}
+		d.x.MulTransVec(p.pull, total[:d.len()])
+		vec.AddScaled(dst, 1, p.pull)
+	}
 }
 
 // differentiate is sum, and also writes each row's derivative to slopes.

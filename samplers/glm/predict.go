@@ -3,11 +3,10 @@ package glm
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -32,12 +31,6 @@ func (m *Model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 	if err != nil {
 		return nil, err
 	}
-	if opts.Level == 0 {
-		opts.Level = 0.95
-	}
-	if !(opts.Level > 0 && opts.Level < 1) {
-		return nil, fmt.Errorf("glm: the option Level is %g, but must lie between 0 and 1, as 0.95 does", opts.Level)
-	}
 	beta, err := m.coefficients(draws)
 	if err != nil {
 		return nil, err
@@ -46,41 +39,19 @@ func (m *Model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 	if err != nil {
 		return nil, fmt.Errorf("glm: %w", err)
 	}
-
-	blank := func() []float64 { return slices.Repeat([]float64{math.NaN()}, data.Len()) }
-	mean, sd, lower, upper := blank(), blank(), blank(), blank()
-	x, offset := design.X(), design.Offset()
-	p := make([]float64, len(beta[0]))
-	pooled := [][]float64{p}
-	for i, row := range design.Rows() {
-		linearPredictor(p, beta, x.RawRowView(i), offset[i])
-		if adjust != nil {
-			adjust(p, row)
+	line := regress.Predictor(design, beta)
+	rows := design.Rows()
+	result, err := regress.Summarise(design, data.Len(), len(beta[0]), opts.Level, "The "+m.response.meaning, func(p []float64, i int) {
+		if line(p, i); adjust != nil {
+			adjust(p, rows[i])
 		}
 		m.family.logMean(p, nil, p)
 		vec.Exp(p, p)
-		mean[row], sd[row] = diagnose.Mean(pooled), diagnose.SD(pooled)
-		lower[row], upper[row] = diagnose.Interval(pooled, opts.Level)
-	}
-	result, err := frame.New(frame.Numbers("mean", mean), frame.Numbers("sd", sd), frame.Numbers("lower", lower), frame.Numbers("upper", upper))
+	})
 	if err != nil {
-		return nil, err
-	}
-	result = result.WithNote(fmt.Sprintf("The %s, with %.6g%% intervals.", m.response.meaning, 100*opts.Level))
-	if lacking := data.Len() - len(offset); lacking > 0 {
-		result = result.WithNote(fmt.Sprintf("Rows with no prediction, for missing values: %d of %d.", lacking, data.Len()))
+		return nil, fmt.Errorf("glm: %w", err)
 	}
 	return result, nil
-}
-
-// linearPredictor writes to dst the draws of x'β + offset.
-func linearPredictor(dst []float64, beta [][]float64, x []float64, offset float64) {
-	for k := range dst {
-		dst[k] = offset
-	}
-	for j, value := range x {
-		vec.AddScaled(dst, value, beta[j])
-	}
 }
 
 // coefficients returns the draws of each coefficient, if they can be this model's.

@@ -98,7 +98,7 @@ type gaussian struct {
 
 func (p Prior) resolve(m *Model, gram []float64) (gaussian, error) {
 	n := m.rows.width()
-	g := gaussian{precision: make([]float64, n*n), mean: make([]float64, n), shift: make([]float64, n), marginals: make([]string, n)}
+	g := gaussian{precision: make([]float64, n*n), mean: make([]float64, n), marginals: make([]string, n)}
 	var err error
 	switch p.kind {
 	case defaultPrior:
@@ -120,12 +120,18 @@ func (p Prior) resolve(m *Model, gram []float64) (gaussian, error) {
 	if err == nil && p.heavy {
 		err = g.makeHeavy(p.df)
 	}
-	g.product = vec.NewMatrix(n, n)
-	for i, q := range g.precision {
+	g.setPrecision(g.precision)
+	return g, err
+}
+
+// setPrecision sets Q and what follows from it, in memory of their own.
+func (g *gaussian) setPrecision(precision []float64) {
+	n := len(g.mean)
+	g.precision, g.product, g.shift = precision, vec.NewMatrix(n, n), make([]float64, n)
+	for i, q := range precision {
 		g.product.Set(i/n, i%n, q)
 	}
 	g.product.MulVec(g.shift, g.mean, nil)
-	return g, err
 }
 
 func (g *gaussian) label(text string) {

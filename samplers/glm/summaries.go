@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -19,9 +20,9 @@ const mostCells = 250_000_000
 
 // eachRow passes the draws of each fitted row's predictor to visit, which may overwrite them.
 func (m *Model) eachRow(beta [][]float64, visit func(i int, eta []float64)) {
-	x, eta := m.design.X(), make([]float64, len(beta[0]))
-	for i, offset := range m.design.Offset() {
-		linearPredictor(eta, beta, x.RawRowView(i), offset)
+	line, eta := regress.Predictor(m.design, beta), make([]float64, len(beta[0]))
+	for i := range m.response.events {
+		line(eta, i)
 		visit(i, eta)
 	}
 }

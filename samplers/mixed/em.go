@@ -18,9 +18,11 @@ import (
 
 // EMOptions set the size and the seed of Monte Carlo EM.
 type EMOptions struct {
-	// Steps is the number of EM steps: 4000 by default. The last three quarters are averaged.
+	// Steps is the number of EM steps: 2000 by default. The last three quarters are averaged.
 	Steps int
-	// Draws is the number of draws in a step: 20 by default. The average's bias is of order 1/Draws.
+	// Draws is the number of draws in a step: 120 by default, and a fifth of that in the first
+	// eighth of the steps. The path's noise biases its average towards 0, in proportion
+	// to 1/Draws. More Steps do not lessen that, so for more digits raise Draws.
 	Draws int
 	Seed  uint64
 }
@@ -45,7 +47,7 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 	if err != nil {
 		return nil, err
 	}
-	opts.Steps, opts.Draws = cmp.Or(opts.Steps, 4000), cmp.Or(opts.Draws, 20)
+	opts.Steps, opts.Draws = cmp.Or(opts.Steps, 2000), cmp.Or(opts.Draws, 120)
 	if opts.Steps < 20 || opts.Draws < 1 {
 		return nil, fmt.Errorf("EM needs at least 20 Steps and 1 of Draws, not %d and %d", opts.Steps, opts.Draws)
 	}
@@ -53,7 +55,7 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 		return nil, err
 	}
 	path, err := mcmc.Sample(ctx, latent.Sampler{Quantities: m.parameters(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-		return m.newEM(opts.Draws, rng)
+		return m.newEM(opts, rng)
 	}}, mcmc.Options{Chains: 1, Warmup: mcmc.NoWarmup, Draws: opts.Steps, Seed: opts.Seed})
 	if err != nil {
 		return nil, err
@@ -70,11 +72,12 @@ type emChain struct {
 	*probitChain
 	data                     *regress.Data
 	gram                     *regress.Factor
-	draws                    int
+	options                  EMOptions
+	steps                    int
 	gamma, own, shifted, sum []float64
 }
 
-func (m *ProbitModel) newEM(draws int, rng *variate.Stream) (mcmc.Chain, error) {
+func (m *ProbitModel) newEM(opts EMOptions, rng *variate.Stream) (mcmc.Chain, error) {
 	given := *m
 	given.x, given.prior = nil, regress.Gaussian{}
 	given.terms = nil
@@ -85,7 +88,7 @@ func (m *ProbitModel) newEM(draws int, rng *variate.Stream) (mcmc.Chain, error) 
 	if err := given.assemble(); err != nil {
 		return nil, err
 	}
-	c := &emChain{probitChain: given.newChain(rng), data: m.data, gram: regress.Dense(len(m.x)), draws: draws,
+	c := &emChain{probitChain: given.newChain(rng), data: m.data, gram: regress.Dense(len(m.x)), options: opts,
 		gamma: make([]float64, len(m.x)), own: m.data.Design.Offset(), shifted: make([]float64, len(m.signs)), sum: make([]float64, len(m.signs))}
 	c.sandwich, c.learning = true, false
 	c.gram.SetGram(m.x, nil, nil)
@@ -93,11 +96,15 @@ func (m *ProbitModel) newEM(draws int, rng *variate.Stream) (mcmc.Chain, error) 
 }
 
 func (c *emChain) Step() {
+	draws := c.options.Draws
+	if c.steps++; c.steps <= c.options.Steps/8 {
+		draws = (draws + 4) / 5
+	}
 	clear(c.sum)
 	for _, v := range c.covariances {
 		clear(v.scatter)
 	}
-	for range c.draws {
+	for range draws {
 		c.probitChain.Step()
 		floats.Add(c.sum, c.e)
 		for k, t := range c.model.terms {
@@ -106,7 +113,7 @@ func (c *emChain) Step() {
 	}
 	for k, v := range c.covariances {
 		if v.kind != known {
-			floats.Scale(1/float64(c.draws*len(c.model.terms[k].Levels)), v.scatter)
+			floats.Scale(1/float64(draws*len(c.model.terms[k].Levels)), v.scatter)
 			v.invert(v.precision, v.scatter)
 		}
 	}
@@ -114,7 +121,7 @@ func (c *emChain) Step() {
 	change := c.part[:len(c.gamma)]
 	c.data.Project(change, c.sum)
 	c.gram.Solve(change)
-	floats.AddScaled(c.gamma, 1/float64(c.draws), change)
+	floats.AddScaled(c.gamma, 1/float64(draws), change)
 	copy(c.shifted, c.own)
 	for j, x := range c.data.X {
 		floats.AddScaled(c.shifted, c.gamma[j], x)

@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -150,6 +151,8 @@ type linearChain struct {
 	// projection is W'y, or scratch for the dual form's prior variances.
 	projection []float64
 	dual       *regress.Dual
+	// A stretch's log likelihood is quadratic.
+	slope, curvature float64
 }
 
 func (m *LinearModel) newChain(scan latent.Scan, rng *variate.Stream) *linearChain {
@@ -166,9 +169,15 @@ func (m *LinearModel) newChain(scan latent.Scan, rng *variate.Stream) *linearCha
 
 func (c *linearChain) Step() {
 	if c.scan.Step(c, c.rng); c.stretching && c.err == nil {
-		c.stretchEffects()
+		c.stretchEffects(c)
 	}
 }
+
+func (c *linearChain) aim() {
+	c.slope, c.curvature = c.residual.precision[0]*vec.Dot(c.part, c.e), c.residual.precision[0]*vec.Dot(c.part, c.part)
+}
+
+func (c *linearChain) gain(g float64) float64 { return (g - 1) * (c.slope - c.curvature*(g-1)/2) }
 
 func (c *linearChain) StatNames() []string { return []string{"rss"} }
 func (c *linearChain) Stats(dst []float64) { dst[0] = floats.Dot(c.e, c.e) }

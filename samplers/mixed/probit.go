@@ -83,7 +83,7 @@ func (m *ProbitModel) Table() report.Table { return m.table() }
 func (m *ProbitModel) String() string { return m.table().String() }
 
 func (m *ProbitModel) best() mcmc.Sampler {
-	return m.variant("a Haar sandwich, with each effect rescaled together with its standard deviation", true, true)
+	return m.variant("an over-relaxed Haar sandwich, with each effect rescaled together with its standard deviation", true, true)
 }
 
 // Augmented draws the latent normals, β and u together, and then the variances.
@@ -100,6 +100,9 @@ func (m *ProbitModel) variant(name string, sandwich, stretching bool) mcmc.Sampl
 	})
 }
 
+// relaxation is the correlation between one step's noise in θ and the next's.
+const relaxation = -0.8
+
 type probitChain struct {
 	state
 	sandwich, stretching bool
@@ -110,12 +113,15 @@ type probitChain struct {
 	y []float64
 	// base is the prior's shift less W'offset, and halfBase is L⁻¹ base.
 	base, halfBase []float64
+	// The rest is scratch for the model's own sampler.
+	noise, margins, slopes, terms []float64
 }
 
 func (m *ProbitModel) newChain(rng *variate.Stream) *probitChain {
 	c := &probitChain{state: m.newState(rng), signs: m.signs, y: make([]float64, len(m.signs))}
 	c.learning = slices.ContainsFunc(m.terms, func(t *term) bool { return t.law.kind != known })
 	c.base, c.halfBase = make([]float64, len(c.theta)), make([]float64, len(c.theta))
+	c.noise, c.margins, c.slopes, c.terms = slices.Clone(c.base), slices.Clone(c.y), slices.Clone(c.y), slices.Clone(c.y)
 	c.setOffset(m.data.Design.Offset())
 	return c
 }
@@ -138,14 +144,20 @@ func (c *probitChain) Step() {
 	if c.drawEffects(); c.learning && c.err == nil {
 		c.drawCovariances()
 		if c.stale = true; c.stretching {
-			c.stretchEffects()
+			c.stretchEffects(c)
 		}
 	}
 }
 
 func (c *probitChain) drawLatents() {
 	for i, sign := range c.signs {
-		c.y[i] = sign * c.rng.TruncatedNormal(sign*(c.y[i]-c.e[i]), 1, 0, math.Inf(1))
+		// Most rows lie on their own side, where one plain draw usually serves.
+		mean := sign * (c.y[i] - c.e[i])
+		y := mean + c.rng.Normal()
+		if !(y > 0) {
+			y = c.rng.TruncatedNormal(mean, 1, 0, math.Inf(1))
+		}
+		c.y[i] = sign * y
 	}
 }
 
@@ -158,16 +170,51 @@ func (c *probitChain) drawEffects() {
 		c.factor.Forward(c.halfBase)
 		c.stale = false
 	}
+	if c.stretching {
+		c.factor.MultiplyTransposed(c.noise, c.theta)
+	}
 	c.model.project(c.theta, c.y)
-	c.factor.Forward(c.theta)
+	if c.factor.Forward(c.theta); c.stretching {
+		floats.Sub(c.noise, c.theta)
+		floats.Sub(c.noise, c.halfBase)
+	}
 	if c.sandwich {
 		// With an offset or a prior mean, g² is not gamma.
 		a, b := vec.Dot(c.y, c.y)-vec.Dot(c.theta, c.theta), vec.Dot(c.y, c.offset)+vec.Dot(c.theta, c.halfBase)
-		g := latent.TiltedChi(float64(len(c.y)), a, b, c.rng)
+		g := c.rng.ModifiedHalfNormal(float64(len(c.y)), a, b)
 		floats.Scale(g, c.y)
 		floats.Scale(g, c.theta)
 	}
 	floats.Add(c.theta, c.halfBase)
-	c.factor.Draw(c.theta, 1, c.rng)
+	if c.stretching {
+		c.overrelax()
+	} else {
+		c.factor.Draw(c.theta, 1, c.rng)
+	}
 	c.setResiduals()
+}
+
+// overrelax is a draw of θ whose noise opposes the last (Adler 1981), which lengthens
+// the steps of the latent normals' random walk. The noise L'(θ - mean) is standard
+// normal and independent of them, so a sandwich move may come between.
+func (c *probitChain) overrelax() {
+	for j, noise := range c.noise {
+		c.theta[j] += relaxation*noise + math.Sqrt(1-relaxation*relaxation)*c.rng.Normal()
+	}
+	c.factor.Backward(c.theta)
+}
+
+// aim and gain judge a stretch with the latent normals integrated out, as they would
+// pin it. That is valid because they are drawn afresh before their next use.
+func (c *probitChain) aim() {
+	for i, sign := range c.signs {
+		c.margins[i], c.slopes[i] = sign*(c.y[i]-c.e[i]), sign*c.part[i]
+	}
+}
+
+func (c *probitChain) gain(g float64) float64 {
+	copy(c.terms, c.margins)
+	vec.AddScaled(c.terms, g-1, c.slopes)
+	vec.LogPhi(c.terms, nil, c.terms)
+	return floats.Sum(c.terms)
 }

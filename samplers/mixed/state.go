@@ -75,9 +75,17 @@ func (s *state) drawCovariances() {
 	}
 }
 
+// A stretcher gives the likelihood as the fit's share in part is multiplied by g.
+type stretcher interface {
+	// aim is called once part is set.
+	aim()
+	// gain is the log likelihood, up to a constant.
+	gain(g float64) float64
+}
+
 // stretchEffects rescales each kind of effect together with its standard deviation.
 // A small variance otherwise pins the effects, and they pin it (Yu and Meng 2011).
-func (s *state) stretchEffects() {
+func (s *state) stretchEffects(likelihood stretcher) {
 	for j, t := range s.model.terms {
 		c := s.covariances[j]
 		if c.kind == known {
@@ -88,11 +96,11 @@ func (s *state) stretchEffects() {
 			for i, level := range t.Index {
 				s.part[i] = z[i] * u[level*t.d+k]
 			}
-			a, b := s.residual.precision[0]*vec.Dot(s.part, s.part), s.residual.precision[0]*vec.Dot(s.part, s.e)
+			likelihood.aim()
 			freedom, pull := c.freedom(), c.b[k]*c.precision[k*t.d+k]
 			g := math.Exp(latent.Shift(func(logG float64) float64 {
 				g := math.Exp(logG)
-				return (g-1)*(b-a*(g-1)/2) - freedom*logG - pull/(g*g)
+				return likelihood.gain(g) - freedom*logG - pull/(g*g)
 			}, 1, s.rng))
 			c.stretch(k, g)
 			vec.AddScaled(s.e, 1-g, s.part)

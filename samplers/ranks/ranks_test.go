@@ -185,3 +185,40 @@ func TestReading(t *testing.T) {
 		"draws in a row":     kit.RunErr(t, twoByTwo(40, 10, 14, 36).NaivePeskun(100)),
 	})
 }
+
+// Relabelling only permutes the errors' counts, so under a symmetric prior it is always accepted.
+func TestRelabellingActsOnItems(t *testing.T) {
+	defer check.Test(t)
+	draws := kit.Run(t, threeItems(ranks.Options{Errors: ranks.Cycles(0)}).Sandwich(), 500)
+	check.Close("acceptance", diagnose.Mean(draws.Stat(mcmc.StatAccept)), 1, 1e-9)
+}
+
+// The prior makes one 3-cycle likely and its inverse not, so the proposal is far from symmetric.
+func TestLocalSandwichCorrectsForItsProposal(t *testing.T) {
+	defer check.Test(t)
+	data := kit.Must(ranks.FromCounts([]string{"a", "b", "c"}, []string{"1"}, [][]float64{{1, 0, 0, 0, 0, 0}}))
+	m := kit.Must(ranks.New(data, ranks.Options{Errors: ranks.Dirichlet(3, 0.5, 0.5, 8, 0.5, 0.5)}))
+	draws := kit.Run(t, m.LocalSandwich(), 10000)
+	for k, want := range kit.Must(m.Exact()).Posterior().Marginals()[0] {
+		kit.Mapped(draws, "order[1]", func(order float64) float64 { return max(0, 1-math.Abs(order-float64(k+1))) }, want)
+	}
+}
+
+func TestPeskunStaysAsOftenAsItsMatrixSays(t *testing.T) {
+	defer check.Test(t)
+	m := twoByTwo(4, 1, 2, 3)
+	plain, modified, err := m.Transitions()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, sampler := range []mcmc.Sampler{m.Peskun(), m.NaivePeskun(1e6)} {
+		draws := kit.Run(t, sampler, 20000)
+		for stat, c := range map[string]*exact.FiniteChain{"repeat": plain, "stayed": modified} {
+			want := 0.0
+			for i, p := range c.Stationary() {
+				want += p * c.Matrix()[i][i]
+			}
+			check.Estimate(stat, diagnose.Mean(draws.Stat(stat)), diagnose.MCSE(draws.Stat(stat)), want)
+		}
+	}
+}

@@ -1,12 +1,12 @@
 //go:build unix
 
-// Command benchmark sets quantile regression, t regression and the probit mixed
-// model against MCMCpack and JAGS. It prints a table of docs/performance.md.
+// Command benchmark measures the regressions against other software, and how they
+// scale with cores and rows. It prints the tables of docs/performance.md.
 package main
 
 import (
 	"context"
-	_ "embed"
+	"flag"
 	"fmt"
 	"log"
 	"math"
@@ -14,60 +14,66 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
-	"github.com/ergodic/ergodic/samplers/datasets"
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/linear"
+	"github.com/ergodic/ergodic/samplers/glm"
 	"github.com/ergodic/ergodic/samplers/mcmc"
-	"github.com/ergodic/ergodic/samplers/mixed"
-	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-//go:embed peers.R
-var script []byte
+const warmup = 500
 
-type workload struct {
-	title string
-	draws int
-	model func() mcmc.Sampler
-}
+// seeds is the number of our runs that are pooled, as one takes only milliseconds.
+const seeds = 5
 
 func main() {
-	runtime.GOMAXPROCS(1)
-	ozone := must(must(datasets.Ozone().Rename("upo3", "y")).Standardize("vdht", "wdsp", "hmdt", "sbtp", "ibht", "dgpg", "ibtp", "vsty", "day"))
-	tables := map[string]*frame.Frame{"ozone": ozone, "large": simulate(5000, 20), "bacteria": datasets.Bacteria()}
-	prior := linear.Normal(0, 10)
-	workloads := map[string]workload{
-		"t": {"t regression, ozone, 330 × 10", 5000, func() mcmc.Sampler {
-			return must(linear.Regression("y ~ .", ozone, linear.Options{Errors: linear.StudentT(4), Prior: prior, Variance: linear.InverseGamma(1, 1)}))
-		}},
-		"mixed": {"Probit mixed, bacteria, 220 × 4, 50 groups", 10000, func() mcmc.Sampler {
-			return must(mixed.Probit("y ~ drug + drugplus + I(week > 2) + (1 | child)", tables["bacteria"],
-				mixed.Options{Prior: mixed.Normal(0, 10), Variances: []mixed.Variance{mixed.InverseGamma(1, 1)}}))
-		}},
-	}
-	for name, draws := range map[string]int{"ozone": 10000, "large": 1000} {
-		for _, q := range []float64{0.5, 0.9} {
-			data := tables[name]
-			workloads[fmt.Sprint(name, "-", q)] = workload{fmt.Sprintf("Quantile %g, %s, %d × %d", q, name, data.Len(), len(data.Names())), draws, func() mcmc.Sampler {
-				return must(linear.Quantile("y ~ .", data, q, linear.QuantileOptions{Prior: prior, Scale: linear.Known(1)})) // as in MCMCquantreg
-			}}
+	peers := flag.String("peers", "MCMCpack,bayesm,JAGS,Stan", "the peers of the binary regressions")
+	parts := flag.String("parts", "binary,latent,cores,rows", "the measurements to make")
+	flag.Parse()
+	for part := range strings.SplitSeq(*parts, ",") {
+		switch part {
+		case "binary":
+			must(0, inFolder(func(folder string) error {
+				return binaryAgainstPeers(folder, strings.FieldsFunc(*peers, func(r rune) bool { return r == ',' }))
+			}))
+		case "latent":
+			must(0, inFolder(latentAgainstPeers))
+		case "cores":
+			acrossCores()
+		case "rows":
+			acrossRows()
+		default:
+			log.Fatalf("there is no part %q: choose among binary, latent, cores and rows", part)
 		}
 	}
-	fmt.Println("| Workload | Peer | Its ESS/s | Ergodic's | Ratio | Largest gap in means, in sd |\n|---|---|---|---|---|---|")
-	for line := range strings.Lines(must(runPeers(tables))) {
-		fields := strings.Fields(line)
-		var numbers []float64
-		for _, field := range fields[2:] {
-			numbers = append(numbers, must(strconv.ParseFloat(field, 64)))
-		}
-		w, theirs := workloads[fields[0]], numbers[1]/numbers[0]
-		ours, gap := w.measure(numbers[2:])
-		fmt.Printf("| %s | %s | %.0f | %.0f | %.1f | %.2f |\n", w.title, fields[1], theirs, ours, ours/theirs, gap)
+}
+
+// inFolder runs a comparison on one core, with a folder for the peers' files.
+func inFolder(compare func(folder string) error) error {
+	folder, err := os.MkdirTemp("", "peers")
+	if err != nil {
+		return err
 	}
+	defer os.RemoveAll(folder)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	return compare(folder)
+}
+
+// runR gives a script the folder and the arguments, and returns what it prints.
+func runR(script []byte, folder string, arguments ...string) (string, error) {
+	path := filepath.Join(folder, "peers.R")
+	if err := os.WriteFile(path, script, 0o600); err != nil {
+		return "", err
+	}
+	command := exec.Command("Rscript", append([]string{path, folder}, arguments...)...)
+	command.Env, command.Stderr = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1"), os.Stderr
+	output, err := command.Output()
+	if err != nil {
+		return "", fmt.Errorf("running the peers, whose packages docs/performance.md lists: %w", err)
+	}
+	return string(output), nil
 }
 
 func must[T any](v T, err error) T {
@@ -77,64 +83,40 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func simulate(rows, coefficients int) *frame.Frame {
-	rng, y := variate.New(1, 0), make([]float64, rows)
-	var columns []frame.Column
-	for j := 1; j < coefficients; j++ {
-		x := make([]float64, rows)
-		for i := range x {
-			x[i] = rng.Normal()
-			y[i] += x[i] / float64(j)
+// processorSeconds is the time that work keeps the processors busy, which other
+// programs disturb less than they do the clock.
+func processorSeconds(work func()) float64 {
+	used := func() time.Duration {
+		var usage syscall.Rusage
+		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+			log.Fatal(err)
 		}
-		columns = append(columns, frame.Numbers(fmt.Sprint("x", j), x))
+		return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 	}
-	for i := range y {
-		y[i] += 2 * rng.StudentT(5)
-	}
-	return must(frame.New(append(columns, frame.Numbers("y", y))...))
+	runtime.GC()
+	before := used()
+	work()
+	return (used() - before).Seconds()
 }
 
-func runPeers(tables map[string]*frame.Frame) (string, error) {
-	folder, err := os.MkdirTemp("", "peers")
-	if err != nil {
-		return "", err
-	}
-	defer os.RemoveAll(folder)
-	for name, table := range tables {
-		if err := table.WriteCSV(filepath.Join(folder, name+".csv")); err != nil {
-			return "", err
-		}
-	}
-	path := filepath.Join(folder, "peers.R")
-	if err := os.WriteFile(path, script, 0o600); err != nil {
-		return "", err
-	}
-	command := exec.Command("Rscript", path, folder)
-	command.Env, command.Stderr = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1"), os.Stderr
-	output, err := command.Output()
-	return string(output), err
+// fit does all that a user's two lines do, from the frame to the draws.
+func fit(data *frame.Frame, link glm.Link, options mcmc.Options) *mcmc.Draws {
+	model := must(glm.Binary("y ~ .", data, glm.Options{Link: link, Prior: glm.Normal(0, 10)}))
+	return must(mcmc.Sample(context.Background(), model, options))
 }
 
-func processorSeconds() float64 {
-	var usage syscall.Rusage
-	must(0, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
+func smallestESS(draws *mcmc.Draws, names []string) float64 {
+	least := math.Inf(1)
+	for _, name := range names {
+		least = min(least, draws.ESS(name))
+	}
+	return least
 }
 
-// measure pools five seeds. It judges the quantities that the peer reported, and
-// sets their means against the peer's to show that the models are the same.
-func (w workload) measure(means []float64) (perSecond, gap float64) {
-	var seconds, ess float64
-	for seed := range uint64(5) {
-		runtime.GC()
-		start := processorSeconds()
-		draws := must(mcmc.Sample(context.Background(), w.model(), mcmc.Options{Chains: 1, Warmup: 500, Draws: w.draws, Seed: seed}))
-		seconds += processorSeconds() - start
-		least := math.Inf(1)
-		for j, name := range draws.Names()[:len(means)] {
-			least, gap = min(least, draws.ESS(name)), max(gap, math.Abs(draws.Mean(name)-means[j])/draws.SD(name))
-		}
-		ess += least
-	}
-	return ess / seconds, gap
+func printRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+func printHeader(cells ...string) {
+	fmt.Println()
+	printRow(cells...)
+	fmt.Println(strings.Repeat("|---", len(cells)) + "|")
 }

@@ -38,10 +38,6 @@ func TestScaleDraws(t *testing.T) {
 		followsOnLogs(fmt.Sprint("damped gamma ", p), func() float64 { return DampedGamma(p[0], p[1], p[2], p[3], rng) },
 			func(t float64) float64 { return p[0]*t - p[1]*math.Log1p(p[2]*math.Exp(t)) - p[3]*math.Exp(t) })
 	}
-	for _, p := range [][3]float64{{1, 2, 0.3}, {1, 2, -50}, {3, 2, 1}, {3, 2, -1}, {200, 190, 0}, {5, 100, 500}, {50, 1, -1e5}} {
-		followsOnLogs(fmt.Sprint("tilted chi ", p), func() float64 { return TiltedChi(p[0], p[1], p[2], rng) },
-			func(t float64) float64 { return p[0]*t - p[1]*math.Exp(2*t)/2 + p[2]*math.Exp(t) })
-	}
 }
 
 func TestPeskunStepLaw(t *testing.T) {

@@ -40,32 +40,6 @@ func DampedGamma(a, k, c, b float64, rng *variate.Stream) float64 {
 	}
 }
 
-// TiltedChi draws a positive g from g^(n-1) exp(-a g²/2 + b g). It rejects from a
-// normal law if the tilt is positive and from a gamma law if not, so that the
-// proposal always has the larger part of the curvature.
-func TiltedChi(n, a, b float64, rng *variate.Stream) float64 {
-	switch {
-	case !Positive(a) || !Finite(b) || !(n >= 1):
-		return math.NaN()
-	case b == 0:
-		return math.Sqrt(rng.Gamma(n/2, a/2))
-	case b > 0:
-		mode, sd := positiveRoot(a, -b, n-1), 1/math.Sqrt(a)
-		for {
-			g := mode + sd*rng.Normal()
-			if g > 0 && -rng.Exponential() < (n-1)*(math.Log(g/mode)-g/mode+1) {
-				return g
-			}
-		}
-	}
-	centre := positiveRoot(a, -b, n)
-	for {
-		if g := rng.Gamma(n, n/centre); a*(g-centre)*(g-centre)/2 < rng.Exponential() {
-			return g
-		}
-	}
-}
-
 // positiveRoot solves a x² + b x = c without cancellation.
 func positiveRoot(a, b, c float64) float64 {
 	d := math.Hypot(b, 2*math.Sqrt(a)*math.Sqrt(c))

@@ -37,13 +37,7 @@ type Data struct {
 // NewData standardises a design's columns.
 func NewData(design *frame.Design) (*Data, error) {
 	d := &Data{Design: design, Names: design.Names(), Spread: 1}
-	for _, note := range design.Notes() {
-		if note.Warning {
-			d.Warnings = append(d.Warnings, note.Text)
-		} else {
-			d.Remarks = append(d.Remarks, note.Text)
-		}
-	}
+	d.Remarks, d.Warnings = Notes(design)
 	if len(d.Names) == 0 {
 		return d, nil
 	}
@@ -65,6 +59,18 @@ func NewData(design *frame.Design) (*Data, error) {
 		d.X, d.Centre, d.Scale = append(d.X, column), append(d.Centre, centre), append(d.Scale, scale)
 	}
 	return d, nil
+}
+
+// Notes sorts what a design has to say.
+func Notes(design *frame.Design) (remarks, warnings []string) {
+	for _, note := range design.Notes() {
+		if note.Warning {
+			warnings = append(warnings, note.Text)
+		} else {
+			remarks = append(remarks, note.Text)
+		}
+	}
+	return remarks, warnings
 }
 
 // Unscale gives the columns back their units, and leaves them centred.
@@ -199,14 +205,7 @@ func (d *Data) MultiNormal(mean []float64, precision mat.Symmetric) (Gaussian, e
 	if err != nil {
 		return Gaussian{}, fmt.Errorf("the prior's precision %w", err)
 	}
-	return d.carry(mean, func(v []float64) { // v becomes L'v
-		for j := range v {
-			v[j] *= root.At(j, j)
-			for i := j + 1; i < len(v); i++ {
-				v[j] += root.At(i, j) * v[i]
-			}
-		}
-	})
+	return d.carry(mean, func(v []float64) { root.MultiplyTransposed(v, slices.Clone(v)) })
 }
 
 // Root factorises a user's n × n covariance. Its error continues a sentence about the matrix.

@@ -12,11 +12,11 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// ErrSingular tells that a precision matrix could not be factorised.
-var ErrSingular = errors.New("the columns are too nearly collinear for so wide a prior; leave one out, scale() them, or narrow the prior")
+// Collinear says why a precision matrix could not be factorised, and the mend.
+const Collinear = "the columns are too nearly collinear for so wide a prior; leave one out, scale() them, or narrow the prior"
 
-// leastPivot is the share of a diagonal entry that must survive elimination.
-const leastPivot = 1e-13
+// ErrSingular is Collinear as an error.
+var ErrSingular = errors.New(Collinear)
 
 // A Factor is the lower half of a symmetric matrix, and after Factorise its
 // Cholesky factor L. Each row is stored from its first non-zero on, which
@@ -108,7 +108,7 @@ func (f *Factor) Factorise() error {
 		}
 		last := i - from
 		pivot := row[last] - dot(row[:last], row[:last])
-		if !(pivot > leastPivot*row[last]) {
+		if !(pivot > vec.LeastPivot*row[last]) {
 			return ErrSingular
 		}
 		row[last] = math.Sqrt(pivot)
@@ -153,6 +153,17 @@ func (f *Factor) Draw(half []float64, sd float64, rng *variate.Stream) {
 func (f *Factor) Multiply(v []float64) {
 	for i := len(f.rows) - 1; i >= 0; i-- {
 		v[i] = dot(f.rows[i], v[f.first[i]:i+1])
+	}
+}
+
+// MultiplyTransposed writes L'v to dst.
+func (f *Factor) MultiplyTransposed(dst, v []float64) {
+	clear(dst)
+	for i, row := range f.rows {
+		part := dst[f.first[i]:][:len(row)]
+		for k, l := range row {
+			part[k] += l * v[i]
+		}
 	}
 }
 

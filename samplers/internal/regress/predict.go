@@ -6,10 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -38,13 +37,13 @@ func Columns(draws *mcmc.Draws, identity string, names []string) ([][]float64, e
 
 // Predictor returns a function that writes the draws of x'β + offset for a row of the design.
 func Predictor(design *frame.Design, beta [][]float64) func(dst []float64, row int) {
-	x, offset := design.X(), design.Offset()
+	x, offset, p := design.X(), design.Offset(), len(design.Names())
 	return func(dst []float64, row int) {
 		for k := range dst {
 			dst[k] = offset[row]
 		}
-		for j := range design.Names() {
-			floats.AddScaled(dst, x.At(row, j), beta[j])
+		for j := range p {
+			vec.AddScaled(dst, x.At(row, j), beta[j])
 		}
 	}
 }

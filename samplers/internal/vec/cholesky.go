@@ -2,9 +2,9 @@ package vec
 
 import "math"
 
-// leastPivot is the share of a diagonal entry that must survive elimination,
+// LeastPivot is the share of a diagonal entry that must survive elimination,
 // for the factor to keep three digits or so.
-const leastPivot = 1e-13
+const LeastPivot = 1e-13
 
 // A Cholesky is the lower triangular L of A = LL'. Once factorised, several
 // goroutines may use it at once.
@@ -27,7 +27,7 @@ func (c *Cholesky) Factorise(a []float64) bool {
 		copy(row, a[j*c.n:])
 		c.Solve(row[:j])
 		pivot := row[j] - Dot(row[:j], row)
-		if !(pivot > leastPivot*row[j]) {
+		if !(pivot > LeastPivot*row[j]) {
 			return false
 		}
 		row[j] = math.Sqrt(pivot)

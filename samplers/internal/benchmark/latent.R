@@ -1,4 +1,4 @@
-# peers.R DIR: runs each peer on the tables in DIR, and prints a line for each run:
+# latent.R DIR: runs each peer on the tables in DIR, and prints a line for each run:
 # workload, peer, processor seconds, smallest bulk ESS, then the posterior means.
 suppressMessages({library(posterior); library(rjags); loadNamespace("MCMCpack")}) -> ignored
 folder <- commandArgs(TRUE)[1]

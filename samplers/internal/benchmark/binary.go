@@ -5,10 +5,7 @@ package main
 import (
 	_ "embed"
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -19,11 +16,8 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-//go:embed peers.R
-var script []byte
-
-// seeds is the number of our runs that are pooled, as one takes only milliseconds.
-const seeds = 5
+//go:embed binary.R
+var binaryScript []byte
 
 type measurement struct {
 	workload, link, peer string
@@ -31,18 +25,12 @@ type measurement struct {
 }
 
 func runPeers(folder string, peers []string) ([]measurement, error) {
-	path := filepath.Join(folder, "peers.R")
-	if err := os.WriteFile(path, script, 0o600); err != nil {
+	output, err := runR(binaryScript, folder, peers...)
+	if err != nil {
 		return nil, err
 	}
-	command := exec.Command("Rscript", append([]string{path, folder}, peers...)...)
-	command.Env, command.Stderr = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1"), os.Stderr
-	output, err := command.Output()
-	if err != nil {
-		return nil, fmt.Errorf("running the peers, whose packages docs/performance.md lists: %w", err)
-	}
 	var all []measurement
-	for line := range strings.Lines(string(output)) {
+	for line := range strings.Lines(output) {
 		var m measurement
 		if _, err := fmt.Sscan(line, &m.workload, &m.link, &m.peer, &m.seconds, &m.ess); err != nil {
 			return nil, fmt.Errorf("reading %q: %w", line, err)
@@ -52,17 +40,11 @@ func runPeers(folder string, peers []string) ([]measurement, error) {
 	return all, nil
 }
 
-func againstPeers(peers []string) error {
-	folder, err := os.MkdirTemp("", "peers")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(folder)
+func binaryAgainstPeers(folder string, peers []string) error {
 	measured, err := runPeers(folder, peers)
 	if err != nil {
 		return err
 	}
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	gram, blas := gramSeconds(), measured[len(measured)-1]
 
 	printHeader(slices.Concat([]string{"Workload", "Link"}, peers, []string{"Ergodic", "Over the best peer"})...)
@@ -85,7 +67,7 @@ func againstPeers(peers []string) error {
 			for seed := range uint64(seeds) {
 				var draws *mcmc.Draws
 				seconds += processorSeconds(func() { draws = fit(data, link, mcmc.Options{Chains: 1, Warmup: warmup, Draws: w.draws, Seed: seed}) })
-				ess += smallestESS(draws)
+				ess += smallestESS(draws, draws.Names())
 			}
 			printRow(append(row, rate(ess/seconds), fmt.Sprintf("%.1f", ess/seconds/best))...)
 		}
