@@ -72,7 +72,7 @@ func TestFailuresTeach(t *testing.T) {
 
 var trials = flag.Int("trials", 2000, "how often to try each assertion on correct draws")
 
-// The stated rate is 1 in 15,000. Mean and SD estimate their own errors, and may be up to three times that.
+// The stated rate is 1 in 15,000. Mean estimates its own error, and from 250 effective draws its rate is 1 in 2,000.
 func TestFalseAlarms(t *testing.T) {
 	rng := variate.New(2, 0)
 	chain := func() draws {
@@ -85,12 +85,13 @@ func TestFalseAlarms(t *testing.T) {
 	for _, c := range []struct {
 		name   string
 		trials int
+		oneIn  float64
 		assert func()
 	}{
-		{"Mean", *trials, func() { check.Mean(chain(), "x", 0) }},
-		{"Distribution", *trials, func() { check.Distribution("x", normals(rng, 200, 1), distuv.UnitNormal.CDF) }},
-		{"Invariant", *trials / 100, pair(rng, 0.6, 0.8)},
-		{"Joint", *trials / 100, normalMean(rng, 0.5, math.Sqrt(0.5))},
+		{"Mean", *trials, 2000, func() { check.Mean(chain(), "x", 0) }},
+		{"Distribution", *trials, 15000, func() { check.Distribution("x", normals(rng, 200, 1), distuv.UnitNormal.CDF) }},
+		{"Invariant", *trials / 100, 15000, pair(rng, 0.6, 0.8)},
+		{"Joint", *trials / 100, 15000, normalMean(rng, 0.5, math.Sqrt(0.5))},
 	} {
 		alarms := 0.0
 		for range c.trials {
@@ -99,7 +100,7 @@ func TestFalseAlarms(t *testing.T) {
 			}
 		}
 		t.Logf("%s: %v false alarms in %d", c.name, alarms, c.trials)
-		if (distuv.Poisson{Lambda: 3 * float64(c.trials) / 15000}).Survival(alarms-1) < 1e-3 {
+		if (distuv.Poisson{Lambda: float64(c.trials) / c.oneIn}).Survival(alarms-1) < 1e-3 {
 			t.Errorf("%s: %v false alarms in %d", c.name, alarms, c.trials)
 		}
 	}
