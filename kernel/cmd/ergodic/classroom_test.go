@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ergodic/ergodic/kernel/internal/kerneltest"
 )
@@ -174,4 +176,21 @@ for name, value in dict(rate=2, n=3, on=True, text='é😀"\\\n\0', limit=float(
 		code("", string(assignments)),
 		code("", `fmt.Printf("%T %v %v %q %v %v %v %v", rate, n, on, text, limit, grid, names, none)`)))
 	expectParts(t, ergodic(t, 0, "run", path), `float64 3 true "é😀\"\\\n\x00" -Inf [1 2.5] map[a:b] []`)
+}
+
+// BenchmarkGrade reports the time to grade 100 submissions, over the time that their cells take on the same cores.
+func BenchmarkGrade(b *testing.B) {
+	const students, cellTime = 100, 500 * time.Millisecond
+	b.Chdir(b.TempDir())
+	cells := append(homework(rightDouble), code("", fmt.Sprintf("time.Sleep(%d)", cellTime)))
+	write(b, "given.txt", "3")
+	write(b, "source.ipynb", notebookOf(cells...))
+	for student := range students {
+		write(b, fmt.Sprintf("in/%d.ipynb", student), notebookOf(cells...))
+	}
+	for b.Loop() {
+		ergodic(b, 0, "grade", "source.ipynb", "in", "-o", "out")
+	}
+	own := students * cellTime / time.Duration(runtime.GOMAXPROCS(0))
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(own), "×cells")
 }

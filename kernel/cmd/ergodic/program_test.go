@@ -17,7 +17,7 @@ func TestMain(m *testing.M) {
 }
 
 // ergodic runs a command line, expects a status, and returns what was printed.
-func ergodic(t *testing.T, status int, words ...string) string {
+func ergodic(t testing.TB, status int, words ...string) string {
 	t.Helper()
 	var out strings.Builder
 	if got := (console{&out, &out}).main(words); got != status {
@@ -35,7 +35,7 @@ func read(t *testing.T, path string) string {
 	return string(content)
 }
 
-func write(t *testing.T, path, content string) {
+func write(t testing.TB, path, content string) {
 	t.Helper()
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		t.Fatal(err)
