@@ -165,7 +165,10 @@ func (c *checker) record(p *pass, problem source.Problem) {
 		// A respelled type that does not compile is outdated, which markOutdated finds.
 		return
 	}
-	p.problems = append(p.problems, problem)
+	// An argument of unknown type is the echo of an earlier problem.
+	if len(p.problems) == 0 || !strings.Contains(problem.Message, "unknown type") {
+		p.problems = append(p.problems, problem)
+	}
 }
 
 func (c *checker) isInBody(pos token.Pos) bool {
