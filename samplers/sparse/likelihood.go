@@ -49,7 +49,7 @@ type Likelihood struct {
 	pinned  int
 	initial func(theta []float64, rng *variate.Stream)
 
-	lasso    func() *selection.Path
+	fitLasso func(context.Context) (*selection.Path, error)
 	spectrum func() (*spectrum, error)
 }
 
@@ -162,10 +162,7 @@ func newRegression(d *selection.Data, o Options) (*Likelihood, error) {
 	for _, column := range d.X {
 		l.squares = append(l.squares, vec.Dot(column, column))
 	}
-	l.lasso = sync.OnceValue(func() *selection.Path {
-		path, _ := selection.Lasso(context.Background(), d, 10, 0) // It fails only if cancelled.
-		return path
-	})
+	l.fitLasso = selection.SharedLasso(d)
 	l.spectrum = sync.OnceValues(func() (*spectrum, error) { return newSpectrum(d.X) })
 	return l, nil
 }
@@ -230,6 +227,11 @@ func (l *Likelihood) String() string { return l.line }
 
 func (l *Likelihood) linear() bool { return l.data.Link == selection.Identity }
 
+func (l *Likelihood) lasso() *selection.Path {
+	path, _ := l.fitLasso(context.Background()) // It fails only if cancelled.
+	return path
+}
+
 // variance returns σ² if it is known, and otherwise its estimate from the lasso's residuals (Atchadé 2017, §5.4).
 func (l *Likelihood) variance() float64 {
 	if l.sigma > 0 {
@@ -284,7 +286,7 @@ func (l *Likelihood) start(from Start, rng *variate.Stream) (*point, []int) {
 		}
 	case from == LassoStart && l.initial != nil:
 		l.initial(p.theta, rng)
-	case from == LassoStart && l.lasso != nil:
+	case from == LassoStart && l.fitLasso != nil:
 		fit, scale := l.lasso().Fits[l.lasso().OneSE], 1.0
 		if l.data.Link == selection.Probit {
 			scale = 0.6 // The lasso is logistic.
@@ -310,8 +312,12 @@ func nonZero(terms []int, theta []float64) []int {
 	return terms
 }
 
+// The alias keeps the embedded field unexported.
+type preparation = selection.Preparation
+
 // A model is what every prior's model has: a default sampler, and its settings.
 type model struct {
+	preparation
 	likelihood *Likelihood
 	track      []int
 	start      Start
@@ -330,12 +336,18 @@ func newModel(l *Likelihood, start Start, track []string) (m model, err error) {
 			return m, fmt.Errorf("the option Track: %w", err)
 		}
 	}
+	if l.fitLasso != nil && (start == LassoStart || l.sigma == 0) {
+		m.preparation = func(ctx context.Context) error {
+			_, err := l.fitLasso(ctx)
+			return err
+		}
+	}
 	return m, nil
 }
 
 func (m *model) sampler(lines ...string) *selection.Sampler {
 	l := m.likelihood
-	return &selection.Sampler{Data: l.data, Track: m.track, HasSigma: l.sigma == 0, Lines: append([]string{l.line}, lines...)}
+	return &selection.Sampler{Preparation: m.preparation, Data: l.data, Track: m.track, HasSigma: l.sigma == 0, Lines: append([]string{l.line}, lines...)}
 }
 
 func (m *model) refuse(err error) *selection.Sampler {

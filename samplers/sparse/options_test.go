@@ -1,6 +1,8 @@
 package sparse
 
 import (
+	"context"
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -9,9 +11,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/check"
+	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
+	"github.com/ergodic/ergodic/samplers/varsel"
 )
 
 func TestOwnFunctionsAndPrecision(t *testing.T) {
@@ -84,6 +88,28 @@ func TestLassoMeetsItsConditions(t *testing.T) {
 			check.Close("pull", pull, math.Copysign(1, p.theta[j]), 0.03)
 		}
 	}
+}
+
+func TestLassoStartIsInterrupted(t *testing.T) {
+	defer check.Test(t)
+	l := must(LinearColumns(simulate(60, 200, variate.New(1, 0))))
+	fit := l.fitLasso
+	var cancel context.CancelFunc
+	var stopped error
+	l.fitLasso = func(ctx context.Context) (path *selection.Path, _ error) {
+		cancel()
+		path, stopped = fit(ctx)
+		return path, stopped
+	}
+	m, run := must(SpikeSlab(l)), mcmc.Options{Chains: 1, Warmup: 5, Draws: 5}
+	for _, s := range []mcmc.Sampler{m, m.Collapsed(), must(SoftThreshold(l))} {
+		ctx, stop := context.WithCancel(t.Context())
+		cancel = stop
+		_, err := varsel.Fit(ctx, s, run)
+		check.True("the lasso and the fit stop", errors.Is(stopped, context.Canceled) && errors.Is(err, context.Canceled))
+	}
+	check.Less("a later fit has its start", 0, must(varsel.Fit(t.Context(), m, run)).Draws().Mean("size"))
+	check.True("the lasso is kept", must(fit(t.Context())) == l.lasso())
 }
 
 func TestReadImages(t *testing.T) {

@@ -119,6 +119,9 @@ func checkRuns(results ...*Result) error {
 		if r == nil || r.run == nil || r.estimator == Renormalized {
 			return errors.New("varsel: only sampled results with Monte Carlo errors can be compared or combined")
 		}
+		if r.run.restored {
+			return errors.New("varsel: a restored result does not know its steps, so it cannot be compared or combined")
+		}
 		if !slices.Equal(r.data.Names, results[0].data.Names) {
 			return errors.New("varsel: the results have different terms")
 		}

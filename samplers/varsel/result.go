@@ -71,6 +71,7 @@ type run struct {
 	steps       int
 	accept      float64
 	unlisted    bool
+	restored    bool
 	chains      [][]selection.Draw
 	rhos        []selection.Probabilities
 	byEstimator [2]*Result
@@ -79,6 +80,9 @@ type run struct {
 // Fit is mcmc.Sample followed by Summarize. Every step after the warm-up counts in the
 // Result, so a long run loses little by a large Options.Thin.
 func Fit(ctx context.Context, sampler mcmc.Sampler, options mcmc.Options) (*Result, error) {
+	if err := selection.Prepare(ctx, sampler); err != nil {
+		return nil, err
+	}
 	draws, err := mcmc.Sample(ctx, sampler, options)
 	if draws == nil {
 		return nil, err
@@ -87,7 +91,7 @@ func Fit(ctx context.Context, sampler mcmc.Sampler, options mcmc.Options) (*Resu
 	return result, cmp.Or(err, summaryErr)
 }
 
-// Summarize reads the Result from draws as mcmc.Sample or mcmc.Continue returned them.
+// Summarize reads the Result from draws as mcmc.Sample or mcmc.Continue returned them. For others see Restore.
 func Summarize(draws *mcmc.Draws) (*Result, error) {
 	if draws == nil || draws.Len() == 0 {
 		return nil, errors.New("varsel: there are no draws")
@@ -104,8 +108,12 @@ func Summarize(draws *mcmc.Draws) (*Result, error) {
 		}
 	}
 	if len(tallies) == 0 {
-		return nil, errors.New("varsel: a result needs the chains themselves, which loaded, merged, reshaped or failed draws lack; sample again with the same Seed")
+		return nil, errors.New("varsel: a result needs the chains themselves, which loaded, merged, reshaped or failed draws lack; use Restore")
 	}
+	return fromTallies(source, draws, tallies), nil
+}
+
+func fromTallies(source *selection.Sampler, draws *mcmc.Draws, tallies []*selection.Tally) *Result {
 	u := &run{draws: draws}
 	r := newResult(source, Frequency)
 	r.run, r.sd = u, make([]float64, len(r.mean))
@@ -130,7 +138,7 @@ func Summarize(draws *mcmc.Draws) (*Result, error) {
 	r.listVisits(tallies)
 	r.average(tallies, func(t *selection.Tally) *selection.Batches { return &t.Included })
 	if u.byEstimator[Frequency] = r; !tallies[0].HasRho {
-		return r, nil
+		return r
 	}
 	smooth := *r
 	if smooth.estimator = RaoBlackwell; tallies[0].HasShrunk {
@@ -138,7 +146,7 @@ func Summarize(draws *mcmc.Draws) (*Result, error) {
 	}
 	smooth.average(tallies, func(t *selection.Tally) *selection.Batches { return &t.Rho })
 	u.byEstimator[RaoBlackwell] = &smooth
-	return &smooth, nil
+	return &smooth
 }
 
 func (r *Result) listVisits(tallies []*selection.Tally) {

@@ -49,6 +49,7 @@ type Scorer interface {
 
 // A Sampler is the mcmc.Sampler of a Kernel. Its chains keep a Tally.
 type Sampler struct {
+	Preparation
 	Data  *Data
 	Lines []string
 	// Approximate, if not empty, says in what way the chain misses the posterior.
