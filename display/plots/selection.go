@@ -100,7 +100,7 @@ func ModelSpace(s Selection, n int) *Figure {
 		}
 		return math.Log(probabilities[int(i)] / probabilities[len(labels)-1])
 	})).eachPanel(func(p *chart.Panel) error {
-		p.X.Names, p.Y.Names, p.Y.Label = names, labels, "rank and probability"
+		p.X.Names, p.Y.Names, p.Y.Label, p.GapsMeant = names, labels, "rank and probability", true
 		return nil
 	})
 	notes = append(notes, "Colour: log odds against the last model. Grey: the term is out.")

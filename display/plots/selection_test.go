@@ -22,6 +22,9 @@ func TestSelectionFigures(t *testing.T) {
 		if svg, err := figure.Encode("svg"); err != nil || !strings.Contains(string(svg), "<svg") {
 			t.Errorf("%v: %v", figure, err)
 		}
+		if svg, err := figure.Encode("svg"); err != nil || strings.Contains(string(svg), "left out") {
+			t.Errorf("%v has a note on missing values", figure)
+		}
 	}
 	if plots.Inclusion((*varsel.Result)(nil)).Err() == nil || plots.ModelSpace(result, 0).Err() == nil {
 		t.Error("nothing to draw must be an error")

@@ -25,6 +25,8 @@ type Panel struct {
 	Title  string
 	X, Y   Axis
 	Series []Series
+	// GapsMeant is set if missing values are part of the picture, and need no note.
+	GapsMeant bool
 }
 
 // An Axis says how values map to one side of a panel.

@@ -36,7 +36,9 @@ func (c Chart) resolve() (views []view, missing int, err error) {
 			for _, m := range s.Marks {
 				m.extend(x, y, p)
 				good, bad := m.count(&scale{Axis: p.X}, &scale{Axis: p.Y})
-				shown, missing = shown+good, missing+bad
+				if shown += good; !p.GapsMeant {
+					missing += bad
+				}
 			}
 		}
 	}
