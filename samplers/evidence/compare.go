@@ -1,0 +1,221 @@
+package evidence
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/report"
+)
+
+// A Fitted is a model with draws from its posterior.
+type Fitted struct {
+	Name  string
+	Model Predictor
+	Draws *mcmc.Draws
+}
+
+// A Ranking is one model's row of a Comparison. What the model does not allow is
+// NaN: the evidence needs a LogPrior, and LOO and WAIC a pointwise likelihood.
+type Ranking struct {
+	Name     string
+	Evidence Estimate
+	// Probability is the model's posterior probability, if all were equally likely before.
+	Probability float64
+	LOO, WAIC   Criterion
+	// Difference is LOO's ELPD less the best model's. Its error is from paired observations.
+	Difference, DifferenceSE float64
+	DIC                      float64
+}
+
+// A Comparison sets models of the same data side by side, in the order given.
+type Comparison struct {
+	Rows  []Ranking
+	Notes []report.Note
+}
+
+// Compare gives each model's evidence by Bridge, its LOO, WAIC and DIC, as far as it allows.
+func Compare(ctx context.Context, models ...Fitted) (Comparison, error) {
+	var c Comparison
+	if len(models) < 2 {
+		return c, errors.New("give two or more models to compare")
+	}
+	var best *Criterion
+	for _, m := range models {
+		if slices.ContainsFunc(c.Rows, func(r Ranking) bool { return r.Name == m.Name }) {
+			return Comparison{}, fmt.Errorf("two models have the name %q", m.Name)
+		}
+		r, err := rank(ctx, m)
+		if err != nil {
+			return Comparison{}, fmt.Errorf("model %q: %w", m.Name, err)
+		}
+		if n := len(r.LOO.Pointwise); n > 0 {
+			if best != nil && n != len(best.Pointwise) {
+				return Comparison{}, fmt.Errorf("model %q has %d observations and an earlier one %d: fit all to the same rows", m.Name, n, len(best.Pointwise))
+			}
+			if best == nil || r.LOO.ELPD > best.ELPD {
+				best = &r.LOO
+			}
+		}
+		c.Rows = append(c.Rows, r)
+		c.Notes = append(c.Notes, labelled(m.Name, slices.Compact(slices.Concat(r.Evidence.Notes, r.LOO.Notes)))...)
+	}
+	for i, w := range weigh.Relative(terms(len(models), func(i int) float64 { return c.Rows[i].Evidence.LogZ })) {
+		r := &c.Rows[i]
+		r.Probability = w / float64(len(models))
+		if parts := r.LOO.Pointwise; parts != nil {
+			r.Difference, r.DifferenceSE = r.LOO.ELPD-best.ELPD, sumError(floats.SubTo(slices.Clone(parts), parts, best.Pointwise))
+		}
+	}
+	return c, nil
+}
+
+func rank(ctx context.Context, m Fitted) (r Ranking, err error) {
+	nan := math.NaN()
+	none := Criterion{ELPD: nan, SE: nan, MCSE: nan, P: nan}
+	r = Ranking{m.Name, Estimate{LogZ: nan, SE: nan}, nan, none, none, nan, nan, nan}
+	switch model := m.Model.(type) {
+	case Modeler:
+		j, err := jobOn(ctx, model, m.Draws, []Options{{Serial: true}}, "")
+		if err != nil {
+			return r, err
+		}
+		if d, err := j.deviance(); err == nil { // A mean outside the support leaves no DIC.
+			r.DIC = d.DIC
+		}
+		if j.LogPrior != nil {
+			if r.Evidence, err = j.bridge(); err != nil {
+				return r, err
+			}
+		}
+		if j.Pointwise == nil {
+			return r, nil
+		}
+	case interface {
+		DIC(*mcmc.Draws) (float64, error)
+	}:
+		if r.DIC, err = model.DIC(m.Draws); err != nil {
+			return r, err
+		}
+	}
+	r.LOO, err = onDraws(m.Model, m.Draws, func(logLik mat.Matrix, chains int) (Criterion, error) {
+		if r.WAIC, err = waic(logLik, chains); err != nil {
+			return none, err
+		}
+		return loo(logLik, chains)
+	})
+	return r, err
+}
+
+// Table leaves out the columns that no model has.
+func (c Comparison) Table() report.Table {
+	t := report.Table{Title: "Comparison of models", Columns: weigh.Columns("model", "log evidence", "mcse", "probability", "elpd (LOO)", "difference", "se", "parameters", "WAIC", "DIC")}
+	f := weigh.Fixed
+	for _, r := range c.Rows {
+		t.Rows = append(t.Rows, weigh.Cells(r.Name, f(r.Evidence.LogZ, 3), f(r.Evidence.SE, 3), f(r.Probability, 3), f(r.LOO.ELPD, 2),
+			f(r.Difference, 2), f(r.DifferenceSE, 2), f(r.LOO.P, 1), f(-2*r.WAIC.ELPD, 1), f(r.DIC, 1)))
+	}
+	for k := len(t.Columns) - 1; k > 0; k-- {
+		if !slices.ContainsFunc(t.Rows, func(row []report.Cell) bool { return row[k].Text != "" }) {
+			t.Columns = slices.Delete(t.Columns, k, k+1)
+			for i := range t.Rows {
+				t.Rows[i] = slices.Delete(t.Rows[i], k, k+1)
+			}
+		}
+	}
+	t.Notes = append([]report.Note{{Text: "Higher is better for the evidence and elpd, lower for WAIC and DIC. A difference within two of its standard errors is no clear lead."}}, c.Notes...)
+	return t
+}
+
+// String returns the Table as plain text.
+func (c Comparison) String() string { return c.Table().String() }
+
+// Chart shows where each model gains and loses: its running sum of LOO's parts,
+// less the first model's. With no LOO it shows the log evidences.
+func (c Comparison) Chart() report.Chart {
+	chart := report.Chart{Title: "Comparison of models", XLabel: "observation", YLabel: "cumulative elpd, against the first model"}
+	var first []float64
+	for _, r := range c.Rows {
+		parts := slices.Clone(r.LOO.Pointwise)
+		if parts == nil {
+			continue
+		}
+		if first == nil {
+			first = r.LOO.Pointwise
+		}
+		floats.Sub(parts, first)
+		series := byObservation("", "", floats.CumSum(parts, parts)).Series[0]
+		series.Name = r.Name
+		chart.Series = append(chart.Series, series)
+	}
+	if first == nil {
+		chart = byObservation(chart.Title, "log evidence", terms(len(c.Rows), func(i int) float64 { return c.Rows[i].Evidence.LogZ }))
+		chart.XLabel = "model"
+	}
+	return chart
+}
+
+// A Deviance holds criteria on the scale of -2 log likelihood: lower is better.
+type Deviance struct {
+	// DIC is Mean + P, where P is the mean deviance less the deviance at the
+	// posterior mean, taken on the parameters' own scale. MCSE is that of twice Mean.
+	DIC, MCSE, Mean, P float64
+	// AIC and BIC use the maximum likelihood. BIC is NaN without Model.Observations.
+	AIC, BIC float64
+	Notes    []report.Note
+}
+
+// DIC returns the deviance information criterion (Spiegelhalter et al. 2002), with AIC and BIC.
+func DIC(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Deviance, error) {
+	j, err := jobOn(ctx, model, draws, options, "")
+	if err != nil {
+		return Deviance{}, err
+	}
+	d, err := j.deviance()
+	if err != nil {
+		return d, err
+	}
+	_, top, err := j.maximize(j.x[floats.MaxIdx(j.lik)], func(x []float64) float64 {
+		_, lik, _ := j.at(x)
+		return lik
+	})
+	k := float64(len(j.Names))
+	d.AIC, d.BIC = 2*k-2*top, math.NaN()
+	if j.Observations > 0 {
+		d.BIC = k*math.Log(float64(j.Observations)) - 2*top
+	}
+	return d, err
+}
+
+func (j *job) deviance() (Deviance, error) {
+	mean := make([]float64, len(j.Names))
+	for _, x := range j.x {
+		floats.AddScaled(mean, 1/float64(len(j.x)), x)
+	}
+	_, lik, _ := j.at(mean)
+	if !latent.Finite(lik) {
+		return Deviance{}, fmt.Errorf("the log likelihood is %v at the posterior mean, so there is no DIC: use LOO", lik)
+	}
+	d := Deviance{Mean: -2 * stat.Mean(j.lik, nil), MCSE: 4 * weigh.Error(j.lik, j.chains), Notes: j.notes}
+	d.P = d.Mean + 2*lik
+	if d.DIC = d.Mean + d.P; d.P < 0 {
+		d.Notes = append(d.Notes, weigh.Warning("The effective number of parameters is negative: the mean is a poor summary of this posterior, so use LOO."))
+	}
+	return d, nil
+}
+
+// Table shows the criteria.
+func (d Deviance) Table() report.Table {
+	f := weigh.Fixed
+	return report.Table{Columns: weigh.Columns("DIC", "mcse", "parameters", "AIC", "BIC"), Rows: [][]report.Cell{weigh.Cells(f(d.DIC, 2), f(d.MCSE, 2), f(d.P, 2), f(d.AIC, 2), f(d.BIC, 2))},
+		Notes: append([]report.Note{{Text: "The posterior mean is taken on the parameters' own scale."}}, d.Notes...)}
+}

@@ -1,0 +1,199 @@
+package evidence
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/report"
+)
+
+// A Criterion estimates the expected log predictive density of new data: higher is better.
+type Criterion struct {
+	Method string
+	// SE is the uncertainty of ELPD that comes from the data, and MCSE that from the draws.
+	ELPD, SE, MCSE float64
+	// P is the effective number of parameters.
+	P float64
+	// Pointwise holds each observation's part of ELPD.
+	Pointwise []float64
+	// K holds each observation's Pareto shape, for LOO. Above 0.7 its part is unreliable.
+	K     []float64
+	Notes []report.Note
+}
+
+// LOO is leave-one-out cross-validation by Pareto-smoothed importance sampling
+// (Vehtari, Gelman and Gabry 2017). It agrees with R's loo at r_eff = 1.
+func LOO(model Predictor, draws *mcmc.Draws) (Criterion, error) { return onDraws(model, draws, loo) }
+
+// WAIC is the widely applicable information criterion (Watanabe 2010), on the
+// scale of LOO. Its deviance form is -2 ELPD.
+func WAIC(model Predictor, draws *mcmc.Draws) (Criterion, error) { return onDraws(model, draws, waic) }
+
+// LOOOf is LOO on log likelihoods: a row for each independent draw, and a column for each observation.
+func LOOOf(logLik mat.Matrix) (Criterion, error) { return loo(logLik, 0) }
+
+// WAICOf is WAIC on a matrix as for LOOOf.
+func WAICOf(logLik mat.Matrix) (Criterion, error) { return waic(logLik, 0) }
+
+func onDraws(model Predictor, draws *mcmc.Draws, criterion func(mat.Matrix, int) (Criterion, error)) (Criterion, error) {
+	if model == nil {
+		return Criterion{}, errors.New("there is no model")
+	}
+	if err := unweighted(draws); err != nil {
+		return Criterion{}, err
+	}
+	logLik, err := model.LogLikelihood(draws)
+	if err != nil {
+		return Criterion{}, err
+	}
+	c, err := criterion(logLik, draws.NumChains())
+	c.Notes = append(c.Notes, mixing(draws, draws.Names())...)
+	return c, err
+}
+
+// total adds up the observations. part returns one's value, and adds each draw's
+// first-order effect on it to influence.
+func (c *Criterion) total(logLik mat.Matrix, chains int, part func(column, influence []float64) float64) error {
+	if logLik == nil {
+		return errors.New("there are no log likelihoods")
+	}
+	draws, n := logLik.Dims()
+	if draws < 25 || n < 1 {
+		return fmt.Errorf("there are %d draws of %d observations: 25 draws and 1 observation are the least", draws, n)
+	}
+	column, influence := make([]float64, draws), make([]float64, draws)
+	for i := range n {
+		for s, value := range mat.Col(column, i, logLik) {
+			if !latent.Finite(value) {
+				return fmt.Errorf("the log likelihood of observation %d is %v at draw %d", i+1, value, s+1)
+			}
+		}
+		elpd := part(column, influence)
+		c.Pointwise = append(c.Pointwise, elpd)
+		c.ELPD += elpd
+		c.P += weigh.LogMean(column) - elpd
+	}
+	c.SE, c.MCSE = sumError(c.Pointwise), weigh.Error(influence, chains)
+	return nil
+}
+
+func sumError(parts []float64) float64 {
+	return math.Sqrt(float64(len(parts)) * stat.Variance(parts, nil))
+}
+
+func waic(logLik mat.Matrix, chains int) (Criterion, error) {
+	c, unsafe := Criterion{Method: "WAIC"}, 0
+	err := c.total(logLik, chains, func(column, influence []float64) float64 {
+		mean, variance := stat.MeanVariance(column, nil)
+		for s, w := range weigh.Relative(column) {
+			influence[s] += w - (column[s]-mean)*(column[s]-mean)
+		}
+		if variance > 0.4 {
+			unsafe++
+		}
+		return weigh.LogMean(column) - variance
+	})
+	if unsafe > 0 {
+		c.Notes = append(c.Notes, weigh.Warning("The log likelihood has a variance above 0.4 for %d of the observations: prefer LOO.", unsafe))
+	}
+	return c, err
+}
+
+const largestK = 0.7
+
+func loo(logLik mat.Matrix, chains int) (Criterion, error) {
+	c := Criterion{Method: "leave-one-out"}
+	var unsafe []int
+	err := c.total(logLik, chains, func(column, influence []float64) float64 {
+		logW := floats.ScaleTo(make([]float64, len(column)), -1, column)
+		k := smooth(logW)
+		if c.K = append(c.K, k); k > largestK {
+			unsafe = append(unsafe, len(c.K))
+		}
+		below := weigh.LogMean(logW)
+		floats.Sub(influence, weigh.Relative(logW))
+		floats.Add(logW, column)
+		floats.Add(influence, weigh.Relative(logW))
+		return weigh.LogMean(logW) - below
+	})
+	if unsafe != nil {
+		c.Notes = append(c.Notes, weigh.Warning("Pareto k is above %v for %d of the observations, such as %v, so the estimate is likely too high: refit without each, or use a more robust model.",
+			largestK, len(unsafe), unsafe[:min(10, len(unsafe))]))
+	}
+	return c, err
+}
+
+// smooth replaces the largest log weights by the quantiles of a generalised Pareto
+// law fitted to them, and returns its shape: +Inf if there is no fit.
+func smooth(logW []float64) float64 {
+	n := len(logW)
+	floats.AddConst(-floats.Max(logW), logW)
+	sorted, order := slices.Clone(logW), make([]int, n)
+	floats.ArgsortStable(sorted, order)
+	if sorted[0] == 0 {
+		return 0 // Equal weights are exact.
+	}
+	m := int(math.Ceil(min(0.2*float64(n), 3*math.Sqrt(float64(n)))))
+	cutoff := math.Exp(sorted[n-m-1])
+	k, sigma := fitPareto(terms(m, func(i int) float64 { return math.Exp(sorted[n-m+i]) - cutoff }))
+	if !latent.Finite(k) || sorted[n-m] == 0 {
+		return math.Inf(1)
+	}
+	for i, s := range order[n-m:] {
+		p := (float64(i) + 0.5) / float64(m)
+		logW[s] = min(0, math.Log(cutoff+sigma*math.Expm1(-k*math.Log1p(-p))/k))
+	}
+	return k
+}
+
+// fitPareto is the estimator of Zhang and Stephens (2009) on sorted values, with
+// the shape drawn towards 1/2 by ten prior observations.
+func fitPareto(x []float64) (k, sigma float64) {
+	n := float64(len(x))
+	shape := func(theta float64) (sum float64) {
+		for _, value := range x {
+			sum += math.Log1p(-theta * value)
+		}
+		return sum / n
+	}
+	m, quartile := 30+int(math.Sqrt(n)), x[int(n/4+0.5)-1]
+	grid := terms(m, func(i int) float64 { return 1/x[len(x)-1] + (1-math.Sqrt(float64(m)/(float64(i)+0.5)))/(3*quartile) })
+	profile := terms(m, func(i int) float64 {
+		k := shape(grid[i])
+		return n * (math.Log(-grid[i]/k) - k - 1)
+	})
+	theta := stat.Mean(grid, weigh.Relative(profile))
+	k = shape(theta)
+	return (n*k + 5) / (n + 10), -k / theta
+}
+
+// Table shows the totals.
+func (c Criterion) Table() report.Table {
+	return report.Table{Columns: weigh.Columns("method", "elpd", "se", "mcse", "parameters"), Notes: c.Notes,
+		Rows: [][]report.Cell{weigh.Cells(c.Method, weigh.Fixed(c.ELPD, 2), weigh.Fixed(c.SE, 2), weigh.Fixed(c.MCSE, 2), weigh.Fixed(c.P, 2))}}
+}
+
+// String returns the Table as plain text.
+func (c Criterion) String() string { return c.Table().String() }
+
+// Chart shows each observation's Pareto k for LOO, and its part of ELPD for WAIC.
+func (c Criterion) Chart() report.Chart {
+	if c.K != nil {
+		return byObservation(c.Method, "Pareto k", c.K)
+	}
+	return byObservation(c.Method, "elpd", c.Pointwise)
+}
+
+func byObservation(title, label string, y []float64) report.Chart {
+	x := terms(len(y), func(i int) float64 { return float64(i + 1) })
+	return report.Chart{Title: title, XLabel: "observation", YLabel: label, Series: []report.Series{{X: x, Y: y}}}
+}

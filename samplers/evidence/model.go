@@ -1,0 +1,147 @@
+// Package evidence tells how likely the data are under a model, and how well it predicts.
+//
+// [Bridge] is the first choice for the evidence, or marginal likelihood, and [LOO]
+// for prediction. [Compare] sets several models in one table. The other estimators
+// are those of Gamerman and Lopes (2006, chapter 7). All work in logarithms, and
+// give a Monte Carlo error.
+package evidence
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/moves"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// A Model is a prior and a likelihood, both with their normalising constants.
+// Its functions take the parameters on their own scale, in the order of Names.
+// They are called from several goroutines at once, and must not change x.
+// Its Sampler draws from the posterior.
+type Model struct {
+	Names []string
+	// LogPrior may be left out for a flat prior, under which there is no evidence.
+	LogPrior func(x []float64) float64
+	// LogLik is the log likelihood. It may be left out if there is a Pointwise.
+	LogLik func(x []float64) float64
+	// Pointwise is the log likelihood of observation i, from 0 to Observations-1.
+	Pointwise    func(x []float64, i int) float64
+	Observations int
+	// DrawPrior, which some estimators need, writes a draw from the prior to x.
+	DrawPrior func(x []float64, rng *variate.Stream)
+	// Init, Lower and Upper are as in mcmc.Target.
+	Init         []float64
+	Lower, Upper map[string]float64
+}
+
+// A Modeler is a model that can give its prior and likelihood.
+type Modeler interface {
+	Joint() Model
+}
+
+// A Predictor gives the log likelihood of each observation: a row for each draw,
+// and a column for each observation. Model and glm.Model are Predictors.
+type Predictor interface {
+	LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error)
+}
+
+// Joint returns the model, with LogLik filled in from Pointwise if need be.
+func (m Model) Joint() Model {
+	if m.LogLik == nil && m.Pointwise != nil && m.Observations > 0 {
+		m.LogLik = func(x []float64) (sum float64) {
+			for i := range m.Observations {
+				sum += m.Pointwise(x, i)
+			}
+			return sum
+		}
+	}
+	return m
+}
+
+// WithPrior makes a Model of a Predictor with the named parameters, such as a
+// glm.Model. logPrior must be the normalised prior under which it was sampled.
+func WithPrior(model Predictor, names []string, logPrior func(x []float64) float64) Model {
+	return Model{Names: names, LogPrior: logPrior, LogLik: func(x []float64) float64 {
+		values := make([][][]float64, len(x))
+		for j := range x {
+			values[j] = [][]float64{{x[j]}}
+		}
+		one, err := mcmc.FromChains(names, values...)
+		if err != nil {
+			return math.NaN()
+		}
+		pointwise, err := model.LogLikelihood(one)
+		if err != nil {
+			return math.NaN()
+		}
+		return mat.Sum(pointwise)
+	}}
+}
+
+// Target returns the posterior, for package moves.
+func (m Model) Target() mcmc.Target { return m.Joint().power(1) }
+
+// power returns the prior times the likelihood to the power λ.
+func (m Model) power(lambda float64) mcmc.Target {
+	t := mcmc.Target{Names: m.Names, Init: m.Init, Lower: m.Lower, Upper: m.Upper}
+	if m.LogLik != nil {
+		t.LogDensity = func(x []float64) (sum float64) {
+			if m.LogPrior != nil {
+				sum = m.LogPrior(x)
+			}
+			if lambda == 0 || math.IsInf(sum, -1) {
+				return sum
+			}
+			return sum + lambda*m.LogLik(x)
+		}
+	}
+	return t
+}
+
+// Sampler returns slice sampling, in turn with a random walk that learns correlations.
+func (m Model) Sampler() mcmc.Sampler { return sampler(m.Target()) }
+
+func sampler(t mcmc.Target) mcmc.Sampler { return moves.Cycle(moves.Slice(t), moves.Metropolis(t)) }
+
+// LogLikelihood makes a Model with a Pointwise a Predictor.
+func (m Model) LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error) {
+	if m.Pointwise == nil || m.Observations < 1 {
+		return nil, errPointwise
+	}
+	rows, err := support.Rows(draws, m.Names)
+	if err != nil {
+		return nil, err
+	}
+	if size := 8 * float64(len(rows)) * float64(m.Observations); size > 2e9 {
+		return nil, fmt.Errorf("%d draws of %d log likelihoods are too many to hold: pass fewer, as in draws.Thin(10)", len(rows), m.Observations)
+	}
+	result := mat.NewDense(len(rows), m.Observations, nil)
+	for s, x := range rows {
+		for i := range m.Observations {
+			result.Set(s, i, m.Pointwise(x, i))
+		}
+	}
+	return result, nil
+}
+
+var errPointwise = errors.New("the model needs a Pointwise log likelihood, and its number of Observations")
+
+// given returns the model of some observations alone.
+func (m Model) given(rows []int) (Model, error) {
+	pointwise := m.Pointwise
+	if pointwise == nil {
+		return m, errPointwise
+	}
+	if len(rows) == 0 || slices.Min(rows) < 0 || slices.Max(rows) >= m.Observations {
+		return m, fmt.Errorf("a set of observations must hold one or more positions from 0 to %d, not %v", m.Observations-1, rows)
+	}
+	m.LogLik, m.Observations = nil, len(rows)
+	m.Pointwise = func(x []float64, i int) float64 { return pointwise(x, rows[i]) }
+	return m.Joint(), nil
+}
