@@ -6,9 +6,13 @@ import p "github.com/ergodic/ergodic/display"
 
 func table_display() Table {
 	return Table{
-		"Bundle":  (*p.Bundle)(nil),
-		"Options": (*p.Options)(nil),
-		"Render":  p.Render,
-		"Show":    p.Show,
+		"Bundle":   (*p.Bundle)(nil),
+		"HTML":     (*p.HTML)(nil),
+		"LaTeX":    (*p.LaTeX)(nil),
+		"Markdown": (*p.Markdown)(nil),
+		"Options":  (*p.Options)(nil),
+		"Render":   p.Render,
+		"SVG":      (*p.SVG)(nil),
+		"Show":     p.Show,
 	}
 }

@@ -14,6 +14,8 @@ func table_samplers_check() Table {
 		"Draws":        (*p.Draws)(nil),
 		"Estimate":     p.Estimate,
 		"Frequencies":  p.Frequencies,
+		"Invariant":    p.Invariant,
+		"Joint":        p.Joint,
 		"Less":         p.Less,
 		"Mean":         p.Mean,
 		"Quantile":     p.Quantile,

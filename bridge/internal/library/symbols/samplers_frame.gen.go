@@ -6,18 +6,19 @@ import p "github.com/ergodic/ergodic/samplers/frame"
 
 func table_samplers_frame() Table {
 	return Table{
-		"Bools":   p.Bools,
-		"Column":  (*p.Column)(nil),
-		"Design":  (*p.Design)(nil),
-		"Frame":   (*p.Frame)(nil),
-		"Groups":  (*p.Groups)(nil),
-		"Ints":    p.Ints,
-		"New":     p.New,
-		"Numbers": p.Numbers,
-		"Options": (*p.Options)(nil),
-		"Parse":   p.Parse,
-		"Read":    p.Read,
-		"Row":     (*p.Row)(nil),
-		"Text":    p.Text,
+		"Bools":    p.Bools,
+		"Column":   (*p.Column)(nil),
+		"Design":   (*p.Design)(nil),
+		"Frame":    (*p.Frame)(nil),
+		"Grouping": (*p.Grouping)(nil),
+		"Groups":   (*p.Groups)(nil),
+		"Ints":     p.Ints,
+		"New":      p.New,
+		"Numbers":  p.Numbers,
+		"Options":  (*p.Options)(nil),
+		"Parse":    p.Parse,
+		"Read":     p.Read,
+		"Row":      (*p.Row)(nil),
+		"Text":     p.Text,
 	}
 }
