@@ -1,0 +1,312 @@
+package jump
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/moves"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// Factor is the factor model yᵢ ~ N(0, ββ' + diag σ²) of Lopes and West (2004). The
+// loadings β are lower triangular with a positive diagonal, and standard normal a
+// priori; each σ² is inverse gamma (1.1, 0.05). The priors suit standardised data.
+// It samples by Gibbs, and records "beta[row,factor]" and "sigma2[row]".
+type Factor struct {
+	y [][]float64
+	// cross is Y'Y, by rows.
+	cross []float64
+	p, k  int
+	// Row r of β is x[start[r]:start[r+1]], and the variances follow.
+	start []int
+	names []string
+}
+
+const factorShape, factorScale = 1.1, 0.05
+
+// NewFactor takes a row for each case, and a column for each variable.
+func NewFactor(y mat.Matrix, factors int) (*Factor, error) {
+	if y == nil {
+		return nil, errors.New("there are no data")
+	}
+	n, p := y.Dims()
+	if n < 1 || factors < 1 || factors >= p {
+		return nil, fmt.Errorf("there are %d rows, %d variables and %d factors: give a row or more, and from 1 to %d factors", n, p, factors, p-1)
+	}
+	f := &Factor{p: p, k: factors, cross: make([]float64, p*p), start: []int{0}}
+	for i := range n {
+		row := mat.Row(nil, i, y)
+		for r, value := range row {
+			if !(math.Abs(value) < 1e4) {
+				return nil, fmt.Errorf("row %d, column %d is %v: the priors need finite, standardised data", i+1, r+1, value)
+			}
+			floats.AddScaled(f.cross[r*p:][:p], value, row)
+		}
+		f.y = append(f.y, row)
+	}
+	for r := range p {
+		for j := range min(r+1, factors) {
+			f.names = append(f.names, fmt.Sprintf("beta[%d,%d]", r+1, j+1))
+		}
+		f.start = append(f.start, len(f.names))
+	}
+	f.names = append(f.names, mcmc.Indexed("sigma2", p)...)
+	return f, nil
+}
+
+// Names lists the parameters.
+func (f *Factor) Names() []string { return slices.Clone(f.names) }
+
+func (f *Factor) row(x []float64, r int) []float64 { return x[f.start[r]:f.start[r+1]] }
+func (f *Factor) variances(x []float64) []float64  { return x[f.start[f.p]:] }
+
+// NewChain starts a chain.
+func (f *Factor) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+	x := make([]float64, len(f.names))
+	f.drawPrior(x, rng)
+	for r := range f.p {
+		f.variances(x)[r] = 1
+	}
+	return mcmc.Gibbs(f.names, x, f.update).NewChain(rng)
+}
+
+// Joint returns the prior and likelihood, with the factors integrated out, for package evidence.
+func (f *Factor) Joint() evidence.Model {
+	lower := map[string]float64{"sigma2": 0}
+	for j := range f.k {
+		lower[f.names[f.start[j+1]-1]] = 0
+	}
+	return evidence.Model{Names: f.Names(), LogPrior: f.logPrior, LogLik: f.logLik, DrawPrior: f.drawPrior, Lower: lower, Observations: len(f.y)}
+}
+
+func (f *Factor) drawPrior(x []float64, rng *variate.Stream) {
+	for i := range f.start[f.p] {
+		x[i] = rng.Normal()
+	}
+	for r := range f.p {
+		if f.variances(x)[r] = rng.InverseGamma(factorShape, factorScale); r < f.k {
+			f.row(x, r)[r] = math.Abs(f.row(x, r)[r])
+		}
+	}
+}
+
+func (f *Factor) logPrior(x []float64) float64 {
+	beta := x[:f.start[f.p]]
+	sum := float64(f.k)*math.Ln2 - (vec.Dot(beta, beta)+float64(len(beta))*math.Log(2*math.Pi))/2
+	for _, v := range f.variances(x) {
+		sum += distuv.InverseGamma{Alpha: factorShape, Beta: factorScale}.LogProb(v)
+	}
+	return sum
+}
+
+// scores factorises I + β'Σ⁻¹β = LL', and returns L with the rows of Σ⁻¹βL'⁻¹; or nil.
+func (f *Factor) scores(x []float64) (*vec.Cholesky, []float64) {
+	k := f.k
+	precision, root, b := make([]float64, k*k), vec.NewCholesky(k), make([]float64, f.p*k)
+	for r, v := range f.variances(x) {
+		row := f.row(x, r)
+		vec.AddScaled(b[r*k:], 1/v, row)
+		for i, value := range row {
+			vec.AddScaled(precision[i*k:], value/v, row)
+		}
+	}
+	for i := range k {
+		precision[i*k+i]++
+	}
+	if !root.Factorise(precision) {
+		return nil, nil
+	}
+	for r := range f.p {
+		root.Solve(b[r*k:][:k])
+	}
+	return root, b
+}
+
+// logLik works from Y'Y by Woodbury's identity, so its cost does not grow with the rows.
+func (f *Factor) logLik(x []float64) float64 {
+	root, b := f.scores(x)
+	if root == nil {
+		return math.Inf(-1)
+	}
+	logDet, trace := root.LogDet(), 0.0
+	for r, v := range f.variances(x) {
+		logDet, trace = logDet+math.Log(2*math.Pi*v), trace+f.cross[r*f.p+r]/v
+		for s := range f.p {
+			trace -= f.cross[r*f.p+s] * vec.Dot(b[r*f.k:][:f.k], b[s*f.k:])
+		}
+	}
+	return -(float64(len(f.y))*logDet + trace) / 2
+}
+
+// moments are F'F and Y'F for one draw of the factors.
+type moments struct{ ff, yf []float64 }
+
+func (f *Factor) drawFactors(x []float64, rng *variate.Stream) moments {
+	k := f.k
+	m, score := moments{make([]float64, k*k), make([]float64, f.p*k)}, make([]float64, k)
+	root, b := f.scores(x)
+	if root == nil { // The sampler reports the NaN.
+		floats.AddConst(math.NaN(), m.yf)
+		return m
+	}
+	for _, y := range f.y {
+		for j := range score {
+			score[j] = rng.Normal()
+			for r, value := range y {
+				score[j] += value * b[r*k+j]
+			}
+		}
+		root.SolveTrans(score)
+		for j, s := range score {
+			for i, other := range score {
+				m.ff[j*k+i] += s * other
+			}
+			for r, value := range y {
+				m.yf[r*k+j] += s * value
+			}
+		}
+	}
+	return m
+}
+
+// loadings returns the factor L of row r's conditional precision, and L' times its mean.
+func (f *Factor) loadings(x []float64, r int, m moments) (*vec.Cholesky, []float64) {
+	n, v := min(r+1, f.k), f.variances(x)[r]
+	precision, half, root := make([]float64, n*n), make([]float64, n), vec.NewCholesky(n)
+	for i := range n {
+		vec.AddScaled(precision[i*n:], 1/v, m.ff[i*f.k:][:n])
+		precision[i*n+i]++
+		half[i] = m.yf[r*f.k+i] / v
+	}
+	if !root.Factorise(precision) {
+		half[0] = math.NaN()
+	}
+	root.Solve(half)
+	return root, half
+}
+
+func (f *Factor) variance(x []float64, r int, m moments) distuv.InverseGamma {
+	row, squares := f.row(x, r), f.cross[r*f.p+r]
+	for i, b := range row {
+		squares += b * (vec.Dot(row, m.ff[i*f.k:]) - 2*m.yf[r*f.k+i])
+	}
+	return distuv.InverseGamma{Alpha: factorShape + float64(len(f.y))/2, Beta: factorScale + squares/2}
+}
+
+func (f *Factor) drawVariances(x []float64, m moments, rng *variate.Stream) {
+	for r := range f.p {
+		law := f.variance(x, r, m)
+		f.variances(x)[r] = law.Beta / rng.Gamma(law.Alpha, 1)
+	}
+}
+
+func (f *Factor) update(x []float64, rng *variate.Stream) {
+	m := f.drawFactors(x, rng)
+	for r := range f.p {
+		root, half := f.loadings(x, r, m)
+		for i, mean := range half {
+			// The diagonal loading comes last, so it has the sign of its own term.
+			if i == r && !math.IsNaN(mean) {
+				half[i] = rng.TruncatedNormal(mean, 1, 0, math.Inf(1))
+			} else {
+				half[i] += rng.Normal()
+			}
+		}
+		root.SolveTrans(half)
+		copy(f.row(x, r), half)
+	}
+	f.drawVariances(x, m, rng)
+}
+
+// Chib estimates the evidence by Chib's (1995) method, from the Gibbs conditionals at the best draw.
+func (f *Factor) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (evidence.Estimate, error) {
+	rows, err := support.Rows(draws, f.names)
+	if err != nil {
+		return evidence.Estimate{}, err
+	}
+	best, top := rows[0], math.Inf(-1)
+	for _, x := range rows {
+		if joint := f.logPrior(x) + f.logLik(x); joint > top {
+			best, top = x, joint
+		}
+	}
+	rng, reduced := variate.New(seed, 1<<30), slices.Clone(best)
+	first, second := make([]float64, len(rows)), make([]float64, len(rows))
+	for s, x := range rows {
+		if ctx.Err() != nil {
+			return evidence.Estimate{}, ctx.Err()
+		}
+		m, held := f.drawFactors(x, rng), f.drawFactors(reduced, rng)
+		for r := range f.p {
+			root, half := f.loadings(x, r, m)
+			at := slices.Clone(f.row(best, r))
+			root.MulTrans(at)
+			distance := floats.Distance(at, half, 2)
+			first[s] += (root.LogDet() - distance*distance - float64(len(at))*math.Log(2*math.Pi)) / 2
+			if r < f.k {
+				first[s] -= math.Log(distuv.UnitNormal.CDF(half[r]))
+			}
+			second[s] += f.variance(best, r, held).LogProb(f.variances(best)[r])
+		}
+		f.drawVariances(reduced, held, rng)
+	}
+	a, seA := weigh.Average(first, draws.NumChains())
+	b, seB := weigh.Average(second, 1)
+	e := evidence.Estimate{Method: "Chib", LogZ: top - a - b, SE: math.Hypot(seA, seB)}
+	if !latent.Finite(e.LogZ) {
+		return evidence.Estimate{}, errors.New("the posterior ordinate is not finite: are the draws from this model?")
+	}
+	if weigh.ESS(first) < 50 {
+		e.Notes = append(e.Notes, weigh.Warning("A few draws carry the ordinate of the loadings, so the error is understated: use evidence.Bridge."))
+	}
+	return e, nil
+}
+
+// Candidate returns the model for a Space, named by its number of factors, with its
+// Gibbs update. Its pseudo-prior is that of Lopes and West: normal loadings with twice
+// the pilot's covariance, and variances from IG(18, 18 v) for the pilot's mean v.
+func (f *Factor) Candidate(pilot *mcmc.Draws) (Candidate, error) {
+	n := f.start[f.p]
+	rows, err := support.Rows(pilot, f.names)
+	if err != nil {
+		return Candidate{}, err
+	}
+	const shape = 18
+	scales := make([]float64, f.p)
+	for s, x := range rows {
+		floats.AddScaled(scales, shape/float64(len(rows)), x[n:])
+		rows[s] = x[:n]
+	}
+	normal, err := support.Fit(slices.Repeat(support.Box{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, n), rows, 2)
+	if err != nil {
+		return Candidate{}, err
+	}
+	return Candidate{Name: strconv.Itoa(f.k), Model: f.Joint(), Pilot: pilot, Update: f.update, PseudoPrior: moves.Proposal{
+		Draw: func(x []float64, rng *variate.Stream) {
+			normal.Draw(x[:n], rng)
+			for r, scale := range scales {
+				x[n+r] = rng.InverseGamma(shape, scale)
+			}
+		},
+		LogDensity: func(x []float64) float64 {
+			sum := normal.LogDensity(x[:n])
+			for r, scale := range scales {
+				sum += distuv.InverseGamma{Alpha: shape, Beta: scale}.LogProb(x[n+r])
+			}
+			return sum
+		}}}, nil
+}
