@@ -69,7 +69,7 @@ func binaryAgainstPeers(folder string, peers []string) error {
 				seconds += processorSeconds(func() { draws = fit(data, link, mcmc.Options{Chains: 1, Warmup: warmup, Draws: w.draws, Seed: seed}) })
 				ess += smallestESS(draws, draws.Names())
 			}
-			printRow(append(row, rate(ess/seconds), fmt.Sprintf("%.1f", ess/seconds/best))...)
+			printRow(append(row, rate(ess/seconds), ratio(ess/seconds, best))...)
 		}
 	}
 	printHeader("X'X by R's BLAS, "+blas.peer, "X'WX by Ergodic", "Ratio")

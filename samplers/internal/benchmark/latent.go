@@ -68,7 +68,7 @@ func latentAgainstPeers(folder string) error {
 		}
 		w, theirs := workloads[fields[0]], numbers[1]/numbers[0]
 		ours, gap := w.measure(numbers[2:])
-		printRow(w.title, fields[1], rate(theirs), rate(ours), fmt.Sprintf("%.1f", ours/theirs), fmt.Sprintf("%.2f", gap))
+		printRow(w.title, fields[1], rate(theirs), rate(ours), ratio(ours, theirs), fmt.Sprintf("%.2f", gap))
 	}
 	return nil
 }

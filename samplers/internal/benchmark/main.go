@@ -113,6 +113,14 @@ func smallestESS(draws *mcmc.Draws, names []string) float64 {
 	return least
 }
 
+// ratio is blank where there is nothing to compare with.
+func ratio(value, base float64) string {
+	if base == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.1f", value/base)
+}
+
 func printRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
 
 func printHeader(cells ...string) {

@@ -62,15 +62,8 @@ func acrossRows() {
 				runtime.ReadMemStats(&after)
 			}
 			bytes := float64(after.TotalAlloc - before.TotalAlloc)
-			printRow(fmt.Sprintf("%d × %d", rows, coefficients), fmt.Sprintf("%.3g s", seconds), growth(seconds, lastSeconds), fmt.Sprintf("%.1f MB", bytes/1e6), growth(bytes, lastBytes))
+			printRow(fmt.Sprintf("%d × %d", rows, coefficients), fmt.Sprintf("%.3g s", seconds), ratio(seconds, lastSeconds), fmt.Sprintf("%.1f MB", bytes/1e6), ratio(bytes, lastBytes))
 			lastSeconds, lastBytes = seconds, bytes
 		}
 	}
-}
-
-func growth(now, before float64) string {
-	if before == 0 {
-		return ""
-	}
-	return fmt.Sprintf("%.1f", now/before)
 }
