@@ -1,11 +1,13 @@
 package sparse
 
 import (
+	"compress/gzip"
 	"context"
 	"errors"
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -122,7 +124,18 @@ func TestReadImages(t *testing.T) {
 	images, labels := "\x00\x00\x08\x03\x00\x00\x00\x01\x00\x00\x00\x01\x00\x00\x00\x02\x33\xff", write("\x00\x00\x08\x01\x00\x00\x00\x01\x07")
 	m := must(ReadImages(write(images), labels))
 	check.AllClose("image", append(m.Pixels[0], float64(m.Labels[0])), []float64{0.2, 1, 7}, 0)
-	for _, damaged := range []string{"", images[:len(images)-1], images + "x", "\xef\xbb\xbf" + images, "\x1f\x8b" + images} {
+	var packed strings.Builder
+	zipper := gzip.NewWriter(&packed)
+	must(zipper.Write([]byte(images)))
+	check.True("compressed", zipper.Close() == nil)
+	check.AllClose("compressed image", must(ReadImages(write(packed.String()), labels)).Pixels[0], m.Pixels[0], 0)
+	faulty := []string{images + "x", "\xef\xbb\xbf" + images, "\x1f\x8b" + images}
+	for _, whole := range []string{images, packed.String()} {
+		for length := range len(whole) {
+			faulty = append(faulty, whole[:length])
+		}
+	}
+	for _, damaged := range faulty {
 		_, err := ReadImages(write(damaged), labels)
 		check.True("a damaged file is refused", err != nil)
 	}

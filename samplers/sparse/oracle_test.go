@@ -167,6 +167,44 @@ func TestRoutesWithWeights(t *testing.T) {
 	}
 }
 
+// With the same variates, moving θ from 0 must move r by (dI - X'ΩX)θ.
+func TestRoutesMean(t *testing.T) {
+	defer check.Test(t)
+	m, omega, theta := must(SoftThreshold(must(LogisticColumns(tinyX, tinyZ)))), []float64{0.1, 2, 0.3, 1, 0.5, 3, 0.7, 0.2}, []float64{0.7, -1.1}
+	for _, s := range []mcmc.Sampler{m.SVD(), m.Series()} {
+		at := func(theta []float64) *antiChain {
+			c := kernel(s, variate.New(1, 0)).(*antiChain)
+			copy(c.theta, theta)
+			copy(c.omega, omega)
+			c.cancel()
+			return c
+		}
+		moved, origin := at(theta), at([]float64{0, 0})
+		for j, column := range tinyX {
+			want := origin.a[j] + moved.d[j]*theta[j]
+			for i, x := range column {
+				want -= x * omega[i] * (theta[0]*tinyX[0][i] + theta[1]*tinyX[1][i])
+			}
+			check.Close("r", moved.a[j], want, 1e-10)
+		}
+	}
+}
+
+func TestBasisInvertsTheCorrelations(t *testing.T) {
+	defer check.Test(t)
+	const xi, nugget = 1.3, 0.1
+	b := must(newBasis(line(2), line(3), xi, nugget))
+	for s := range 6 {
+		column, got, want := make([]float64, 6), make([]float64, 6), make([]float64, 6)
+		for k := range column {
+			column[k] = math.Exp(-math.Pow(math.Hypot(float64(s/3-k/3), float64(s%3-k%3))/xi, 2) / 2)
+		}
+		column[s], want[s] = 1+nugget, 1
+		b.solve(got, column, make([]float64, 6))
+		check.AllClose("R⁻¹R", got, want, 1e-12)
+	}
+}
+
 // Two frames of two pixels, with an unknown range, by quadrature.
 func TestFieldByQuadrature(t *testing.T) {
 	const sigma, tau, kappa, nugget, step = 0.5, 1.5, 0.4, 0.1, 0.02
