@@ -74,12 +74,32 @@ func (f *Factor) Names() []string { return slices.Clone(f.names) }
 func (f *Factor) row(x []float64, r int) []float64 { return x[f.start[r]:f.start[r+1]] }
 func (f *Factor) variances(x []float64) []float64  { return x[f.start[f.p]:] }
 
-// NewChain starts a chain.
+// NewChain starts a chain at the principal components. From a random start, Gibbs
+// is often caught in a minor mode where a diagonal loading is near 0.
 func (f *Factor) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(f.p, f.cross), true) {
+		return nil, errors.New("the data have no principal components")
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	n, values, common := float64(len(f.y)), eigen.Values(nil), mat.NewSymDense(f.p, nil)
+	for j := f.p - f.k; j < f.p; j++ {
+		common.SymRankOne(common, values[j]/n, vectors.ColView(j))
+	}
+	// The first columns of a Cholesky factor are those components, turned to be triangular.
 	x := make([]float64, len(f.names))
-	f.drawPrior(x, rng)
 	for r := range f.p {
-		f.variances(x)[r] = 1
+		row := f.row(x, r)
+		for j := range row {
+			rest := common.At(r, j) - vec.Dot(row[:j], f.row(x, j))
+			if j == r {
+				row[j] = math.Sqrt(max(rest, 0.01))
+			} else {
+				row[j] = rest / f.row(x, j)[j]
+			}
+		}
+		f.variances(x)[r] = max(f.cross[r*f.p+r]/n-common.At(r, r), factorScale)
 	}
 	return mcmc.Gibbs(f.names, x, f.update).NewChain(rng)
 }
