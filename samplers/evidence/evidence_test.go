@@ -175,3 +175,23 @@ func BenchmarkBridge(b *testing.B) {
 		must(Bridge(b.Context(), cauchy(0), draws))
 	}
 }
+
+// y = 3 is N(z, 1), z is N(a + b, 1), and a and b are standard normal.
+func TestChibWithLatentVariable(t *testing.T) {
+	defer check.Test(t)
+	m := Model{Names: []string{"a", "b"}, LogPrior: func(x []float64) float64 { return logNormal(x[0], 0, 1) + logNormal(x[1], 0, 1) },
+		LogLik: func(x []float64) float64 { return logNormal(3, x[0]+x[1], 2) }}
+	names := []string{"a", "b", "z"}
+	var blocks []Block
+	for i, name := range names {
+		mean := func(x []float64) float64 { return [3]float64{x[2] - x[1], x[2] - x[0], 3 + x[0] + x[1]}[i] / 2 }
+		blocks = append(blocks, Block{[]string{name}, func(x []float64, rng *variate.Stream) { x[i] = mean(x) + rng.Normal()/math.Sqrt2 },
+			func(x []float64) float64 { return logNormal(x[i], mean(x), 0.5) }})
+	}
+	draws := testkit.Run(t, mcmc.Gibbs(names, make([]float64, 3), func(x []float64, rng *variate.Stream) {
+		for _, block := range blocks {
+			block.Draw(x, rng)
+		}
+	}), 10000)
+	agrees(must(Chib(t.Context(), m, draws, blocks)), logNormal(3, 0, 4))
+}

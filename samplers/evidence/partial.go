@@ -37,8 +37,9 @@ func (j *job) trained(method string, training []Model) (Estimate, error) {
 			return part, fmt.Errorf("in training sample %d: %w", i+1, err)
 		}
 		whole.LogZ, whole.SE = whole.LogZ-part.LogZ/n, math.Hypot(whole.SE, part.SE/n)
+		whole.Notes = append(whole.Notes, labelled(fmt.Sprint("training sample ", i+1), part.Notes)...)
 	}
-	return j.estimate(method, whole.LogZ, whole.SE)
+	return j.estimate(method, whole.LogZ, whole.SE, whole.Notes...)
 }
 
 // Fractional returns the log evidence left once a fraction of the likelihood has

@@ -91,3 +91,13 @@ func TestHitAndRunExact(t *testing.T) {
 	move := moves.HitAndRunExact(mcmc.Target{Names: mcmc.Indexed("x", 3)}, func(x, e []float64, rng *variate.Stream) float64 { return rng.Normal() - floats.Dot(x, e) })
 	check.SD(testkit.Run(t, move, 5000), "x[2]", 1)
 }
+
+// In one dimension with a bold first stage, much rests on the second stage's ratio.
+func TestDelayedRejectionSecondStage(t *testing.T) {
+	target := mcmc.Target{Names: []string{"x"}, LogDensity: func(x []float64) float64 { return -x[0] * x[0] / 2 }}
+	fixed := moves.Options{Scale: 1.5, Fixed: true}
+	testkit.Each(t, map[string]mcmc.Sampler{
+		"from current":  moves.DelayedRejection(target, moves.Retry{Factor: 1}, fixed),
+		"from rejected": moves.DelayedRejection(target, moves.Retry{Factor: 2, FromRejected: true}, fixed),
+	}, 400000, func(draws *mcmc.Draws) { check.SD(draws, "x", 1) })
+}
