@@ -36,7 +36,7 @@ func readDelays(unit *typecheck.Unit, fn *ssa.Function) map[token.Pos]token.Pos 
 type delayFinder struct {
 	info   *types.Info
 	delays map[token.Pos]token.Pos
-	// copied holds the operands that are evaluated in their turn, because the compiler needs their addresses.
+	// copied holds the arguments that are evaluated in their turn, because the compiler needs their addresses.
 	copied map[ast.Node]bool
 }
 
@@ -133,11 +133,11 @@ func (d delayFinder) apart(node ast.Node) (last token.Pos, ok bool) {
 		if node.Op == token.LAND || node.Op == token.LOR {
 			return max(d.group(node.X), d.group(node.Y)), true
 		}
-		// Structs and arrays are compared by address too.
-		for _, operand := range []ast.Expr{node.X, node.Y} {
-			switch typed := d.info.Types[operand]; typed.Type.Underlying().(type) {
-			case *types.Struct, *types.Array:
-				d.copied[operand] = !typed.Addressable()
+		// Structs and arrays are compared by address too, so those that have none are copied, after the calls on both sides.
+		switch d.info.TypeOf(node.X).Underlying().(type) {
+		case *types.Struct, *types.Array:
+			if !d.info.Types[node.X].Addressable() || !d.info.Types[node.Y].Addressable() {
+				return d.group(node.X, node.Y), true
 			}
 		}
 	}

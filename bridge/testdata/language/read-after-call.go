@@ -21,7 +21,7 @@ func main() {
 	p := &pair{}
 	fmt.Println(p.a, p.bump(), *p)
 	same, _ := pair{n, 0} == pair{16, 0}, next(true)
-	fmt.Println(same)
+	fmt.Println(same, pair{n, 0} == pair{next(true), 0})
 	old := n
 	next(true)
 	fmt.Println(old, n)
