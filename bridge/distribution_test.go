@@ -65,9 +65,6 @@ func goRoot(t testing.TB) string {
 	return strings.TrimSpace(string(root))
 }
 
-// beyondCells lists the programs that cells do not pass, and a part of the error that each must give.
-var beyondCells = map[string]string{}
-
 // The programs check themselves, and print what their .out file holds, or nothing.
 func TestGoDistribution(t *testing.T) {
 	root := filepath.Join(goRoot(t), "test")
@@ -79,7 +76,7 @@ func TestGoDistribution(t *testing.T) {
 	if len(paths) == 0 || testing.Short() {
 		t.Skip("the run is short, or this Go installation has no test folder")
 	}
-	t.Logf("%d programs, %d of them beyond cells", len(paths), len(beyondCells))
+	t.Logf("%d programs", len(paths))
 	for _, path := range paths {
 		name := filepath.ToSlash(strings.TrimPrefix(path, root+string(filepath.Separator)))
 		t.Run(name, func(t *testing.T) {
@@ -90,8 +87,7 @@ func TestGoDistribution(t *testing.T) {
 			command.Dir, command.Env = t.TempDir(), append(os.Environ(), cellFileVariable+"="+path)
 			got, err := command.CombinedOutput()
 			want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
-			refusal, isBeyond := beyondCells[name]
-			if isBeyond && (err == nil || !strings.Contains(string(got), refusal)) || !isBeyond && (err != nil || string(got) != string(want)) {
+			if err != nil || string(got) != string(want) {
 				t.Errorf("%v\n%.600s", err, got)
 			}
 		})

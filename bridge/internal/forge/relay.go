@@ -19,11 +19,6 @@ func NewRelay(target unsafe.Pointer) *Relay { return &Relay{relayCode(), target}
 // Set changes the target.
 func (r *Relay) Set(target unsafe.Pointer) { atomic.StorePointer(&r.target, target) }
 
-// Replace changes the target only if it is still old.
-func (r *Relay) Replace(old, target unsafe.Pointer) {
-	atomic.CompareAndSwapPointer(&r.target, old, target)
-}
-
 func (r *Relay) load() unsafe.Pointer { return atomic.LoadPointer(&r.target) }
 
 // Func returns the relay as the word of a function value.
