@@ -211,8 +211,7 @@ func (pl *plan) delay(read, call ssa.Instruction) {
 		_, isBranch := instruction.(*ssa.If)
 		v, isValue := instruction.(ssa.Value)
 		if isCall(instruction) || isBranch || isValue && slices.ContainsFunc(*v.Referrers(), func(user ssa.Instruction) bool {
-			_, isPhi := user.(*ssa.Phi)
-			return !slices.Contains(moved, user) && (!to.Dominates(pl.home(user)) || isPhi && user.Block() == to && from != to)
+			return !slices.Contains(moved, user) && !pl.reaches(v, to, user)
 		}) {
 			return
 		}
@@ -222,6 +221,20 @@ func (pl *plan) delay(read, call ssa.Instruction) {
 		pl.order[block], pl.moved[instruction] = slices.DeleteFunc(pl.order[block], func(in ssa.Instruction) bool { return in == instruction }), to
 	}
 	pl.order[to] = slices.Insert(pl.order[to], slices.Index(pl.order[to], call)+1, moved...)
+}
+
+// reaches tells whether v, computed in block, would still come before its user. A φ-node uses it at the end of a predecessor.
+func (pl *plan) reaches(v ssa.Value, block *ssa.BasicBlock, user ssa.Instruction) bool {
+	phi, isPhi := user.(*ssa.Phi)
+	if !isPhi {
+		return block.Dominates(pl.home(user))
+	}
+	for i, edge := range phi.Edges {
+		if edge == v && !block.Dominates(phi.Block().Preds[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 // dependents returns the first instruction, and those of the rest that depend on it.
