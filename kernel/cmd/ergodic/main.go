@@ -15,7 +15,6 @@ import (
 	"github.com/ergodic/ergodic/bridge"
 	"github.com/ergodic/ergodic/kernel"
 	"github.com/ergodic/ergodic/kernel/batch"
-	"github.com/ergodic/ergodic/kernel/internal/setup"
 	"github.com/ergodic/ergodic/kernel/internal/wire"
 )
 
@@ -40,7 +39,8 @@ func (c console) commands() []command {
 		{"grade", "NOTEBOOK SUBMISSIONS -o FOLDER [-p name=value]... [--jobs N] [--timeout TIME] [--memory MB]", "Grade a folder of submissions.", c.grade},
 		{"submit", "NOTEBOOK -o FOLDER [--chains N] [--grid name=a,b]... [-p name=value]... [--retries N] [--sbatch OPTION]...", "Run a notebook as a Slurm job array, and wait for it.", c.submit},
 		{"install", "[--prefix DIR]", "Register the kernel with Jupyter.", c.install},
-		{"uninstall", "[--prefix DIR]", "Remove the kernel from Jupyter.", c.uninstall},
+		{"uninstall", "[--prefix DIR] [--all]", "Remove the kernel from Jupyter, and its cache.", c.uninstall},
+		{"notebooks", "FOLDER", "Write out the quickstart, tutorials, assignments and paper notebooks.", c.notebooks},
 		{"doctor", "", "Say what is wrong with the set-up, and how to mend it.", c.doctor},
 		{"kernel", "CONNECTION_FILE", "Serve a Jupyter front end. Jupyter starts this itself.", c.kernel},
 		// Those without a summary are started by grade and by Slurm, and help does not list them.
@@ -103,64 +103,6 @@ func interruptible() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	return ctx, stop
-}
-
-func (c console) install(args *arguments) error {
-	folder, err := kernelspecFolder(args)
-	if err != nil {
-		return err
-	}
-	program, err := setup.Program()
-	if err != nil {
-		return err
-	}
-	if err := setup.Install(folder, program); err != nil {
-		return err
-	}
-	fmt.Fprintln(c.stdout, "Registered the kernel in", folder)
-	return nil
-}
-
-func (c console) uninstall(args *arguments) error {
-	folder, err := kernelspecFolder(args)
-	if err != nil {
-		return err
-	}
-	switch found, err := setup.Uninstall(folder); {
-	case err != nil:
-		return err
-	case found:
-		fmt.Fprintln(c.stdout, "Removed", folder)
-	default:
-		fmt.Fprintln(c.stdout, "There is no kernel to remove in", folder)
-	}
-	return nil
-}
-
-func kernelspecFolder(args *arguments) (string, error) {
-	var prefix string
-	args.pathVar(&prefix, "prefix", "use `DIR`/share/jupyter in place of your own Jupyter folder")
-	if _, err := args.parse(); err != nil {
-		return "", err
-	}
-	return setup.Folder(prefix)
-}
-
-func (c console) doctor(args *arguments) error {
-	if _, err := args.parse(); err != nil {
-		return err
-	}
-	return withSession(func(session kernel.Executor) error {
-		return setup.Doctor(context.Background(), c.stdout, session, bridge.CheckCompiler)
-	})
-}
-
-func (c console) version(args *arguments) error {
-	if _, err := args.parse(); err != nil {
-		return err
-	}
-	fmt.Fprintln(c.stdout, setup.VersionLine())
-	return nil
 }
 
 // withSession does not wait long for the session to close, since a cell may be ignoring its interrupt.

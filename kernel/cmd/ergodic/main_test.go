@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -10,6 +11,9 @@ func TestCommandLines(t *testing.T) {
 	defer func(stdout, stderr *os.File) { os.Stdout, os.Stderr = stdout, stderr }(os.Stdout, os.Stderr)
 	t.Chdir(t.TempDir())
 	t.Setenv("JUPYTER_DATA_DIR", "data")
+	for _, name := range []string{"HOME", "XDG_CACHE_HOME", "LocalAppData"} {
+		t.Setenv(name, t.TempDir())
+	}
 	for name, source := range map[string]string{"good.ipynb": `rate := 0.5`, "bad.ipynb": `rate := undefinedName`} {
 		nb := `{"nbformat": 4, "cells": [{"cell_type": "code", "metadata": {"tags": ["parameters"]}, "source": "` + source + `"},
 			{"cell_type": "code", "source": "rate / 2"}]}`
@@ -27,6 +31,8 @@ func TestCommandLines(t *testing.T) {
 		{"install --help", 0, "-prefix DIR"},
 		{"--version", 0, "ergodic "},
 		{"uninstall", 0, "no kernel to remove"},
+		{"notebooks course", 0, filepath.Join("course", "quickstart.ipynb")},
+		{"notebooks good.ipynb", exitFailed, "good.ipynb"},
 		{"frobnicate", exitUsage, `no command "frobnicate"`},
 		{"kernel", exitUsage, "CONNECTION_FILE is missing"},
 		{"kernel absent.json", exitFailed, "absent.json"},

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -107,14 +106,6 @@ func Install(folder, program string) error {
 		return err
 	}
 	return atomicfile.Write(path, append(text, '\n'))
-}
-
-// Uninstall removes the kernelspec, and reports whether there was one.
-func Uninstall(folder string) (bool, error) {
-	if _, err := os.Lstat(folder); errors.Is(err, fs.ErrNotExist) {
-		return false, nil
-	}
-	return true, os.RemoveAll(folder)
 }
 
 func readSpec(folder string) (kernelspec, error) {

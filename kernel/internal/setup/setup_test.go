@@ -7,6 +7,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -36,11 +37,25 @@ func TestInstallAgainKeepsTheUsersSettings(t *testing.T) {
 	}
 	_, err = os.Stat(filepath.Join(folder, "logo-64x64.png"))
 	check(t, err)
-	for _, want := range []bool{true, false} {
-		if found, err := Uninstall(folder); found != want || err != nil {
-			t.Errorf("Uninstall gives %v, %v", found, err)
+}
+
+func TestUninstallRemovesOnlyOurs(t *testing.T) {
+	prefix, home := t.TempDir(), t.TempDir()
+	t.Setenv("HOME", home)
+	t.Setenv("XDG_CACHE_HOME", home)
+	cache, err := os.UserCacheDir()
+	check(t, err)
+	folder, err := Folder(prefix)
+	check(t, err)
+	other := filepath.Join(filepath.Dir(folder), "python3")
+	check(t, errors.Join(Install(folder, "/ergodic"), os.Mkdir(other, 0o700), os.MkdirAll(filepath.Join(cache, "ergodic/plugins"), 0o700)))
+	for _, want := range [][]string{{folder, filepath.Join(cache, "ergodic")}, nil} {
+		if removed, err := Uninstall(prefix, false); !slices.Equal(removed, want) || err != nil {
+			t.Errorf("Uninstall gives %v, %v", removed, err)
 		}
 	}
+	_, err = os.Stat(other)
+	check(t, err)
 }
 
 // answering is an executor that gives every cell the same result.
