@@ -19,6 +19,7 @@ const (
 
 	mostProblems = 10
 	mostSites    = 20
+	quotedBytes  = 160
 )
 
 // describe words the failure of a cell. Notebooks can allow errors by name, so the names must stay.
@@ -82,6 +83,7 @@ func (s *Session) quote(pos token.Pos) []string {
 	}
 	code := strings.TrimLeft(line, " \t")
 	column := min(max(s.files.Position(pos).Column-1-(len(line)-len(code)), 0), len(code))
+	code, column = around(code, column)
 	indent := strings.Map(func(r rune) rune {
 		if r == '\t' {
 			return r
@@ -89,6 +91,18 @@ func (s *Session) quote(pos token.Pos) []string {
 		return ' '
 	}, code[:column])
 	return []string{"    " + code, "    " + indent + red + "^" + plain}
+}
+
+// around cuts a long line down to what stands near column, and returns the column within that.
+func around(line string, column int) (string, int) {
+	before, after := line[:column], line[column:]
+	if len(before) > quotedBytes {
+		before = "…" + strings.ToValidUTF8(before[len(before)-quotedBytes:], "")
+	}
+	if len(after) > quotedBytes {
+		after = strings.ToValidUTF8(after[:quotedBytes], "") + "…"
+	}
+	return before + after, len(before)
 }
 
 // traceback lists the user's own lines, innermost first.

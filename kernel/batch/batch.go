@@ -41,7 +41,7 @@ type Options struct {
 //
 // While it runs, the process's working directory is the notebook's folder.
 func Run(ctx context.Context, path string, executor kernel.Executor, options Options) error {
-	file, err := os.ReadFile(path)
+	file, err := notebook.ReadFile(path)
 	if err != nil {
 		return err
 	}

@@ -105,7 +105,7 @@ type assignment struct {
 }
 
 func readAssignment(path string) (*assignment, error) {
-	file, err := os.ReadFile(path)
+	file, err := notebook.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}

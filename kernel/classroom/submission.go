@@ -1,6 +1,7 @@
 package classroom
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -77,14 +78,11 @@ func notebookIn(folder, name string) (path, fault string) {
 	return "", fmt.Sprintf("the folder has %d notebooks, and none is called %s", len(entries), name)
 }
 
-// largestNotebook keeps one submission from using up the grader's own memory.
-const largestNotebook = 100 << 20
-
 func readNotebook(path string) (*notebook.Notebook, error) {
-	if info, err := os.Stat(path); err == nil && (!info.Mode().IsRegular() || info.Size() > largestNotebook) {
-		return nil, fmt.Errorf("it is not a plain file of at most %d MB", largestNotebook>>20)
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, errors.New("it is not a plain file")
 	}
-	file, err := os.ReadFile(path)
+	file, err := notebook.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}

@@ -76,7 +76,7 @@ func (f *Frame) design(text string, mixed bool) (*Design, error) {
 		d, err = r.build(evaluator{data: f, scalings: r.scalings, fitting: true})
 	}
 	if err != nil {
-		return nil, fmt.Errorf("formula %q: %w", text, err)
+		return nil, fmt.Errorf("formula %.300q: %w", text, err)
 	}
 	return d, nil
 }

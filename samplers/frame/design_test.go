@@ -166,3 +166,17 @@ func FuzzDesign(f *testing.F) {
 		}
 	})
 }
+
+func TestFormulaLimits(t *testing.T) {
+	data := must(Read("testdata/trial.csv"))
+	for formula, want := range map[string]string{
+		"y ~ " + strings.Repeat("(", 300) + "x" + strings.Repeat(")", 300): "limit is 200 levels",
+		"y ~ I(x" + strings.Repeat("+x", 30_000) + ")":                     "limit of 50000 names",
+		"y ~ x" + strings.Repeat(" ", 1<<20):                               "limit of 1 MB",
+	} {
+		_, err := data.Design(formula)
+		if wantError(t, err, want); len(err.Error()) > 500 {
+			t.Errorf("the message has %d bytes", len(err.Error()))
+		}
+	}
+}

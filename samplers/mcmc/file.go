@@ -24,6 +24,8 @@ import (
 const (
 	magic       = "ERGDRAWS"
 	fileVersion = 1
+	// maxHeader bounds the names and notes: it holds millions of names.
+	maxHeader = 256 << 20
 )
 
 type preamble struct {
@@ -76,6 +78,9 @@ func (d *Draws) encode(to io.Writer) error {
 	header, err := json.Marshal(h)
 	if err != nil {
 		return err
+	}
+	if len(header) > maxHeader {
+		return fmt.Errorf("the names and notes take more than the limit of %d MB", maxHeader>>20)
 	}
 	digest := sha256.New()
 	w := io.MultiWriter(to, digest)
@@ -182,11 +187,8 @@ func decodeHeader(r io.Reader, size int64) (h fileHeader, err error) {
 	if p.Version > fileVersion {
 		return h, fmt.Errorf("the file has format version %d, and this Ergodic reads up to %d: upgrade Ergodic", p.Version, fileVersion)
 	}
-	if p.Version == 0 || rest < 0 {
+	if p.Version == 0 || rest < 0 || p.HeaderLength > maxHeader {
 		return h, errDamaged
-	}
-	if need, have := float64(size), memory.Available(); need > have {
-		return h, fmt.Errorf("the draws need %s of memory, and %s is available", memory.Size(need), memory.Size(have))
 	}
 	header := make([]byte, p.HeaderLength)
 	if _, err := io.ReadFull(r, header); err != nil {
@@ -196,6 +198,10 @@ func decodeHeader(r io.Reader, size int64) (h fileHeader, err error) {
 		len(h.Names) == 0 || len(h.Chains) == 0 || h.Thin < 1 || h.Warmup < 0 ||
 		float64(rest) != 8*float64(len(h.Names)+len(h.Stats))*float64(len(h.Chains))*float64(h.Draws) {
 		return h, errDamaged
+	}
+	const sliceBytes = 24 // for each chain of each column, even an empty one
+	if need, have := float64(size)+sliceBytes*float64(len(h.Names)+len(h.Stats))*float64(len(h.Chains)), memory.Available(); need > have {
+		return h, fmt.Errorf("the draws need %s of memory, and %s is available", memory.Size(need), memory.Size(have))
 	}
 	return h, nil
 }

@@ -4,7 +4,9 @@ import (
 	"go/scanner"
 	"go/token"
 	"regexp"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/ergodic/ergodic/bridge/internal/source"
 )
@@ -56,6 +58,9 @@ func nesting(t token.Token) int {
 }
 
 func cut(text string, isName func(string) bool) []piece {
+	if len(text) > maxBytes {
+		return nil
+	}
 	var pieces []piece
 	var current piece
 	seen := map[string]bool{}
@@ -95,11 +100,11 @@ var negation = regexp.MustCompile(`^!+\s*(\(|[\pL_][\pL\pN_]*)(\s+[\pL\pN/~"']|\
 
 // magicAt returns the rest of the line at offset, if that is a whole line and a magic.
 func magicAt(text string, offset int, isName func(string) bool) (string, bool) {
-	before := text[strings.LastIndexByte(text[:offset], '\n')+1 : offset]
-	line, _, _ := strings.Cut(text[offset:], "\n")
-	if strings.TrimSpace(before) != "" || line == "" || line[0] != '%' && line[0] != '!' {
+	before := strings.TrimRightFunc(text[:offset], func(r rune) bool { return r != '\n' && unicode.IsSpace(r) })
+	if offset == len(text) || text[offset] != '%' && text[offset] != '!' || before != "" && before[len(before)-1] != '\n' {
 		return "", false
 	}
+	line, _, _ := strings.Cut(text[offset:], "\n")
 	if parts := negation.FindStringSubmatch(line); parts != nil {
 		isPackageUse := strings.HasPrefix(line[len(parts[0]):], ".")
 		isComment := strings.HasPrefix(strings.TrimSpace(line[len(parts[0])-len(parts[2]):]), "//")
@@ -195,11 +200,11 @@ func lexicalFault(text string, pieces []piece) (message string) {
 // Closers returns the brackets that would close what text leaves open.
 func Closers(text string) string {
 	opened, _ := open(cut(text, func(string) bool { return true }))
-	closers := ""
-	for _, l := range opened {
-		closers = closerOf[l.token].String() + closers
+	var closers strings.Builder
+	for _, l := range slices.Backward(opened) {
+		closers.WriteString(closerOf[l.token].String())
 	}
-	return closers
+	return closers.String()
 }
 
 // IsUnfinished tells whether text stops inside brackets, a raw string or a comment, or after an operator.

@@ -51,6 +51,10 @@ type Magic struct {
 // how !done is told from the shell command !ls. The error is a source.Problems, and
 // comes with as much of the cell as could be parsed.
 func Parse(files *source.Set, name, text string, isName func(string) bool) (*Cell, error) {
+	if len(text) > maxBytes {
+		cell, _ := Parse(files, name, "", isName)
+		return cell, source.Problems{{Pos: cell.Start, Message: tooLong}}
+	}
 	pieces := cut(text, isName)
 	hasStatements := slices.ContainsFunc(pieces, func(p piece) bool { return p.kind == statement })
 	declarations, statements := blank(text), blank(text)
@@ -80,6 +84,10 @@ func Parse(files *source.Set, name, text string, isName func(string) bool) (*Cel
 				problems = append(problems, source.Problem{Pos: base + token.Pos(len(head)+offset), Message: "syntax error: " + e.Msg})
 			}
 		}
+		// The parser has a depth limit of its own, and gives up with an empty file there as after many errors.
+		if pos := tooDeepAt(file); pos.IsValid() || len(list) > 0 && strings.Contains(list[len(list)-1].Msg, "nesting depth") {
+			problems, file = source.Problems{{Pos: max(pos, base+token.Pos(len(head))), Message: tooDeep}}, new(ast.File)
+		}
 		return file, base + token.Pos(len(head))
 	}
 	file, start := parse("package main", declarations, "")
@@ -91,8 +99,10 @@ func Parse(files *source.Set, name, text string, isName func(string) bool) (*Cel
 	}
 	file, cell.Start = parse("package main; func _() {", statements, "\n}")
 	cell.End = cell.Start + token.Pos(len(text)+1)
-	for _, statement := range file.Decls[0].(*ast.FuncDecl).Body.List {
-		cell.Statements = append(cell.Statements, ungroup(statement)...)
+	if len(file.Decls) > 0 {
+		for _, statement := range file.Decls[0].(*ast.FuncDecl).Body.List {
+			cell.Statements = append(cell.Statements, ungroup(statement)...)
+		}
 	}
 	leading := true
 	for _, p := range pieces {

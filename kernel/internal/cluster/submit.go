@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
+	"github.com/ergodic/ergodic/kernel/internal/notebook"
 )
 
 // Options describe a job.
@@ -47,7 +48,7 @@ func Submit(ctx context.Context, path string, options Options) (err error) {
 	if options.Output, err = filepath.Abs(options.Output); err != nil {
 		return err
 	}
-	file, err := os.ReadFile(path)
+	file, err := notebook.ReadFile(path)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"strings"
 	"unicode/utf8"
 
@@ -13,6 +15,27 @@ import (
 
 	"github.com/ergodic/ergodic/kernel/internal/wire"
 )
+
+// maxBytes bounds a notebook's file. Its nesting is bounded by encoding/json, at 10,000 levels.
+const maxBytes = 100 << 20
+
+// ReadFile returns the bytes for Decode, and refuses a file that is too large without reading it all.
+func ReadFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	tooLarge := fmt.Errorf("%s is larger than a notebook's limit of %d MB: clear its outputs", path, maxBytes>>20)
+	if info, err := file.Stat(); err == nil && info.Size() > maxBytes {
+		return nil, tooLarge
+	}
+	content, err := io.ReadAll(io.LimitReader(file, maxBytes+1)) // a pipe has no size
+	if len(content) > maxBytes {
+		return nil, tooLarge
+	}
+	return content, err
+}
 
 // Decode reads a notebook for a fresh run: it leaves out the outputs and counts of the last one.
 func Decode(file []byte) (*Notebook, error) {

@@ -109,6 +109,8 @@ const (
 	notBinding  = 3
 	signBinding = 9
 	maxDepth    = 200
+	maxBytes    = 1 << 20
+	maxTokens   = 50_000
 )
 
 // A parser climbs precedences over tokens, which are childless Exprs.
@@ -119,6 +121,9 @@ type parser struct {
 
 // parse returns the two sides of a formula. The left may be nil.
 func parse(text string) (left, right *Expr, err error) {
+	if len(text) > maxBytes {
+		return nil, nil, fmt.Errorf("it is longer than the limit of %d MB; a dot stands for all the other columns", maxBytes>>20)
+	}
 	p := new(parser)
 	if p.tokens, err = tokenize(text); err != nil {
 		return nil, nil, err
@@ -169,7 +174,7 @@ func (p *parser) unexpected(wanted string) error {
 
 func (p *parser) expression(least int) (*Expr, error) {
 	if p.depth++; p.depth > maxDepth {
-		return nil, errors.New("it is nested too deeply")
+		return nil, fmt.Errorf("it is nested too deeply; the limit is %d levels", maxDepth)
 	}
 	defer func() { p.depth-- }()
 	left, err := p.operand()
@@ -233,6 +238,9 @@ func (p *parser) arguments(call *Expr) error {
 func tokenize(text string) ([]*Expr, error) {
 	var tokens []*Expr
 	for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
+		if len(tokens) == maxTokens {
+			return nil, fmt.Errorf("it has more than the limit of %d names and signs; a dot stands for all the other columns", maxTokens)
+		}
 		token, size, err := nextToken(text)
 		if err != nil {
 			return nil, err
@@ -286,7 +294,8 @@ func nameLength(text string) int {
 
 func numberLength(text string) int {
 	const digits = "0123456789"
-	if strings.IndexAny(strings.TrimPrefix(text, "."), digits) != 0 {
+	startsWithDigit := func(s string) bool { return s != "" && strings.IndexByte(digits, s[0]) >= 0 }
+	if !startsWithDigit(strings.TrimPrefix(text, ".")) {
 		return 0
 	}
 	rest := strings.TrimLeft(text, digits+".")
@@ -295,7 +304,7 @@ func numberLength(text string) int {
 		if power[0] == '-' || power[0] == '+' {
 			power = power[1:]
 		}
-		if strings.IndexAny(power, digits) == 0 {
+		if startsWithDigit(power) {
 			rest = strings.TrimLeft(power, digits)
 		}
 	}
