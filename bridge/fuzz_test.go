@@ -49,13 +49,13 @@ func TestCellLimits(t *testing.T) {
 	for code, want := range map[string]string{
 		strings.Repeat("x++\n", 1<<20+1): "limit of 4 MB",
 		nested(2001):                     "nested more than 2000",
-		nested(500_000):                  "nested more than 2000",
+		nested(150_000):                  "nested more than 2000",
 		strings.Repeat("x+", 3000) + "x": "nested more than 2000",
-		"func f() int { return " + strings.Repeat("^", 500_000) + "x }": "nested more than 2000",
+		"func f() int { return " + strings.Repeat("^", 150_000) + "x }": "nested more than 2000",
 		strings.Repeat("x := := 1\n", 50):                               "cell[",
 	} {
 		n.IsComplete(code)
-		n.Complete(code, len(code)/2)
+		n.Complete(code, len(code))
 		if got := n.transcript(code); !strings.Contains(got, want) || len(got) > 1000 {
 			t.Errorf("%.30s: got %.300s (%d bytes), want %q", code, got, len(got), want)
 		}

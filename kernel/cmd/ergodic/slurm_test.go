@@ -73,7 +73,7 @@ TaskPlugin=task/none
 SelectType=select/cons_tres
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
-NodeName=HOST NodeAddr=127.0.0.1 CPUs=%d
+NodeName=HOST NodeAddr=127.0.0.1 RealMemory=32768 CPUs=%d
 PartitionName=all Nodes=HOST Default=YES State=UP
 `, freePort(t), freePort(t), max(runtime.NumCPU(), 4))))
 	t.Setenv("SLURM_CONF", root+"/slurm.conf")
