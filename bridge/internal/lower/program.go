@@ -215,8 +215,7 @@ func (p *Program) Release() {
 
 // Sweep lets go of the variables that have lost their names, so that their memory can be freed.
 func (p *Program) Sweep() {
-	live := p.host.Notebook.Variables()
-	maps.DeleteFunc(p.variables, func(v *typecheck.Variable, _ unsafe.Pointer) bool { return !slices.Contains(live, v) })
+	maps.DeleteFunc(p.variables, func(v *typecheck.Variable, _ unsafe.Pointer) bool { return p.host.Notebook.Lookup(v.Name) != v })
 }
 
 func (p *Program) refreshVariables() {

@@ -149,7 +149,10 @@ func (c *checker) plan() source.Problems {
 	c.assigned = definedBy(c.cell.Statements)
 	for key, d := range c.notebook.declared {
 		// Running a type's cell again without one of its methods deletes that method.
-		if t := c.notebook.declared[d.owner]; c.replaced[d.owner] && (c.cell.Program || t != nil && t.serial == d.serial) {
+		if d.owner == "" || !c.replaced[d.owner] {
+			continue
+		}
+		if t := c.notebook.declared[d.owner]; c.cell.Program || t != nil && t.serial == d.serial {
 			c.replaced[key] = true
 		}
 	}
@@ -203,7 +206,7 @@ func (c *checker) carry() {
 	for grown := true; grown; {
 		grown = false
 		for name, d := range n.declared {
-			if c.replaced[name] || slices.Contains(c.carried, d) || !owners[name] && !c.affects(d) {
+			if !owners[name] && !c.affects(d) || c.replaced[name] || slices.Contains(c.carried, d) {
 				continue
 			}
 			c.carried, grown = append(c.carried, d), true

@@ -227,11 +227,15 @@ func (c *checker) placeVariables(p *pass) {
 		name := named.Obj().Name()
 		return p.inPackage[name] || c.declaredObject(p, name) != named.Obj()
 	}
-	for _, v := range n.Variables() {
-		if c.outdated[v] || c.replaced[v.Name] || p.inPackage[v.Name] || !mentioned[v.Name] && !c.mentionsChanged(v.Type()) {
-			continue
+	var candidates []string
+	for name, v := range n.variables {
+		if mentioned[name] || c.mentionsChanged(v.Type()) {
+			candidates = append(candidates, name)
 		}
-		if slices.ContainsFunc(typekey.Declared(v.Type()), isSuperseded) {
+	}
+	slices.Sort(candidates)
+	for _, name := range candidates {
+		if v := n.variables[name]; !c.outdated[v] && !c.replaced[name] && !p.inPackage[name] && slices.ContainsFunc(typekey.Declared(v.Type()), isSuperseded) {
 			p.respelled[v.Name], p.inPackage[v.Name] = v, true
 			speller.declare(v.Name, v.Type(), isSuperseded)
 		}

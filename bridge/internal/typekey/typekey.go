@@ -27,6 +27,19 @@ func IsLocal(obj types.Object) bool {
 
 // Declared returns the notebook's types that t is spelled with.
 func Declared(t types.Type) []*types.Named {
+	// Each cell asks this of every variable, so the common types take no writing.
+	switch t := t.(type) {
+	case *types.Basic:
+		return nil
+	case *types.Slice:
+		return Declared(t.Elem())
+	case *types.Pointer:
+		return Declared(t.Elem())
+	case *types.Named:
+		if !InNotebook(t.Obj()) && t.TypeArgs().Len() == 0 {
+			return nil
+		}
+	}
 	var w writer
 	w.write(t)
 	return w.declared
