@@ -1,4 +1,3 @@
-// Package temper crosses between modes by heating a density.
 package temper
 
 import (

@@ -1,0 +1,121 @@
+package temper
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/report"
+)
+
+// An Adjustment is what a run of Mixture or WangLandau learned as it went.
+// Its estimates are means over the chains.
+type Adjustment struct {
+	// LogZ is the last ζ, and Averaged its mean over the steps after warm-up.
+	LogZ, Averaged []float64
+	// SE is the standard error of LogZ from the spread of the chains: NaN for one chain.
+	SE []float64
+	// Shares are the parts of the steps after warm-up that each state got, and Aims those it should get.
+	Shares, Aims []float64
+	// JumpRate is the part of those steps that changed the state.
+	JumpRate float64
+	// RoundTrips counts the journeys from the first state to the last and back, after warm-up.
+	RoundTrips int
+	// Steps are times in the first chain. LogZTrace[j] has ζ_j at those times, and
+	// ShareTrace[j] the share of state j until then.
+	Steps                 []float64
+	LogZTrace, ShareTrace [][]float64
+
+	notes []report.Note
+}
+
+func adjusters(draws *mcmc.Draws) ([]*adjuster, error) {
+	if draws == nil || draws.Len() == 0 {
+		return nil, errors.New("there are no draws")
+	}
+	var all []*adjuster
+	for _, chain := range draws.FinalChains() {
+		if c, ok := chain.(interface{ books() *adjuster }); ok {
+			all = append(all, c.books())
+		}
+	}
+	if all == nil {
+		return nil, errors.New("the draws must come straight from sampling Mixture or WangLandau: loaded, merged or reshaped ones have lost their weights")
+	}
+	return all, nil
+}
+
+// Online returns the estimates that Mixture or WangLandau made during the run.
+func Online(draws *mcmc.Draws) (Adjustment, error) {
+	chains, err := adjusters(draws)
+	if err != nil {
+		return Adjustment{}, err
+	}
+	first := chains[0]
+	mean := func(f func(a *adjuster) float64) (mean, se float64) {
+		var values []float64
+		for _, a := range chains {
+			values = append(values, f(a))
+		}
+		mean, sd := stat.MeanStdDev(values, nil)
+		return mean, sd / math.Sqrt(float64(len(chains)))
+	}
+	h := first.history
+	o := Adjustment{Aims: slices.Clone(first.Shares), LogZTrace: table(len(first.Shares), h.kept), ShareTrace: table(len(first.Shares), h.kept)}
+	for j := range first.Shares {
+		logZ, se := mean(func(a *adjuster) float64 { return a.zeta(j) - a.zeta(a.Reference) })
+		averaged, _ := mean(func(a *adjuster) float64 { return a.averaged(j) - a.averaged(a.Reference) })
+		share, _ := mean(func(a *adjuster) float64 { return a.share(j) })
+		o.LogZ, o.SE, o.Averaged, o.Shares = append(o.LogZ, logZ), append(o.SE, se), append(o.Averaged, averaged), append(o.Shares, share)
+		for k := range h.kept {
+			o.LogZTrace[j][k], o.ShareTrace[j][k] = h.logZ[k][j], h.shares[k][j]
+		}
+	}
+	for k := range h.kept {
+		o.Steps = append(o.Steps, float64((k+1)*h.stride))
+	}
+	o.JumpRate, _ = mean(func(a *adjuster) float64 { return float64(a.jumps) / float64(a.steps-a.warmup) })
+	for _, a := range chains {
+		o.RoundTrips += a.crossings / 2
+		if warning := a.Warning(); warning != "" && o.notes == nil {
+			o.notes = append(o.notes, weigh.Warning("%s", warning))
+		}
+	}
+	switch {
+	case first.Gain == Fixed:
+		o.notes = append(o.notes, report.Note{Text: "The gain is Fixed, so log Z is as it was given, and no estimate."})
+	case first.firstStage == 0 && first.Gain <= TwoStage && !first.WarmupOnly:
+		o.notes = append(o.notes, weigh.Warning("The first stage never ended, so these estimates are rough: sample for longer."))
+	case first.firstStage > 0:
+		o.notes = append(o.notes, report.Note{Text: fmt.Sprintf("The first stage took %.0f steps.", first.firstStage)})
+	}
+	return o, nil
+}
+
+// Table lists the states, or an even spread of 30 of them.
+func (o Adjustment) Table() report.Table {
+	t := report.Table{Title: fmt.Sprintf("Online estimates: %.0f%% of steps changed state, in %d round trips", 100*o.JumpRate, o.RoundTrips),
+		Columns: weigh.Columns("state", "log Z", "se", "averaged", "share / aim"), Notes: slices.Clone(o.notes)}
+	for _, j := range shown(&t, len(o.LogZ)) {
+		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), weigh.Fixed(o.LogZ[j], 3), weigh.Fixed(o.SE[j], 3), weigh.Fixed(o.Averaged[j], 3), weigh.Fixed(o.Shares[j]/o.Aims[j], 2)))
+	}
+	return t
+}
+
+// String returns the Table as plain text.
+func (o Adjustment) String() string { return o.Table().String() }
+
+// Chart shows the course of ζ for up to six states.
+func (o Adjustment) Chart() report.Chart {
+	c := report.Chart{Title: "Online estimates", XLabel: "step", YLabel: "log Z"}
+	for _, j := range spread(len(o.LogZTrace), 6) {
+		c.Series = append(c.Series, report.Series{Name: fmt.Sprint("state ", j), X: o.Steps, Y: o.LogZTrace[j]})
+	}
+	return c
+}
