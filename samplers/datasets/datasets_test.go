@@ -20,8 +20,10 @@ func TestTables(t *testing.T) {
 	}{
 		{Pima, 532, 8, "y", 177},
 		{Vaso, 39, 3, "y", 20},
+		{Austen, 269, 3, "chapter", 6678},
 		{Bacteria, 220, 5, "y", 177},
 		{Bioassay, 4, 3, "y", 9},
+		{CensoredField, 36, 3, "y", 9.14},
 		{CoalDisasters, 191, 1, "date", 360806.155375},
 		{DoctorVisits, 4406, 10, "visits", 25442},
 		{LightChains, 7874, 7, "y", 42},
@@ -41,7 +43,7 @@ func TestTables(t *testing.T) {
 		{TyneWear, 36, 5, "count", 948},
 		{Yarn, 100, 1, "cycles", 22198},
 	}
-	if bundled, _ := fs.Glob(files, "data/*.csv"); len(bundled) != len(tables) {
+	if bundled, _ := fs.Glob(files, "data/*.csv*"); len(bundled) != len(tables) {
 		t.Errorf("%d tables are bundled, but %d tested", len(bundled), len(tables))
 	}
 	credited := regexp.MustCompile(`^Credit: .+ Source: .+ Terms: .+\.$`)
