@@ -1,6 +1,6 @@
 //go:build unix
 
-// Command benchmark measures the regressions against other software, and how they
+// Command benchmark measures the methods against other software, and how they
 // scale with cores and rows. It prints the tables of docs/performance.md.
 package main
 
@@ -30,7 +30,7 @@ const seeds = 5
 
 func main() {
 	peers := flag.String("peers", "MCMCpack,bayesm,JAGS,Stan", "the peers of the binary regressions")
-	parts := flag.String("parts", "binary,latent,cores,rows", "the measurements to make")
+	parts := flag.String("parts", "binary,latent,wham,cores,rows", "the measurements to make")
 	flag.Parse()
 	for part := range strings.SplitSeq(*parts, ",") {
 		switch part {
@@ -40,12 +40,14 @@ func main() {
 			}))
 		case "latent":
 			must(0, inFolder(latentAgainstPeers))
+		case "wham":
+			must(0, inFolder(whamAgainstPeer))
 		case "cores":
 			acrossCores()
 		case "rows":
 			acrossRows()
 		default:
-			log.Fatalf("there is no part %q: choose among binary, latent, cores and rows", part)
+			log.Fatalf("there is no part %q: choose among binary, latent, wham, cores and rows", part)
 		}
 	}
 }
