@@ -174,12 +174,39 @@ func (s *spins) propose() (site uint64, to int32, change int, uniform uint64) {
 }
 
 func (s *spins) sweep(odds []uint64) {
+	if s.rest == nil && s.colors <= 15 {
+		s.latticeSweep(odds)
+		return
+	}
 	for range s.steps() {
 		site, to, change, uniform := s.propose()
 		accepted := is(uniform < odds[change+len(odds)/2])
 		s.color[site] += int32(accepted) * (to - s.color[site])
 		s.like += accepted * change
 	}
+}
+
+// nibbles has a 1 in the colour's own four bits, and nothing for the padding's colour,
+// so that a sum over neighbours counts every colour at once.
+var nibbles = [16]uint64{1, 1 << 4, 1 << 8, 1 << 12, 1 << 16, 1 << 20, 1 << 24, 1 << 28, 1 << 32, 1 << 36, 1 << 40, 1 << 44, 1 << 48, 1 << 52, 1 << 56}
+
+// latticeSweep is sweep for at most four neighbours and 15 colours, with the same draws.
+func (s *spins) latticeSweep(odds []uint64) {
+	var table [16]uint64
+	copy(table[8-len(odds)/2:], odds)
+	color, first, others, like := s.color, s.first, uint64(s.colors-1), s.like
+	for range s.steps() {
+		site, left := bits.Mul64(s.rng.Uint64(), uint64(len(first)))
+		other, left := bits.Mul64(left, others)
+		near, from := &first[site], color[site]
+		to := int32(other) + int32(is(int32(other) >= from))
+		counts := nibbles[color[near[0]]&15] + nibbles[color[near[1]]&15] + nibbles[color[near[2]]&15] + nibbles[color[near[3]]&15]
+		change := int(counts>>(4*to&63)&15) - int(counts>>(4*from&63)&15)
+		accepted := -is(left>>1 < table[(change+8)&15])
+		color[site] = from + int32(accepted)&(to-from)
+		like += accepted & change
+	}
+	s.like = like
 }
 
 func (s *spins) weightedSweep(beta float64, bins []int, logWeights []float64) {

@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/temper"
+	"github.com/ergodic/ergodic/samplers/variate"
 )
 
 // Ten colours on the 4 × 4 torus, by transfer matrix. The last two are for each site.
@@ -84,4 +85,13 @@ func TestPottsMetropolisOnAnyGraph(t *testing.T) {
 	star := testkit.Must(NewPotts(7, [][2]int{{0, 1}, {0, 2}, {0, 3}, {0, 4}, {0, 5}, {0, 6}}, 3, 1))
 	check.Mean(testkit.Run(t, star.Metropolis(), 20000), "unlike", 6*2/(2+math.E))
 	check.Mean(testkit.Run(t, testkit.Must(NewPotts(2, GridEdges(1, 2), 2, 0)).Metropolis(), 5000), "unlike", 0.5)
+}
+
+func BenchmarkPottsSweep(b *testing.B) {
+	family := testkit.Must(testkit.Must(NewPotts(400, TorusEdges(20, 20), 10, 0)).Family([]float64{1.42}))
+	x := []float64{0}
+	move := family.Start(x, 0, variate.New(1, 0))
+	for b.Loop() {
+		move(x, 0)
+	}
 }
