@@ -78,7 +78,7 @@ func (a *Analysis) settle(sampled []int, zeta []float64, hessian []edge, scores 
 	for k := len(sums) - 1; k > 0; k -= 1 + len(sums)/8 {
 		long = min(long, a.batching.longBatches(sums[k]))
 	}
-	if a.merger = a.batching.merger(long); long < fewestBatches/2 {
+	if a.merger = a.batching.merger(long); long < fewestBatches/2 || math.IsNaN(a.merger.scale) {
 		a.notes = append(a.notes, weigh.Warning("The chains are short beside their memory, so the standard errors may be too small: sample for longer."))
 	}
 	for _, e := range hessian {
@@ -115,8 +115,11 @@ func (a *Analysis) Covariance() *mat.SymDense {
 
 // Overlap returns, in row j and column k, the chance that a draw from state j would be
 // credited to state k (Klimovich, Shirts and Mobley 2015). Rows add up to 1. Show it
-// with plots.Matrix: every state should be tied to the rest by entries above 0.03 or so.
+// with plots.Overlap: every state should be tied to the rest by entries above 0.03 or so.
 func (a *Analysis) Overlap() *mat.Dense {
+	if a == nil || a.problem == nil {
+		return nil
+	}
 	m, mass := a.problem.States, a.problem.mass
 	overlap := mat.NewDense(m, m, nil)
 	for _, e := range a.overlap {
