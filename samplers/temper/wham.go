@@ -119,20 +119,30 @@ func roomFor(numbers float64, mend string) error {
 	return nil
 }
 
-// A logRatio averages log q_b - log q_a over the draws of a, where it is finite.
-type logRatio struct{ sum, finite float64 }
+// A logRatio sums up log q_b - log q_a over the draws of a, where it is finite.
+type logRatio struct{ sum, largest, finite float64 }
 
 func (r *logRatio) add(x float64) {
-	if !math.IsInf(x, -1) {
-		r.sum += x
-		r.finite++
+	if math.IsInf(x, -1) {
+		return
 	}
+	if x > r.largest || r.finite == 0 {
+		r.largest = x
+	}
+	r.sum += x
+	r.finite++
 }
 
-// guess appends a first estimate of ζ[b] - ζ[a]. By Jensen's inequality the two mean
-// log ratios bracket it, and the narrower the bracket, the heavier the edge.
+// floor is a lower bound on the log of the mean ratio over all the draws. Jensen's
+// bound is the closer one for similar states, but heavy tails ruin it.
+func (r logRatio) floor(draws int) float64 {
+	return max(r.sum/r.finite+math.Log(r.finite), r.largest) - math.Log(float64(draws))
+}
+
+// guess appends a first estimate of ζ[b] - ζ[a]. The two directions bracket it, and
+// the narrower the bracket, the heavier the edge.
 func (p *problem) guess(edges []edge, a, b int, forth, back logRatio) []edge {
-	low, high := forth.sum/forth.finite, -back.sum/back.finite
+	low, high := forth.floor(p.counts[a]), -back.floor(p.counts[b])
 	switch {
 	case forth.finite == 0 && back.finite == 0:
 		return edges
@@ -141,8 +151,7 @@ func (p *problem) guess(edges []edge, a, b int, forth, back logRatio) []edge {
 	case back.finite == 0:
 		return append(edges, edge{a, b, -math.MaxFloat64, low})
 	}
-	kept := math.Log(forth.finite/float64(p.counts[a])) + math.Log(back.finite/float64(p.counts[b]))
-	return append(edges, edge{a, b, kept - math.Abs(high-low), (low + high) / 2})
+	return append(edges, edge{a, b, -math.Abs(high - low), (low + high) / 2})
 }
 
 func errApart(a, b int) error {

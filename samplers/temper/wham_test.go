@@ -199,8 +199,8 @@ func TestWHAMRefusesAndWarns(t *testing.T) {
 	testkit.Refusals(t, map[string]error{"state 3 is empty": graph(4, nil), "disconnected": graph(3, [][]int{{1}, {0}, {}}), "other way round": graph(3, [][]int{{1}, {0, 2}, {}})})
 }
 
-// The mean log ratios between Cauchy and normal states are wild, and so is the first guess.
-func TestHeavyTailsStartFarFromTheSolution(t *testing.T) {
+// The mean log ratios between normal states and t states of half a degree of freedom are wild.
+func TestHeavyTails(t *testing.T) {
 	defer check.Test(t)
 	const states = 12
 	labels := labelsOf(slices.Repeat([]int{1500}, states)...)
@@ -208,18 +208,18 @@ func TestHeavyTailsStartFarFromTheSolution(t *testing.T) {
 		rng, x := variate.New(seed, 0), make([]float64, len(labels))
 		for i, l := range labels {
 			if x[i] = rng.Normal(); l%2 == 1 {
-				x[i] = rng.StudentT(1)
+				x[i] = rng.StudentT(0.5)
 			}
 		}
 		pool := Pool{States: states, Labels: labels, LogDensity: func(i, j int) float64 {
 			if j%2 == 1 {
-				return -math.Log1p(x[i] * x[i])
+				return -0.75 * math.Log1p(2*x[i]*x[i])
 			}
 			return -x[i] * x[i] / 2
 		}}
 		for name, wham := range methods {
 			a := testkit.Must(wham(t.Context(), pool))
-			check.Estimate(name, a.LogZ[states-1], a.SE[states-1], math.Log(math.Pi/2)/2)
+			check.Estimate(name, a.LogZ[states-1], a.SE[states-1], math.Log(math.Gamma(0.25)/math.Gamma(0.75)/2))
 		}
 	}
 }
