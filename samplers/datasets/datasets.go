@@ -17,7 +17,7 @@ import (
 var files embed.FS
 
 func load(name string) *frame.Frame {
-	table, errTable := files.ReadFile("data/" + name + ".csv")
+	table, errTable := readTable(name)
 	credit, errCredit := files.ReadFile("data/" + name + ".txt")
 	f, errParse := frame.Parse(string(table))
 	if err := errors.Join(errTable, errCredit, errParse); err != nil {

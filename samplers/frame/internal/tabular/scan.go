@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/ergodic/ergodic/samplers/internal/textfile"
 )
 
 // A scanner splits delimited text into records. Unlike encoding/csv it takes
@@ -123,7 +125,7 @@ func (s *scanner) scanQuoted() (field, error) {
 	if s.sep != ' ' {
 		s.skipSpaces()
 	}
-	lines := countLines(inner)
+	lines := textfile.CountLines(inner)
 	if s.pos < len(s.text) && !s.stop[s.text[s.pos]] {
 		if lines > 0 || strings.IndexByte(inner, s.sep) >= 0 {
 			return field{}, fmt.Errorf("line %d has a stray quote; a quote inside a quoted field must be doubled", s.line)

@@ -1,0 +1,171 @@
+package collapsed
+
+import "github.com/ergodic/ergodic/samplers/variate"
+
+// lanes is the number of documents that the dense sweep visits in turn.
+const lanes = 8
+
+// A lane is a document in progress. Its counts leave out the token at position i.
+type lane struct {
+	i, end  int
+	prior   []float64
+	counts  []int32
+	weights []float64
+	// word and proposal belong to the token at i.
+	word     int32
+	proposal int
+}
+
+type dense struct {
+	scale
+	lanes [lanes]lane
+	// While floor[k] < m_k ≤ floor[k] + slack[k], inverse[k] = 1/(floor[k] + Vη) stands.
+	floor, slack []int32
+	mass         float64
+	// moved holds, for each word modulo its length, the last round in which a count changed.
+	moved [1024]uint32
+}
+
+func (w *dense) allocate(k, stride int) {
+	w.inverse, w.sums, w.blocks = make([]float64, stride), make([]float64, stride), stride/width
+	w.floor, w.slack, w.topic = make([]int32, k), make([]int32, k), make([]int32, stride+1)
+	for place := range w.topic {
+		if w.topic[place] = int32(place%w.blocks*width + place/w.blocks); place == stride || int(w.topic[place]) >= k {
+			w.topic[place] = -1
+		}
+	}
+	for l := range w.lanes {
+		w.lanes[l].counts, w.lanes[l].weights = make([]int32, k), make([]float64, stride)
+	}
+}
+
+// bound renews topic k's bound, which then holds until its size changes by about 1%.
+func (w *dense) bound(k int, total int32) {
+	margin := total >> 7
+	w.floor[k], w.slack[k] = total-1-margin, 1+2*margin
+	w.inverse[k] = 1 / (float64(max(w.floor[k], 0)) + w.mass)
+}
+
+func (l *lane) add(k int, n int32) {
+	n += l.counts[k]
+	l.counts[k], l.weights[k] = n, float64(n)+l.prior[k]
+}
+
+// open starts a lane on document d.
+func (s *State) open(l *lane, d int) {
+	l.i, l.end, l.prior = s.Starts[d], s.Starts[d+1], s.Prior[s.Group[d]]
+	s.Count(l.counts, d)
+	for k, n := range l.counts {
+		l.weights[k] = float64(n) + l.prior[k]
+	}
+}
+
+// refill gives a lane the first document from d on that has words. It returns the one after.
+func (s *State) refill(l *lane, d int) int {
+	for ; d < s.Len(); d++ {
+		if s.Starts[d] < s.Starts[d+1] {
+			s.open(l, d)
+			l.add(int(s.Z[l.i]), -1)
+			return d + 1
+		}
+	}
+	l.i, l.end = 0, 0
+	return d
+}
+
+// sweepDense is bound by the wait of each token for the one before, so it takes tokens from
+// several documents, whose proposals the processor can work on at once. They share only the
+// topics' sizes: a proposal uses a bound on 1/(m_k + Vη), and rejection makes the draw exact.
+// A proposal is dropped unseen if its word's counts or the bounds have changed since it was made.
+// It is replaced at once, for the order of the tokens must not depend on the state.
+func (s *State) sweepDense(stream *variate.Stream) {
+	w, z, words, counts, totals, stride := &s.dense, s.Z, s.Words, s.counts, s.Totals, s.stride
+	s.sparse.current = false
+	w.eta, w.mass = s.Eta, float64(s.Vocabulary)*s.Eta
+	for k, total := range totals {
+		w.bound(k, total)
+	}
+	clear(w.moved[:])
+	next, active := 0, w.lanes[:]
+	for l := range active {
+		next = s.refill(&active[l], next)
+	}
+	rng := *stream
+	for round := uint32(1); len(active) > 0; round++ {
+		for n := 0; n < len(active); n++ {
+			l := &active[n]
+			if l.i == l.end {
+				if next = s.refill(l, next); l.end == 0 {
+					last := len(active) - 1
+					*l, active[last] = active[last], *l
+					active, n = active[:last], n-1
+					continue
+				}
+			}
+			l.word = words[l.i]
+			l.proposal = int(w.topic[place(&w.scale, &counts[int(l.word)*stride], &l.weights[0], int(z[l.i]), rng.Float64())])
+		}
+		renewed := false
+		for n := range active {
+			l := &active[n]
+			old, k, row := int(z[l.i]), l.proposal, int(l.word)*stride
+			moved := &w.moved[uint32(l.word)%uint32(len(w.moved))]
+			if renewed || *moved == round {
+				k = -1
+			}
+			totals[old]--
+			for k < 0 || rng.Float64()*w.inverse[k]*(float64(totals[k])+w.mass) > 1 {
+				k = w.pick(counts[row:], l.weights, old, rng.Float64())
+			}
+			totals[k]++
+			counts[row+old]--
+			counts[row+k]++
+			z[l.i], *moved = uint16(k), round
+			l.add(k, 1)
+			if l.i++; l.i < l.end {
+				l.add(int(z[l.i]), -1)
+			}
+			if totals[old] <= w.floor[old] || totals[k] > w.floor[k]+w.slack[k] {
+				w.bound(old, totals[old])
+				w.bound(k, totals[k])
+				renewed = true
+			}
+		}
+	}
+	*stream = rng
+}
+
+// Transition sweeps the tokens in their order and returns the log probability of the move
+// (Chen and Doss 2019, §4). It moves to the given assignment, or if that is nil draws one.
+func (s *State) Transition(to []uint16, rng *variate.Stream) float64 {
+	w, l, totals := &s.dense, &s.dense.lanes[0], s.Totals
+	s.sparse.current = false
+	w.eta, w.mass = s.Eta, float64(s.Vocabulary)*s.Eta
+	for k, total := range totals {
+		w.inverse[k] = 1 / (float64(total) + w.mass)
+	}
+	probability := logProduct{product: 1}
+	for d := range s.Len() {
+		for s.open(l, d); l.i < l.end; l.i++ {
+			old, row := int(s.Z[l.i]), s.counts[int(s.Words[l.i])*s.stride:][:s.stride]
+			l.add(old, -1)
+			totals[old]--
+			w.inverse[old] = 1 / (float64(totals[old]) + w.mass)
+			k := -1
+			if to != nil {
+				w.pick(row, l.weights, old, 0)
+				k = int(to[l.i])
+			}
+			for k < 0 {
+				k = w.pick(row, l.weights, old, rng.Float64())
+			}
+			row[old]--
+			probability.times((float64(row[k]) + w.eta) * l.weights[k] * w.inverse[k] / w.total)
+			row[k]++
+			l.add(k, 1)
+			totals[k]++
+			w.inverse[k], s.Z[l.i] = 1/(float64(totals[k])+w.mass), uint16(k)
+		}
+	}
+	return probability.value()
+}
