@@ -58,6 +58,17 @@ func TestPottsTemperaturesMatchTheTransferMatrix(t *testing.T) {
 	}
 }
 
+func TestPottsOnlineEstimates(t *testing.T) {
+	defer check.Test(t)
+	family := testkit.Must(testkit.Must(NewPotts(16, TorusEdges(4, 4), 10, 0)).Family(torus.beta))
+	online := testkit.Must(temper.Online(testkit.Must(mcmc.Sample(t.Context(), temper.Mixture(family), mcmc.Options{Chains: 16, Warmup: 10000, Draws: 100, Thin: 1000, Seed: 1}))))
+	for j := 1; j < len(torus.beta); j++ {
+		check.Estimate("the last estimate", online.LogZ[j], online.SE[j], torus.logZ[j]-torus.logZ[0])
+		check.Estimate("its running mean", online.Averaged[j], math.Sqrt2*online.SE[j], torus.logZ[j]-torus.logZ[0])
+		check.Less("its error", online.SE[j], 0.1)
+	}
+}
+
 func TestPottsBinsMatchTheTransferMatrix(t *testing.T) {
 	defer check.Test(t)
 	p, limits := testkit.Must(NewPotts(16, TorusEdges(4, 4), 10, 0)), []int{}
