@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	red   = "\x1b[1;31m"
+	red   = "\x1b[31m" // bold red is too dark for a dark theme
 	bold  = "\x1b[1m"
 	plain = "\x1b[0m"
 
