@@ -339,8 +339,10 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 			block = multiply(block, c, first)
 		}
 		for _, c := range block {
-			if _, err := d.values(c, nil); err != nil {
-				return nil, err
+			if len(term) > 1 { // a product can overflow
+				if _, err := d.values(c, nil); err != nil {
+					return nil, err
+				}
 			}
 			names, d.columns = append(names, c.name), append(d.columns, c.numbers)
 		}
@@ -361,6 +363,9 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 // multiply returns the products of a block of columns with a number, or with the
 // indicator of each level from first on.
 func multiply(block []Column, c Column, first int) []Column {
+	if len(block) == 1 && block[0].name == "" && !c.isText {
+		return []Column{{name: c.name, numbers: c.numbers}}
+	}
 	var products []Column
 	for level := first; level < max(1, len(c.labels)); level++ {
 		for _, b := range block {

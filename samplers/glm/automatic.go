@@ -3,6 +3,7 @@ package glm
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -42,7 +43,12 @@ func (m *Model) choose() sampler {
 		if m.family.kind == robitLink && m.family.nu < lightTails {
 			needed = leastHeavyEfficiency
 		}
-		if law.coversTails(p) && law.efficiency(p) >= needed {
+		// The chains wait for this choice, so its two trials run side by side.
+		var covers bool
+		var trials sync.WaitGroup
+		trials.Go(func() { covers = law.coversTails(m.newPosterior(m.rows)) })
+		efficiency := law.efficiency(p)
+		if trials.Wait(); covers && efficiency >= needed {
 			return m.newSampler("independence Metropolis, from a normal fit to the posterior", metropolisSpread, func(s *state) (mcmc.Chain, error) {
 				return newIndependenceChain(s, law), nil
 			})
