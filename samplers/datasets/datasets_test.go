@@ -18,6 +18,7 @@ func TestTables(t *testing.T) {
 		column        string
 		sum           float64
 	}{
+		{BloodBrain, 208, 135, "logBBB", -3.93},
 		{Pima, 532, 8, "y", 177},
 		{Vaso, 39, 3, "y", 20},
 		{Austen, 269, 3, "chapter", 6678},
@@ -53,7 +54,9 @@ func TestTables(t *testing.T) {
 		if sum := floats.Sum(values); err != nil || f.Len() != want.rows || len(f.Names()) != want.columns || !(math.Abs(sum-want.sum) < 1e-6) {
 			t.Errorf("%v: %d rows, %s sums to %v (%v); want %+v", f.Names(), f.Len(), want.column, sum, err, want)
 		}
-		if notes := f.Table().Notes; len(notes) != 1 || !credited.MatchString(notes[0].Text) {
+		// One column, since a wide table also notes those that it leaves out.
+		narrow, _ := f.Select(want.column)
+		if notes := narrow.Table().Notes; len(notes) != 1 || !credited.MatchString(notes[0].Text) {
 			t.Errorf("%v: the notes are %v, want just the credit", f.Names(), notes)
 		}
 	}

@@ -1,0 +1,276 @@
+package trees
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// A Fit holds the draws of a model, with up to 500 evenly spaced forests from each chain.
+// Like an index out of range, an unknown predictor's name panics.
+type Fit struct {
+	model *Model
+	draws *mcmc.Draws
+	// record pools the chains' own, and sigmas has the noise of each of its forests.
+	record
+	sigmas []float64
+}
+
+// Fit samples the model.
+func (m *Model) Fit(ctx context.Context, options mcmc.Options) (*Fit, error) {
+	draws, err := mcmc.Sample(ctx, m, options)
+	if err != nil {
+		return nil, err
+	}
+	f := &Fit{model: m, draws: draws, record: record{included: make([]float64, len(m.x)), splits: make([]float64, len(m.x))}}
+	for k, final := range draws.FinalChains() {
+		r := final.(*chain).record
+		floats.Add(f.included, r.included)
+		floats.Add(f.splits, r.splits)
+		f.forests, f.ties, f.augments = append(f.forests, r.forests...), append(f.ties, r.ties...), append(f.augments, r.augments...)
+		sigmas := slices.Repeat([]float64{m.options.Sigma}, draws.Len())
+		if draws.Has("sigma") {
+			sigmas = draws.Chains("sigma")[k]
+		}
+		for i := range r.forests {
+			f.sigmas = append(f.sigmas, sigmas[(i+1)*r.stride-1])
+		}
+	}
+	n := float64(draws.Len() * draws.NumChains())
+	for j := range f.included {
+		f.included[j], f.splits[j] = f.included[j]/n, f.splits[j]/n
+	}
+	return f, nil
+}
+
+func (f *Fit) check() error {
+	if f == nil || f.model == nil {
+		return errors.New("trees: the fit is empty; make it with Model.Fit")
+	}
+	return nil
+}
+
+// Draws returns what the chains recorded, with its diagnostics.
+func (f *Fit) Draws() *mcmc.Draws { return f.draws }
+
+// Names lists the predictors.
+func (f *Fit) Names() (names []string) {
+	if f.check() == nil {
+		for _, p := range f.model.predictors {
+			names = append(names, p.name)
+		}
+	}
+	return names
+}
+
+func (f *Fit) find(name string) (int, error) {
+	j := slices.Index(f.Names(), name)
+	if j < 0 {
+		return 0, fmt.Errorf("trees: there is no predictor %q, only %q", name, f.Names())
+	}
+	return j, nil
+}
+
+// Inclusions returns, for each of Names, the share of the draws that split on it.
+func (f *Fit) Inclusions() []float64 { return slices.Clone(f.included) }
+
+// Inclusion is Inclusions for one predictor.
+func (f *Fit) Inclusion(name string) float64 {
+	j, err := f.find(name)
+	if err != nil {
+		panic(err)
+	}
+	return f.included[j]
+}
+
+// Median returns the median probability model: the predictors that half the draws or more use.
+func (f *Fit) Median() (names []string) {
+	for j, name := range f.Names() {
+		if f.included[j] >= 0.5 {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// Score judges Median against the predictors that truly matter, for simulations. The
+// precision of an empty Median is 0.
+func (f *Fit) Score(relevant ...string) (precision, recall, f1 float64) {
+	relevant = slices.Compact(slices.Sorted(slices.Values(relevant)))
+	hits, chosen, wanted := 0.0, float64(len(f.Median())), float64(len(relevant))
+	for _, name := range relevant {
+		if f.Inclusion(name) >= 0.5 {
+			hits++
+		}
+	}
+	return hits / max(chosen, 1), hits / max(wanted, 1), 2 * hits / max(chosen+wanted, 1)
+}
+
+// PredictOptions adjust Fit.Predict.
+type PredictOptions struct {
+	// Level is the probability within each interval. Zero means 0.95.
+	Level float64
+	// Observation adds the noise, drawn from Seed, to predict a new response in place of its mean.
+	Observation bool
+	Seed        uint64
+}
+
+// Predict returns the sum of the trees at each row of data: its posterior "mean" and "sd",
+// and the "lower" and "upper" ends of an equal-tailed interval. Beyond the range of a
+// predictor the trees are flat. A row with a missing value gets missing results.
+func (f *Fit) Predict(ctx context.Context, data *frame.Frame, options ...PredictOptions) (*frame.Frame, error) {
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	m := f.model
+	o, errOptions := latent.Single(options)
+	design, err := m.design.Apply(data)
+	if err := cmp.Or(errOptions, err); err != nil {
+		return nil, fmt.Errorf("trees: %w", err)
+	}
+	x, offset, ranks, rng := design.X(), design.Offset(), make([]float64, len(m.x)), variate.New(o.Seed, 0)
+	what := "The mean response"
+	if o.Observation {
+		what = "A new response"
+	}
+	result, err := regress.Summarise(design, data.Len(), len(f.forests), o.Level, what, func(dst []float64, row int) {
+		if ctx.Err() != nil {
+			return
+		}
+		for j, p := range m.predictors {
+			ranks[j] = p.rank(x.At(row, p.column))
+		}
+		for k, forest := range f.forests {
+			sum := 0.0
+			for _, rules := range forest {
+				sum += evaluate(rules, ranks)
+			}
+			if dst[k] = m.centre + m.scale*sum + offset[row]; o.Observation {
+				dst[k] += f.sigmas[k] * rng.Normal()
+			}
+		}
+	})
+	if err := cmp.Or(ctx.Err(), err); err != nil {
+		return nil, fmt.Errorf("trees: %w", err)
+	}
+	return result, nil
+}
+
+// PartialDependence draws the sum of the trees, averaged over the rows of the fit, as one
+// predictor is set to each of up to 25 of its quantiles (Friedman 2001), with a 95% band.
+func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart, error) {
+	const mostPoints = 25
+	j, err := f.find(name)
+	if err := cmp.Or(f.check(), err); err != nil {
+		return report.Chart{}, err
+	}
+	m, line := f.model, report.Series{}
+	p := m.predictors[j]
+	points := min(mostPoints, len(p.distinct))
+	ranks, values := make([]float64, points), make([][]float64, points)
+	for k := range points {
+		line.X = append(line.X, p.distinct[k*(len(p.distinct)-1)/(points-1)])
+		ranks[k], values[k] = p.rank(line.X[k]), make([]float64, len(f.forests))
+	}
+	err = weigh.Each(ctx, len(f.forests), false, func(d int) error {
+		w := walk{x: m.x, variable: int32(j), ranks: ranks, totals: make([]float64, points)}
+		rows := selection.Count(len(m.y))
+		for _, rules := range f.forests[d] {
+			w.descend(rules, rows, 0, points)
+		}
+		for k, total := range w.totals {
+			values[k][d] = m.centre + m.scale*total/float64(len(rows))
+		}
+		return nil
+	})
+	if err != nil {
+		return report.Chart{}, err
+	}
+	for _, draws := range values {
+		lower, upper := diagnose.Interval([][]float64{draws}, 0.95)
+		line.Y, line.Lower, line.Upper = append(line.Y, diagnose.Mean([][]float64{draws})), append(line.Lower, lower), append(line.Upper, upper)
+	}
+	return report.Chart{XLabel: name, YLabel: "partial dependence", Series: []report.Series{line}}, nil
+}
+
+// A walk totals trees over the rows, for all the ranks of one variable at once.
+type walk struct {
+	x             [][]float64
+	variable      int32
+	ranks, totals []float64
+}
+
+// descend divides the ranks [from:to] at a split on the variable, and the rows at any other.
+func (w walk) descend(rules []rule, rows []int, from, to int) {
+	r := rules[0]
+	switch {
+	case r.skip == 0:
+		floats.AddConst(r.value*float64(len(rows)), w.totals[from:to])
+	case r.variable == w.variable:
+		k, _ := slices.BinarySearch(w.ranks[from:to], r.value)
+		w.descend(rules[1:], rows, from, from+k)
+		w.descend(rules[r.skip:], rows, from+k, to)
+	default:
+		middle := 0
+		for k, i := range rows {
+			rows[k], rows[middle] = rows[middle], i
+			middle += below(w.x[r.variable][i], r.value)
+		}
+		w.descend(rules[1:], rows[:middle], from, to)
+		w.descend(rules[r.skip:], rows[middle:], from, to)
+	}
+}
+
+// byUse returns the predictors' positions, the most used first.
+func (f *Fit) byUse() []int {
+	order := selection.Count(len(f.included))
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(cmp.Compare(f.included[b], f.included[a]), cmp.Compare(f.splits[b], f.splits[a]))
+	})
+	return order
+}
+
+// Table lists the 15 most used predictors, and repeats the warnings of the Draws.
+func (f *Fit) Table() report.Table {
+	const most = 15
+	t := report.Table{Columns: weigh.Columns("predictor", "inclusion", "splits")}
+	if f.check() != nil {
+		return t
+	}
+	names := f.Names()
+	for _, j := range f.byUse()[:min(most, len(names))] {
+		t.Rows = append(t.Rows, weigh.Cells(names[j], weigh.Fixed(f.included[j], 3), weigh.Fixed(f.splits[j], 1)))
+	}
+	text := fmt.Sprintf("Half the draws or more use %d of the %d predictors. The noise has a standard deviation near %.3g.", len(f.Median()), len(names), diagnose.Mean([][]float64{f.sigmas}))
+	t.Notes = append([]report.Note{{Text: text}}, f.draws.Summary().Notes...)
+	return t
+}
+
+// String gives the table as aligned text.
+func (f *Fit) String() string { return f.Table().String() }
+
+// Chart draws the inclusion probabilities, from the largest down.
+func (f *Fit) Chart() report.Chart {
+	if f.check() != nil || len(f.included) < 2 {
+		return report.Chart{}
+	}
+	var line report.Series
+	for k, j := range f.byUse() {
+		line.X, line.Y = append(line.X, float64(k+1)), append(line.Y, f.included[j])
+	}
+	return report.Chart{XLabel: "predictors, the most used first", YLabel: "inclusion probability", Series: []report.Series{line}}
+}
