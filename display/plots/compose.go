@@ -55,7 +55,7 @@ func overlay(p *chart.Panel, top chart.Panel) error {
 	if p.Title != "" && top.Title != "" && p.Title != top.Title {
 		return fmt.Errorf("cannot lay the panel %q over the panel %q: draw the same quantities in the same order", top.Title, p.Title)
 	}
-	p.Title = cmp.Or(p.Title, top.Title)
+	p.Title, p.Blank = cmp.Or(p.Title, top.Title), p.Blank || top.Blank
 	// A guide or a remark has no say in whether the ticks are whole.
 	data := slices.ContainsFunc(top.Series, func(s chart.Series) bool { return s.Role != chart.Guide && s.Role != chart.Remark })
 	moveX, moveY := mergeAxis(&p.X, top.X, len(p.Series) == 0, data), mergeAxis(&p.Y, top.Y, len(p.Series) == 0, data)

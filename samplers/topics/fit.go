@@ -276,7 +276,7 @@ func (f *Fit) Separately(ctx context.Context, options ...FitOptions) ([][]float6
 		if part.Tokens() == 0 {
 			return nil, failure("the collection %q has no words", m.corpus.collections[j])
 		}
-		alone := Model{settings: settings{K: m.K, Update: augmentation, Start: hyper{Alpha: []float64{alpha}, Eta: f.estimate.Eta}}, corpus: part, reference: reference}
+		alone := Model{settings: settings{K: m.K, Update: augmentation, Shape: m.Shape, Rate: m.Rate, Start: hyper{Alpha: []float64{alpha}, Eta: f.estimate.Eta}}, corpus: part, reference: reference}
 		fit, err := alone.Fit(ctx, options...)
 		if err != nil {
 			return nil, err

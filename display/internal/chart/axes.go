@@ -10,6 +10,9 @@ import (
 // paint draws all lines of one style together, so that SVG states the style once.
 func (v *view) paint(c draw.Canvas, tracePoints int) {
 	left, right, bottom, top := v.x.from, v.x.to, v.z.from, v.z.to
+	if v.blank {
+		v.x.ticks, v.y.ticks = nil, nil
+	}
 	var grid [][]vg.Point
 	axes := [][]vg.Point{{at(left, top), at(left, bottom), at(right, bottom)}}
 	for _, tick := range v.x.ticks {
@@ -26,7 +29,9 @@ func (v *view) paint(c draw.Canvas, tracePoints int) {
 	}
 	c.StrokeLines(hairline(gridColor), grid...)
 	v.paintSeries(draw.Canvas{Canvas: c, Rectangle: vg.Rectangle{Min: at(left, bottom), Max: at(right, top)}}, tracePoints)
-	c.StrokeLines(hairline(axisColor), axes...)
+	if !v.blank {
+		c.StrokeLines(hairline(axisColor), axes...)
+	}
 	v.paintLabels(c)
 	if v.stops != nil {
 		v.paintColorBar(c)

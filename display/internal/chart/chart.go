@@ -27,6 +27,8 @@ type Panel struct {
 	Series []Series
 	// GapsMeant is set if missing values are part of the picture, and need no note.
 	GapsMeant bool
+	// Blank leaves out the axes and the grid, for marks that bring their own.
+	Blank bool
 }
 
 // An Axis says how values map to one side of a panel.

@@ -10,6 +10,7 @@ import (
 // A view is a Panel with its scales and colours settled.
 type view struct {
 	title  string
+	blank  bool
 	series []styled
 	x, y   scale
 	// z is the colour scale, if stops is not nil.
@@ -49,7 +50,7 @@ func (c Chart) resolve() (views []view, missing int, err error) {
 	}
 	labels := c.labels()
 	for i, p := range c.Panels {
-		v := view{title: p.Title, series: colored(p.Series, labels)}
+		v := view{title: p.Title, blank: p.Blank, series: colored(p.Series, labels)}
 		if v.x, err = newScale(p.X, xs[sharedIndex(i, c.ShareX)]); err != nil {
 			return nil, 0, fmt.Errorf("x axis: %w", err)
 		}

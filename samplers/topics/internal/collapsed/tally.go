@@ -1,6 +1,7 @@
 package collapsed
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
@@ -175,5 +176,37 @@ func (c *Census) Take() {
 		if n > 0 {
 			c.Totals = append(c.Totals, Bin{n, 1})
 		}
+	}
+}
+
+// A rising tabulates log Γ(u + n)/Γ(u) as far as it is asked.
+type rising struct {
+	u    float64
+	logs []float64
+}
+
+func (r *rising) sum(t Tally) (sum float64) {
+	for _, b := range t {
+		for n := len(r.logs); n <= int(b.Count); n++ {
+			r.logs = append(r.logs, r.logs[n-1]+math.Log(r.u+float64(n-1)))
+		}
+		sum += float64(b.Cells) * r.logs[b.Count]
+	}
+	return sum
+}
+
+// LogJoint returns LogTopics plus LogWords, for use on many tallies from one goroutine.
+func LogJoint(weights []float64, sum, eta float64, vocabulary int) func(t *Tallies) float64 {
+	lengths, words := rising{sum, []float64{0}}, rising{eta, []float64{0}}
+	var documents []rising
+	for _, u := range weights {
+		documents = append(documents, rising{u, []float64{0}})
+	}
+	return func(t *Tallies) float64 {
+		total := words.sum(t.Words) - lengths.sum(t.Lengths) - t.Totals.LogRising(float64(vocabulary)*eta)
+		for i, tally := range t.Documents {
+			total += documents[i].sum(tally)
+		}
+		return total
 	}
 }

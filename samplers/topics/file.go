@@ -1,0 +1,275 @@
+package topics
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/topics/internal/bag"
+	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
+)
+
+// The layout is described in docs/formats.md.
+const (
+	magic          = "ERGTOPIC"
+	fileVersion    = 1
+	preambleLength = len(magic) + 8
+	maxFileBytes   = 8 << 30
+	maxHeaderBytes = 256 << 20
+)
+
+var (
+	errDamaged  = errors.New("the file is cut short or damaged: copy or save it again")
+	errTooLarge = fmt.Errorf("the fit is past the limit of %d GiB, with %d MiB of words and titles", maxFileBytes>>30, maxHeaderBytes>>20)
+)
+
+type fileNote struct {
+	Text    string `json:"text"`
+	Warning bool   `json:"warning"`
+}
+
+type fileHeader struct {
+	Model       settings   `json:"model"`
+	Variational bool       `json:"variational"`
+	Vocabulary  []string   `json:"vocabulary"`
+	Collections []string   `json:"collections"`
+	Titles      []string   `json:"titles"`
+	Documents   uint32     `json:"documents"`
+	Tokens      uint32     `json:"tokens"`
+	HeldOut     uint32     `json:"held_out"`
+	Kept        uint32     `json:"kept"`
+	Trace       uint32     `json:"trace"`
+	Draws       uint32     `json:"draws"`
+	Last        hyper      `json:"last"`
+	Estimate    hyper      `json:"estimate"`
+	Perplexity  float64    `json:"perplexity"`
+	Notes       []fileNote `json:"notes"`
+	CorpusNotes []fileNote `json:"corpus_notes"`
+}
+
+// fileSize returns the bytes of a file whose header has the given length.
+func (h *fileHeader) fileSize(headerLength int) float64 {
+	k, d, profiles := float64(h.Model.K), float64(h.Documents), float64(h.Model.K)*float64(len(h.Collections))
+	names, _ := h.Model.learnt(&h.Model.Start)
+	width := float64(1 + len(names))
+	if h.Model.Compound || len(h.Collections) > 1 {
+		width += profiles
+	}
+	numbers := (1+float64(h.Kept))*(k*(float64(len(h.Vocabulary))+d)+profiles) + profiles + k + float64(h.Trace) + width*float64(h.Draws)
+	return float64(preambleLength+headerLength+sha256.Size) + 12*d + 6*float64(h.Tokens) + 4*float64(h.HeldOut) + 8*numbers
+}
+
+// A codec writes or reads arrays, and keeps the first error.
+type codec struct {
+	w   io.Writer
+	r   io.Reader
+	err error
+}
+
+func transfer[T int32 | uint16 | float64](c *codec, arrays ...[]T) {
+	for _, array := range arrays {
+		for chunk := range slices.Chunk(array, 8192) {
+			if c.err == nil && c.w != nil {
+				c.err = binary.Write(c.w, binary.LittleEndian, chunk)
+			} else if c.err == nil {
+				c.err = binary.Read(c.r, binary.LittleEndian, chunk)
+			}
+		}
+	}
+}
+
+// arrays is the one statement of their order.
+func (f *Fit) arrays(c *codec, lengths, hiddenLengths []int32, draws []float64) {
+	corpus := f.model.corpus
+	transfer(c, corpus.docs.Group, lengths, hiddenLengths, corpus.docs.Words, corpus.hidden.Words)
+	transfer(c, f.z)
+	transfer(c, f.lastProfiles, f.sizes, f.trace, draws)
+	for _, t := range append([]tables{f.mean}, f.kept...) {
+		transfer(c, t.all()...)
+	}
+}
+
+// Save writes the fit with its corpus and the last state of its chain, so that a loaded one can do all
+// that this one can. A file already at path is replaced only once the new one is complete.
+func (f *Fit) Save(path string) error {
+	if err := atomicfile.Write(path, f.encode); err != nil {
+		return failure("saving %s: %w", path, err)
+	}
+	return nil
+}
+
+func (f *Fit) encode(to io.Writer) error {
+	c := f.model.corpus
+	h := fileHeader{Model: f.model.settings, Variational: f.variational, Vocabulary: c.vocabulary, Collections: c.collections, Titles: c.titles,
+		Documents: uint32(c.Len()), Tokens: uint32(c.Tokens()), HeldOut: uint32(len(c.hidden.Words)), Kept: uint32(len(f.kept)),
+		Trace: uint32(len(f.trace)), Draws: uint32(f.draws.Len()), Last: f.last, Estimate: f.estimate, Perplexity: f.perplexity}
+	for _, note := range f.notes {
+		h.Notes = append(h.Notes, fileNote(note))
+	}
+	for _, note := range c.notes {
+		h.CorpusNotes = append(h.CorpusNotes, fileNote(note))
+	}
+	header, err := json.Marshal(h)
+	if err != nil {
+		return err
+	}
+	if len(header) > maxHeaderBytes || h.fileSize(len(header)) > maxFileBytes {
+		return errTooLarge
+	}
+	lengths := func(docs *collapsed.Documents) []int32 {
+		n := make([]int32, c.Len())
+		for d := range docs.Len() {
+			n[d] = int32(len(docs.At(d)))
+		}
+		return n
+	}
+	var draws []float64
+	for _, name := range f.draws.Names() {
+		draws = append(draws, f.draws.Values(name)...)
+	}
+	digest := sha256.New()
+	w := &codec{w: io.MultiWriter(to, digest)}
+	preamble := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32([]byte(magic), fileVersion), uint32(len(header)))
+	_, w.err = w.w.Write(append(preamble, header...))
+	if f.arrays(w, lengths(&c.docs), lengths(&c.hidden), draws); w.err == nil {
+		_, w.err = to.Write(digest.Sum(nil))
+	}
+	return w.err
+}
+
+// Load reads a file that [Fit.Save] wrote. It refuses one that is cut short or damaged,
+// that is larger than 8 GiB, or that would not fit in the memory.
+func Load(path string) (*Fit, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, failure("%w", err)
+	}
+	defer file.Close()
+	var f *Fit
+	info, err := file.Stat()
+	if err == nil && info.IsDir() {
+		err = errors.New("that is a folder")
+	}
+	if err == nil {
+		f, err = decode(bufio.NewReaderSize(file, 1<<16), info.Size())
+	}
+	if err != nil {
+		return nil, failure("loading %s: %w", path, err)
+	}
+	return f, nil
+}
+
+// decodeHeader checks the header against the file's size before anything large is allocated.
+func decodeHeader(r io.Reader, size int64) (h fileHeader, err error) {
+	var start [preambleLength]byte
+	n, _ := io.ReadFull(r, start[:]) // A short read is judged below.
+	version, length := binary.LittleEndian.Uint32(start[8:]), int64(binary.LittleEndian.Uint32(start[12:]))
+	switch n = min(n, len(magic)); {
+	case string(start[:n]) != magic[:n]:
+		return h, errors.New("this is not a file from Fit.Save")
+	case version > fileVersion:
+		return h, fmt.Errorf("the file has format version %d, and this Ergodic reads up to %d: upgrade Ergodic", version, fileVersion)
+	case version == 0 || length > size:
+		return h, errDamaged
+	case size > maxFileBytes || length > maxHeaderBytes:
+		return h, errTooLarge
+	}
+	if err := checkMemory(1.2*float64(size) + 8*float64(length)); err != nil {
+		return h, err
+	}
+	header := make([]byte, length)
+	if _, err := io.ReadFull(r, header); err != nil || json.Unmarshal(header, &h) != nil || !h.valid() || h.fileSize(len(header)) != float64(size) {
+		return h, errDamaged
+	}
+	return h, bag.CheckSize(int(h.Documents), len(h.Vocabulary), int(h.Tokens)+int(h.HeldOut))
+}
+
+func (h *fileHeader) valid() bool {
+	s := h.Model
+	width := len(s.Start.Alpha)
+	for _, x := range []hyper{s.Start, h.Last, h.Estimate} {
+		if len(x.Alpha) != width || width == 0 || !(slices.Min(x.Alpha) > 0 && x.Eta > 0 && x.Gamma >= 0 && max(slices.Max(x.Alpha), x.Eta, x.Gamma) < 1e30) ||
+			min(slices.Min(x.Alpha), x.Eta) < collapsed.Least/2 || (x.Gamma > 0) != s.Compound {
+			return false
+		}
+	}
+	_, twiceWord := repeated(h.Vocabulary)
+	_, twiceCollection := repeated(h.Collections)
+	updates := []update{augmentation, hamiltonian, slice}
+	if s.Compound {
+		updates = []update{augmentation, langevin}
+	}
+	return s.K >= 1 && s.K <= collapsed.MostTopics && (width == 1 || width == s.K && !s.Compound) && slices.Contains(updates, s.Update) &&
+		(s.Compound || !s.LearnGamma) && s.Step >= 0 && s.Shape > 0 && s.Rate > 0 && cmp.Or(checkRange("", s.Shape), checkRange("", s.Rate)) == nil &&
+		min(h.Documents, h.Tokens, h.Trace, h.Draws) > 0 && len(h.Vocabulary) > 0 && len(h.Collections) > 0 && !twiceWord && !twiceCollection &&
+		(h.Titles == nil || len(h.Titles) == int(h.Documents)) && h.Perplexity >= 0
+}
+
+func decode(from io.Reader, size int64) (*Fit, error) {
+	digest := sha256.New()
+	r := &codec{r: io.TeeReader(from, digest)}
+	h, err := decodeHeader(r.r, size)
+	if err != nil {
+		return nil, err
+	}
+	c := &Corpus{vocabulary: h.Vocabulary, collections: h.Collections, titles: h.Titles, hidden: collapsed.Documents{Words: make([]int32, h.HeldOut)},
+		docs: collapsed.Documents{Words: make([]int32, h.Tokens), Group: make([]int32, h.Documents), Groups: len(h.Collections), Vocabulary: len(h.Vocabulary)}}
+	m := &Model{settings: h.Model, corpus: c}
+	f := &Fit{model: m, mean: m.newTables(), z: make([]uint16, h.Tokens), last: h.Last, estimate: h.Estimate, lastProfiles: make([]float64, m.K*len(c.collections)),
+		sizes: make([]float64, m.K), trace: make([]float64, h.Trace), perplexity: h.Perplexity, variational: h.Variational}
+	for range h.Kept {
+		f.kept = append(f.kept, m.newTables())
+	}
+	for _, note := range h.Notes {
+		f.notes = append(f.notes, report.Note(note))
+	}
+	for _, note := range h.CorpusNotes {
+		c.notes = append(c.notes, report.Note(note))
+	}
+	lengths, hiddenLengths, draws := make([]int32, h.Documents), make([]int32, h.Documents), make([]float64, len(m.Names())*int(h.Draws))
+	f.arrays(r, lengths, hiddenLengths, draws)
+	var sum [sha256.Size]byte
+	if _, err := io.ReadFull(from, sum[:]); cmp.Or(r.err, err) != nil || !bytes.Equal(sum[:], digest.Sum(nil)) {
+		return nil, errDamaged
+	}
+	if h.HeldOut > 0 {
+		c.hidden.Group = make([]int32, h.Documents)
+	}
+	if !setStarts(&c.docs, lengths, len(c.vocabulary)) || !setStarts(&c.hidden, hiddenLengths, len(c.vocabulary)) || !f.consistent() || f.setDraws(draws) != nil {
+		return nil, errDamaged
+	}
+	return f, nil
+}
+
+// setStarts reports whether the lengths and the words are possible.
+func setStarts(docs *collapsed.Documents, lengths []int32, vocabulary int) bool {
+	docs.Starts = make([]int, len(lengths)+1)
+	for d, n := range lengths {
+		docs.Starts[d+1] = docs.Starts[d] + int(n)
+	}
+	return slices.Min(lengths) >= 0 && docs.Starts[len(lengths)] == len(docs.Words) &&
+		!slices.ContainsFunc(docs.Words, func(v int32) bool { return v < 0 || int(v) >= vocabulary })
+}
+
+// consistent guards against a file with a right digest that another program wrote wrongly.
+func (f *Fit) consistent() bool {
+	groups := f.model.corpus.docs.Group
+	ok := slices.Min(groups) >= 0 && int(slices.Max(groups)) < len(f.model.corpus.collections) && int(slices.Max(f.z)) < f.model.K && slices.Min(f.mean.words) > 0
+	for _, t := range append([]tables{f.mean, {profiles: f.lastProfiles}}, f.kept...) {
+		for _, table := range t.all() {
+			ok = ok && !slices.ContainsFunc(table, func(p float64) bool { return !(p >= 0 && p <= 1+1e-6) })
+		}
+	}
+	return ok && !slices.ContainsFunc(slices.Concat(f.sizes, f.trace), func(x float64) bool { return !latent.Finite(x) })
+}
