@@ -39,6 +39,7 @@ func TestEstimatorsAgreeWithTheClosedForm(t *testing.T) {
 	sloped.Gradient = func(h, x, grad []float64) {
 		grad[0], grad[1] = (x[1]-units*h[0])/h[1], ((x[2]-2*h[0]*x[1]+units*h[0]*h[0])/h[1]-units)/2/h[1]
 	}
+	zeta := []float64{0, 1.5, 0.3}
 	narrower := func(h, x []float64) float64 {
 		q := first.given(x)
 		return working{q.mean, 1.3 * q.weight, 1.3 * q.shape, 1.3 * q.scale}.logDensity(h)
@@ -53,6 +54,7 @@ func TestEstimatorsAgreeWithTheClosedForm(t *testing.T) {
 		"Hamiltonian":       must(ebayes.RaoBlackwell(ctx, first.model(), run(t, kernel.Hamiltonian(first.model()), 20000, 3), first.conditional)),
 		"importance":        must(ebayes.Importance(ctx, first.model(), run(t, kernel.At(1, 3), 20000, 4), []float64{1, 3})),
 		"mixture":           must(ebayes.Mixture(ctx, first.model(), skeleton, runsAt(t, 7000, 3))),
+		"tempered":          must(ebayes.Tempered(ctx, first.model(), run(t, kernel.Tempering(first.model(), skeleton, zeta), 20000, 5), skeleton, zeta)),
 		"two stages":        twoStage,
 		"controlled":        must(twoStage.Controlled()),
 	} {

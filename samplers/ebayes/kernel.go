@@ -17,6 +17,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/temper"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -70,6 +71,26 @@ func (k Kernel) Hamiltonian(model Model, options ...moves.Options) mcmc.Sampler 
 		LogDensity: func(x []float64) float64 { return at(x[n:])(x[:n]) + s.LogPrior(x[n:]) }}
 	step := func(x []float64, rng *variate.Stream) { k.Step(x[n:], x[:n], rng) }
 	return moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...))
+}
+
+// Tempering is serial tempering over the skeleton, for Tempered (Doss and Linero 2021,
+// eq. 2.22). It jumps between points that are next to each other in the list, and records
+// the point's place, from 0, as "state". See [temper.Mixture] for a logZeta that tunes itself.
+func (k Kernel) Tempering(model Model, skeleton [][]float64, logZeta []float64) mcmc.Sampler {
+	s, err := k.with(model)
+	for _, h := range skeleton {
+		if err == nil {
+			err = s.admit(h)
+		}
+	}
+	if err != nil {
+		return latent.Refuse(err)
+	}
+	at := model.at()
+	family := temper.Family{Names: k.Names, Init: k.Init, States: len(skeleton),
+		LogDensity: func(x []float64, j int) float64 { return at(skeleton[j])(x) },
+		Move:       func(x []float64, j int, rng *variate.Stream) { k.Step(skeleton[j], x, rng) }}
+	return temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}})
 }
 
 // EMOptions adjust Kernel.EM. The zero value is sensible.

@@ -1,0 +1,86 @@
+package glm_test
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/ergodic/ergodic/samplers/check"
+	"github.com/ergodic/ergodic/samplers/datasets"
+	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/glm"
+	"github.com/ergodic/ergodic/samplers/internal/testkit"
+)
+
+// agreesWith compares a curve with log m by quadrature, at the points of the grid that have it.
+func agreesWith(c *glm.RobitChoice, logM map[float64]float64, base, mostError float64) {
+	found := 0
+	for k, h := range c.Curve.Points {
+		if want, ok := logM[h[0]]; ok {
+			found++
+			check.Close("Bayes factor", c.Curve.Values[k], math.Exp(want-logM[base]), 4*c.Curve.SE[k]+1e-4)
+			check.Less("its error", c.Curve.SE[k], mostError)
+		}
+	}
+	check.True("the grid has every point", found == len(logM))
+}
+
+func TestChooseRobitOnSevenCases(t *testing.T) {
+	defer check.Test(t)
+	m := must(glm.Binary("y ~ x", datasets.SevenCases(), glm.Options{Prior: glm.GPrior(10).StudentT(5)}))
+	logM := map[float64]float64{0.5: -4.82565, 1: -4.89899, 2: -5.02427, 4: -5.13875, 8: -5.21146, math.Inf(1): -5.29093}
+	grid := []float64{0.5, 1, 2, 4, 8}
+	for _, o := range []glm.RobitOptions{
+		{Method: glm.RobitControlled, Skeleton: []float64{0.5, 2, 8}, Pilot: 40000, Draws: 4000},
+		{Method: glm.RobitMixture, Skeleton: []float64{0.5, 2, math.Inf(1)}, Pilot: 20000, Draws: 10000},
+		{Method: glm.RobitOneChain, Draws: 40000},
+	} {
+		o.Grid, o.Base, o.Seed = grid, 0.5, 1
+		c := must(m.ChooseRobit(t.Context(), o))
+		agreesWith(c, logM, 0.5, 0.01)
+		check.True("it warns of the edge", c.Nu == 0.5 && strings.Contains(c.String(), "least point"))
+	}
+}
+
+func TestChooseRobitFromOneJointRun(t *testing.T) {
+	defer check.Test(t)
+	x := []float64{-3, -2.5, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3, -2.8, -1.2, 1.2, 2.2, -0.8, 0.8, -1.8}
+	y := []float64{0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 0, 1, 1, 0, 1, 0}
+	m := must(glm.Binary("y ~ x", must(frame.New(frame.Numbers("y", y), frame.Numbers("x", x))), glm.Options{Prior: glm.Normal(0, 3)}))
+	logM := map[float64]float64{0.25: -9.0678, 0.5: -7.7631, 0.75: -7.4576, 1: -7.4978, 2: -8.3887, 4: -9.8044, 8: -10.7993, math.Inf(1): -11.6339}
+	grid := []float64{0.25, 0.5, 0.75, 1, 2, 4, 8}
+	joint := must(m.ChooseRobit(t.Context(), glm.RobitOptions{Method: glm.RobitJoint, Grid: grid, Draws: 15000, Seed: 1}))
+	pooled := must(m.ChooseRobit(t.Context(), glm.RobitOptions{Grid: grid, Seed: 1}))
+	agreesWith(joint, logM, 1, 0.03)
+	agreesWith(pooled, logM, 1, 0.03)
+	check.Estimate("the same peak", joint.Nu, math.Hypot(joint.SE, pooled.SE), pooled.Nu)
+	check.True("the model has that link", strings.Contains(pooled.Model.String(), "Robit(0.8"))
+}
+
+// Roy (2014), Figure 7.
+func TestChooseRobitOnVaso(t *testing.T) {
+	defer check.Test(t)
+	m := must(glm.Binary("y ~ log(volume) + log(rate)", datasets.Vaso(), glm.Options{Prior: glm.GPrior(1e4).StudentT(3)}))
+	grid := []float64{0.05, 0.11, 0.2, 0.3, 0.4, 0.46, 0.48, 0.52, 0.6, 0.7, 1, 2.5}
+	c := must(m.ChooseRobit(t.Context(), glm.RobitOptions{Skeleton: []float64{0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 1.2, 2.5, 4, 8}, Grid: grid, Base: 0.5, Pilot: 10000, Draws: 1500, Seed: 1}))
+	t.Log(c)
+	check.Between("the peak", c.Nu, 0.45, 0.52)
+	check.AllClose("the curve", c.Curve.Values, []float64{.0013, .0176, .175, .574, .911, .994, 1.001, .991, .900, .725, .296, .0084, .0012, .00065}, 0.05)
+}
+
+func TestChooseRobitRefusesAndWarns(t *testing.T) {
+	ctx, m := t.Context(), must(glm.Binary("y ~ volume", datasets.Vaso()))
+	testkit.Refusals(t, map[string]error{
+		"proper prior":   testkit.Err(must(glm.Binary("y ~ volume", datasets.Vaso(), glm.Options{Prior: glm.Flat()})).ChooseRobit(ctx)),
+		"Poisson":        testkit.Err(must(glm.Poisson("y ~ volume", datasets.Vaso())).ChooseRobit(ctx)),
+		"from 0.05 up":   testkit.Err(m.ChooseRobit(ctx, glm.RobitOptions{Grid: []float64{math.NaN()}})),
+		"two or more":    testkit.Err(m.ChooseRobit(ctx, glm.RobitOptions{Skeleton: []float64{1, 1}})),
+		"do not apply":   testkit.Err(m.ChooseRobit(ctx, glm.RobitOptions{Method: glm.RobitJoint, Pilot: 500})),
+		"100 or more":    testkit.Err(m.ChooseRobit(ctx, glm.RobitOptions{Draws: -1})),
+		"model is empty": testkit.Err(new(glm.Model).ChooseRobit(ctx)),
+	})
+	c := must(m.ChooseRobit(ctx, glm.RobitOptions{Skeleton: []float64{1, 4}, Grid: []float64{0.5, 2}, Pilot: 200, Draws: 200}))
+	if !strings.Contains(c.String(), "below the skeleton") {
+		t.Errorf("no warning in\n%v", c)
+	}
+}
