@@ -154,6 +154,9 @@ func HarmonicMean(ctx context.Context, model Modeler, draws *mcmc.Draws, options
 	if err != nil {
 		return Estimate{}, err
 	}
+	if j.Improper {
+		return Estimate{}, errImproper
+	}
 	mean, se := weigh.Average(terms(len(j.lik), func(i int) float64 { return -j.lik[i] }), j.chains)
 	return j.estimate("harmonic mean", -mean, se,
 		weigh.Warning("Its variance is usually infinite, so neither the value nor its error can be trusted: use evidence.Bridge."))

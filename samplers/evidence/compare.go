@@ -83,27 +83,11 @@ func rank(ctx context.Context, m Fitted) (r Ranking, err error) {
 	nan := math.NaN()
 	none := Criterion{ELPD: nan, SE: nan, MCSE: nan, P: nan}
 	r = Ranking{m.Name, Estimate{LogZ: nan, SE: nan}, nan, none, none, nan, nan, nan}
-	switch model := m.Model.(type) {
-	case Modeler:
-		j, err := jobOn(ctx, model, m.Draws, []Options{{Serial: true}}, "")
+	if model, ok := m.Model.(Modeler); ok {
+		joint, err := model.Joint()
 		if err != nil {
-			return r, err
-		}
-		if d, err := j.deviance(); err == nil { // A mean outside the support leaves no DIC.
-			r.DIC = d.DIC
-		}
-		if j.LogPrior != nil {
-			if r.Evidence, err = j.bridge(); err != nil {
-				return r, err
-			}
-		}
-		if j.Pointwise == nil {
-			return r, nil
-		}
-	case interface {
-		DIC(*mcmc.Draws) (float64, error)
-	}:
-		if r.DIC, err = model.DIC(m.Draws); err != nil {
+			r.Evidence.Notes = []report.Note{weigh.Warning("There is no evidence or DIC: %v.", err)}
+		} else if err := r.weigh(ctx, joint, m.Draws); err != nil || joint.Pointwise == nil {
 			return r, err
 		}
 	}
@@ -114,6 +98,21 @@ func rank(ctx context.Context, m Fitted) (r Ranking, err error) {
 		return loo(logLik, chains)
 	})
 	return r, err
+}
+
+// weigh fills in the DIC and, under a proper prior, the evidence.
+func (r *Ranking) weigh(ctx context.Context, model Model, draws *mcmc.Draws) error {
+	j, err := jobOn(ctx, model, draws, []Options{{Serial: true}}, "")
+	if err != nil {
+		return err
+	}
+	if d, err := j.deviance(); err == nil { // A mean outside the support leaves no DIC.
+		r.DIC = d.DIC
+	}
+	if j.LogPrior != nil && !j.Improper {
+		r.Evidence, err = j.bridge()
+	}
+	return err
 }
 
 // Table leaves out the columns that no model has.
@@ -133,6 +132,9 @@ func (c Comparison) Table() report.Table {
 		}
 	}
 	t.Notes = append([]report.Note{{Text: "Higher is better for the evidence and elpd, lower for WAIC and DIC. A difference within two of its standard errors is no clear lead."}}, c.Notes...)
+	if slices.ContainsFunc(c.Rows, func(r Ranking) bool { return !math.IsNaN(r.Evidence.LogZ) }) {
+		t.Notes = slices.Insert(t.Notes, 1, report.Note{Text: "Unlike the other columns, the evidence depends strongly on how wide the priors are."})
+	}
 	return t
 }
 

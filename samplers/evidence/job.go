@@ -80,6 +80,8 @@ func terms(n int, f func(i int) float64) []float64 {
 	return values
 }
 
+var errImproper = errors.New("the model's prior is improper, so there is no evidence: choose a proper one, or use LOO or Fractional")
+
 // newJob checks the model. uses lists the options that apply, and the parts of
 // the model that are needed.
 func newJob(ctx context.Context, model Modeler, options []Options, uses string) (*job, error) {
@@ -90,14 +92,19 @@ func newJob(ctx context.Context, model Modeler, options []Options, uses string) 
 	if model == nil {
 		return nil, errors.New("there is no model")
 	}
-	m, used := model.Joint(), strings.Fields(uses)
+	m, err := model.Joint()
+	m, used := m.summed(), strings.Fields(uses)
 	switch {
+	case err != nil:
+		return nil, err
 	case len(m.Names) == 0:
 		return nil, errors.New("the model has no Names")
 	case m.LogLik == nil:
 		return nil, errors.New("the model needs a LogLik, or a Pointwise and Observations")
 	case m.LogPrior == nil && slices.Contains(used, "LogPrior"):
 		return nil, errors.New("the model has no LogPrior: the evidence needs a proper prior, with its constant")
+	case m.Improper && (slices.Contains(used, "LogPrior") || slices.Contains(used, "DrawPrior")):
+		return nil, errImproper
 	case m.DrawPrior == nil && slices.Contains(used, "DrawPrior"):
 		return nil, errors.New("the model has no DrawPrior, which this estimator needs")
 	case m.Init != nil && len(m.Init) != len(m.Names):

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"math"
 	"os"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,9 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/datasets"
-	"github.com/ergodic/ergodic/samplers/glm"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -41,21 +38,6 @@ func TestAgreesWithR(t *testing.T) {
 	check.True("the outlier is warned of", len(l.Notes) == 1 && len(w.Notes) == 1)
 	ll.Set(2, 1, math.NaN())
 	testkit.Refusals(t, map[string]error{"observation 2 is NaN at draw 3": testkit.Err(LOOOf(ll)), "25 draws": testkit.Err(WAICOf(mat.NewDense(3, 3, nil)))})
-}
-
-func TestRegressionModels(t *testing.T) {
-	defer check.Test(t)
-	var fits []Fitted
-	for _, formula := range []string{"y ~ 1", "y ~ glu"} {
-		m := must(glm.Binary(formula, datasets.Pima().Head(60), glm.Options{Prior: glm.Normal(0, 5)}))
-		fits = append(fits, Fitted{formula, m, testkit.Run(t, m, 1000)})
-	}
-	c := must(Compare(t.Context(), fits...))
-	check.True("glucose helps", c.Rows[0].Difference < 0 && c.Rows[1].Difference == 0 && !strings.Contains(c.String(), "log evidence"))
-	check.Close("DIC and WAIC", c.Rows[1].DIC, -2*c.Rows[1].WAIC.ELPD, 1)
-	m := WithPrior(fits[0].Model, fits[0].Draws.Names(), func(x []float64) float64 { return logNormal(x[0], 0, 25) })
-	grid := terms(600, func(i int) float64 { return m.Target().LogDensity([]float64{float64(i)/100 - 3}) })
-	agrees(must(Bridge(t.Context(), m, fits[0].Draws)), weigh.LogMean(grid)+math.Log(6))
 }
 
 func agrees(e Estimate, want float64) { check.Estimate(e.Method, e.LogZ, e.SE, want) }

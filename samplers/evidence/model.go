@@ -28,6 +28,8 @@ type Model struct {
 	Names []string
 	// LogPrior may be left out for a flat prior, under which there is no evidence.
 	LogPrior func(x []float64) float64
+	// Improper says that LogPrior has no normalising constant, so that there is no evidence either.
+	Improper bool
 	// LogLik is the log likelihood. It may be left out if there is a Pointwise.
 	LogLik func(x []float64) float64
 	// Pointwise is the log likelihood of observation i, from 0 to Observations-1.
@@ -40,19 +42,21 @@ type Model struct {
 	Lower, Upper map[string]float64
 }
 
-// A Modeler is a model that can give its prior and likelihood.
+// A Modeler is a model that can give its prior and likelihood: a Model, a glm.Model or a linear.Model.
 type Modeler interface {
-	Joint() Model
+	Joint() (Model, error)
 }
 
 // A Predictor gives the log likelihood of each observation: a row for each draw,
-// and a column for each observation. Model and glm.Model are Predictors.
+// and a column for each observation. Model, glm.Model and linear.Model are Predictors.
 type Predictor interface {
 	LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error)
 }
 
 // Joint returns the model, with LogLik filled in from Pointwise if need be.
-func (m Model) Joint() Model {
+func (m Model) Joint() (Model, error) { return m.summed(), nil }
+
+func (m Model) summed() Model {
 	if m.LogLik == nil && m.Pointwise != nil && m.Observations > 0 {
 		m.LogLik = func(x []float64) (sum float64) {
 			for i := range m.Observations {
@@ -64,28 +68,8 @@ func (m Model) Joint() Model {
 	return m
 }
 
-// WithPrior makes a Model of a Predictor with the named parameters, such as a
-// glm.Model. logPrior must be the normalised prior under which it was sampled.
-func WithPrior(model Predictor, names []string, logPrior func(x []float64) float64) Model {
-	return Model{Names: names, LogPrior: logPrior, LogLik: func(x []float64) float64 {
-		values := make([][][]float64, len(x))
-		for j := range x {
-			values[j] = [][]float64{{x[j]}}
-		}
-		one, err := mcmc.FromChains(names, values...)
-		if err != nil {
-			return math.NaN()
-		}
-		pointwise, err := model.LogLikelihood(one)
-		if err != nil {
-			return math.NaN()
-		}
-		return mat.Sum(pointwise)
-	}}
-}
-
 // Target returns the posterior, for package moves.
-func (m Model) Target() mcmc.Target { return m.Joint().power(1) }
+func (m Model) Target() mcmc.Target { return m.summed().power(1) }
 
 // power returns the prior times the likelihood to the power λ.
 func (m Model) power(lambda float64) mcmc.Target {
@@ -143,5 +127,5 @@ func (m Model) given(rows []int) (Model, error) {
 	}
 	m.LogLik, m.Observations = nil, len(rows)
 	m.Pointwise = func(x []float64, i int) float64 { return pointwise(x, rows[i]) }
-	return m.Joint(), nil
+	return m.summed(), nil
 }

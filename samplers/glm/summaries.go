@@ -31,22 +31,33 @@ func (m *Model) eachRow(beta [][]float64, visit func(i int, eta []float64)) {
 func (m *Model) eachLogLikelihood(beta [][]float64, visit func(i int, values []float64)) {
 	other := make([]float64, len(beta[0]))
 	m.eachRow(beta, func(i int, eta []float64) {
-		y := m.response.events[i]
-		if m.family.kind == logLink {
-			vec.Exp(other, eta)
-			floats.Scale(y, eta)
-			floats.Sub(eta, other)
-			floats.AddConst(-logFactorial(y), eta)
-		} else {
-			failures := m.response.trials[i] - y
-			m.family.logMean(other, nil, floats.ScaleTo(other, -1, eta))
-			m.family.logMean(eta, nil, eta)
-			floats.Scale(y, eta)
-			vec.AddScaled(eta, failures, other)
-			floats.AddConst(logChoose(y, failures), eta)
-		}
+		m.logLikelihood(i, eta, other)
 		visit(i, eta)
 	})
+}
+
+// logLikelihood replaces values of row i's predictor by its log likelihood there. other is scratch space.
+func (m *Model) logLikelihood(i int, eta, other []float64) {
+	if y := m.response.events[i]; m.family.kind == logLink {
+		vec.Exp(other, eta)
+		floats.Scale(y, eta)
+		floats.Sub(eta, other)
+	} else {
+		m.family.logMean(other, nil, floats.ScaleTo(other, -1, eta))
+		m.family.logMean(eta, nil, eta)
+		floats.Scale(y, eta)
+		vec.AddScaled(eta, m.response.trials[i]-y, other)
+	}
+	floats.AddConst(m.logConstant(i), eta)
+}
+
+// logConstant is the part of row i's log likelihood that the samplers leave out.
+func (m *Model) logConstant(i int) float64 {
+	y := m.response.events[i]
+	if m.family.kind == logLink {
+		return -logFactorial(y)
+	}
+	return logChoose(y, m.response.trials[i]-y)
 }
 
 func logFactorial(n float64) float64 {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -34,6 +35,8 @@ type Factor struct {
 	// Row r of β is x[start[r]:start[r+1]], and the variances follow.
 	start []int
 	names []string
+
+	workspaces sync.Pool
 }
 
 const factorShape, factorScale = 1.1, 0.05
@@ -105,12 +108,12 @@ func (f *Factor) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 }
 
 // Joint returns the prior and likelihood, with the factors integrated out, for package evidence.
-func (f *Factor) Joint() evidence.Model {
+func (f *Factor) Joint() (evidence.Model, error) {
 	lower := map[string]float64{"sigma2": 0}
 	for j := range f.k {
 		lower[f.names[f.start[j+1]-1]] = 0
 	}
-	return evidence.Model{Names: f.Names(), LogPrior: f.logPrior, LogLik: f.logLik, DrawPrior: f.drawPrior, Lower: lower, Observations: len(f.y)}
+	return evidence.Model{Names: f.Names(), LogPrior: f.logPrior, LogLik: f.logLik, DrawPrior: f.drawPrior, Lower: lower, Observations: len(f.y)}, nil
 }
 
 func (f *Factor) drawPrior(x []float64, rng *variate.Stream) {
@@ -133,10 +136,33 @@ func (f *Factor) logPrior(x []float64) float64 {
 	return sum
 }
 
-// scores factorises I + β'Σ⁻¹β = LL', and returns L with the rows of Σ⁻¹βL'⁻¹; or nil.
-func (f *Factor) scores(x []float64) (*vec.Cholesky, []float64) {
+// A workspace is the room for one update or likelihood.
+type workspace struct {
+	// ff and yf are F'F and Y'F for one draw of the factors.
+	ff, yf               []float64
+	precision, b, vector []float64
+	// roots[n] is of order n+1.
+	roots []*vec.Cholesky
+}
+
+func (f *Factor) workspace() *workspace {
+	if w, ok := f.workspaces.Get().(*workspace); ok {
+		return w
+	}
 	k := f.k
-	precision, root, b := make([]float64, k*k), vec.NewCholesky(k), make([]float64, f.p*k)
+	w := &workspace{ff: make([]float64, k*k), yf: make([]float64, f.p*k), precision: make([]float64, k*k), b: make([]float64, f.p*k), vector: make([]float64, k)}
+	for n := range k {
+		w.roots = append(w.roots, vec.NewCholesky(n+1))
+	}
+	return w
+}
+
+// scores factorises I + β'Σ⁻¹β = LL', and returns L with the rows of Σ⁻¹βL'⁻¹; or nil.
+func (f *Factor) scores(x []float64, w *workspace) (*vec.Cholesky, []float64) {
+	k := f.k
+	precision, root, b := w.precision, w.roots[k-1], w.b
+	clear(precision)
+	clear(b)
 	for r, v := range f.variances(x) {
 		row := f.row(x, r)
 		vec.AddScaled(b[r*k:], 1/v, row)
@@ -158,7 +184,9 @@ func (f *Factor) scores(x []float64) (*vec.Cholesky, []float64) {
 
 // logLik works from Y'Y by Woodbury's identity, so its cost does not grow with the rows.
 func (f *Factor) logLik(x []float64) float64 {
-	root, b := f.scores(x)
+	w := f.workspace()
+	defer f.workspaces.Put(w)
+	root, b := f.scores(x, w)
 	if root == nil {
 		return math.Inf(-1)
 	}
@@ -172,16 +200,14 @@ func (f *Factor) logLik(x []float64) float64 {
 	return -(float64(len(f.y))*logDet + trace) / 2
 }
 
-// moments are F'F and Y'F for one draw of the factors.
-type moments struct{ ff, yf []float64 }
-
-func (f *Factor) drawFactors(x []float64, rng *variate.Stream) moments {
-	k := f.k
-	m, score := moments{make([]float64, k*k), make([]float64, f.p*k)}, make([]float64, k)
-	root, b := f.scores(x)
+func (f *Factor) drawFactors(x []float64, m *workspace, rng *variate.Stream) {
+	k, score := f.k, m.vector
+	clear(m.ff)
+	clear(m.yf)
+	root, b := f.scores(x, m)
 	if root == nil { // The sampler reports the NaN.
 		floats.AddConst(math.NaN(), m.yf)
-		return m
+		return
 	}
 	for _, y := range f.y {
 		for j := range score {
@@ -200,13 +226,13 @@ func (f *Factor) drawFactors(x []float64, rng *variate.Stream) moments {
 			}
 		}
 	}
-	return m
 }
 
 // loadings returns the factor L of row r's conditional precision, and L' times its mean.
-func (f *Factor) loadings(x []float64, r int, m moments) (*vec.Cholesky, []float64) {
+func (f *Factor) loadings(x []float64, r int, m *workspace) (*vec.Cholesky, []float64) {
 	n, v := min(r+1, f.k), f.variances(x)[r]
-	precision, half, root := make([]float64, n*n), make([]float64, n), vec.NewCholesky(n)
+	precision, half, root := m.precision[:n*n], m.vector[:n], m.roots[n-1]
+	clear(precision)
 	for i := range n {
 		vec.AddScaled(precision[i*n:], 1/v, m.ff[i*f.k:][:n])
 		precision[i*n+i]++
@@ -219,7 +245,7 @@ func (f *Factor) loadings(x []float64, r int, m moments) (*vec.Cholesky, []float
 	return root, half
 }
 
-func (f *Factor) variance(x []float64, r int, m moments) distuv.InverseGamma {
+func (f *Factor) variance(x []float64, r int, m *workspace) distuv.InverseGamma {
 	row, squares := f.row(x, r), f.cross[r*f.p+r]
 	for i, b := range row {
 		squares += b * (vec.Dot(row, m.ff[i*f.k:]) - 2*m.yf[r*f.k+i])
@@ -227,7 +253,7 @@ func (f *Factor) variance(x []float64, r int, m moments) distuv.InverseGamma {
 	return distuv.InverseGamma{Alpha: factorShape + float64(len(f.y))/2, Beta: factorScale + squares/2}
 }
 
-func (f *Factor) drawVariances(x []float64, m moments, rng *variate.Stream) {
+func (f *Factor) drawVariances(x []float64, m *workspace, rng *variate.Stream) {
 	for r := range f.p {
 		law := f.variance(x, r, m)
 		f.variances(x)[r] = law.Beta / rng.Gamma(law.Alpha, 1)
@@ -235,7 +261,9 @@ func (f *Factor) drawVariances(x []float64, m moments, rng *variate.Stream) {
 }
 
 func (f *Factor) update(x []float64, rng *variate.Stream) {
-	m := f.drawFactors(x, rng)
+	m := f.workspace()
+	defer f.workspaces.Put(m)
+	f.drawFactors(x, m, rng)
 	for r := range f.p {
 		root, half := f.loadings(x, r, m)
 		for i, mean := range half {
@@ -265,12 +293,14 @@ func (f *Factor) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (evid
 		}
 	}
 	rng, reduced := variate.New(seed, 1<<30), slices.Clone(best)
+	m, held := f.workspace(), f.workspace()
 	first, second := make([]float64, len(rows)), make([]float64, len(rows))
 	for s, x := range rows {
 		if ctx.Err() != nil {
 			return evidence.Estimate{}, ctx.Err()
 		}
-		m, held := f.drawFactors(x, rng), f.drawFactors(reduced, rng)
+		f.drawFactors(x, m, rng)
+		f.drawFactors(reduced, held, rng)
 		for r := range f.p {
 			root, half := f.loadings(x, r, m)
 			at := slices.Clone(f.row(best, r))
@@ -315,7 +345,7 @@ func (f *Factor) Candidate(pilot *mcmc.Draws) (Candidate, error) {
 	if err != nil {
 		return Candidate{}, err
 	}
-	return Candidate{Name: strconv.Itoa(f.k), Model: f.Joint(), Pilot: pilot, Update: f.update, PseudoPrior: moves.Proposal{
+	return Candidate{Name: strconv.Itoa(f.k), Model: f, Pilot: pilot, Update: f.update, PseudoPrior: moves.Proposal{
 		Draw: func(x []float64, rng *variate.Stream) {
 			normal.Draw(x[:n], rng)
 			for r, scale := range scales {

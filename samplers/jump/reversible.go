@@ -53,10 +53,12 @@ type route struct {
 	to        int
 }
 
-// vectors returns both ends of a jump from x.
-func (r route) vectors(x []float64, rng *variate.Stream) (here, there []float64) {
+// vectors returns both ends of a jump from x, in room, which it grows if need be.
+func (r route) vectors(room *[]float64, x []float64, rng *variate.Stream) (here, there []float64) {
 	n := len(x) + r.out.Auxiliary
-	here, there = make([]float64, n), make([]float64, n)
+	*room = slices.Grow((*room)[:0], 2*n)[:2*n]
+	clear(*room)
+	here, there = (*room)[:n:n], (*room)[n:2*n:2*n]
 	if copy(here, x); r.out.Auxiliary > 0 {
 		r.out.Draw(here, rng)
 	}
@@ -123,7 +125,7 @@ func (s *Space) reversible(routes [][]route, err error) hopper {
 		u := c.rng.Float64()
 		for _, r := range routes[c.k] {
 			if u -= r.out.Probability; u < 0 {
-				here, there := r.vectors(c.x[c.k], c.rng)
+				here, there := r.vectors(&c.ends, c.x[c.k], c.rng)
 				copy(c.x[r.to], there)
 				c.consider(r.to, func() float64 { return r.back.logDensity(there) - r.out.logDensity(here) + r.logJacobian(here, there) })
 				return
@@ -143,7 +145,7 @@ func (s *Space) Check(ctx context.Context, given ...Move) error {
 	}
 	rng, weights := variate.New(0, 0), make([]float64, len(s.members))
 	for k, m := range s.members {
-		if weights[k] = m.Weight; m.Model.DrawPrior == nil && len(m.box) > 0 {
+		if weights[k] = m.Weight; m.joint.DrawPrior == nil && len(m.box) > 0 {
 			return fmt.Errorf("model %q has no DrawPrior, which the check needs", m.Name)
 		}
 		for _, r := range routes[k] {
@@ -161,7 +163,7 @@ func (s *Space) Check(ctx context.Context, given ...Move) error {
 		c.k = rng.Categorical(weights)
 		for range 10 {
 			if x := c.x[c.k]; len(x) > 0 {
-				c.members[c.k].Model.DrawPrior(x, rng)
+				c.members[c.k].joint.DrawPrior(x, rng)
 			}
 			c.jump(c)
 		}
@@ -177,7 +179,7 @@ func (s *Space) Check(ctx context.Context, given ...Move) error {
 }
 
 func (r route) verify(x []float64, rng *variate.Stream) error {
-	here, there := r.vectors(x, rng)
+	here, there := r.vectors(new([]float64), x, rng)
 	n := len(here)
 	if n == 0 {
 		return nil

@@ -27,7 +27,7 @@ import (
 type Candidate struct {
 	Name string
 	// Model needs a proper prior, with its constant, unless it has no parameters.
-	Model evidence.Model
+	Model evidence.Modeler
 	// Weight is the model's prior weight: 1 by default.
 	Weight float64
 	// Pilot holds draws from the model's posterior. By default New makes a short run.
@@ -50,6 +50,7 @@ type Space struct {
 
 type member struct {
 	Candidate
+	joint  evidence.Model
 	box    support.Box
 	fit    *support.Ellipse
 	rows   [][]float64
@@ -73,7 +74,7 @@ func New(ctx context.Context, candidates ...Candidate) (*Space, error) {
 		if err := m.prepare(ctx); err != nil {
 			return nil, fmt.Errorf("model %q: %w", c.Name, err)
 		}
-		for _, name := range c.Model.Names {
+		for _, name := range m.joint.Names {
 			s.names = append(s.names, c.Name+"."+name)
 		}
 		s.members = append(s.members, m)
@@ -86,26 +87,38 @@ func (s *Space) find(name string) int {
 }
 
 func (m *member) prepare(ctx context.Context) (err error) {
-	m.Model, m.Weight, m.rows = m.Model.Joint(), cmp.Or(m.Weight, 1), [][]float64{{}, {}}
-	d := len(m.Model.Names)
+	if m.Model == nil {
+		return errors.New("it has no Model")
+	}
+	if m.joint, err = m.Model.Joint(); err != nil {
+		return err
+	}
+	m.Weight, m.rows = cmp.Or(m.Weight, 1), [][]float64{{}, {}}
+	d := len(m.joint.Names)
 	switch {
-	case m.Model.LogLik == nil || d > 0 && m.Model.LogPrior == nil:
+	case m.joint.LogLik == nil || d > 0 && m.joint.LogPrior == nil:
 		return errors.New("it needs a LogPrior, and a LogLik or Pointwise")
+	case m.joint.Improper:
+		return errors.New("its prior is improper, so it has no probability")
 	case !latent.Positive(m.Weight):
 		return fmt.Errorf("its Weight is %v, and must be positive", m.Weight)
 	case (m.PseudoPrior.Draw == nil) != (m.PseudoPrior.LogDensity == nil):
 		return errors.New("its PseudoPrior needs both Draw and LogDensity")
 	}
-	if m.box, err = support.NewBox(m.Model.Names, m.Model.Lower, m.Model.Upper); err != nil {
+	if m.box, err = support.NewBox(m.joint.Names, m.joint.Lower, m.joint.Upper); err != nil {
 		return err
 	}
 	if d > 0 {
 		if m.Pilot == nil {
-			if m.Pilot, err = mcmc.Sample(ctx, m.Model.Sampler(), mcmc.Options{Chains: 2, Warmup: 500, FirstChain: 1 << 30, Serial: true}); err != nil {
+			sampler, ok := m.Model.(mcmc.Sampler)
+			if !ok {
+				sampler = m.joint.Sampler()
+			}
+			if m.Pilot, err = mcmc.Sample(ctx, sampler, mcmc.Options{Chains: 2, Warmup: 500, FirstChain: 1 << 30, Serial: true}); err != nil {
 				return err
 			}
 		}
-		if m.rows, err = support.Rows(m.Pilot, m.Model.Names); err != nil {
+		if m.rows, err = support.Rows(m.Pilot, m.joint.Names); err != nil {
 			return err
 		}
 	}
@@ -146,7 +159,7 @@ func (s *Space) Within(draws *mcmc.Draws, name string) (*mcmc.Draws, error) {
 			values[j][0][i] = row[1+j]
 		}
 	}
-	return mcmc.FromChains(m.Model.Names, values...)
+	return mcmc.FromChains(m.joint.Names, values...)
 }
 
 // A hopper is a Space with a way to jump.
@@ -177,7 +190,7 @@ func (h hopper) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 }
 
 func (h hopper) blank(rng *variate.Stream) *chain {
-	c := &chain{hopper: h, rng: rng, scores: make([]float64, len(h.members)), liks: make([]float64, len(h.members))}
+	c := &chain{hopper: h, rng: rng, scores: make([]float64, len(h.members)), liks: make([]float64, len(h.members)), whitened: make([]float64, len(h.names))}
 	for _, m := range h.members {
 		c.x = append(c.x, make([]float64, len(m.box)))
 	}
@@ -187,12 +200,13 @@ func (h hopper) blank(rng *variate.Stream) *chain {
 // A chain is in model k at x[k]. The other models' vectors are room for proposals.
 type chain struct {
 	hopper
-	rng          *variate.Stream
-	k            int
-	x            [][]float64
-	scores, liks []float64
-	priorOnly    bool
-	fault        error
+	rng            *variate.Stream
+	k              int
+	x              [][]float64
+	scores, liks   []float64
+	whitened, ends []float64
+	priorOnly      bool
+	fault          error
 }
 
 // joint returns the log of weight × prior × likelihood for model k.
@@ -202,10 +216,10 @@ func (c *chain) joint(k int, x []float64) float64 {
 		return math.Inf(-1)
 	}
 	if len(x) > 0 {
-		prior = m.Model.LogPrior(x)
+		prior = m.joint.LogPrior(x)
 	}
 	if c.liks[k] = 0; !c.priorOnly && !math.IsInf(prior, -1) {
-		c.liks[k] = m.Model.LogLik(x)
+		c.liks[k] = m.joint.LogLik(x)
 	}
 	if !(prior+c.liks[k] < math.Inf(1)) {
 		c.fail("model %q has the log prior %v and log likelihood %v at %.6g", m.Name, prior, c.liks[k], x)
@@ -307,7 +321,7 @@ func (s *Space) partial(shared []string, laws []moves.Proposal) hopper {
 	}
 	for k, m := range s.members {
 		for _, name := range shared {
-			i := slices.Index(m.Model.Names, name)
+			i := slices.Index(m.joint.Names, name)
 			if at[k] = append(at[k], i); i < 0 {
 				h.err = fmt.Errorf("model %q lacks the shared parameter %s", m.Name, name)
 			}
@@ -330,7 +344,7 @@ func (s *Space) Automatic() mcmc.Sampler {
 	return hopper{Space: s, name: "Automatic reversible jump", jump: func(c *chain) {
 		k := c.other()
 		from, to, y := c.members[c.k].fit, c.members[k].fit, c.x[k]
-		w, padding := from.Whiten(c.x[c.k]), 0.0
+		w, padding := from.WhitenTo(c.whitened[:len(c.x[c.k])], c.x[c.k]), 0.0
 		n := copy(y, w)
 		for _, u := range w[n:] {
 			padding += distuv.UnitNormal.LogProb(u)

@@ -59,7 +59,7 @@ func TestEveryScanOfEveryErrorLaw(t *testing.T) {
 
 func TestLocationAndScale(t *testing.T) {
 	m := kit.Must(linear.Regression("y ~ 1", eightRows(), linear.Options{Errors: linear.StudentT(4), Prior: linear.Flat()}))
-	kit.Each(t, map[string]mcmc.Sampler{"default": m, "hybrid": m.Hybrid(), "double sandwich": m.DoubleSandwich(), "joint": m.Joint()}, 40000, func(draws *mcmc.Draws) {
+	kit.Each(t, map[string]mcmc.Sampler{"default": m, "hybrid": m.Hybrid(), "double sandwich": m.DoubleSandwich(), "joint": m.Blocked()}, 40000, func(draws *mcmc.Draws) {
 		check.Mean(draws, intercept, 1.3329)
 		check.SD(draws, intercept, 0.8108)
 		kit.Mapped(draws, "sigma", math.Log, 1.1438/2)
@@ -82,7 +82,7 @@ func TestSandwichesUnderATightPrior(t *testing.T) {
 // Under flat priors the posterior is least squares, here NIST's certified fit of Longley's data.
 func TestNormalErrorsAndPrediction(t *testing.T) {
 	m := kit.Must(linear.Regression("Employed ~ .", datasets.Longley(), linear.Options{Prior: linear.Flat()}))
-	kit.Each(t, map[string]mcmc.Sampler{"default": m, "joint": m.Joint()}, 20000, func(draws *mcmc.Draws) {
+	kit.Each(t, map[string]mcmc.Sampler{"default": m, "joint": m.Blocked()}, 20000, func(draws *mcmc.Draws) {
 		check.Mean(draws, intercept, -3482.258635)
 		check.Mean(draws, "Year", 1.829151465)
 		check.SD(draws, "Year", 0.455478499*math.Sqrt(9./7))
@@ -210,7 +210,7 @@ func TestRefusals(t *testing.T) {
 		"rename it":                 kit.Err(linear.Regression("y ~ sigma", kit.Must(data.Rename("x", "sigma")))),
 		"package mixed":             kit.Err(linear.Regression("y ~ (1 | x)", data)),
 		"symmetric t":               kit.RunErr(t, m.DoubleSandwich()),
-		"linear.Flat()":             kit.RunErr(t, m.Joint()),
+		"linear.Flat()":             kit.RunErr(t, m.Blocked()),
 		"model is empty":            kit.RunErr(t, new(linear.Model)),
 		"another model":             kit.Err(m.Predict(kit.Run(t, other, 10), data)),
 	})

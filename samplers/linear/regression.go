@@ -116,11 +116,11 @@ func (m *Model) DoubleSandwich(r ...float64) mcmc.Sampler {
 	return m.scan(latent.DoubleSandwich, r)
 }
 
-// Joint draws σ² and β together given the latent weights. It needs a flat prior
+// Blocked draws σ² and β together given the latent weights. It needs a flat prior
 // and symmetric errors; with normal ones, its draws are independent.
-func (m *Model) Joint() mcmc.Sampler {
+func (m *Model) Blocked() mcmc.Sampler {
 	if m.data != nil && (!m.flat || m.errors.skew != 0) {
-		return latent.Refuse(errors.New("linear: a joint draw needs the prior linear.Flat() and symmetric errors; use Augmented"))
+		return latent.Refuse(errors.New("linear: a draw in one block needs the prior linear.Flat() and symmetric errors; use Augmented"))
 	}
 	return m.sampler("Sampler: data augmentation, with σ² and the coefficients drawn together.", func(rng *variate.Stream) (mcmc.Chain, error) {
 		return jointChain{m.newChain(latent.Scan{}, rng)}, nil

@@ -52,6 +52,14 @@ func (f *Factor) Add(i, j int, v float64) { f.rows[i][j-f.first[i]] += v }
 // At returns the entry at row i and column j ≤ i.
 func (f *Factor) At(i, j int) float64 { return f.rows[i][j-f.first[i]] }
 
+// Entry is At for any place in the symmetric matrix, before it is factorised.
+func (f *Factor) Entry(i, j int) float64 {
+	if i, j = max(i, j), min(i, j); j < f.first[i] {
+		return 0
+	}
+	return f.At(i, j)
+}
+
 // SetGram sets a dense matrix to X'WX. With nil weights it needs no scratch.
 func (f *Factor) SetGram(columns [][]float64, weights, scratch []float64) {
 	for j, column := range columns {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -60,9 +61,13 @@ func NewEllipse(box Box, center, covariance []float64) (*Ellipse, error) {
 }
 
 // Whiten returns x in the coordinates where the law is standard.
-func (e *Ellipse) Whiten(x []float64) []float64 {
-	z := e.Box.Free(x)
-	floats.Sub(z, e.Center)
+func (e *Ellipse) Whiten(x []float64) []float64 { return e.WhitenTo(make([]float64, len(e.Box)), x) }
+
+// WhitenTo is Whiten into z.
+func (e *Ellipse) WhitenTo(z, x []float64) []float64 {
+	for i, b := range e.Box {
+		z[i] = b.Unconstrain(x[i]) - e.Center[i]
+	}
 	e.Root.Solve(z)
 	return z
 }
@@ -79,8 +84,10 @@ func (e *Ellipse) LogVolume(x []float64) float64 { return e.Root.LogDet()/2 + e.
 
 // Distance returns the squared Mahalanobis distance of x from the centre.
 func (e *Ellipse) Distance(x []float64) float64 {
-	w := e.Whiten(x)
-	return floats.Dot(w, w)
+	// Chains share an Ellipse, so the room for a small one is on the stack.
+	var room [64]float64
+	w := e.WhitenTo(slices.Grow(room[:0], len(e.Box))[:len(e.Box)], x)
+	return vec.Dot(w, w)
 }
 
 // Draw writes a draw to x.

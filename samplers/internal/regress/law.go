@@ -1,0 +1,67 @@
+package regress
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// A Law is a proper normal or t prior on standardised coefficients, with its constant.
+type Law struct {
+	mean         []float64
+	root         *vec.Cholesky
+	nu, constant float64
+}
+
+// NewLaw takes the precision by rows, and 0 degrees of freedom for a normal law. The columns' scales
+// are the Jacobian that makes LogDensity that of the user's own coefficients.
+func NewLaw(mean, precision []float64, nu float64, scales []float64) (*Law, error) {
+	p := len(mean)
+	l := &Law{mean: mean, root: vec.NewCholesky(p), nu: nu}
+	keepsDigits := l.root.Factorise(precision)
+	for j := 0; j < p && keepsDigits; j++ {
+		keepsDigits = l.root.Diagonal(j) > 1e-6*math.Sqrt(precision[j*p+j])
+		l.constant += math.Log(l.root.Diagonal(j) * scales[j])
+	}
+	if !keepsDigits {
+		return nil, errors.New("a column lies so far from 0, for its spread, that the prior's constant is lost in rounding; centre it, or scale() it")
+	}
+	if nu == 0 {
+		l.constant -= float64(p) / 2 * math.Log(2*math.Pi)
+		return l, nil
+	}
+	top, _ := math.Lgamma((nu + float64(p)) / 2)
+	bottom, _ := math.Lgamma(nu / 2)
+	l.constant += top - bottom - float64(p)/2*math.Log(nu*math.Pi)
+	return l, nil
+}
+
+// LogDensity is that of the coefficients which γ stands for.
+func (l *Law) LogDensity(gamma []float64) float64 {
+	z := slices.Clone(gamma)
+	floats.Sub(z, l.mean)
+	l.root.MulTrans(z)
+	if l.nu == 0 {
+		return l.constant - vec.Dot(z, z)/2
+	}
+	return l.constant - (l.nu+float64(len(z)))/2*math.Log1p(vec.Dot(z, z)/l.nu)
+}
+
+// Draw returns a new γ.
+func (l *Law) Draw(rng *variate.Stream) []float64 {
+	gamma, scale := make([]float64, len(l.mean)), 1.0
+	if l.nu > 0 {
+		scale /= math.Sqrt(rng.Gamma(l.nu/2, l.nu/2))
+	}
+	for j := range gamma {
+		gamma[j] = scale * rng.Normal()
+	}
+	l.root.SolveTrans(gamma)
+	floats.Add(gamma, l.mean)
+	return gamma
+}
