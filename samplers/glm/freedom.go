@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -44,7 +45,7 @@ type RobitOptions struct {
 	// Base is the ν with which the curve compares the others: 1 by default.
 	Base float64
 	// Pilot and Draws are the lengths of each pilot run and of each run for the curve:
-	// 5000 and 1000 by default. A method with one run has no pilot, and 10000 draws.
+	// 3000 and 1000 by default. A method with one run has no pilot, and 10000 draws.
 	Pilot, Draws int
 	Seed         uint64
 }
@@ -70,20 +71,24 @@ const logitNu = 7
 // model was made with plays no part. The peak depends on the prior, since heavier tails
 // call for larger coefficients.
 func (m *Model) ChooseRobit(ctx context.Context, options ...RobitOptions) (*RobitChoice, error) {
-	if err := m.check(); err != nil {
+	model, err := m.RobitLikelihood()
+	if err != nil {
 		return nil, err
 	}
 	o, err := newRobitOptions(options)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case m.family.kind == logLink:
-		return nil, errors.New("glm: ChooseRobit needs a binary or binomial model, not a Poisson one")
-	case m.prior.improper:
-		return nil, errors.New("glm: ChooseRobit needs a proper prior: under a flat one the marginal likelihood is infinite for small ν")
 	}
 	c := &RobitChoice{}
-	if c.Surface, err = m.robitSurface(ctx, o); err != nil {
+	var diverged atomic.Bool
+	run := func(ctx context.Context, s mcmc.Sampler, n, stream int) (*mcmc.Draws, error) {
+		draws, err := mcmc.Sample(ctx, s, mcmc.Options{Chains: 1, Warmup: 500, Draws: n, Seed: o.Seed, FirstChain: stream})
+		if err == nil && len(slices.DeleteFunc(draws.Divergent(), func(d bool) bool { return !d })) > n/100 {
+			diverged.Store(true)
+		}
+		return draws, err
+	}
+	if c.Surface, err = m.robitSurface(ctx, model, o, run); err != nil {
 		return nil, err
 	}
 	if c.Curve, err = c.Surface.BayesFactors(ctx, []float64{o.Base}, o.Grid); err != nil {
@@ -92,6 +97,9 @@ func (m *Model) ChooseRobit(ctx context.Context, options ...RobitOptions) (*Robi
 	c.Curve.Notes = slices.Concat([]report.Note{{Text: m.prior.description}}, c.Curve.Notes)
 	for _, warning := range m.warnings {
 		c.warn("%s", warning)
+	}
+	if diverged.Load() {
+		c.warn("Over 1%% of the trajectories diverged in some run, so the curve may be biased: leave out the smallest ν, or narrow the prior.")
 	}
 	if o.Method <= RobitMixture && o.Grid[0] < o.Skeleton[0] {
 		c.warn("The grid goes below the skeleton's least point, %g, where the weights have no bound: add a smaller point.", o.Skeleton[0])
@@ -121,7 +129,7 @@ func newRobitOptions(options []RobitOptions) (RobitOptions, error) {
 		o.Base = 1
 	}
 	if o.Pilot == 0 {
-		o.Pilot = 5000
+		o.Pilot = 3000
 	}
 	if o.Draws == 0 {
 		if o.Draws = 1000; single {
@@ -165,7 +173,19 @@ func (m *Model) withNu(nu float64) *Model {
 // workingMean is the mean of RobitJoint's exponential prior on ν.
 const workingMean = 5
 
-func (m *Model) robitModel() ebayes.Model {
+// RobitLikelihood returns the likelihood of "nu" at a draw of the coefficients, so that
+// package ebayes can pool runs of any sampler. ChooseRobit does all that in one call.
+func (m *Model) RobitLikelihood() (ebayes.Model, error) {
+	switch err := m.check(); {
+	case err != nil:
+		return ebayes.Model{}, err
+	case m.family.kind == logLink:
+		return ebayes.Model{}, errors.New("glm: a robit link needs a binary or binomial model, not a Poisson one")
+	case m.prior.improper:
+		return ebayes.Model{}, errors.New("glm: choosing ν needs a proper prior: under a flat one the marginal likelihood is infinite for small ν")
+	case slices.Contains(m.Names(), "nu"):
+		return ebayes.Model{}, errors.New(`glm: the degrees of freedom are called "nu"; rename the column of that name`)
+	}
 	return ebayes.Model{Names: []string{"nu"}, Lower: map[string]float64{"nu": leastNu},
 		LogPrior: func(h []float64) float64 { return -h[0] / workingMean },
 		At: func(h []float64) func(beta []float64) float64 {
@@ -179,20 +199,18 @@ func (m *Model) robitModel() ebayes.Model {
 				link.logMean(t, nil, t)
 				return vec.Dot(t, m.rows.count)
 			}
-		}}
+		}}, nil
 }
 
-func (m *Model) robitSurface(ctx context.Context, o RobitOptions) (*ebayes.Surface, error) {
-	if slices.Contains(m.Names(), "nu") {
-		return nil, errors.New(`glm: ChooseRobit calls the degrees of freedom "nu"; rename the column of that name`)
-	}
+// A runner makes one chain of n draws on a stream of its own.
+type runner func(ctx context.Context, s mcmc.Sampler, n, stream int) (*mcmc.Draws, error)
+
+// robitSurface runs the model's own sampler, which gives smaller errors than the paper's sandwich.
+func (m *Model) robitSurface(ctx context.Context, model ebayes.Model, o RobitOptions, run runner) (*ebayes.Surface, error) {
 	// Few, long batches suit the slow mixing under the heaviest tails.
-	model, batches := m.robitModel(), ebayes.Options{Batches: 20}
-	run := func(ctx context.Context, s mcmc.Sampler, draws, stream int) (*mcmc.Draws, error) {
-		return mcmc.Sample(ctx, s, mcmc.Options{Chains: 1, Warmup: 500, Draws: draws, Seed: o.Seed, FirstChain: stream})
-	}
+	batches := ebayes.Options{Batches: 20}
 	if o.Method > RobitMixture {
-		s := m.withNu(o.Base).robitSampler()
+		var s mcmc.Sampler = m.withNu(o.Base)
 		if o.Method == RobitJoint {
 			s = m.jointSampler()
 		}
@@ -208,7 +226,7 @@ func (m *Model) robitSurface(ctx context.Context, o RobitOptions) (*ebayes.Surfa
 	k, quiet := len(o.Skeleton), mcmc.WithProgress(ctx, func(mcmc.Progress) {})
 	runs := make([]*mcmc.Draws, 2*k)
 	err := weigh.Each(ctx, len(runs), false, func(i int) (err error) {
-		if runs[i], err = run(quiet, m.withNu(o.Skeleton[i%k]).robitSampler(), []int{o.Pilot, o.Draws}[i/k], i); err != nil {
+		if runs[i], err = run(quiet, m.withNu(o.Skeleton[i%k]), []int{o.Pilot, o.Draws}[i/k], i); err != nil {
 			err = fmt.Errorf("the run at ν = %g: %w", o.Skeleton[i%k], err)
 		}
 		return err
@@ -221,14 +239,6 @@ func (m *Model) robitSurface(ctx context.Context, o RobitOptions) (*ebayes.Surfa
 		return s, err
 	}
 	return s.Controlled()
-}
-
-// robitSampler is the best sandwich, unless the rows hold many trials each.
-func (m *Model) robitSampler() mcmc.Sampler {
-	if m.family.kind != robitLink || m.rows.trials() > 50*float64(m.rows.len()) || m.checkLatents() != nil {
-		return m
-	}
-	return m.Sandwich(m.bestRescaling())
 }
 
 // A freedomChain samples ν too. It moves ν with the latent variables integrated out,

@@ -62,7 +62,7 @@ func TestChooseRobitOnVaso(t *testing.T) {
 	defer check.Test(t)
 	m := must(glm.Binary("y ~ log(volume) + log(rate)", datasets.Vaso(), glm.Options{Prior: glm.GPrior(1e4).StudentT(3)}))
 	grid := []float64{0.05, 0.11, 0.2, 0.3, 0.4, 0.46, 0.48, 0.52, 0.6, 0.7, 1, 2.5}
-	c := must(m.ChooseRobit(t.Context(), glm.RobitOptions{Skeleton: []float64{0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 1.2, 2.5, 4, 8}, Grid: grid, Base: 0.5, Pilot: 10000, Draws: 1500, Seed: 1}))
+	c := must(m.ChooseRobit(t.Context(), glm.RobitOptions{Skeleton: []float64{0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 1.2, 2.5, 4, 8}, Grid: grid, Base: 0.5, Pilot: 4000, Draws: 1000, Seed: 1}))
 	t.Log(c)
 	check.Between("the peak", c.Nu, 0.45, 0.52)
 	check.AllClose("the curve", c.Curve.Values, []float64{.0013, .0176, .175, .574, .911, .994, 1.001, .991, .900, .725, .296, .0084, .0012, .00065}, 0.05)
