@@ -34,17 +34,29 @@ func (m *Model) At(h ...float64) *Model {
 	return next
 }
 
+// SurfaceOptions set the chain from which the marginal likelihood is estimated.
+type SurfaceOptions struct {
+	// Warmup, Draws and Thin are as in FitOptions, but 1000, 10,000 and 1 by default.
+	Warmup, Draws, Thin int
+	// Batches is the number from which the maximiser's error is found: the square root of Draws by default.
+	// Short batches understate that error. Take fewer if the chain mixes slowly, or pool runs with ebayes.Pool.
+	Batches int
+	Seed    uint64
+}
+
+func (o SurfaceOptions) run() FitOptions {
+	return FitOptions{Warmup: cmp.Or(o.Warmup, 1000), Draws: cmp.Or(o.Draws, 10000), Thin: o.Thin, Seed: o.Seed}
+}
+
 // family returns what every estimator of LDA's marginal likelihood shares.
-func (m *Model) family(options []FitOptions) (ebayes.Model, FitOptions, error) {
-	o, err := fitOptions(options)
+func (m *Model) family(options []SurfaceOptions) (ebayes.Model, SurfaceOptions, error) {
+	o, err := latent.Single(options)
 	names, places := m.learnt(&m.Start)
 	switch err := cmp.Or(m.err, err); {
 	case err != nil:
 		return ebayes.Model{}, o, err
 	case m.Compound || len(names) == 0:
 		return ebayes.Model{}, o, failure("the marginal likelihood is estimated for LDA with Alpha or Eta left to be learnt; for Compound, use GibbsEM")
-	case o.Keep != 0:
-		return ebayes.Model{}, o, failure("the option Keep is for Fit")
 	}
 	family := ebayes.Model{Names: names, Lower: map[string]float64{}, LogPrior: func(h []float64) (sum float64) {
 		for _, x := range h {
@@ -91,13 +103,13 @@ func (m *Model) observe(ctx context.Context, o FitOptions, names []string, obser
 // RaoBlackwell estimates LDA's marginal likelihood as a function of the learnt hyperparameters, from one
 // chain in which they are sampled (Xia and Doss 2020, eq. 3.4). It averages their gamma laws given the
 // auxiliary variables and divides by the prior, so the surface's Maximum does not depend on that prior.
-func (m *Model) RaoBlackwell(ctx context.Context, options ...FitOptions) (*ebayes.Surface, error) {
+func (m *Model) RaoBlackwell(ctx context.Context, options ...SurfaceOptions) (*ebayes.Surface, error) {
 	family, o, err := m.family(options)
 	if err != nil {
 		return nil, err
 	}
 	p := len(family.Names)
-	draws, err := m.observe(ctx, o, slices.Concat(family.Names, mcmc.Indexed("tables", p), mcmc.Indexed("exposure", p)), func(c *chain, dst []float64) {
+	draws, err := m.observe(ctx, o.run(), slices.Concat(family.Names, mcmc.Indexed("tables", p), mcmc.Indexed("exposure", p)), func(c *chain, dst []float64) {
 		shapes, rates := c.laws()
 		for i := range p {
 			dst[c.place(i)], dst[p+c.place(i)] = shapes[i]-m.Shape, rates[i]-m.Rate
@@ -128,7 +140,7 @@ func (m *Model) RaoBlackwell(ctx context.Context, options ...FitOptions) (*ebaye
 			sum += distuv.Gamma{Alpha: m.Shape + x[i], Beta: m.Rate + x[p+i]}.LogProb(h[i])
 		}
 		return sum
-	})
+	}, ebayes.Options{Batches: o.Batches})
 }
 
 // An archive keeps the tallies of each draw. A draw then needs only its place in it.
@@ -158,16 +170,17 @@ func (a *archive) at(values []float64) func(x []float64) float64 {
 
 // ImportanceWeighted is [Model.RaoBlackwell] by Chen's (1994) estimate (Xia and Doss 2020, eq. 3.5), which
 // needs no auxiliary variables. Its weights are gamma laws matched to a pilot of a fifth as many draws.
-func (m *Model) ImportanceWeighted(ctx context.Context, options ...FitOptions) (*ebayes.Surface, error) {
+func (m *Model) ImportanceWeighted(ctx context.Context, options ...SurfaceOptions) (*ebayes.Surface, error) {
 	family, o, err := m.family(options)
 	if err != nil {
 		return nil, err
 	}
-	pilot, a := max(o.Draws/5, 50), &archive{Model: m}
-	if o.Draws > 0 {
-		o.Draws += pilot
+	run := o.run()
+	pilot, a := max(run.Draws/5, 50), &archive{Model: m}
+	if run.Draws > 0 {
+		run.Draws += pilot
 	}
-	draws, err := m.observe(ctx, o, append(slices.Clone(family.Names), "draw"), a.add)
+	draws, err := m.observe(ctx, run, append(slices.Clone(family.Names), "draw"), a.add)
 	if err != nil {
 		return nil, err
 	}
@@ -185,5 +198,5 @@ func (m *Model) ImportanceWeighted(ctx context.Context, options ...FitOptions) (
 			sum += law.LogProb(h[i])
 		}
 		return sum
-	})
+	}, ebayes.Options{Batches: o.Batches})
 }

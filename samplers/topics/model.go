@@ -178,6 +178,7 @@ func (m *Model) with(u update, compound bool, step float64) *Model {
 
 // Langevin updates the profiles of compound LDA by manifold Langevin proposals (George, Xia and
 // Michailidis 2019, Algorithm 2). A step of 0 is tuned for each collection in warm-up.
+// With an alpha below 1 it sticks where a share is near 0.
 func (m *Model) Langevin(step float64) *Model { return m.with(langevin, true, step) }
 
 // Hamiltonian updates the logs of LDA's hyperparameters by two leapfrog steps (Xia and Doss 2020,

@@ -28,7 +28,7 @@ type NumberOptions struct {
 	Sweeps, Discard int
 	// Propose replaces the step to T ± 1. It returns the new T, and the log of the reverse proposal's probability over its own.
 	Propose func(t int, rng *variate.Stream) (to int, logRatio float64)
-	// Grouped makes the sweeps those of Model.Grouped, which are noisier.
+	// Grouped makes the sweeps those of Model.Grouped, whose weights have far heavier tails.
 	Grouped bool
 	// FromPrior replaces the sweeps by draws from the prior. That fails on any corpus of real size, and is here to show it.
 	FromPrior bool

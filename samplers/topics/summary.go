@@ -233,6 +233,9 @@ func (f *Fit) advice() (notes []report.Note) {
 	} else {
 		notes = append(notes, weigh.Warning("%d draws cannot show whether the chain has settled. Raise Draws.", len(kept)))
 	}
+	if f.model.Update == langevin && f.estimate.Alpha[0] < 1 {
+		notes = append(notes, weigh.Warning("With an alpha below 1, Langevin proposals seldom enter or leave shares near 0. Check them against the default sampler."))
+	}
 	for _, name := range f.draws.StatNames() {
 		if rate := diagnose.Mean(f.draws.Stat(name)); rate < 0.05 {
 			notes = append(notes, weigh.Warning("The mean of %s is only %.3f. Take a smaller step, or the model's default sampler.", name, rate))

@@ -11,14 +11,6 @@ import (
 // accelerated is a variable so that the tests can run both versions.
 var accelerated = cpu.X86.HasAVX2
 
-// sparseFrom is the number of topics from which lists beat whole rows.
-func sparseFrom() int {
-	if accelerated {
-		return 100
-	}
-	return 12
-}
-
 // place jumps to placeSlowly if the processor lacks AVX2.
 //
 //go:noescape

@@ -14,6 +14,10 @@ const MostTopics = math.MaxUint16
 // Least is the floor under a prior weight, so that no product of two underflows.
 const Least = 1e-100
 
+// sparseFrom is the number of topics from which lists beat whole rows. It is the same on
+// every processor, so that the draws are too.
+const sparseFrom = 80
+
 // Documents are word numbers laid end to end. They are never changed.
 type Documents struct {
 	Words []int32
@@ -113,7 +117,7 @@ func (s *State) Count(dst []int32, d int) {
 // Sweep draws each token's topic once from its exact conditional, with weights
 // (n_dk + α_k)(m_kv + η)/(m_k + Vη) (Griffiths and Steyvers 2004).
 func (s *State) Sweep(rng *variate.Stream) {
-	if s.K >= sparseFrom() {
+	if s.K >= sparseFrom {
 		s.sweepSparse(rng)
 	} else {
 		s.sweepDense(rng)

@@ -1,0 +1,108 @@
+package topics
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/ergodic/ergodic/samplers/check"
+	"github.com/ergodic/ergodic/samplers/ebayes"
+	"github.com/ergodic/ergodic/samplers/internal/testkit"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// eightDocuments has a marginal likelihood that dynamic programming gives exactly.
+func eightDocuments() *Corpus {
+	var documents [][]int
+	for _, n := range [][3]int{{7, 1, 0}, {6, 1, 1}, {8, 0, 0}, {0, 3, 5}, {0, 4, 4}, {1, 2, 5}, {4, 2, 2}, {3, 2, 3}} {
+		documents = append(documents, slices.Concat(slices.Repeat([]int{0}, n[0]), slices.Repeat([]int{1}, n[1]), slices.Repeat([]int{2}, n[2])))
+	}
+	return must(FromWords(documents, nil))
+}
+
+var eightMaximiser = []float64{0.38053, 0.24950}
+
+func TestHyperparameterPosterior(t *testing.T) {
+	defer check.Test(t)
+	m := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1}))
+	vector := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1, Asymmetric: true}))
+	for _, variant := range []func(*Model) *Model{func(m *Model) *Model { return m }, func(m *Model) *Model { return m.Hamiltonian(0) }, (*Model).Slice} {
+		draws := testkit.Run(t, variant(m), 15000)
+		check.Mean(draws, "alpha", 0.48310)
+		check.Mean(draws, "eta", 0.56105)
+		check.SD(draws, "alpha", 0.37560)
+		draws = must(testkit.Run(t, variant(vector), 15000).Derive("sum", func(x []float64) float64 { return x[0] + x[1] }, "alpha"))
+		check.Mean(draws, "sum", 1.133)
+		check.Mean(draws, "eta", 0.519)
+	}
+}
+
+func TestGradient(t *testing.T) {
+	defer check.Test(t)
+	for _, o := range []Options{{Topics: 3, Shape: 2}, {Topics: 3, Asymmetric: true}, {Topics: 3, Alpha: 1}} {
+		c := must(LDA(eightDocuments(), o)).newChain(variate.New(1, 0))
+		must(0, c.run(t.Context(), 20, 0, nil))
+		gradient := make([]float64, len(c.free))
+		c.gradient(gradient)
+		for i, x := range c.free {
+			at := func(shift float64) float64 {
+				defer func(was float64) { *x = was }(*x)
+				*x *= math.Exp(shift)
+				return c.logPosterior()
+			}
+			check.Close("the gradient", gradient[i], (at(1e-5)-at(-1e-5))/2e-5, 1e-5)
+		}
+	}
+}
+
+func TestMaximisers(t *testing.T) {
+	defer check.Test(t)
+	ctx, run := t.Context(), SurfaceOptions{Draws: 30000, Thin: 2, Seed: 1}
+	m := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1}))
+	grid := TemperOptions{Alphas: []float64{0.1, 0.2, 0.4, 0.7, 1}, Etas: []float64{0.1, 0.2, 0.4, 1, 2}, Draws: 60000, Seed: 1}
+	coarse := grid
+	coarse.Collapsed, coarse.Draws, coarse.Rounds = true, 15000, 2
+	for name, surface := range map[string]*ebayes.Surface{
+		"Rao-Blackwell":       must(m.RaoBlackwell(ctx, run)),
+		"another prior":       must(must(LDA(eightDocuments(), Options{Topics: 2, Shape: 2, Rate: 1})).Slice().RaoBlackwell(ctx, run)),
+		"importance-weighted": must(m.Hamiltonian(0).ImportanceWeighted(ctx, run)),
+		"tempered":            must(m.Tempered(ctx, grid)),
+		"collapsed tempering": must(m.Tempered(ctx, coarse)),
+	} {
+		best := must(surface.Maximum(ctx))
+		t.Log(name, best.H, best.SE)
+		for i, want := range eightMaximiser {
+			check.Estimate(name, best.H[i], best.SE[i], want)
+			check.Close(name, best.H[i], want, 0.04)
+		}
+		for h, logM := range map[[2]float64]float64{{1, 1}: -63.474222, {0.1, 0.1}: -63.231206, {0.5, 2}: -63.664682} {
+			check.Close(name+": the surface", must(surface.LogM(h[:]...))-must(surface.LogM(eightMaximiser...)), logM+60.983261, 0.25)
+		}
+	}
+	check.AllClose("Gibbs-EM", must(m.GibbsEM(ctx, EMOptions{Steps: 40, Draws: 5000, Seed: 1})).Last(), eightMaximiser, 0.04)
+}
+
+func TestEllipseCovers(t *testing.T) {
+	defer check.Test(t)
+	m, covered := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1})), 0.0
+	for seed := range uint64(30) {
+		if must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Draws: 1600, Thin: 8, Seed: seed})).Maximum(t.Context())).Contains(eightMaximiser...) {
+			covered++
+		}
+	}
+	t.Log(covered)
+	check.Estimate("the coverage", covered/30, math.Sqrt(0.95*0.05/30), 0.95)
+}
+
+func TestXiaTable3(t *testing.T) {
+	defer check.Test(t)
+	alphas := []float64{0.2, 0.4, 0.6, 0.8}
+	corpus, truth := simulate(SimulateOptions{Alphas: alphas, Words: 1000, Documents: 2000, Length: 80, Seed: 1})
+	m := must(LDA(corpus, Options{Topics: 4, Asymmetric: true})).AlignedTo(truth.Topics)
+	best := must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Warmup: 400, Draws: 300, Seed: 1})).Maximum(t.Context()))
+	for k, alpha := range alphas {
+		check.Close("alpha", best.H[k], alpha, max(0.04, 0.12*alpha))
+	}
+	check.Close("eta", best.Value("eta"), 0.5, 0.04)
+	check.AllClose("the refit", m.At(best.H...).Start.Alpha, best.H[:4], 0)
+}
