@@ -38,14 +38,21 @@ func (m *Model) At(h ...float64) *Model {
 type SurfaceOptions struct {
 	// Warmup, Draws and Thin are as in FitOptions, but 1000, 10,000 and 1 by default.
 	Warmup, Draws, Thin int
-	// Batches is the number from which the maximiser's error is found: the square root of Draws by default.
-	// Short batches understate that error. Take fewer if the chain mixes slowly, or pool runs with ebayes.Pool.
+	// Batches is the number from which the maximiser's error is found: by default the paper's square root
+	// of Draws, but at most 20, for short batches understate that error. See also ebayes.Pool.
 	Batches int
 	Seed    uint64
 }
 
 func (o SurfaceOptions) run() FitOptions {
 	return FitOptions{Warmup: cmp.Or(o.Warmup, 1000), Draws: cmp.Or(o.Draws, 10000), Thin: o.Thin, Seed: o.Seed}
+}
+
+func (o SurfaceOptions) errors() ebayes.Options {
+	if o.Batches == 0 && o.run().Draws > 400 {
+		o.Batches = 20
+	}
+	return ebayes.Options{Batches: o.Batches}
 }
 
 // family returns what every estimator of LDA's marginal likelihood shares.
@@ -140,7 +147,7 @@ func (m *Model) RaoBlackwell(ctx context.Context, options ...SurfaceOptions) (*e
 			sum += distuv.Gamma{Alpha: m.Shape + x[i], Beta: m.Rate + x[p+i]}.LogProb(h[i])
 		}
 		return sum
-	}, ebayes.Options{Batches: o.Batches})
+	}, o.errors())
 }
 
 // An archive keeps the tallies of each draw. A draw then needs only its place in it.
@@ -198,5 +205,5 @@ func (m *Model) ImportanceWeighted(ctx context.Context, options ...SurfaceOption
 			sum += law.LogProb(h[i])
 		}
 		return sum
-	}, ebayes.Options{Batches: o.Batches})
+	}, o.errors())
 }

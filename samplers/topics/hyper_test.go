@@ -85,13 +85,13 @@ func TestMaximisers(t *testing.T) {
 func TestEllipseCovers(t *testing.T) {
 	defer check.Test(t)
 	m, covered := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1})), 0.0
-	for seed := range uint64(30) {
-		if must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Draws: 1600, Thin: 8, Seed: seed})).Maximum(t.Context())).Contains(eightMaximiser...) {
+	for seed := range uint64(20) {
+		if must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Draws: 4000, Thin: 4, Seed: seed})).Maximum(t.Context())).Contains(eightMaximiser...) {
 			covered++
 		}
 	}
 	t.Log(covered)
-	check.Estimate("the coverage", covered/30, math.Sqrt(0.95*0.05/30), 0.95)
+	check.Estimate("the coverage", covered/20, math.Sqrt(0.95*0.05/20), 0.95)
 }
 
 func TestXiaTable3(t *testing.T) {
