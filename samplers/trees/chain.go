@@ -255,7 +255,12 @@ func (c *chain) swap(t *tree) bool {
 	return false
 }
 
-func (c *chain) Adapt(i, n int) { c.waiting = i < n/2-1 }
+func (c *chain) Adapt(i, n int) {
+	if c.waiting = i < n/2-1; c.waiting {
+		// The first step could not know of the warm-up, and has drawn s already.
+		c.selector.cumulative = nil
+	}
+}
 
 func (c *chain) Values(dst []float64) {
 	if c.model.options.Sigma == 0 {

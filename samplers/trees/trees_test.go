@@ -111,6 +111,15 @@ func TestFriedman(t *testing.T) {
 	check.Close("partial dependence is a mean of predictions", line.Y[7], stat.Mean(must(must(choice.Fit.Predict(ctx, set)).Numbers("mean")), nil), 1e-9)
 }
 
+// A sparse s from the start would shut out predictors before the trees had tried them.
+func TestSparseFitsFindEveryPredictor(t *testing.T) {
+	defer check.Test(t)
+	data, _ := friedman(250, 500, 3)
+	m := must(trees.Regression("y ~ .", data, trees.Options{Trees: 50, Sparsity: trees.Dirichlet(1)}))
+	_, recall, _ := must(m.Fit(t.Context(), mcmc.Options{Chains: 1, Warmup: 3000, Draws: 100, Seed: 1})).Score("x1", "x2", "x3", "x4", "x5")
+	check.Close("recall", recall, 1, 0)
+}
+
 // Doss and Linero (2021), Figure 4.
 func TestWIPP(t *testing.T) {
 	folder := os.Getenv("ERGODIC_PAPER_DATA")
