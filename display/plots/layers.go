@@ -126,11 +126,15 @@ func Chart(c report.Chart) *Figure {
 			label = fmt.Sprint("series ", i+1)
 		}
 		banded := s.Lower != nil || s.Upper != nil
+		values, intervals := Line, Band
+		if s.Discrete {
+			values, intervals = Scatter, ErrorBars
+		}
 		if s.Y != nil || !banded {
-			f = f.Line(s.X, s.Y).Label(label)
+			f = f.Add(values(s.X, s.Y)).Label(label)
 		}
 		if banded {
-			f = f.Band(s.X, s.Lower, s.Upper).Label(label)
+			f = f.Add(intervals(s.X, s.Lower, s.Upper)).Label(label)
 		}
 	}
 	return f

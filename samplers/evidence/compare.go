@@ -156,7 +156,7 @@ func (c Comparison) Chart() report.Chart {
 		}
 		floats.Sub(parts, first)
 		series := byObservation("", "", floats.CumSum(parts, parts)).Series[0]
-		series.Name = r.Name
+		series.Name, series.Discrete = r.Name, false
 		chart.Series = append(chart.Series, series)
 	}
 	if first == nil {

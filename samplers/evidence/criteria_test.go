@@ -62,7 +62,7 @@ func TestShiftOfChibAndPartialEvidence(t *testing.T) {
 	draws, short := testkit.Run(t, shifted(0).Sampler(), 500), Options{Draws: 200}
 	all := func(m Model) Estimates {
 		return Estimates{must(Chib(ctx, m, draws, blocks, short)), must(Fractional(ctx, m, 0.25, short)),
-			must(Intrinsic(ctx, m, [][]int{{0, 5}}, short)), must(Predictive(ctx, m, []int{1, 2, 3}, []int{0, 5}, short))}
+			must(Intrinsic(ctx, m, [][]int{{0, 5}, {1, 4}}, short)), must(Predictive(ctx, m, []int{1, 2, 3}, []int{0, 5}, short))}
 	}
 	plain := all(shifted(0))
 	for i, e := range all(shifted(-5000)) {

@@ -92,6 +92,7 @@ func TestShiftAndCores(t *testing.T) {
 		check.Estimate("mean log likelihood", p.Mean[i+1], p.SE[i+1], want)
 		check.Estimate("log Z", p.LogZ[i+1], p.SteppingStone.SE, []float64{-0.10635, -0.76095, -2.92299, -4.64262}[i])
 	}
+	agrees(must(PowerPosteriors(ctx, cauchy(0), Options{Draws: 20000})).Path, cauchyLogZ)
 	agrees(must(PowerPosteriors(ctx, cauchy(0), Options{RandomLadder: 100, Draws: 100})).Path, cauchyLogZ)
 	_, particles, _ := Annealed(ctx, cauchy(0))
 	mean, se := particles.WeightedMean("theta")

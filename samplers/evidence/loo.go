@@ -195,5 +195,5 @@ func (c Criterion) Chart() report.Chart {
 
 func byObservation(title, label string, y []float64) report.Chart {
 	x := terms(len(y), func(i int) float64 { return float64(i + 1) })
-	return report.Chart{Title: title, XLabel: "observation", YLabel: label, Series: []report.Series{{X: x, Y: y}}}
+	return report.Chart{Title: title, XLabel: "observation", YLabel: label, Series: []report.Series{{X: x, Y: y, Discrete: true}}}
 }

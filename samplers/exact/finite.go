@@ -1,4 +1,3 @@
-// Package exact answers questions about Markov chains with no Monte Carlo error.
 package exact
 
 import (
@@ -257,7 +256,7 @@ func (c *FiniteChain) String() string { return c.Table().String() }
 
 // Chart draws the real parts of the eigenvalues, in their order.
 func (c *FiniteChain) Chart() report.Chart {
-	s := report.Series{Name: "eigenvalue"}
+	s := report.Series{Name: "eigenvalue", Discrete: true}
 	for k, v := range c.spectrum {
 		s.X, s.Y = append(s.X, float64(k+1)), append(s.Y, real(v))
 	}

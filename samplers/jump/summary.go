@@ -164,5 +164,5 @@ func (s Summary) Chart() report.Chart {
 	band := func(by float64) []float64 {
 		return floats.AddScaledTo(slices.Clone(s.MCSE), s.Probabilities, by, s.MCSE)
 	}
-	return report.Chart{XLabel: s.Index, YLabel: "posterior probability", Series: []report.Series{{X: s.Models, Y: s.Probabilities, Lower: band(-2), Upper: band(2)}}}
+	return report.Chart{XLabel: s.Index, YLabel: "posterior probability", Series: []report.Series{{X: s.Models, Y: s.Probabilities, Lower: band(-2), Upper: band(2), Discrete: true}}}
 }

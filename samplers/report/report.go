@@ -56,4 +56,6 @@ type Series struct {
 	Name         string
 	X, Y         []float64
 	Lower, Upper []float64
+	// Discrete says that nothing lies between the values of X, so they are drawn as points with error bars.
+	Discrete bool
 }

@@ -285,7 +285,7 @@ func (s *Score) String() string { return s.Table().String() }
 
 // Chart draws the accuracy in each class.
 func (s *Score) Chart() report.Chart {
-	series := report.Series{Y: s.ByClass}
+	series := report.Series{Y: s.ByClass, Discrete: true}
 	for class := range s.ByClass {
 		series.X = append(series.X, float64(class))
 	}
