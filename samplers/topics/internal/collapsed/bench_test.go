@@ -1,10 +1,12 @@
+//go:build unix
+
 package collapsed
 
 import (
 	"fmt"
 	"strings"
+	"syscall"
 	"testing"
-	"time"
 
 	"github.com/ergodic/ergodic/samplers/datasets"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -57,8 +59,15 @@ func textbook(s *State, rng *variate.Stream) {
 	}
 }
 
-// BenchmarkSweep runs the sweeps in turn on the Austen chapters, and compares the
-// fastest run of each, so that other work on the machine counts for little.
+func processorTime(b *testing.B) float64 {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return float64(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// BenchmarkSweep runs the sweeps in turn on the Austen chapters, and compares their processor times.
 func BenchmarkSweep(b *testing.B) {
 	docs := austen(b)
 	for _, k := range []int{5, 20, 50, 100, 200, 1000} {
@@ -71,19 +80,19 @@ func BenchmarkSweep(b *testing.B) {
 				s.Sweep(rng)
 			}
 			sweeps := []func(*State, *variate.Stream){textbook, (*State).Sweep, (*State).sweepDense, (*State).sweepSparse}
-			best := []float64{1e18, 1e18, 1e18, 1e18}
+			spent := make([]float64, len(sweeps))
 			for b.Loop() {
 				for i, sweep := range sweeps {
 					s.index()
-					start := time.Now()
+					start := processorTime(b)
 					sweep(s, rng)
-					best[i] = min(best[i], float64(time.Since(start))/float64(len(s.Z)))
+					spent[i] += processorTime(b) - start
 				}
 			}
 			for i, name := range []string{"textbook", "sweep", "dense", "sparse"} {
-				b.ReportMetric(best[i], name+"-ns/token")
+				b.ReportMetric(spent[i]/float64(b.N*len(s.Z)), name+"-ns/token")
 			}
-			b.ReportMetric(best[0]/best[1], "times-faster")
+			b.ReportMetric(spent[0]/spent[1], "times-faster")
 		})
 	}
 }

@@ -57,9 +57,22 @@ func (s *State) sweepSparse(rng *variate.Stream) {
 	for k, total := range s.Totals {
 		w.inverse[k] = 1 / (float64(total) + w.mass)
 	}
+	s.copyLists(0)
 	for d := range s.Len() {
 		s.open(&w.lanes[0], d)
 		s.sweepDocument(&w.lanes[0], rng)
+	}
+	s.copyLists(1)
+}
+
+// copyLists writes a multiple of the listed counts to the rows. To wipe the rows before
+// a sweep and fill them after it costs fewer cache misses than to keep them up to date.
+func (s *State) copyLists(times int32) {
+	for v, l := range s.sparse.lists {
+		row := s.Row(v)
+		for _, e := range s.sparse.entries[l.start:][:l.length] {
+			row[e.topic] = times * e.count
+		}
 	}
 }
 
@@ -72,40 +85,47 @@ func (s *State) sumFactors(l *lane) (sum float64) {
 	return sum
 }
 
-// shift adds n tokens to topic k in the document and the totals, and returns the factors' new sum.
-func (s *State) shift(l *lane, k int, n int32, sum float64) float64 {
-	l.add(k, n)
-	s.Totals[k] += n
-	inverse, before := 1/(float64(s.Totals[k])+s.dense.mass), s.sparse.factor[k]
-	after := l.weights[k] * inverse
-	s.dense.inverse[k], s.sparse.factor[k] = inverse, after
-	if sum += after - before; before > 1024*sum { // The subtraction has cost digits.
-		return s.sumFactors(l)
+// weighList takes a token of the old topic out of a word's list, and writes the running sums of
+// the weights. It returns their total, and the old topic's place. Inlined, its loop spills registers.
+//
+//go:noinline
+func weighList(entries []entry, factor, sums []float64, old int32) (mass float64, from int) {
+	sums = sums[:len(entries)]
+	for n, e := range entries {
+		if e.topic == old {
+			from = n
+			e.count--
+		}
+		mass += float64(e.count) * factor[e.topic]
+		sums[n] = mass
 	}
-	return sum
+	return mass, from
 }
 
 func (s *State) sweepDocument(l *lane, rng *variate.Stream) {
 	p, w := &s.sparse, &s.dense
 	factor, sum := p.factor, s.sumFactors(l)
-	for i := l.i; i < l.end; i++ {
-		word, old := int(s.Words[i]), int(s.Z[i])
-		list := &p.lists[word]
+	totals, inverse, words, z := s.Totals, w.inverse, s.Words[l.i:l.end], s.Z[l.i:l.end]
+	// shift adds n tokens to topic k, and returns the change in its factor.
+	shift := func(k int, n int32) float64 {
+		l.add(k, n)
+		totals[k] += n
+		before := factor[k]
+		inverse[k] = 1 / (float64(totals[k]) + w.mass)
+		factor[k] = l.weights[k] * inverse[k]
+		return factor[k] - before
+	}
+	for i, word := range words {
+		old, list := int(z[i]), &p.lists[word]
 		entries := p.entries[list.start:][:list.length]
-		sums := w.sums[:len(entries)]
-		sum = s.shift(l, old, -1, sum)
-		mass, from := 0.0, 0
-		for n, e := range entries {
-			own := int32(0)
-			if int(e.topic) == old {
-				own, from = 1, n
-			}
-			mass += float64(e.count-own) * factor[e.topic]
-			sums[n] = mass
+		with, inverseWith, sumWith := factor[old], inverse[old], sum
+		if sum += shift(old, -1); with > 1024*sum { // The subtraction has cost digits.
+			sum = s.sumFactors(l)
 		}
+		mass, from := weighList(entries, factor, w.sums, int32(old))
 		k, to := -1, 0
 		if u := rng.Float64() * (mass + w.eta*sum); u < mass {
-			for sums[to] <= u {
+			for w.sums[to] <= u {
 				to++
 			}
 			k = int(entries[to].topic)
@@ -117,13 +137,17 @@ func (s *State) sweepDocument(l *lane, rng *variate.Stream) {
 				to++
 			}
 		}
-		if sum = s.shift(l, k, 1, sum); k == old {
+		if k == old {
+			l.add(k, 1)
+			totals[k]++
+			factor[k], inverse[k], sum = with, inverseWith, sumWith
 			continue
 		}
-		s.Z[i] = uint16(k)
-		s.counts[word*s.stride+old]--
-		s.counts[word*s.stride+k]++
-		list.length = move(entries, from, to, int32(k))
+		without := factor[k]
+		if sum += shift(k, 1); without > 1024*sum {
+			sum = s.sumFactors(l)
+		}
+		z[i], list.length = uint16(k), move(entries, from, to, int32(k))
 	}
 }
 
