@@ -113,7 +113,7 @@ func (s *Surface) atSkeleton(ctx context.Context, skeleton [][]float64) ([][]flo
 		f := s.numerator(skeleton[j])
 		for i, x := range s.rows {
 			if values[i][j] = f(x); !(values[i][j] < math.Inf(1)) {
-				return s.badValue("the log density", values[i][j], skeleton[j])
+				return s.badValue(values[i][j], skeleton[j])
 			}
 		}
 		return nil
@@ -208,7 +208,7 @@ func (s *Surface) addNode(sums, h []float64, logWeight float64) error {
 	for i, x := range s.rows {
 		v := f(x) + logWeight
 		if !(v < math.Inf(1)) {
-			return s.badValue("the log density", v, h)
+			return s.badValue(v, h)
 		}
 		if v > sums[i]-36 {
 			sums[i] = weigh.LogAdd(sums[i], v)

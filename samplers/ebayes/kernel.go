@@ -153,7 +153,7 @@ func (s space) expected(rows [][]float64) objective {
 			mean += share * f(x)
 		}
 		if !(mean < math.Inf(1)) {
-			err = s.badValue("the log density", mean, h)
+			err = s.badValue(mean, h)
 		}
 		return mean, err
 	}}

@@ -120,8 +120,8 @@ func (s space) start() []float64 {
 	return h
 }
 
-func (s space) badValue(what string, value float64, h []float64) error {
-	return fmt.Errorf("ebayes: %s is %v at %s; set Lower and Upper, or return -Inf where the density is zero", what, value, describe(s.Names, h))
+func (s space) badValue(value float64, h []float64) error {
+	return fmt.Errorf("ebayes: the log density is %v at %s; set Lower and Upper, or return -Inf where the density is zero", value, describe(s.Names, h))
 }
 
 func describe(names []string, h []float64) string {

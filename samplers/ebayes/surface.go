@@ -152,7 +152,7 @@ func (s *Surface) terms(dst, h []float64, from int) (logScale float64, err error
 	for i := range dst {
 		v := f(s.rows[from+i]) - s.offset[from+i]
 		if !(v < math.Inf(1)) {
-			return 0, s.badValue("the log density", v, h)
+			return 0, s.badValue(v, h)
 		}
 		if dst[i] = v; v > top {
 			top = v

@@ -111,9 +111,10 @@ type selector struct {
 }
 
 func newSelector(s Sparsity, p int, rng *variate.Stream) *selector {
-	if s.kind == gammaPrior {
+	switch s.kind {
+	case gammaPrior:
 		s.alpha = s.shape / s.rate
-	} else if s.kind == betaPrior {
+	case betaPrior:
 		s.alpha = float64(p) / 3
 	}
 	return &selector{Sparsity: s, rng: rng, counts: make([]int32, p), sorted: make([]int32, 0, p), ties: make([]tie, 0, p), logS: make([]float64, p)}

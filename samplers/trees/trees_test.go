@@ -81,7 +81,7 @@ func friedman(n, p int, seed uint64) (*frame.Frame, []float64) {
 // Doss and Linero (2021), Table 2.
 func TestFriedman(t *testing.T) {
 	defer check.Test(t)
-	ctx, options := t.Context(), mcmc.Options{Chains: 2, Warmup: 2000, Draws: 3000, Seed: 1}
+	ctx, options := t.Context(), mcmc.Options{Chains: 2, Warmup: 5000, Draws: 5000, Seed: 1}
 	data, _ := friedman(250, 100, 1)
 	fresh, truth := friedman(300, 100, 2)
 	m := must(trees.Regression("y ~ .", data, trees.Options{Trees: 50}))
