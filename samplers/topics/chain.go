@@ -44,8 +44,8 @@ func (m *Model) newChain(rng *variate.Stream) *chain {
 		c.scratch[i] = make([]float64, m.K+1)
 	}
 	moves := map[update]int{langevin: len(m.corpus.collections), hamiltonian: 1}[m.Update]
-	c.steps, c.accepts = slices.Repeat([]float64{m.settings.Step}, moves), make([]float64, moves)
-	if m.settings.Step == 0 {
+	c.steps, c.accepts = slices.Repeat([]float64{m.Step}, moves), make([]float64, moves)
+	if m.Step == 0 {
 		floats.AddConst(min(0.5, 1/math.Sqrt(float64(m.corpus.Len()))), c.steps)
 	}
 	c.state.Scatter(rng)

@@ -158,8 +158,8 @@ func (j *judge) compute(ctx context.Context, score Score) (err error) {
 	case Chib, ChibRelabelled:
 		return j.chib(ctx, rng)
 	case Predictive:
-		j.ScanOptions.Predictive.Seed = j.Seed
-		p, err := j.model.Predictive(ctx, j.ScanOptions.Predictive)
+		j.Predictive.Seed = j.Seed
+		p, err := j.model.Predictive(ctx, j.Predictive)
 		j.known[score] = p.LogScore
 		return err
 	}

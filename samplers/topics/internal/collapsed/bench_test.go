@@ -49,7 +49,9 @@ func textbook(s *State, rng *variate.Stream) {
 				sums[t] = sum
 			}
 			u := rng.Float64() * sum
-			for k = 0; sums[k] < u; k++ {
+			k = 0
+			for sums[k] < u {
+				k++
 			}
 			document[k]++
 			row[k]++

@@ -1,6 +1,10 @@
 package collapsed
 
-import "github.com/ergodic/ergodic/samplers/variate"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/samplers/variate"
+)
 
 // lanes is the number of documents that the dense sweep visits in turn.
 const lanes = 8
@@ -11,9 +15,12 @@ type lane struct {
 	prior   []float64
 	counts  []int32
 	weights []float64
-	// word and proposal belong to the token at i.
-	word     int32
-	proposal int
+	// The kernel reads the token's row of counts, its old topic and u, and writes the rest.
+	row        *int32
+	old, place int
+	u          float64
+	levels     [width]float64
+	sums       []float64
 }
 
 type dense struct {
@@ -35,7 +42,7 @@ func (w *dense) allocate(k, stride int) {
 		}
 	}
 	for l := range w.lanes {
-		w.lanes[l].counts, w.lanes[l].weights = make([]int32, k), make([]float64, stride)
+		w.lanes[l].counts, w.lanes[l].weights, w.lanes[l].sums = make([]int32, k), make([]float64, stride), make([]float64, stride)
 	}
 }
 
@@ -65,11 +72,10 @@ func (s *State) refill(l *lane, d int) int {
 	for ; d < s.Len(); d++ {
 		if s.Starts[d] < s.Starts[d+1] {
 			s.open(l, d)
-			l.add(int(s.Z[l.i]), -1)
+			s.advance(l)
 			return d + 1
 		}
 	}
-	l.i, l.end = 0, 0
 	return d
 }
 
@@ -78,61 +84,80 @@ func (s *State) refill(l *lane, d int) int {
 // topics' sizes: a proposal uses a bound on 1/(m_k + Vη), and rejection makes the draw exact.
 // A proposal is dropped unseen if its word's counts or the bounds have changed since it was made.
 // It is replaced at once, for the order of the tokens must not depend on the state.
-func (s *State) sweepDense(stream *variate.Stream) {
-	w, z, words, counts, totals, stride := &s.dense, s.Z, s.Words, s.counts, s.Totals, s.stride
+func (s *State) sweepDense(rng *variate.Stream) {
+	w := &s.dense
 	s.sparse.current = false
 	w.eta, w.mass = s.Eta, float64(s.Vocabulary)*s.Eta
-	for k, total := range totals {
+	for k, total := range s.Totals {
 		w.bound(k, total)
 	}
 	clear(w.moved[:])
-	next, active := 0, w.lanes[:]
-	for l := range active {
-		next = s.refill(&active[l], next)
+	for l := range w.lanes {
+		w.lanes[l].i, w.lanes[l].end = 0, 0
 	}
-	rng := *stream
-	for round := uint32(1); len(active) > 0; round++ {
-		for n := 0; n < len(active); n++ {
+	round, next, active := uint32(0), 0, w.lanes[:]
+	for {
+		rounds := math.MaxInt
+		for n := 0; n < len(active); {
 			l := &active[n]
 			if l.i == l.end {
-				if next = s.refill(l, next); l.end == 0 {
-					last := len(active) - 1
-					*l, active[last] = active[last], *l
-					active, n = active[:last], n-1
-					continue
-				}
+				next = s.refill(l, next)
 			}
-			l.word = words[l.i]
-			l.proposal = int(w.topic[place(&w.scale, &counts[int(l.word)*stride], &l.weights[0], int(z[l.i]), rng.Float64())])
+			if last := len(active) - 1; l.i == l.end {
+				*l, active[last] = active[last], *l
+				active = active[:last]
+			} else {
+				rounds, n = min(rounds, l.end-l.i), n+1
+			}
 		}
-		renewed := false
-		for n := range active {
-			l := &active[n]
-			old, k, row := int(z[l.i]), l.proposal, int(l.word)*stride
-			moved := &w.moved[uint32(l.word)%uint32(len(w.moved))]
-			if renewed || *moved == round {
-				k = -1
+		if len(active) == 0 {
+			return
+		}
+		for range rounds {
+			round++
+			for n := range active {
+				active[n].u = rng.Float64()
 			}
-			totals[old]--
-			for k < 0 || rng.Float64()*w.inverse[k]*(float64(totals[k])+w.mass) > 1 {
-				k = w.pick(counts[row:], l.weights, old, rng.Float64())
-			}
-			totals[k]++
-			counts[row+old]--
-			counts[row+k]++
-			z[l.i], *moved = uint16(k), round
-			l.add(k, 1)
-			if l.i++; l.i < l.end {
-				l.add(int(z[l.i]), -1)
-			}
-			if totals[old] <= w.floor[old] || totals[k] > w.floor[k]+w.slack[k] {
-				w.bound(old, totals[old])
-				w.bound(k, totals[k])
-				renewed = true
-			}
+			placeAll(&w.scale, active)
+			s.settle(active, round, rng)
 		}
 	}
-	*stream = rng
+}
+
+// advance takes the token at i out of the lane's counts.
+func (s *State) advance(l *lane) {
+	l.old, l.row = int(s.Z[l.i]), &s.counts[int(s.Words[l.i])*s.stride]
+	l.add(l.old, -1)
+}
+
+// settle accepts or replaces each lane's proposal, and moves the lane on.
+func (s *State) settle(active []lane, round uint32, rng *variate.Stream) {
+	w, totals, renewed := &s.dense, s.Totals, false
+	for n := range active {
+		l := &active[n]
+		word, old, k := s.Words[l.i], l.old, int(w.topic[l.place])
+		row, moved := s.counts[int(word)*s.stride:], &w.moved[uint32(word)%uint32(len(w.moved))]
+		if renewed || *moved == round {
+			k = -1
+		}
+		totals[old]--
+		for k < 0 || rng.Float64()*w.inverse[k]*(float64(totals[k])+w.mass) > 1 {
+			k = w.pick(row, l.weights, old, rng.Float64())
+		}
+		totals[k]++
+		row[old]--
+		row[k]++
+		s.Z[l.i], *moved = uint16(k), round
+		l.add(k, 1)
+		if l.i++; l.i < l.end {
+			s.advance(l)
+		}
+		if totals[old] <= w.floor[old] || totals[k] > w.floor[k]+w.slack[k] {
+			w.bound(old, totals[old])
+			w.bound(k, totals[k])
+			renewed = true
+		}
+	}
 }
 
 // Transition sweeps the tokens in their order and returns the log probability of the move

@@ -3,7 +3,7 @@ package collapsed
 // width is the number of topics that the kernel weighs at once.
 const width = 4
 
-// A scale weighs the topics for one token. The kernel reads its first five fields.
+// A scale weighs the topics for one token.
 type scale struct {
 	// inverse holds 1/(m_k + Vη), or a bound above it; zero past K.
 	inverse []float64
@@ -47,4 +47,11 @@ func (w *scale) placeInGo(row []int32, document []float64, old int, u float64) i
 		}
 	}
 	return place
+}
+
+func placeAllInGo(w *scale, lanes []lane) {
+	for n := range lanes {
+		l := &lanes[n]
+		l.place = place(w, l.row, &l.weights[0], l.old, l.u)
+	}
 }

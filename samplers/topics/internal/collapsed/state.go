@@ -16,7 +16,7 @@ const Least = 1e-100
 
 // sparseFrom is the number of topics from which lists beat whole rows. It is the same on
 // every processor, so that the draws are too.
-const sparseFrom = 80
+const sparseFrom = 70
 
 // Documents are word numbers laid end to end. They are never changed.
 type Documents struct {
