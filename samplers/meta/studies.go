@@ -151,11 +151,7 @@ func (s Studies) Chart() report.Chart {
 			density.Y[k] += weights[i] * distuv.Normal{Mu: y, Sigma: width}.Prob(x)
 		}
 	}
-	spikes, order, sorted := report.Series{Name: "studies"}, make([]int, len(s.Y)), slices.Clone(s.Y)
-	floats.Argsort(sorted, order)
-	unit := 0.6 * floats.Max(density.Y) / floats.Max(weights)
-	for k, y := range sorted {
-		spikes.X, spikes.Y = append(spikes.X, y, y, y), append(spikes.Y, 0, unit*weights[order[k]], 0)
-	}
+	floats.Scale(0.6*floats.Max(density.Y)/floats.Max(weights), weights)
+	spikes := report.Series{Name: "studies", X: slices.Clone(s.Y), Lower: make([]float64, len(s.Y)), Upper: weights, Discrete: true}
 	return report.Chart{XLabel: "effect", YLabel: "density", Series: []report.Series{density, spikes}}
 }
