@@ -81,6 +81,8 @@ type Series struct {
 	// for each. Rows then lists those that it still has, or is nil for all.
 	Total int
 	Rows  []int
+	// Map is set for a series of Region marks.
+	Map *Map
 }
 
 // A Shape says how a Mark reads its numbers.
@@ -99,6 +101,7 @@ const (
 	Words                 // Text at (X[0], Y[0])
 	Cells                 // Z[i][j] between the edges X[j], X[j+1] and Y[i], Y[i+1]
 	Level                 // a Path that is coloured by its height Z[0][0]
+	Region                // the polygon (X, Y), coloured by Z[0][0], or a hole if Z is nil
 )
 
 // A Mark is one shape's data. Its slices are never changed.

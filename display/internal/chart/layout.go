@@ -166,6 +166,7 @@ func (p *page) placePanels(top, bottom float64) bool {
 		v.y.to = top - sum(over[:row+1]) - sum(under[:row]) - float64(row)*height
 		v.x.to, v.y.from = v.x.from+width, v.y.to-height
 		v.z.from, v.z.to = v.y.from, v.y.to
+		v.keepShape()
 		if v.y.Names != nil {
 			v.y.from, v.y.to = v.y.to, v.y.from
 		}

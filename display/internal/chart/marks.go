@@ -142,6 +142,8 @@ func (v *view) paintMark(c draw.Canvas, s styled, m Mark, tracePoints int) {
 		v.paintPath(c, s, path, tracePoints)
 	case Words:
 		v.paintWords(c, s, m)
+	case Region:
+		v.paintRegion(c, m)
 	case Cells:
 		v.paintCells(c, m)
 	}

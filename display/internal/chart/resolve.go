@@ -58,6 +58,7 @@ func (c Chart) resolve() (views []view, missing int, err error) {
 			return nil, 0, fmt.Errorf("y axis: %w", err)
 		}
 		v.chooseColorScale()
+		v.useMapColors()
 		views = append(views, v)
 	}
 	return views, missing, nil
@@ -113,7 +114,7 @@ func (m Mark) count(x, y *scale) (good, bad int) {
 				tally(Finite(z))
 			}
 		}
-	case Level, Slope:
+	case Level, Slope, Region:
 		good++
 	}
 	return good, bad

@@ -1,0 +1,105 @@
+package exact
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+)
+
+// A peak is a mode, with the standard deviations and, up to a constant, the integral of Laplace's method.
+type peak struct {
+	x, sd       []float64
+	logIntegral float64
+}
+
+// findPeak takes damped Newton steps, in units that follow the curvature. It needs
+// few values of f, of which each may cost a factorisation.
+func findPeak(f func([]float64) float64, start []float64) (peak, error) {
+	d := len(start)
+	if f == nil || d == 0 {
+		return peak{}, errors.New("exact: there is no log density, or no starting point")
+	}
+	x, unit, value := slices.Clone(start), slices.Repeat([]float64{1}, d), f(start)
+	if !latent.Finite(value) {
+		return peak{}, fmt.Errorf("exact: the log density is %g at the starting point %.6g", value, start)
+	}
+	root, reach := vec.NewCholesky(d), 2.0
+	for range 200 {
+		slope, curvature := differences(f, x, unit, value)
+		if !latent.Finite(floats.Sum(curvature)) {
+			floats.Scale(0.1, unit)
+			continue
+		}
+		step, concave, settled := slices.Clone(slope), root.Factorise(curvature), true
+		if concave {
+			root.Solve(step)
+			root.SolveTrans(step)
+		} else {
+			floats.Scale(reach/max(floats.Norm(step, 2), 1e-300), step)
+		}
+		for j := range d {
+			settled = settled && math.Abs(math.Log(curvature[j*d+j])) < 1
+		}
+		if concave && settled && floats.Dot(step, slope) < 1e-6 {
+			return newPeak(x, unit, step, value, root), nil
+		}
+		floats.Scale(min(1, reach/max(floats.Norm(step, 2), 1e-300)), step)
+		floats.Mul(step, unit)
+		reach *= 2
+		for range 30 {
+			next := floats.AddTo(make([]float64, d), x, step)
+			if v := f(next); v >= value && latent.Finite(v) {
+				x, value = next, v
+				break
+			}
+			floats.Scale(0.5, step)
+			reach = max(reach/2, 2)
+		}
+		for j := range d {
+			if c := curvature[j*d+j]; c >= 0 {
+				unit[j] *= min(max(1/math.Sqrt(c), 0.01), 2)
+			}
+		}
+	}
+	return peak{}, fmt.Errorf("exact: found no smooth mode; the search ended at %.6g", x)
+}
+
+func newPeak(x, unit, step []float64, value float64, root *vec.Cholesky) peak {
+	p := peak{x: x, logIntegral: value - root.LogDet()/2}
+	for j := range x {
+		column := make([]float64, len(x))
+		column[j] = 1
+		root.Solve(column)
+		p.sd = append(p.sd, unit[j]*floats.Norm(column, 2))
+		p.x[j] += unit[j] * step[j]
+		p.logIntegral += math.Log(unit[j])
+	}
+	return p
+}
+
+// differences returns the gradient, and the lower half of minus the Hessian, in the given units.
+func differences(f func([]float64) float64, x, unit []float64, value float64) (slope, curvature []float64) {
+	const h = 0.02
+	d := len(x)
+	slope, curvature = make([]float64, d), make([]float64, d*d)
+	at := func(j, k int, a, b float64) float64 {
+		moved := slices.Clone(x)
+		moved[j] += a * unit[j]
+		moved[k] += b * unit[k]
+		return f(moved) - value
+	}
+	for j := range d {
+		up, down := at(j, j, h, 0), at(j, j, -h, 0)
+		slope[j], curvature[j*d+j] = (up-down)/(2*h), -(up+down)/(h*h)
+		for k := range j {
+			curvature[j*d+k] = (-(at(j, k, h, h)+at(j, k, -h, -h))/(h*h) - curvature[j*d+j] - curvature[k*d+k]) / 2
+		}
+	}
+	return slope, curvature
+}
