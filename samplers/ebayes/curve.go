@@ -218,7 +218,12 @@ func (s *Surface) curve(ctx context.Context, quantity string, axes [][]float64, 
 	slices.Sort(farthest[0])
 	c.HalfWidth = farthest[0][int(math.Ceil(s.options.Level*batches))-1] / math.Sqrt(batches)
 	c.Notes = append(s.remarks(), report.Note{Text: fmt.Sprintf("The band is a %.6g%% one, for Monte Carlo error alone.", 100*s.options.Level)})
-	c.warnOfCollapse(s.fewWeights())
+	few := s.fewWeights()
+	if len(s.visited) == 1 {
+		// Weights from one fixed h have no bound, and miss mass long before they are few.
+		few = max(few, float64(len(s.rows))/20)
+	}
+	c.warnOfCollapse(few)
 	return c, nil
 }
 

@@ -102,6 +102,10 @@ func TestBundledReviews(t *testing.T) {
 	school, smoking := studiesOf(datasets.SchoolCalendar()), studiesOf(datasets.PassiveSmoking())
 	oneChain(t, smoking, 0.0490, 0.1634, 0.2815, 0.5734, 0.8166)
 	oneChain(t, studiesOf(datasets.StrokeStay()), 2.1875, 1.6384, 1.4065, 1.1496, 1.0487)
+	// At d = 1 this chain gives about half the true value, with over 100 effective weights.
+	far := under(school, meta.StudentT(4))
+	text := must(far.BayesFactors(t.Context(), testkit.Run(t, far, 10000), meta.Grid{Freedom: []float64{1, 3}})).String()
+	check.True("it warns there", strings.Contains(strings.Join(strings.Fields(text), " "), "effective at d = 1."))
 	oneChain(t, school, 4.5066, 7.8728, 7.8859, 4.6141, 2.1334)
 	pooled := must(under(school, meta.Normal).PooledBayesFactors(t.Context(), meta.Grid{Freedom: []float64{1, 2, 3, 4, 8, 20}}, mcmc.Options{Chains: 2, Draws: 15000, Seed: 1}))
 	matches(pooled, 0.0944, 4.5066, 7.8728, 7.8859, 4.6141, 2.1334)

@@ -160,6 +160,33 @@ func TestAwkwardData(t *testing.T) {
 	})
 }
 
+// BenchmarkFriedman averages Table 2 of Doss and Linero (2021) over 10 data sets.
+func BenchmarkFriedman(b *testing.B) {
+	for _, setting := range [][2]int{{1, 100}, {1, 500}, {5, 100}, {5, 500}} {
+		b.Run(fmt.Sprintf("sigma=%d,p=%d", setting[0], setting[1]), func(b *testing.B) {
+			ctx, means := b.Context(), make([]float64, 4)
+			for seed := range uint64(10) {
+				data, f := friedman(250, setting[1], 2*seed+10)
+				data = must(data.Derive("y", func(r frame.Row) float64 {
+					return f[r.Index()] + float64(setting[0])*(r.Number("y")-f[r.Index()])
+				}))
+				fresh, truth := friedman(200, setting[1], 2*seed+11)
+				m, options := must(trees.Regression("y ~ .", data, trees.Options{Trees: 50})), mcmc.Options{Chains: 1, Warmup: 5000, Draws: 200, Thin: 25, Seed: seed}
+				bart, choice := must(m.Fit(ctx, options)), must(m.EmpiricalBayes(ctx, options))
+				var miss, f1 [2]float64
+				for k, fit := range []*trees.Fit{bart, choice.Fit} {
+					miss[k] = floats.Distance(must(must(fit.Predict(ctx, fresh)).Numbers("mean")), truth, 2)
+					_, _, f1[k] = fit.Score("x1", "x2", "x3", "x4", "x5")
+				}
+				floats.AddScaled(means, 0.1, []float64{miss[0] / miss[1], f1[1], f1[0], choice.Maximum.H[0]})
+			}
+			for k, unit := range []string{"RMSE-ratio", "F1-DART", "F1-BART", "alpha"} {
+				b.ReportMetric(means[k], unit)
+			}
+		})
+	}
+}
+
 func BenchmarkSweep(b *testing.B) {
 	data, _ := friedman(250, 100, 1)
 	for _, o := range []trees.Options{{Trees: 50}, {Trees: 200}, {Trees: 50, Sparsity: trees.BetaPrior()}} {
