@@ -37,12 +37,15 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 			continue
 		}
 		step, concave, settled := slices.Clone(slope), root.Factorise(curvature), true
-		if concave {
-			root.Solve(step)
-			root.SolveTrans(step)
-		} else {
-			floats.Scale(reach/max(floats.Norm(step, 2), 1e-300), step)
+		// Where f is not concave, Levenberg's shift keeps the step on a ridge.
+		shifted := slices.Clone(curvature)
+		for shift := max(1e-3*floats.Norm(curvature, 2), 1e-12); !concave && !root.Factorise(shifted) && latent.Finite(shift); shift *= 2 {
+			for j := range d {
+				shifted[j*d+j] += shift
+			}
 		}
+		root.Solve(step)
+		root.SolveTrans(step)
 		for j := range d {
 			settled = settled && math.Abs(math.Log(curvature[j*d+j])) < 1
 		}

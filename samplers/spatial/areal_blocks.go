@@ -113,6 +113,7 @@ type whitenedWalk struct {
 	// fresh is the share of new noise in a step of z, and chance the last step's acceptance probability.
 	fresh, chance float64
 	steps         int
+	room          [2][2]float64
 }
 
 func (c *arealChain) useWhitened() {
@@ -132,8 +133,7 @@ func (c *arealChain) useWhitened() {
 // movePrecisions proposes from the fitted t laws, and at every fourth step by a random walk, in case they fit badly.
 func (w *whitenedWalk) movePrecisions() {
 	fit := w.now.marginal
-	var room [2][2]float64
-	from, to := room[0][:len(fit.Mode)], room[1][:len(fit.Mode)]
+	from, to := w.room[0][:len(fit.Mode)], w.room[1][:len(fit.Mode)]
 	for k, scale := range fit.Scale {
 		from[k] = math.Log(w.now.tau[k])
 		to[k] = from[k] + 1.7*scale*w.rng.Normal()
