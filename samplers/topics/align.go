@@ -1,6 +1,8 @@
 package topics
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
@@ -93,9 +95,10 @@ func (l *labeller) relabel(s *collapsed.State, reference [][]float64) {
 			if n == 0 {
 				continue
 			}
-			p, row := float32(n)/float32(s.Totals[k]), l.overlap[k*s.K:]
+			p, row := math.Float32bits(float32(n)/float32(s.Totals[k])), l.overlap[k*s.K:]
 			for _, q := range shares {
-				row[q.topic] += float64(min(p, q.value))
+				// The bits of positive numbers are in their order, and compare far faster.
+				row[q.topic] += float64(math.Float32frombits(min(p, math.Float32bits(q.value))))
 			}
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/check"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -208,5 +207,5 @@ func TestMStepFindsAStationaryPoint(t *testing.T) {
 	}
 	check.Close("the slope in eta", (mean(h.Eta+1e-5, h.Gamma)-mean(h.Eta-1e-5, h.Gamma))/2e-5, 0, 0.01)
 	check.Close("the slope in gamma", (mean(h.Eta, h.Gamma+1e-5)-mean(h.Eta, h.Gamma-1e-5))/2e-5, 0, 0.01)
-	check.True("both moved", latent.Positive(h.Eta) && h.Eta != m.Start.Eta && h.Gamma != m.Start.Gamma)
+	check.Less("the value nearby", max(mean(h.Eta/2, h.Gamma), mean(2*h.Eta, h.Gamma), mean(h.Eta, h.Gamma/2), mean(h.Eta, 2*h.Gamma)), mean(h.Eta, h.Gamma))
 }

@@ -176,7 +176,7 @@ func TestRefusals(t *testing.T) {
 func BenchmarkMemory(b *testing.B) {
 	corpus, _ := simulate(SimulateOptions{Topics: 50, Words: 30000, Collections: 5, Documents: 10000, Length: 200, Alpha: 1, Gamma: 2, Eta: 0.02})
 	for b.Loop() {
-		must(must(Compound(corpus, Options{Topics: 200})).Fit(b.Context(), FitOptions{Warmup: 6, Draws: 2}))
+		must(must(Compound(corpus, Options{Topics: 200})).Fit(b.Context(), FitOptions{Warmup: 1, Draws: 1}))
 	}
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)

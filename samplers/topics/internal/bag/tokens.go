@@ -13,6 +13,7 @@ import (
 
 // Normalize gives one spelling to text that looks the same, and lowers its case unless told to keep it.
 func Normalize(text string, keepCase bool) string {
+	text = withoutColours(text)
 	text = norm.NFKC.String(strings.Map(func(r rune) rune {
 		switch {
 		case r < 0x80:
@@ -30,6 +31,15 @@ func Normalize(text string, keepCase bool) string {
 		return text
 	}
 	return cases.Lower(language.Und).String(text)
+}
+
+// withoutColours removes the colour codes of text that was saved from a terminal.
+func withoutColours(text string) string {
+	parts := strings.Split(text, "\x1b[")
+	for i := 1; i < len(parts); i++ {
+		parts[i] = strings.TrimPrefix(strings.TrimLeft(parts[i], "0123456789;"), "m")
+	}
+	return strings.Join(parts, "")
 }
 
 // Tokens yields the runs of letters, digits and marks, with any apostrophes inside them.

@@ -72,19 +72,19 @@ func TestSweepsKeepThePosterior(t *testing.T) {
 	}
 }
 
-// With one word the topics are independent draws from the prior. The larger topic's bound is loose,
-// so this fails without the step of rejection.
+// With one word the topics are independent draws from the prior. The topics' bounds are not equally
+// loose, so this fails without the step of rejection.
 func TestBoundsLeaveNoBias(t *testing.T) {
 	defer check.Test(t)
 	s, rng := stateOf(2, 1, 1, 1, slices.Repeat([][]int32{{0}}, 1000)...), variate.New(1, 0)
-	s.Prior[0][1] = 9
+	s.Prior[0][1] = 99
 	s.Scatter(rng)
-	sizes := make([]float64, 12000)
+	sizes := make([]float64, 3000)
 	for i := range sizes {
 		s.sweepDense(rng)
 		sizes[i] = float64(s.Totals[0])
 	}
-	check.Estimate("mean size", diagnose.Mean([][]float64{sizes}), math.Sqrt(90.0/12000), 100)
+	check.Estimate("mean size", diagnose.Mean([][]float64{sizes}), math.Sqrt(9.9/3000), 10)
 }
 
 func TestTransitionProbabilities(t *testing.T) {
