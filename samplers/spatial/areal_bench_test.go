@@ -48,7 +48,7 @@ func measure(b *testing.B, name string, sampler mcmc.Sampler, opts mcmc.Options)
 
 func BenchmarkGermany(b *testing.B) {
 	m := testkit.Must(spatial.Areal(counts, datasets.GermanyOral(), testkit.Must(spatial.EdgeList(datasets.GermanyEdges()))))
-	long := mcmc.Options{Chains: 1, Draws: 4000, Thin: 5, Seed: 1}
+	long := mcmc.Options{Chains: 1, Draws: 16000, Seed: 1}
 	measure(b, "SingleSite", m.SingleSite(), long)
 	measure(b, "Centered", m.Centered(), long)
 	measure(b, "CenteredGibbs", m.CenteredGibbs(), long)

@@ -51,18 +51,18 @@ func (m *ArealModel) Block(every int) mcmc.Sampler {
 func (m *ArealModel) PilotBlock() mcmc.Sampler {
 	return m.sampler("one block proposal, frozen after warm-up", func(c *arealChain) {
 		var mean precisions
+		warming := false
 		c.step = func() {
-			c.now.drawPrecisions(c.rng)
-			c.proposeEffects(c.logWeight())
+			if c.now.drawPrecisions(c.rng); !warming || c.factorize(c.now.tau) {
+				c.proposeEffects(c.logWeight())
+			}
 		}
 		c.adapt = func(i, n int) {
 			for k := range mean {
 				mean[k] += c.now.tau[k] / float64(n)
 			}
-			if i == n-1 {
+			if warming = i < n-1; !warming {
 				c.factorize(mean)
-			} else {
-				c.factorize(c.now.tau)
 			}
 		}
 	})

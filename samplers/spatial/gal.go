@@ -36,9 +36,7 @@ func loadText(path string, limit int64) (string, error) {
 		return "", fmt.Errorf("spatial: %w", err)
 	}
 	text, guess, err := textfile.Decode(content, "")
-	if err != nil {
-		return "", fmt.Errorf("spatial: %s: %w", path, err)
-	} else if guess != "" {
+	if err != nil || guess != "" {
 		return "", fmt.Errorf("spatial: %s is in an encoding that it does not name; save it as UTF-8", path)
 	}
 	return strings.TrimRight(text, "\x1a"), nil
@@ -75,8 +73,10 @@ func parseGAL(text string) (*Neighbors, error) {
 			n.regions, listed = append(n.regions, words[0]), append(listed, nil)
 		}
 	}
-	if len(listed) != total || wanted > 0 {
-		return nil, fmt.Errorf("the file ends early, after %d of %d regions", len(listed)-min(wanted, 1), max(total, 1))
+	if total < 0 {
+		return nil, errors.New("the file is empty")
+	} else if len(listed) != total || wanted > 0 {
+		return nil, fmt.Errorf("the file ends early, after %d of %d regions", len(listed)-min(wanted, 1), total)
 	}
 	index := positions(n.regions)
 	n.lists = make([][]int, total)

@@ -134,7 +134,7 @@ func (g *geoObject) name(property string) (name string, err error) {
 	} else if number, err := strconv.ParseFloat(string(raw), 64); err == nil {
 		return strconv.FormatFloat(number, 'f', -1, 64), nil
 	}
-	return "", fmt.Errorf("it has no %s to name it by; its properties are %s", what, someOf(slices.Sorted(maps.Keys(g.Properties))))
+	return "", fmt.Errorf("its %s is missing or empty, so it has no name; its properties are %s", what, someOf(slices.Sorted(maps.Keys(g.Properties))))
 }
 
 type vertices struct {

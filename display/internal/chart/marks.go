@@ -61,6 +61,10 @@ func (v *view) paintSeries(c draw.Canvas, tracePoints int) {
 	}
 	slices.SortStableFunc(series, func(a, b styled) int { return cmp.Compare(a.Role, b.Role) })
 	for _, s := range series {
+		if s.Map != nil {
+			v.paintRegions(c, s.Marks)
+			continue
+		}
 		for _, m := range s.Marks {
 			v.paintMark(c, s, m, tracePoints)
 		}
@@ -142,8 +146,6 @@ func (v *view) paintMark(c draw.Canvas, s styled, m Mark, tracePoints int) {
 		v.paintPath(c, s, path, tracePoints)
 	case Words:
 		v.paintWords(c, s, m)
-	case Region:
-		v.paintRegion(c, m)
 	case Cells:
 		v.paintCells(c, m)
 	}

@@ -52,25 +52,35 @@ func (v *view) keepShape() {
 	}
 }
 
-func (v *view) paintRegion(c draw.Canvas, m Mark) {
-	ring := make([]vg.Point, len(m.X))
-	for i, x := range m.X {
-		ring[i] = v.point(x, m.Y[i])
-	}
-	ring = simplify(ring[:1:1], ring)
-	var fill color.Color = color.White
-	if m.Z != nil {
-		if fill = rgb(noValueColor); !math.IsNaN(m.Z[0][0]) {
-			fill = shade(v.stops, v.z.share(m.Z[0][0]))
+// paintRegions strokes a shared border once, after all the fills, which keeps the file small.
+func (v *view) paintRegions(c draw.Canvas, marks []Mark) {
+	var borders [][]vg.Point
+	stroked := map[[2]vg.Point]bool{}
+	for _, m := range marks {
+		ring := make([]vg.Point, len(m.X)+1)
+		for i := range ring {
+			ring[i] = v.point(m.X[i%len(m.X)], m.Y[i%len(m.X)])
 		}
+		var fill color.Color = color.White
+		if m.Z != nil {
+			if fill = rgb(noValueColor); !math.IsNaN(m.Z[0][0]) {
+				fill = shade(v.stops, v.z.share(m.Z[0][0]))
+			}
+		}
+		c.FillPolygon(fill, c.ClipPolygonXY(simplify(nil, ring)))
+		unstroked := func(i int) bool {
+			done := stroked[[2]vg.Point{ring[i], ring[i+1]}]
+			stroked[[2]vg.Point{ring[i], ring[i+1]}], stroked[[2]vg.Point{ring[i+1], ring[i]}] = true, true
+			return !done && ring[i] != ring[i+1]
+		}
+		runs(len(m.X), unstroked, func(from, to int) { borders = append(borders, simplify([]vg.Point{ring[from]}, ring[from:to+1])) })
 	}
-	c.FillPolygon(fill, c.ClipPolygonXY(ring))
-	c.StrokeLines(draw.LineStyle{Color: rgb(axisColor), Width: 0.2}, c.ClipLinesXY(append(ring, ring[0]))...)
+	c.StrokeLines(draw.LineStyle{Color: rgb(axisColor), Width: 0.25}, c.ClipLinesXY(borders...)...)
 }
 
 // simplify appends the points after the first that the eye would miss (Douglas and Peucker 1973).
 func simplify(kept, line []vg.Point) []vg.Point {
-	const tolerance = 0.3
+	const tolerance = 0.4
 	first, last := line[0], line[len(line)-1]
 	along, farthest, most := last.Sub(first), 0, tolerance*tolerance
 	for i := 1; i < len(line)-1; i++ {
