@@ -59,6 +59,15 @@ func TestFinishingOrderMayDependOnX(t *testing.T) {
 	}}), 30000), "x", 0.5)
 }
 
+// The scheduler picks the winners, so these draws differ between runs; their law must not.
+func TestRaceKeepsTheLaw(t *testing.T) {
+	defer check.Test(t)
+	draws := kit.Run(t, normalBlocks().Asynchronous(augment.Schedule{Fraction: 0.5, FullSweep: 0.1, Race: true}), 30000)
+	check.Mean(draws, "x", 0)
+	check.SD(draws, "x", 1)
+	check.Close("blocks renewed", diagnose.Mean(draws.Stat("blocks")), 2.2, 0.03)
+}
+
 func TestRaceDiscardsLateBlocks(t *testing.T) {
 	// Worker 0 finishes only in the first sweep. Afterwards it spoils its block, and waits to be abandoned.
 	d, steps := normalBlocks(), 0

@@ -44,7 +44,7 @@ func TestEveryScanOfEveryErrorLaw(t *testing.T) {
 			Prior: linear.MultiNormal([]float64{0.5, -0.5}, mat.NewDiagDense(2, []float64{0.5, 0.5}))}))
 		samplers := map[string]mcmc.Sampler{name + " deterministic": m.Augmented(), name + " hybrid": m.Hybrid(), name + " random": m.RandomScan()}
 		if name == "t" {
-			samplers["t default"], samplers["t double sandwich"] = m, m.DoubleSandwich()
+			samplers["t default"], samplers["t double sandwich"], samplers["t by rejection"] = m, m.DoubleSandwich(), m.RejectionSandwich()
 		}
 		kit.Each(t, samplers, 30000, func(draws *mcmc.Draws) {
 			check.Mean(draws, intercept, c.want[0])
@@ -59,7 +59,7 @@ func TestEveryScanOfEveryErrorLaw(t *testing.T) {
 
 func TestLocationAndScale(t *testing.T) {
 	m := kit.Must(linear.Regression("y ~ 1", eightRows(), linear.Options{Errors: linear.StudentT(4), Prior: linear.Flat()}))
-	kit.Each(t, map[string]mcmc.Sampler{"default": m, "hybrid": m.Hybrid(), "double sandwich": m.DoubleSandwich(), "joint": m.Blocked()}, 40000, func(draws *mcmc.Draws) {
+	kit.Each(t, map[string]mcmc.Sampler{"default": m, "hybrid": m.Hybrid(), "double sandwich": m.DoubleSandwich(), "by rejection": m.RejectionSandwich(), "joint": m.Blocked()}, 40000, func(draws *mcmc.Draws) {
 		check.Mean(draws, intercept, 1.3329)
 		check.SD(draws, intercept, 0.8108)
 		kit.Mapped(draws, "sigma", math.Log, 1.1438/2)
@@ -210,6 +210,7 @@ func TestRefusals(t *testing.T) {
 		"rename it":                 kit.Err(linear.Regression("y ~ sigma", kit.Must(data.Rename("x", "sigma")))),
 		"package mixed":             kit.Err(linear.Regression("y ~ (1 | x)", data)),
 		"symmetric t":               kit.RunErr(t, m.DoubleSandwich()),
+		"were rejected":             kit.RunErr(t, kit.Must(linear.Regression("y ~ x", eightRows(), linear.Options{Errors: linear.StudentT(4), Prior: linear.Normal(0, 1e-4)})).RejectionSandwich()),
 		"linear.Flat()":             kit.RunErr(t, m.Blocked()),
 		"model is empty":            kit.RunErr(t, new(linear.Model)),
 		"another model":             kit.Err(m.Predict(kit.Run(t, other, 10), data)),

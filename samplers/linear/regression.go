@@ -116,6 +116,25 @@ func (m *Model) DoubleSandwich(r ...float64) mcmc.Sampler {
 	return m.scan(latent.DoubleSandwich, r)
 }
 
+// RejectionSandwich is DoubleSandwich with both rescalings drawn exactly, by rejection, after appendix C
+// of the paper. It is here to be studied: where the priors and the data conflict it stalls, and stops with an error.
+func (m *Model) RejectionSandwich(r ...float64) mcmc.Sampler {
+	s := m.DoubleSandwich(r...).(latent.Sampler)
+	if s.Err != nil {
+		return s
+	}
+	if n := float64(len(m.data.Y)); n*m.errors.nu/2 <= m.dispersion.shape {
+		return latent.Refuse(errors.New("linear: the paper's rejection step needs rows × ν/2 to exceed the shape of the Variance; use DoubleSandwich"))
+	}
+	start := s.Start
+	s.Lines, s.Start = append(s.Lines, "The weights are rescaled by rejection."), func(rng *variate.Stream) (mcmc.Chain, error) {
+		c, err := start(rng)
+		c.(*chain).rejecting = true
+		return c, err
+	}
+	return s
+}
+
 // Blocked draws σ² and β together given the latent weights. It needs a flat prior
 // and symmetric errors; with normal ones, its draws are independent.
 func (m *Model) Blocked() mcmc.Sampler {
@@ -213,6 +232,8 @@ type chain struct {
 	// z holds the weights, t the skewing variables, and e the residuals.
 	z, t, e           []float64
 	weights, weighted []float64
+	// rejecting is set for RejectionSandwich.
+	rejecting bool
 }
 
 func (m *Model) newChain(scan latent.Scan, rng *variate.Stream) *chain {
@@ -291,23 +312,40 @@ func (c *chain) MoveLatents(block int) {
 	n, nu, prior := float64(len(c.z)), c.model.errors.nu, c.base.dispersion
 	shape, rate := n*(nu+1)/2, nu*floats.Sum(c.z)/2
 	if block == varianceBlock {
-		if !prior.known {
-			floats.Scale(latent.DampedGamma(shape, n/2+prior.shape, weightedSquares(c.z, c.e)/(2*prior.scale), rate, c.rng), c.z)
+		switch power, ratio := n/2+prior.shape, weightedSquares(c.z, c.e)/(2*prior.scale); {
+		case prior.known:
+		case c.rejecting:
+			c.rescaleByRejection(10_000_000, shape-power, rate, func(g float64) float64 { return -power * math.Log1p(1/(ratio*g)) })
+		default:
+			floats.Scale(latent.DampedGamma(shape, power, ratio, rate, c.rng), c.z)
 		}
 		return
 	}
 	// The paper's rejection sampler (appendix C) drops the weights from the residual
-	// sum and has a bound that can fail. This Metropolis step proposes from the law
-	// under a flat prior, and is reversible.
+	// sum and has a bound that can fail. We propose from the law under a flat prior.
 	c.weigh()
 	squares, err := c.conditional.leastSquares(c.z, c.base.data.Y)
 	if c.fail(err) {
 		return
 	}
-	g := c.rng.Gamma(shape-float64(len(c.gamma))/2, rate+squares/(2*c.dispersion))
-	if c.conditional.logPriorWeight(c.dispersion/g)-c.conditional.logPriorWeight(c.dispersion) > -c.rng.Exponential() {
+	shape, rate = shape-float64(len(c.gamma))/2, rate+squares/(2*c.dispersion)
+	logWeight := func(g float64) float64 { return c.conditional.logPriorWeight(c.dispersion / g) }
+	if c.rejecting {
+		c.rescaleByRejection(100_000, shape, rate, logWeight) // each try factorises a matrix
+	} else if g := c.rng.Gamma(shape, rate); logWeight(g)-logWeight(1) > -c.rng.Exponential() {
 		floats.Scale(g, c.z)
 	}
+}
+
+// rescaleByRejection multiplies the weights by a draw from a gamma law times a weight that is at most 1.
+func (c *chain) rescaleByRejection(tries int, shape, rate float64, logWeight func(g float64) float64) {
+	for range tries {
+		if g := c.rng.Gamma(shape, rate); logWeight(g) > -c.rng.Exponential() {
+			floats.Scale(g, c.z)
+			return
+		}
+	}
+	c.fail(fmt.Errorf("%d rescalings in a row were rejected, as the prior and the data conflict; use DoubleSandwich", tries))
 }
 
 // logPosterior is for symmetric t errors.
