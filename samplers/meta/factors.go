@@ -215,6 +215,10 @@ func (g Grid) ladder(n int) []Law {
 	if len(g.Concentration) > 0 {
 		for m := min(0.5, slices.Min(g.Concentration)); m < 4*float64(max(n*n, 32)); m *= 4 {
 			laws = append(laws, Dirichlet(m, middle))
+			// Weights from d = 3 towards heavier tails have no bound, with ties as without.
+			if d := max(slices.Min(g.Freedom), leastRung); d < middle {
+				laws = append(laws, Dirichlet(m, d))
+			}
 		}
 	}
 	return laws
