@@ -19,7 +19,7 @@ type lane struct {
 	row        *int32
 	old, place int
 	u          float64
-	levels     [width]float64
+	levels     [width]float64 //nolint:unused // The assembly uses it.
 	sums       []float64
 }
 

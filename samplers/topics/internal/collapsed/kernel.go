@@ -49,6 +49,7 @@ func (w *scale) placeInGo(row []int32, document []float64, old int, u float64) i
 	return place
 }
 
+//nolint:unused // The assembly calls it.
 func placeAllInGo(w *scale, lanes []lane) {
 	for n := range lanes {
 		l := &lanes[n]
