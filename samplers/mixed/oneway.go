@@ -109,9 +109,10 @@ func (m *OneWayModel) setPriors(opts Options) error {
 		return fmt.Errorf("the prior Normal(%g, %g) needs a finite mean, and a positive, finite standard deviation", opts.Prior.a, sd)
 	}
 	for k, prior := range m.priors {
-		if prior.kind == known {
+		switch prior.kind {
+		case known:
 			return errors.New("a one-way model takes no Known variance; mixed.Linear does")
-		} else if prior.kind == defaultVariance {
+		case defaultVariance:
 			m.priors[k] = HalfT(3, 2.5*m.data.Spread)
 		}
 	}
