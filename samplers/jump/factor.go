@@ -47,8 +47,11 @@ func NewFactor(y mat.Matrix, factors int) (*Factor, error) {
 		return nil, errors.New("there are no data")
 	}
 	n, p := y.Dims()
-	if n < 1 || factors < 1 || factors >= p {
-		return nil, fmt.Errorf("there are %d rows, %d variables and %d factors: give a row or more, and from 1 to %d factors", n, p, factors, p-1)
+	if n < 1 || p < 2 {
+		return nil, fmt.Errorf("there are %d rows and %d variables: a factor model needs at least 1 and 2", n, p)
+	}
+	if factors < 1 || factors >= p {
+		return nil, fmt.Errorf("there are %d factors for %d variables: give from 1 to %d", factors, p, p-1)
 	}
 	f := &Factor{p: p, k: factors, cross: make([]float64, p*p), start: []int{0}}
 	for i := range n {

@@ -38,7 +38,7 @@ func NewSmoothTransition(y []float64, most int, delays ...int) (*SmoothTransitio
 	case i >= 0:
 		return nil, fmt.Errorf("value %d of the series is %v", i+1, y[i])
 	case most < 1 || len(y) < 3*most+5:
-		return nil, fmt.Errorf("the largest order is %d: it must be positive, with a series of 5 more than 3 times that, not %d", most, len(y))
+		return nil, fmt.Errorf("the largest order is %d and the series has %d values: the order must be positive, and needs 3 values for each lag and 5 more", most, len(y))
 	case len(delays) == 0 || slices.Min(delays) < 1 || slices.Max(delays) > most:
 		return nil, fmt.Errorf("give one or more delays from 1 to %d", most)
 	}

@@ -120,6 +120,9 @@ func RandomEffects(studies Studies, options ...Options) (*Model, error) {
 	if !latent.Finite(p.Mean) || !latent.Positive(p.Variance) || !latent.Positive(p.Shape) || !latent.Positive(p.Rate) {
 		return nil, fmt.Errorf("meta: the prior %v needs a finite Mean, and a positive Variance, Shape and Rate", p)
 	}
+	if middle := median(studies.Y); o.Prior.Variance == 0 && math.Abs(middle-p.Mean) > 2*math.Sqrt(p.Variance) {
+		return nil, fmt.Errorf("meta: the effects lie about %.3g, far outside the default prior on mu, whose sd is %.3g; change their units, or set the Prior's Mean and Variance", middle, math.Sqrt(p.Variance))
+	}
 	return &Model{studies.clone(), o.Law, p}, nil
 }
 
