@@ -12,6 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame/internal/formula"
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -24,8 +25,8 @@ const (
 // A Design is a formula applied to the complete rows of a frame: a model matrix,
 // a response and an offset. It never changes.
 type Design struct {
+	columns
 	recipe   *recipe
-	columns  [][]float64
 	response Column
 	offset   []float64
 	rows     []int
@@ -33,6 +34,9 @@ type Design struct {
 
 	groupings []Grouping
 }
+
+// The alias keeps the embedded field unexported.
+type columns = hidden.Columns
 
 // A recipe is what a fit learns from its data, and new data must reuse.
 type recipe struct {

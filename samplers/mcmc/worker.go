@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -80,6 +81,9 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 
 func (w *worker) loop(ctx context.Context, s *stage) error {
 	if w.chain == nil {
+		if err := hidden.Prepare(ctx, w.run.sampler); err != nil {
+			return err
+		}
 		if err := w.start(); err != nil {
 			return fmt.Errorf("mcmc: chain %d cannot start: %w", w.index+1, err)
 		}

@@ -39,6 +39,26 @@ func BenchmarkAsynchronous(b *testing.B) {
 	}
 }
 
+// The frame counts as the data. "allocated" is all that the fit asks for, freed or not, and so bounds its peak.
+func BenchmarkAsynchronousByFormula(b *testing.B) {
+	const n, p = 1000, 10000
+	data := simulatedFrame(n, p)
+	var before, after runtime.MemStats
+	for b.Loop() {
+		runtime.ReadMemStats(&before)
+		s := must(SpikeSlab(must(Linear("y ~ .", data)))).Asynchronous(FirstOrder)
+		must(mcmc.Sample(b.Context(), s, mcmc.Options{Chains: 1, Warmup: 1, Draws: 1})) // The lasso.
+		began := processorSeconds()
+		draws := must(mcmc.Sample(b.Context(), s, mcmc.Options{Chains: 1, Draws: 2000}))
+		b.ReportMetric((processorSeconds()-began)*1e6/3000, "cpu-µs/step")
+		runtime.GC()
+		runtime.ReadMemStats(&after)
+		runtime.KeepAlive(draws)
+	}
+	b.ReportMetric(float64(after.HeapAlloc)/(8*n*p), "heap/data")
+	b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/(8*n*p), "allocated/data")
+}
+
 func BenchmarkAntiCorrelation(b *testing.B) {
 	for _, p := range []int{10, 50, 500} {
 		rng := variate.New(1, 0)

@@ -56,7 +56,7 @@ func (c *spikeChain) factorise() {
 			if place >= 0 && c.places[b] >= 0 {
 				c.spare[a*k+b] = c.gram[place*old+c.places[b]]
 			} else {
-				c.spare[a*k+b] = vec.Dot(c.data.X[j], c.data.X[l])
+				c.spare[a*k+b] = vec.Dot(c.x.Column(j), c.x.Column(l))
 			}
 			row[b] = c.spare[a*k+b] / c.variance
 		}
@@ -69,7 +69,7 @@ func (c *spikeChain) factorise() {
 }
 
 func (c *spikeChain) push(j int) bool {
-	return c.factor.Push(j, c.squares[j]/c.variance+c.slab, vec.Dot(c.data.X[j], c.data.Y)/c.variance)
+	return c.factor.Push(j, c.squares[j]/c.variance+c.slab, vec.Dot(c.x.Column(j), c.data.Y)/c.variance)
 }
 
 func (c *spikeChain) drawGaussian() {
@@ -163,7 +163,7 @@ func (c *spikeChain) collapsedStep() {
 
 func (c *spikeChain) enter(j int) {
 	for i, row := 0, c.factor.Next(); i < len(row); i++ {
-		row[i] = vec.Dot(c.data.X[j], c.data.X[c.factor.Terms[i]]) / c.variance
+		row[i] = vec.Dot(c.x.Column(j), c.x.Column(c.factor.Terms[i])) / c.variance
 	}
 	if !c.push(j) {
 		c.err = errSingular

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -44,6 +45,9 @@ func MixingTime(ctx context.Context, sampler mcmc.Sampler, options ...CouplingOp
 	defer wrap(&err)
 	o, err := selection.One(options)
 	if err = cmp.Or(err, positive("Pairs", float64(o.Pairs)), positive("Lag", float64(o.Lag)), positive("MaxSteps", float64(o.MaxSteps))); err != nil {
+		return nil, err
+	}
+	if err := hidden.Prepare(ctx, sampler); err != nil {
 		return nil, err
 	}
 	result := &Mixing{}

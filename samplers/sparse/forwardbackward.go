@@ -45,8 +45,8 @@ func (m *PointMassModel) ForwardBackward() mcmc.Sampler {
 func (m *PointMassModel) loadings() [][]float64 {
 	l := m.likelihood
 	s, _ := l.spectrum() // PointMass has seen it succeed.
-	c, w := m.gamma/l.variance(), make([][]float64, len(l.data.X))
-	for j, column := range l.data.X {
+	c, w := m.gamma/l.variance(), make([][]float64, len(l.data.Names))
+	for j, column := range l.data.Columns() {
 		w[j] = make([]float64, len(s.u))
 		for k, u := range s.u {
 			w[j][k] = vec.Dot(column, u) * math.Sqrt(c/(1-c*s.squares[k]))
@@ -156,15 +156,15 @@ func (c *envelopeChain) moveExcludedJointly() {
 	residual := c.trial
 	copy(residual, c.data.Y)
 	for _, j := range c.Active {
-		vec.AddScaled(residual, -c.theta[j], c.data.X[j])
+		vec.AddScaled(residual, -c.theta[j], c.data.Columns()[j])
 	}
 	centre := resized(c.slopes, len(c.Active))
 	for i, j := range c.Active {
-		centre[i] = c.slab.proximal(c.theta[j]+c.gamma*vec.Dot(c.data.X[j], residual)/c.variance, c.gamma)
+		centre[i] = c.slab.proximal(c.theta[j]+c.gamma*vec.Dot(c.data.Columns()[j], residual)/c.variance, c.gamma)
 	}
 	copy(residual, c.data.Y)
 	for i, j := range c.Active {
-		vec.AddScaled(residual, -centre[i], c.data.X[j])
+		vec.AddScaled(residual, -centre[i], c.data.Columns()[j])
 	}
 	// The log proposal density, but for terms in the included entries; X(θ - J₀) is a difference of residuals.
 	logProposal := func() float64 {

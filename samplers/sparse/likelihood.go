@@ -20,6 +20,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -30,6 +31,10 @@ import (
 
 // interceptSD is that of the prior on a binary regression's intercept. A linear one's is flat.
 const interceptSD = 10
+
+// mostCopied is the number of values up to which a formula's columns are kept standardised. Past it
+// they are standardised as they are read, which gives the same draws, more slowly, in half the memory.
+const mostCopied = 1 << 22
 
 // A Likelihood is a regression, a network, or a user's own functions. It never changes.
 type Likelihood struct {
@@ -88,7 +93,7 @@ func Probit(formula string, data *frame.Frame, options ...Options) (*Likelihood,
 	return fromFormula(formula, data, selection.Probit, options)
 }
 
-// LinearColumns is Linear for data too large to copy. x[j] is the column named x1, x2 and so on.
+// LinearColumns is Linear for plain slices. x[j] is the column named x1, x2 and so on.
 // The columns are shared and must not change. There is no intercept, and nothing is scaled.
 func LinearColumns(x [][]float64, y []float64, options ...Options) (*Likelihood, error) {
 	return fromColumns(x, y, selection.Identity, options)
@@ -105,9 +110,12 @@ func fromFormula(formula string, table *frame.Frame, link selection.Link, option
 	if err != nil {
 		return nil, err
 	}
-	data, err := selection.FromFormula(formula, table, link, o.Unscaled)
+	data, err := selection.Sharing(formula, table, link, o.Unscaled)
 	if err != nil {
 		return nil, err
+	}
+	if len(data.Y)*len(data.Names) <= mostCopied {
+		data.Own()
 	}
 	if !o.Unscaled {
 		data.Remarks = append(data.Remarks, "The priors refer to standardised data.")
@@ -131,7 +139,7 @@ func fromColumns(x [][]float64, y []float64, link selection.Link, options []Opti
 func newRegression(d *selection.Data, o Options) (*Likelihood, error) {
 	l := &Likelihood{data: d, rows: len(d.Y), sigma: o.Sigma / d.Spread}
 	kind := [...]string{selection.Identity: "Linear", selection.Logit: "Logistic", selection.Probit: "Probit"}[d.Link]
-	l.line = fmt.Sprintf("%s regression of %d rows on %d candidate terms", kind, l.rows, len(d.X))
+	l.line = fmt.Sprintf("%s regression of %d rows on %d candidate terms", kind, l.rows, len(d.Names))
 	if err := positive("Sigma", o.Sigma); err != nil {
 		return nil, err
 	}
@@ -159,11 +167,13 @@ func newRegression(d *selection.Data, o Options) (*Likelihood, error) {
 		l.noise = [2]float64{o.NoisePrior[0], o.NoisePrior[1] / (d.Spread * d.Spread)}
 		l.line += ", with unknown σ."
 	}
-	for _, column := range d.X {
+	reader := d.Reader()
+	for j := range d.Names {
+		column := reader.Column(j)
 		l.squares = append(l.squares, vec.Dot(column, column))
 	}
 	l.fitLasso = selection.SharedLasso(d)
-	l.spectrum = sync.OnceValues(func() (*spectrum, error) { return newSpectrum(d.X) })
+	l.spectrum = sync.OnceValues(func() (*spectrum, error) { return newSpectrum(d.Columns()) })
 	return l, nil
 }
 
@@ -181,6 +191,7 @@ func (l *Likelihood) whiten(precision mat.Symmetric) error {
 	if !root.Factorise(slices.Concat(rows...)) {
 		return errors.New("the option Precision is not positive definite")
 	}
+	d.Own()
 	for j := range d.X {
 		d.X[j] = slices.Clone(d.X[j])
 		root.MulTrans(d.X[j])
@@ -242,9 +253,9 @@ func (l *Likelihood) variance() float64 {
 	for at > 0 && float64(len(path.Fits[at].Terms)) >= l.data.Freedom() {
 		at--
 	}
-	fit, residual := path.Fits[at], slices.Clone(l.data.Y)
+	fit, residual, reader := path.Fits[at], slices.Clone(l.data.Y), l.data.Reader()
 	for i, j := range fit.Terms {
-		vec.AddScaled(residual, -fit.Values[i], l.data.X[j])
+		vec.AddScaled(residual, -fit.Values[i], reader.Column(int(j)))
 	}
 	return vec.Dot(residual, residual) / (l.data.Freedom() - float64(len(fit.Terms)))
 }
@@ -313,7 +324,7 @@ func nonZero(terms []int, theta []float64) []int {
 }
 
 // The alias keeps the embedded field unexported.
-type preparation = selection.Preparation
+type preparation = hidden.Preparation
 
 // A model is what every prior's model has: a default sampler, and its settings.
 type model struct {

@@ -107,7 +107,11 @@ func TestLassoStartIsInterrupted(t *testing.T) {
 	for _, s := range []mcmc.Sampler{m, m.Collapsed(), must(SoftThreshold(l))} {
 		ctx, stop := context.WithCancel(t.Context())
 		cancel = stop
-		_, err := varsel.Fit(ctx, s, run)
+		_, err := mcmc.Sample(ctx, s, run)
+		check.True("the lasso and the sampling stop", errors.Is(stopped, context.Canceled) && errors.Is(err, context.Canceled))
+		ctx, stop = context.WithCancel(t.Context())
+		cancel, stopped = stop, nil
+		_, err = varsel.Fit(ctx, s, run)
 		check.True("the lasso and the fit stop", errors.Is(stopped, context.Canceled) && errors.Is(err, context.Canceled))
 	}
 	check.Less("a later fit has its start", 0, must(varsel.Fit(t.Context(), m, run)).Draws().Mean("size"))

@@ -16,6 +16,7 @@ import (
 type point struct {
 	*Likelihood
 	own       Functions
+	x         selection.Reader
 	theta     []float64
 	intercept float64 // of a binary regression
 	variance  float64
@@ -34,7 +35,7 @@ type point struct {
 }
 
 func (l *Likelihood) newPoint() *point {
-	p := &point{Likelihood: l, theta: make([]float64, len(l.data.Names)), variance: l.variance()}
+	p := &point{Likelihood: l, x: l.data.Reader(), theta: make([]float64, len(l.data.Names)), variance: l.variance()}
 	if l.functions != nil {
 		p.own = l.functions()
 		return p
@@ -77,7 +78,7 @@ func (p *point) shift(j int, change float64) {
 		change = -change
 	}
 	if p.functions == nil {
-		vec.AddScaled(p.line, change, p.data.X[j])
+		vec.AddScaled(p.line, change, p.x.Column(j))
 	}
 }
 
@@ -130,7 +131,7 @@ func (p *point) binary(eta, y, slope []float64) float64 {
 // focus prepares calls of gain.
 func (p *point) focus(j int) {
 	if p.focused = j; p.linear() {
-		p.product = vec.Dot(p.data.X[j], p.line)
+		p.product = vec.Dot(p.x.Column(j), p.line)
 	}
 }
 
@@ -153,7 +154,7 @@ func (p *point) gain(value float64) float64 {
 	}
 	before := p.value()
 	copy(p.trial, p.line)
-	vec.AddScaled(p.trial, change, p.data.X[j])
+	vec.AddScaled(p.trial, change, p.x.Column(j))
 	return p.binary(p.trial, p.data.Y, nil) - before
 }
 
@@ -174,7 +175,7 @@ func (p *point) partials(dst []float64, terms []int) {
 	}
 	scores, factor := p.scores()
 	for i, j := range terms {
-		dst[i] = factor * vec.Dot(p.data.X[j], scores)
+		dst[i] = factor * vec.Dot(p.x.Column(j), scores)
 	}
 }
 
@@ -235,7 +236,7 @@ func (p *point) curvatures(dst []float64, terms []int) {
 		case p.linear():
 			dst[i] = p.squares[j] / p.variance
 		default:
-			dst[i] = vec.Dot(floats.MulTo(p.logs, p.trial, p.data.X[j]), p.data.X[j])
+			dst[i] = vec.Dot(floats.MulTo(p.logs, p.trial, p.x.Column(j)), p.x.Column(j))
 		}
 	}
 }
@@ -256,7 +257,7 @@ func (p *point) batchPartials(first, second []float64, terms, support, rows []in
 		eta[i], y[i] = p.intercept, p.data.Y[row]
 	}
 	for _, j := range support {
-		column, b := p.data.X[j], p.theta[j]
+		column, b := p.x.Column(j), p.theta[j]
 		for i, row := range rows {
 			eta[i] += b * column[row]
 		}
@@ -267,7 +268,7 @@ func (p *point) batchPartials(first, second []float64, terms, support, rows []in
 		p.binary(eta, y, slope)
 	}
 	for at, j := range terms {
-		column, sum := p.data.X[j], 0.0
+		column, sum := p.x.Column(j), 0.0
 		for i, row := range rows {
 			sum += column[row] * slope[i]
 		}

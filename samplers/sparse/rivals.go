@@ -128,7 +128,7 @@ func (c *thresholdChain) logPosterior(grad []float64) float64 {
 	for j, b := range c.raw {
 		lp, grad[j] = lp-b*b/(2*c.tau[j]), -b/c.tau[j]
 		if c.theta[j] != 0 {
-			slope := factor * vec.Dot(c.data.X[j], scores)
+			slope := factor * vec.Dot(c.data.Columns()[j], scores)
 			grad[j], byKappa = grad[j]+slope, byKappa-math.Copysign(1, b)*slope
 		}
 		if o.Tau == 0 {

@@ -62,7 +62,7 @@ func SoftThreshold(likelihood *Likelihood, options ...SoftThresholdOptions) (_ *
 	m.options = o
 	m.canceller = sync.OnceValues(func() (*canceller, error) { return newCanceller(likelihood.data.Gram(), o.Margin) })
 	m.best = func() *selection.Sampler {
-		if p := len(likelihood.data.X); likelihood.data.Link == selection.Logit || p > max(1000, min(4*likelihood.rows, 5000)) {
+		if p := len(likelihood.data.Names); likelihood.data.Link == selection.Logit || p > max(1000, min(4*likelihood.rows, 5000)) {
 			return m.gibbs(bySVD)
 		}
 		return m.gibbs(byFactor)
@@ -111,12 +111,12 @@ func (m *SoftThresholdModel) gibbs(way route) *selection.Sampler {
 	s, l := m.described("Anti-correlation Gibbs sampler"+[...]string{".", ", by the SVD.", ", by a series."}[way]), m.likelihood
 	s.Start = func(rng *variate.Stream) (_ selection.Kernel, err error) {
 		defer wrap(&err)
-		p := len(l.data.X)
+		p := len(l.data.Names)
 		c := &antiChain{thresholdChain: m.newThresholdChain(rng), thresholder: newThresholder(p), route: way,
 			omega: make([]float64, l.rows), response: make([]float64, l.rows)}
 		c.Rho = make([]float64, p)
 		if way == byFactor {
-			for _, column := range l.data.X {
+			for _, column := range l.data.Columns() {
 				c.products = append(c.products, vec.Dot(column, l.data.Y))
 			}
 			c.canceller, err = m.canceller()
@@ -126,7 +126,7 @@ func (m *SoftThresholdModel) gibbs(way route) *selection.Sampler {
 		if err != nil {
 			return nil, err
 		}
-		c.weighted = newWeighted(l.data.X, spectrum, cmp.Or(m.options.Margin, defaultMargin*min(1, spectrum.largest)))
+		c.weighted = newWeighted(l.data.Columns(), spectrum, cmp.Or(m.options.Margin, defaultMargin*min(1, spectrum.largest)))
 		return c, nil
 	}
 	return s
@@ -242,7 +242,7 @@ func (c *antiChain) cancel() {
 	if c.route == byFactor {
 		precision := c.omega[0]
 		c.canceller.draw(c.a, c.theta, precision, c.rng)
-		for j, column := range c.data.X {
+		for j, column := range c.data.Columns() {
 			if c.d[j] = precision * c.canceller.d[j]; c.linear() {
 				c.a[j] += precision * c.products[j]
 			} else {
@@ -257,11 +257,11 @@ func (c *antiChain) cancel() {
 	} else {
 		d = c.weighted.bySeries(c.a, c.omega, c.rng)
 	}
-	multiply(c.trial, c.data.X, c.theta)
+	multiply(c.trial, c.data.Columns(), c.theta)
 	for i, fitted := range c.trial {
 		c.response[i] -= c.omega[i] * fitted
 	}
-	for j, column := range c.data.X {
+	for j, column := range c.data.Columns() {
 		c.a[j], c.d[j] = c.a[j]+vec.Dot(column, c.response)+d*c.theta[j], d
 	}
 }

@@ -275,6 +275,9 @@ type Mass struct {
 	Independent, GeorgeMcCulloch, Exact float64
 }
 
+// String gives the table as aligned text.
+func (m Mass) String() string { return m.Table().String() }
+
 // Table shows the estimates that there are.
 func (m Mass) Table() report.Table {
 	t := report.Table{Columns: []report.Column{{Name: "estimator"}, {Name: "unvisited mass", Numeric: true}}}

@@ -188,6 +188,9 @@ func (v Recovery) Table() report.Table {
 	return t
 }
 
+// String gives the table as aligned text.
+func (v Recovery) String() string { return v.Table().String() }
+
 // Chart draws the relative error and the F-score along the run.
 func (v Recovery) Chart() report.Chart {
 	return report.Chart{XLabel: "step", Series: []report.Series{{Name: "relative error", X: v.Step, Y: v.RelativeError}, {Name: "F-score", X: v.Step, Y: v.FScore}}}

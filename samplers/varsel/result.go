@@ -80,9 +80,6 @@ type run struct {
 // Fit is mcmc.Sample followed by Summarize. Every step after the warm-up counts in the
 // Result, so a long run loses little by a large Options.Thin.
 func Fit(ctx context.Context, sampler mcmc.Sampler, options mcmc.Options) (*Result, error) {
-	if err := selection.Prepare(ctx, sampler); err != nil {
-		return nil, err
-	}
 	draws, err := mcmc.Sample(ctx, sampler, options)
 	if draws == nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -36,27 +37,38 @@ type Data struct {
 
 // NewData standardises a design's columns.
 func NewData(design *frame.Design) (*Data, error) {
+	d, err := Measure(design)
+	if err != nil {
+		return nil, err
+	}
+	for j, shared := range hidden.ColumnsOf(design) {
+		column := slices.Clone(shared)
+		floats.AddConst(-d.Centre[j], column)
+		floats.Scale(1/d.Scale[j], column)
+		d.X = append(d.X, column)
+	}
+	return d, nil
+}
+
+// Measure is NewData without X.
+func Measure(design *frame.Design) (*Data, error) {
 	d := &Data{Design: design, Names: design.Names(), Spread: 1}
 	d.Remarks, d.Warnings = Notes(design)
-	if len(d.Names) == 0 {
-		return d, nil
-	}
-	d.Intercept = d.Names[0] == "(Intercept)"
-	x := design.X()
-	for j, name := range d.Names {
-		column, centre := mat.Col(nil, j, x), 0.0
-		if d.Intercept && j > 0 {
-			centre = recentre(column)
+	d.Intercept = len(d.Names) > 0 && d.Names[0] == "(Intercept)"
+	var column, work []float64
+	for j, shared := range hidden.ColumnsOf(design) {
+		centre := 0.0
+		if column, work = append(column[:0], shared...), append(work[:0], shared...); d.Intercept && j > 0 {
+			centre = recentre(column, work)
 		}
 		scale := RootMeanSquare(column)
 		if scale == 0 {
 			scale = 1
 		}
 		if !(scale > 1e-100 && scale < 1e100) {
-			return nil, fmt.Errorf("the values of column %q are too large or too small to compute with; change its units", name)
+			return nil, fmt.Errorf("the values of column %q are too large or too small to compute with; change its units", d.Names[j])
 		}
-		floats.Scale(1/scale, column)
-		d.X, d.Centre, d.Scale = append(d.X, column), append(d.Centre, centre), append(d.Scale, scale)
+		d.Centre, d.Scale = append(d.Centre, centre), append(d.Scale, scale)
 	}
 	return d, nil
 }
@@ -81,10 +93,9 @@ func (d *Data) Unscale() {
 	}
 }
 
-// recentre subtracts the mean and returns it. A constant becomes exactly 0.
-func recentre(v []float64) float64 {
+// recentre subtracts the mean and returns it. A constant becomes exactly 0. shifted is a copy of v, which it spoils.
+func recentre(v, shifted []float64) float64 {
 	first := v[0]
-	shifted := slices.Clone(v)
 	floats.AddConst(-first, shifted)
 	mean := first + stat.Mean(shifted, nil)
 	floats.AddConst(-mean, v)
@@ -101,7 +112,7 @@ func (d *Data) ReadResponse() (err error) {
 	}
 	floats.Sub(d.Y, d.Design.Offset())
 	if d.Intercept {
-		d.Origin = recentre(d.Y)
+		d.Origin = recentre(d.Y, slices.Clone(d.Y))
 	}
 	if d.Spread = RootMeanSquare(d.Y); d.Spread != 0 && !(d.Spread > 1e-100 && d.Spread < 1e100) {
 		return errors.New("the values of the response are too large or too small to compute with; change its units")

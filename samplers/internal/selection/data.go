@@ -8,11 +8,13 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
@@ -51,7 +53,7 @@ type Data struct {
 	Design    *frame.Design // nil without a formula
 	Link      Link
 	Names     []string
-	X         [][]float64 // by columns
+	X         [][]float64 // by columns; nil after Sharing, when a Reader or Columns gives them
 	Y         []float64
 	Intercept bool
 	// The user's column j is Centre[j] + Scale[j] X[j], and the response Origin + Spread Y.
@@ -59,6 +61,10 @@ type Data struct {
 	Origin, Spread float64
 
 	Remarks, Warnings []string
+
+	// The design's own columns, in the user's units.
+	shared [][]float64
+	copies func() [][]float64
 }
 
 // Named returns the data of coefficients that have no columns.
@@ -69,6 +75,15 @@ func Named(names []string) *Data {
 // FromFormula centres the columns and a numeric response if there is an intercept,
 // and, unless unscaled, gives them a mean square of 1.
 func FromFormula(formula string, table *frame.Frame, link Link, unscaled bool) (*Data, error) {
+	d, err := Sharing(formula, table, link, unscaled)
+	if err == nil {
+		d.Own()
+	}
+	return d, err
+}
+
+// Sharing is FromFormula without the copy: the frame's columns are standardised each time they are read.
+func Sharing(formula string, table *frame.Frame, link Link, unscaled bool) (*Data, error) {
 	if table == nil {
 		return nil, errors.New("the data are nil")
 	}
@@ -79,7 +94,7 @@ func FromFormula(formula string, table *frame.Frame, link Link, unscaled bool) (
 	if rows := len(design.Rows()); rows < 3 {
 		return nil, fmt.Errorf("selecting terms takes at least 3 complete rows, and the data have %d", rows)
 	}
-	r, err := regress.NewData(design)
+	r, err := regress.Measure(design)
 	if err != nil {
 		return nil, err
 	}
@@ -90,14 +105,15 @@ func FromFormula(formula string, table *frame.Frame, link Link, unscaled bool) (
 	if len(r.Names) == first {
 		return nil, fmt.Errorf("the formula %q has no terms to select from", formula)
 	}
-	d := &Data{Design: design, Link: link, Names: r.Names[first:], X: r.X[first:], Intercept: r.Intercept,
+	d := &Data{Design: design, Link: link, Names: r.Names[first:], shared: hidden.ColumnsOf(design)[first:], Intercept: r.Intercept,
 		Centre: r.Centre[first:], Scale: r.Scale[first:], Spread: 1, Remarks: r.Remarks, Warnings: r.Warnings}
-	for j, column := range d.X {
-		if vec.Dot(column, column) == 0 {
+	d.copies = sync.OnceValue(d.copyColumns)
+	var column []float64
+	for j := range d.Names {
+		if column = d.standardise(column, j); vec.Dot(column, column) == 0 {
 			return nil, fmt.Errorf("the column %q is constant, so the data say nothing of it; leave it out", d.Names[j])
 		}
 		if unscaled {
-			floats.Scale(d.Scale[j], column)
 			d.Scale[j] = 1
 		}
 	}
@@ -201,7 +217,7 @@ func (d *Data) Terms(positions []int) []string {
 func (d *Data) Unit(j int) float64 { return d.Spread / d.Scale[j] }
 
 // Gram returns X'X, by rows.
-func (d *Data) Gram() [][]float64 { return Gram(d.X) }
+func (d *Data) Gram() [][]float64 { return Gram(d.Columns()) }
 
 // Gram returns the inner products of the vectors.
 func Gram(vectors [][]float64) [][]float64 {

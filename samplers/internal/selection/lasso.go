@@ -33,13 +33,14 @@ type Path struct {
 func Lasso(ctx context.Context, d *Data, folds int, seed uint64) (*Path, error) {
 	n := len(d.Y)
 	folds = min(folds, n)
-	squares := make([]float64, len(d.X))
-	for j, column := range d.X {
+	squares, reader := make([]float64, len(d.Names)), d.Reader()
+	for j := range d.Names {
+		column := reader.Column(j)
 		squares[j] = vec.Dot(column, column)
 	}
 	fits := make([]*descent, folds+1)
 	for k := range fits {
-		fits[k] = &descent{Data: d, squares: squares, beta: make([]float64, len(d.X)), entered: make([]bool, len(d.X)),
+		fits[k] = &descent{Data: d, reader: &reader, squares: squares, beta: make([]float64, len(d.Names)), entered: make([]bool, len(d.Names)),
 			eta: make([]float64, n), residual: make([]float64, n)}
 	}
 	for i, row := range variate.New(seed, 0).Perm(n) {
@@ -47,7 +48,8 @@ func Lasso(ctx context.Context, d *Data, folds int, seed uint64) (*Path, error) 
 	}
 	whole, penalty := fits[folds], 0.0
 	whole.solve(math.Inf(1))
-	for j, column := range d.X {
+	for j := range d.Names {
+		column := reader.Column(j)
 		penalty = max(penalty, math.Abs(vec.Dot(column, whole.residual))/math.Sqrt(squares[j]*float64(n)))
 	}
 	path, losses := &Path{}, make([]float64, folds)
@@ -76,6 +78,7 @@ func Lasso(ctx context.Context, d *Data, folds int, seed uint64) (*Path, error) 
 // A descent is the fit to all rows but the held ones, whose residuals are kept at 0.
 type descent struct {
 	*Data
+	reader                       *Reader
 	squares, beta, eta, residual []float64
 	intercept                    float64
 	held, working                []int
@@ -97,8 +100,8 @@ func (f *descent) solve(penalty float64) {
 		}
 		f.refresh()
 		grown = false
-		for j, column := range f.X {
-			if !f.entered[j] && math.Abs(vec.Dot(column, f.residual)) > limit*math.Sqrt(f.squares[j]) {
+		for j := range f.Names {
+			if !f.entered[j] && math.Abs(vec.Dot(f.reader.Column(j), f.residual)) > limit*math.Sqrt(f.squares[j]) {
 				f.entered[j], f.working, grown = true, append(f.working, j), true
 			}
 		}
@@ -111,7 +114,7 @@ func (f *descent) refresh() {
 	}
 	for _, j := range f.working {
 		if f.beta[j] != 0 {
-			vec.AddScaled(f.eta, f.beta[j], f.X[j])
+			vec.AddScaled(f.eta, f.beta[j], f.reader.Column(j))
 		}
 	}
 	for i, eta := range f.eta {
@@ -145,10 +148,10 @@ func (f *descent) sweep(limit float64) (gain float64) {
 	}
 	for _, j := range f.working {
 		bend := curvature * f.squares[j]
-		change := Soft(f.beta[j]*bend+vec.Dot(f.X[j], f.residual), limit*math.Sqrt(f.squares[j]))/bend - f.beta[j]
+		change := Soft(f.beta[j]*bend+vec.Dot(f.reader.Column(j), f.residual), limit*math.Sqrt(f.squares[j]))/bend - f.beta[j]
 		if change != 0 {
 			f.beta[j] += change
-			vec.AddScaled(f.residual, -change*curvature, f.X[j])
+			vec.AddScaled(f.residual, -change*curvature, f.reader.Column(j))
 			f.mask()
 			gain = max(gain, bend*change*change)
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -49,7 +50,7 @@ type Scorer interface {
 
 // A Sampler is the mcmc.Sampler of a Kernel. Its chains keep a Tally.
 type Sampler struct {
-	Preparation
+	hidden.Preparation
 	Data  *Data
 	Lines []string
 	// Approximate, if not empty, says in what way the chain misses the posterior.

@@ -1,0 +1,27 @@
+// Package hidden lets our packages reach parts of each other's exported types. A type embeds
+// one of these under an unexported alias, and exports nothing by that.
+package hidden
+
+import "context"
+
+// Columns are a model matrix, which may share its memory with a frame.
+type Columns [][]float64
+
+func (c Columns) held() Columns { return c }
+
+// ColumnsOf returns the columns of a frame.Design, which the caller must not change.
+func ColumnsOf(design interface{ held() Columns }) [][]float64 { return design.held() }
+
+// A Preparation is slow work that all of a sampler's chains share, and that the first to start
+// would otherwise do where no context reaches. It keeps its result, and fails only if cancelled.
+type Preparation func(ctx context.Context) error
+
+func (p Preparation) work() Preparation { return p }
+
+// Prepare does the sampler's Preparation, if it has one.
+func Prepare[Sampler any](ctx context.Context, sampler Sampler) error {
+	if s, ok := any(sampler).(interface{ work() Preparation }); ok && s.work() != nil {
+		return s.work()(ctx)
+	}
+	return nil
+}
