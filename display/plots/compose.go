@@ -110,7 +110,7 @@ func mergeAxis(a *chart.Axis, top chart.Axis, first, data bool) func([]float64) 
 }
 
 // Grid sets figures side by side, each under its own title, with one legend.
-// See Columns, ShareX and ShareY.
+// See Columns, ShareX, ShareY and ShareColors.
 func Grid(figures ...*Figure) *Figure {
 	g := &Figure{kind: "Grid of plots"}
 	for i, f := range figures {

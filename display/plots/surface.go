@@ -86,6 +86,31 @@ func HeatMap(x, y []float64, z [][]float64) *Figure {
 	return f
 }
 
+// ShareColors gives the heat maps of a Grid one colour scale, which they keep inside a larger Grid.
+func (f *Figure) ShareColors() *Figure {
+	return f.edit(func(c *chart.Chart) error {
+		lo, hi := math.Inf(1), math.Inf(-1)
+		for _, p := range c.Panels {
+			for _, s := range p.Series {
+				for _, m := range s.Marks {
+					for _, z := range slices.Concat(m.Z...) {
+						if m.Shape == chart.Cells && chart.Finite(z) {
+							lo, hi = min(lo, z), max(hi, z)
+						}
+					}
+				}
+			}
+		}
+		if lo > hi {
+			return errors.New("ShareColors found no heat map with a finite value")
+		}
+		for i := range c.Panels {
+			c.Panels[i].Reach = []float64{lo, hi}
+		}
+		return nil
+	})
+}
+
 // Matrix is a HeatMap of a matrix as it is written, first row on top. nil names count from 1.
 func Matrix(m mat.Matrix, rowNames, columnNames []string) *Figure {
 	const kind = "Heat map"

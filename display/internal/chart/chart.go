@@ -25,6 +25,8 @@ type Panel struct {
 	Title  string
 	X, Y   Axis
 	Series []Series
+	// Reach holds values that a heat map's colours must cover, beside its own.
+	Reach []float64
 	// GapsMeant is set if missing values are part of the picture, and need no note.
 	GapsMeant bool
 	// Blank leaves out the axes and the grid, for marks that bring their own.

@@ -57,7 +57,7 @@ func (c Chart) resolve() (views []view, missing int, err error) {
 		if v.y, err = newScale(p.Y, ys[sharedIndex(i, c.ShareY)]); err != nil {
 			return nil, 0, fmt.Errorf("y axis: %w", err)
 		}
-		v.chooseColorScale()
+		v.chooseColorScale(p.Reach)
 		v.useMapColors()
 		views = append(views, v)
 	}
@@ -180,7 +180,7 @@ func colored(series []Series, labels map[string]int) []styled {
 }
 
 // chooseColorScale diverges from 0 if a heat map has sizeable values of both signs.
-func (v *view) chooseColorScale() {
+func (v *view) chooseColorScale(shared []float64) {
 	var cells, levels extent
 	for _, s := range v.series {
 		for _, m := range s.Marks {
@@ -190,6 +190,9 @@ func (v *view) chooseColorScale() {
 				levels.include(false, m.Z...)
 			}
 		}
+	}
+	if cells.found {
+		cells.include(false, shared)
 	}
 	e := cells
 	switch reach := max(-e.lo, e.hi); {
