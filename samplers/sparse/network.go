@@ -221,6 +221,15 @@ type Score struct {
 	ByClass                []float64
 	// Kept is the mean share of the weights that are not 0.
 	Kept float64
+	// Draws score the draws one by one, chain after chain.
+	Draws []DrawScore
+}
+
+// A DrawScore is the Score of the draw that was made at one Step.
+type DrawScore struct {
+	Step           int
+	Accuracy, Kept float64
+	ByClass        []float64
 }
 
 // Score classifies test images with about the given number of the result's draws, evenly spaced.
@@ -242,23 +251,29 @@ func (n *Network) Score(result *varsel.Result, test *Images, draws int, seed uin
 	test, stride := n.centred(test), max(1, stored/draws)
 	p, rng, count := n.newPass(), variate.New(seed, 0), float64(len(test.Labels))
 	s, pooled, totals := &Score{ByClass: make([]float64, n.classes)}, make([]float64, len(test.Labels)*n.classes), make([]float64, n.classes)
+	for _, label := range test.Labels {
+		totals[label]++
+	}
 	var accuracies []float64
-	result.Each(func(_, _ int, theta []float64) {
+	result.Each(func(_, step int, theta []float64) {
 		if stored--; stored%stride != 0 {
 			return
 		}
-		right := 0.0
+		right := make([]float64, n.classes)
 		for i, label := range test.Labels {
 			chances := p.forward(theta, test.Pixels[i])
 			vec.Exp(chances, chances)
 			floats.Add(pooled[i*n.classes:][:n.classes], chances)
-			if totals[label]++; rng.Categorical(chances) == label {
-				right, s.ByClass[label] = right+1, s.ByClass[label]+1
+			if rng.Categorical(chances) == label {
+				right[label]++
 			}
 		}
-		accuracies = append(accuracies, right/count)
+		draw := DrawScore{Step: step, Accuracy: floats.Sum(right) / count, Kept: float64(len(nonZero(nil, theta))) / float64(len(theta))}
+		draw.ByClass = floats.DivTo(right, right, totals)
+		floats.Add(s.ByClass, draw.ByClass)
+		s.Draws, accuracies = append(s.Draws, draw), append(accuracies, draw.Accuracy)
 	})
-	floats.Div(s.ByClass, totals)
+	floats.Scale(1/float64(len(s.Draws)), s.ByClass)
 	s.Accuracy, s.SD = stat.MeanStdDev(accuracies, nil)
 	s.Kept = stat.Mean(result.Inclusions(), nil)
 	for i, label := range test.Labels {
