@@ -45,7 +45,9 @@ func TestEstimatorsAgreeWithTheClosedForm(t *testing.T) {
 		return working{q.mean, 1.3 * q.weight, 1.3 * q.shape, 1.3 * q.scale}.logDensity(h)
 	}
 	twoStage := must(ebayes.TwoStage(ctx, first.model(), skeleton, runsAt(t, 20000, 1), runsAt(t, 20000, 2)))
+	unequal := []*mcmc.Draws{run(t, kernel.At(skeleton[0]...), 400, 6), run(t, kernel.At(skeleton[1]...), 20000, 7), run(t, kernel.At(skeleton[2]...), 3000, 8)}
 	for name, s := range map[string]*ebayes.Surface{
+		"unequal runs":      must(ebayes.Mixture(ctx, first.model(), skeleton, unequal)),
 		"conditional alone": must(ebayes.RaoBlackwell(ctx, bare, draws, first.conditional)),
 		"M step":            must(ebayes.RaoBlackwell(ctx, stepped, draws, first.conditional)),
 		"gradient":          must(ebayes.RaoBlackwell(ctx, sloped, draws, first.conditional)),
@@ -226,6 +228,8 @@ func TestWarningsAndRefusals(t *testing.T) {
 		"Batches":                 testkit.Err(ebayes.RaoBlackwell(ctx, model, draws, first.conditional, ebayes.Options{Batches: 1})),
 		"Level":                   testkit.Err(ebayes.RaoBlackwell(ctx, model, draws, first.conditional, ebayes.Options{Level: 95})),
 		"NaN at mu = 1":           testkit.Err(ebayes.Importance(ctx, broken, fixed[0], skeleton[0])),
+		"the run for mu = 1":      testkit.Err(ebayes.Importance(ctx, model, draws, skeleton[0])),
+		"has a draw with mu":      testkit.Err(ebayes.Mixture(ctx, model, skeleton[:2], []*mcmc.Draws{draws, draws})),
 		"a run for each":          testkit.Err(ebayes.Mixture(ctx, model, skeleton, fixed[1:])),
 		"repeats its pilot":       testkit.Err(ebayes.TwoStage(ctx, model, skeleton, fixed, fixed)),
 		"straight from TwoStage":  testkit.Err(s.Controlled()),

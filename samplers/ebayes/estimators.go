@@ -67,9 +67,28 @@ func ImportanceWeighted(ctx context.Context, model Model, draws *mcmc.Draws, log
 func Importance(ctx context.Context, model Model, draws *mcmc.Draws, h []float64, options ...Options) (*Surface, error) {
 	s, err := Tempered(ctx, model, draws, [][]float64{h}, []float64{0}, options...)
 	if err == nil {
-		s.method = "Importance sampling at " + describe(s.Names, h)
+		err = s.checkFixed(draws, h)
 	}
-	return s, err
+	if err != nil {
+		return nil, err
+	}
+	s.method = "Importance sampling at " + describe(s.Names, h)
+	return s, nil
+}
+
+// checkFixed refuses a run that records the hyperparameters, and was not at h throughout.
+func (s *Surface) checkFixed(run *mcmc.Draws, h []float64) error {
+	for j, name := range s.Names {
+		if !run.Has(name) {
+			continue
+		}
+		for _, v := range run.Values(name) {
+			if v != h[j] {
+				return fmt.Errorf("ebayes: the run for %s has a draw with %s = %g; if it sampled the hyperparameters, use RaoBlackwell or ImportanceWeighted", describe(s.Names, h), name, v)
+			}
+		}
+	}
+	return nil
 }
 
 // Tempered reweights a run of serial tempering, which visits point j of the skeleton

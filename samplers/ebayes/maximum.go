@@ -33,18 +33,20 @@ type Maximum struct {
 
 	draws int
 	level float64
-	// runs is the number of independent maxima that were pooled, or 0.
-	runs int
+	// estimates is the number of maxima, of batches or of whole runs, behind the Covariance.
+	estimates int
 }
 
 // Maximum finds the maximiser within the bounds. In one or two dimensions it refines
 // the best point of a grid, and in more it climbs from several starts. The covariance
-// is from the maximisers of the batches (Doss and Linero 2021, §2.1).
+// is from the maximisers of the batches (Doss and Linero 2021, §2.1). Batches that are
+// short beside the chain's autocorrelation are joined first, and the ellipse is Hotelling's,
+// which allows for their number.
 func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 	if err := s.check(); err != nil {
 		return Maximum{}, err
 	}
-	starts, unit, err := s.starts(ctx)
+	starts, centre, unit, err := s.starts(ctx)
 	if err != nil {
 		return Maximum{}, err
 	}
@@ -65,17 +67,28 @@ func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 	if math.IsInf(top.value, -1) {
 		return Maximum{}, errors.New("ebayes: the surface is zero wherever the search began; give the model an Init")
 	}
-	m := Maximum{Names: slices.Clone(s.Names), Boundary: s.whole().snap(&top, unit), draws: len(s.rows), level: s.options.Level, Notes: s.remarks()}
+	spike, err := s.leaveSpike(ctx, &top, centre, unit)
+	if err != nil {
+		return Maximum{}, err
+	}
+	m := Maximum{Names: slices.Clone(s.Names), Boundary: s.whole().snap(&top, unit), draws: len(s.rows), level: s.options.Level, Notes: append(s.remarks(), spike...)}
 	at, err := s.average(top.h, make([]float64, len(s.rows)))
 	if err != nil {
 		return Maximum{}, err
 	}
 	m.H, m.LogM, m.ESS = top.h, top.value, at.ess
-	batches := make([][]float64, s.options.Batches)
+	effectiveDraws, err := s.effectiveDraws(ctx, m, unit)
+	if err != nil {
+		return Maximum{}, err
+	}
+	edges := s.longEdges(effectiveDraws)
+	batches := make([][]float64, len(edges)-1)
 	err = weigh.Each(ctx, len(batches), s.options.Serial, func(b int) error {
-		own, err := s.part(s.edges[b], s.edges[b+1], s.batchFactor).climb(ctx, m.H, unit, m.Boundary)
+		own, err := s.part(edges[b], edges[b+1], s.batchFactor).climb(ctx, m.H, unit, m.Boundary)
 		if !math.IsInf(own.value, -1) {
-			batches[b] = own.h
+			// Joined batches differ in length, and a longer one errs less.
+			scale := math.Sqrt(float64((edges[b+1]-edges[b])*len(batches)) / float64(len(s.rows)))
+			batches[b] = floats.AddScaledTo(own.h, m.H, scale, floats.SubTo(own.h, own.h, m.H))
 		}
 		return err
 	})
@@ -83,12 +96,38 @@ func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 		return Maximum{}, err
 	}
 	m.setCovariance(slices.DeleteFunc(batches, func(h []float64) bool { return h == nil }))
+	if len(batches) < s.options.Batches {
+		m.Notes = append(m.Notes, report.Note{Text: fmt.Sprintf("The draws are autocorrelated, so the batches were joined into %d.", len(batches))})
+	}
+	if effectiveDraws < trustedDraws {
+		m.Notes = append(m.Notes, weigh.Warning("The run is worth only %.0f independent draws, so the errors may be too small: run longer, or Pool several runs.", effectiveDraws))
+	}
 	m.Notes = append(m.Notes, s.doubts(m, top.settled)...)
 	return m, nil
 }
 
-// starts returns where to climb from, and the spread of each coordinate on the real line.
-func (s *Surface) starts(ctx context.Context) (starts [][]float64, unit []float64, err error) {
+// leaveSpike replaces a summit that rests on a few draws by a sound one, if the centre of the draws
+// leads to such. Towards a bound the terms can have no variance, and one of them then makes a spike.
+func (s *Surface) leaveSpike(ctx context.Context, top *summit, centre, unit []float64) ([]report.Note, error) {
+	w := make([]float64, len(s.rows))
+	spike, err := s.average(top.h, w)
+	if err != nil || spike.ess >= s.fewWeights() {
+		return nil, err
+	}
+	other, err := s.whole().climb(ctx, centre, unit, make([]bool, len(unit)))
+	if err != nil || math.IsInf(other.value, -1) {
+		return nil, err
+	}
+	if sound, err := s.average(other.h, w); err != nil || sound.ess < 2*s.fewWeights() {
+		return nil, err
+	}
+	note := weigh.Warning("The estimate is higher at %s, but rests there on %.3g effective draws, so that peak was set aside. Run longer to be sure.", describe(s.Names, top.h), spike.ess)
+	*top = other
+	return []report.Note{note}, nil
+}
+
+// starts returns where to climb from, and the centre of the draws and the spread of each coordinate on the real line.
+func (s *Surface) starts(ctx context.Context) (starts [][]float64, centre, unit []float64, err error) {
 	k := len(s.Names)
 	centre, unit, axes := s.start(), make([]float64, k), make([][]float64, k)
 	for j, b := range s.box {
@@ -120,24 +159,24 @@ func (s *Surface) starts(ctx context.Context) (starts [][]float64, unit []float6
 				starts = append(starts, h)
 			}
 		}
-		return starts, unit, nil
+		return starts, centre, unit, nil
 	}
 	points, err := grid(s.Names, axes)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	values := make([]float64, len(points))
 	err = weigh.Each(ctx, len(points), s.options.Serial, func(i int) (err error) {
 		values[i], err = s.whole().value(points[i])
 		return err
 	})
-	return [][]float64{points[floats.MaxIdx(values)]}, unit, err
+	return [][]float64{points[floats.MaxIdx(values)]}, centre, unit, err
 }
 
 // setCovariance takes H for the mean of so many independent estimates.
 func (m *Maximum) setCovariance(estimates [][]float64) {
 	k, n := len(m.H), float64(len(estimates))
-	m.Covariance, m.SE = mat.NewSymDense(k, nil), make([]float64, k)
+	m.Covariance, m.SE, m.estimates = mat.NewSymDense(k, nil), make([]float64, k), len(estimates)
 	for a := range k {
 		for b := a; b < k; b++ {
 			if m.Boundary[a] || m.Boundary[b] {
@@ -154,6 +193,9 @@ func (m *Maximum) setCovariance(estimates [][]float64) {
 }
 
 func (s *Surface) doubts(m Maximum, settled bool) (notes []report.Note) {
+	if m.estimates <= len(s.Names) {
+		notes = append(notes, weigh.Warning("%d batches give no ellipse in %d dimensions: run longer, or take more Batches.", m.estimates, len(s.Names)))
+	}
 	if !settled {
 		notes = append(notes, weigh.Warning("The search had not settled when it stopped, so the surface may be higher elsewhere."))
 	}
@@ -181,7 +223,7 @@ func Pool(runs ...Maximum) (Maximum, error) {
 		return Maximum{}, errors.New("ebayes: Pool needs more maxima than there are hyperparameters")
 	}
 	first, share := runs[0], 1/float64(len(runs))
-	m := Maximum{Names: slices.Clone(first.Names), H: make([]float64, len(first.H)), Boundary: slices.Clone(first.Boundary), level: first.level, runs: len(runs)}
+	m := Maximum{Names: slices.Clone(first.Names), H: make([]float64, len(first.H)), Boundary: slices.Clone(first.Boundary), level: first.level}
 	m.Notes = []report.Note{{Text: fmt.Sprintf("The mean of %d independent runs.", len(runs))}}
 	var estimates [][]float64
 	for _, run := range runs {
@@ -221,8 +263,8 @@ func (m Maximum) Value(name string) float64 { return m.H[m.index(name)] }
 
 // radius is the Mahalanobis radius of a confidence set in k dimensions.
 func (m Maximum) radius(k int) float64 {
-	p, r := float64(k), float64(m.runs)
-	if m.runs > 0 {
+	p, r := float64(k), float64(m.estimates)
+	if m.estimates > k {
 		return math.Sqrt(p * (r - 1) / (r - p) * distuv.F{D1: p, D2: r - p}.Quantile(m.level))
 	}
 	return math.Sqrt(distuv.ChiSquared{K: p}.Quantile(m.level))

@@ -95,6 +95,9 @@ func newPooled(ctx context.Context, method string, model Model, skeleton [][]flo
 		return nil, nil, err
 	}
 	logJoint, err := s.atSkeleton(ctx, skeleton)
+	for j := 0; j < len(runs) && err == nil; j++ {
+		err = s.checkFixed(runs[j], skeleton[j])
+	}
 	return s, logJoint, err
 }
 
