@@ -78,7 +78,8 @@ func TopicWords(model TopicModel, n int, topics ...int) *Figure {
 // TopicProfiles draws each collection's share of each topic as bars, with 95% credible intervals if
 // the fit has them. Topics are as for TopicWords; with none, the first 40 are drawn.
 func TopicProfiles(model TopicModel, topics ...int) *Figure {
-	const kind = "Collection profiles"
+	// uprightNumbers is how many two-digit labels fit across the page without being slanted.
+	const kind, uprightNumbers = "Collection profiles", 26
 	if isNil(reflect.ValueOf(model)) {
 		return failed(kind, errors.New("the fit is nil"))
 	}
@@ -110,7 +111,10 @@ func TopicProfiles(model TopicModel, topics ...int) *Figure {
 	if lower != nil {
 		notes = append(notes, "Lines are 95% credible intervals.")
 	}
-	f := Grid(panels...).Columns(max(1, min(len(panels), 3, mostTerms/len(topics)))).ShareY()
+	f := Grid(panels...).Columns(max(1, min(len(panels), 3, uprightNumbers/len(topics)))).ShareY()
+	if len(topics) > uprightNumbers {
+		f = f.Size(min(40, 1+0.23*float64(len(topics))), min(40, 0.6+1.9*float64(len(panels))))
+	}
 	f.kind, f.chart.Notes = kind, notes
 	return f
 }
@@ -141,7 +145,10 @@ func Ternary(names []string, a, b, c []float64) *Figure {
 		}
 		f = single(kind, chart.Guide, guides, chart.Mark{Shape: chart.Path, X: []float64{0, 1, 0.5, 0}, Y: []float64{0, 0, height, 0}, Size: guideWidth})
 		f.chart.Panels[0].Blank = true
-		f = f.Text(-0.05, -0.09, names[0]).Text(1, -0.09, names[1]).Text(0.5, height, names[2]).XLim(-0.1, 1.1).YLim(-0.12, 0.96).Size(4.6, 4.3)
+		for i, at := range [][2]float64{{0, -0.07}, {1, -0.07}, {0.5, height + 0.07}} {
+			f = f.Add(single(kind, chart.Remark, chart.Mark{Shape: chart.Words, X: at[:1], Y: at[1:], Text: names[i], Centred: true}))
+		}
+		f = f.XLim(-0.1, 1.1).YLim(-0.12, 0.99).Size(4.6, 4.3)
 	}
 	if len(x) == 1 {
 		return f.Scatter(x, y).Weight(1.8)

@@ -32,20 +32,20 @@ type chain struct {
 }
 
 func (m *Model) newChain(rng *variate.Stream) *chain {
-	c := &chain{Model: m, hyper: m.Start.clone(), rng: rng, state: collapsed.New(&m.corpus.docs, m.K), holding: true}
-	c.census = collapsed.NewCensus(c.state, m.Compound || len(c.Alpha) > 1, m.Compound)
+	c := &chain{Model: m, hyper: m.start.clone(), rng: rng, state: collapsed.New(&m.corpus.docs, m.k), holding: true}
+	c.census = collapsed.NewCensus(c.state, m.compound || len(c.Alpha) > 1, m.compound)
 	_, c.free = m.learnt(&c.hyper)
-	cells := len(m.corpus.collections) * m.K
-	c.pi, c.phi, c.weights = slices.Repeat([]float64{1 / float64(m.K)}, cells), slices.Repeat([]float64{1}, cells), c.Alpha
-	if m.Compound {
+	cells := len(m.corpus.collections) * m.k
+	c.pi, c.phi, c.weights = slices.Repeat([]float64{1 / float64(m.k)}, cells), slices.Repeat([]float64{1}, cells), c.Alpha
+	if m.compound {
 		c.weights = make([]float64, cells)
 	}
 	for i := range c.scratch {
-		c.scratch[i] = make([]float64, m.K+1)
+		c.scratch[i] = make([]float64, m.k+1)
 	}
-	moves := map[update]int{langevin: len(m.corpus.collections), hamiltonian: 1}[m.Update]
-	c.steps, c.accepts = slices.Repeat([]float64{m.Step}, moves), make([]float64, moves)
-	if m.Step == 0 {
+	moves := map[update]int{langevin: len(m.corpus.collections), hamiltonian: 1}[m.update]
+	c.steps, c.accepts = slices.Repeat([]float64{m.step}, moves), make([]float64, moves)
+	if m.step == 0 {
 		floats.AddConst(min(0.5, 1/math.Sqrt(float64(m.corpus.Len()))), c.steps)
 	}
 	c.state.Scatter(rng)
@@ -54,13 +54,13 @@ func (m *Model) newChain(rng *variate.Stream) *chain {
 }
 
 // row returns collection j's part of a table with a column for each topic.
-func (c *chain) row(table []float64, j int) []float64 { return table[j*c.K:][:c.K] }
+func (c *chain) row(table []float64, j int) []float64 { return table[j*c.k:][:c.k] }
 
 // setPriors hands the hyperparameters and profiles to the sweep.
 func (c *chain) setPriors() {
 	c.state.Eta = c.Eta
 	for j, prior := range c.state.Prior {
-		if c.Compound {
+		if c.compound {
 			scalePrior(prior, c.Gamma, c.row(c.pi, j))
 			copy(c.row(c.weights, j), prior)
 			continue
@@ -72,7 +72,7 @@ func (c *chain) setPriors() {
 }
 
 func (c *chain) sweep() {
-	if c.GroupSweep {
+	if c.groupSweep {
 		c.state.SweepGrouped(c.rng)
 	} else {
 		c.state.Sweep(c.rng)
@@ -84,11 +84,11 @@ func (c *chain) Step() {
 	c.census.Take()
 	learn := !c.holding && len(c.free) > 0
 	switch {
-	case c.Compound:
+	case c.compound:
 		c.updateCompound(learn)
-	case learn && c.Update == hamiltonian:
+	case learn && c.update == hamiltonian:
 		c.leapfrog()
-	case learn && c.Update == slice:
+	case learn && c.update == slice:
 		c.slice()
 	case learn:
 		c.augment()
@@ -106,10 +106,10 @@ func (c *chain) Adapt(i, n int) {
 	still := min(n/4, 50)
 	c.holding = i+1 < still
 	target := 0.57
-	if c.Update == hamiltonian {
+	if c.update == hamiltonian {
 		target, i = 0.65, i-max(still, 1)
 	}
-	for j := 0; c.settings.Step == 0 && i >= 0 && j < len(c.steps); j++ {
+	for j := 0; c.settings.step == 0 && i >= 0 && j < len(c.steps); j++ {
 		c.steps[j] *= math.Exp((c.accepts[j] - target) / math.Pow(float64(i)+2, 0.6))
 	}
 }
@@ -117,8 +117,8 @@ func (c *chain) Adapt(i, n int) {
 // logJoint returns log p(w, z) given the profiles and the hyperparameters.
 func (c *chain) logJoint() float64 {
 	mass := c.Gamma
-	if !c.Compound {
-		mass = c.mass(c.K)
+	if !c.compound {
+		mass = c.mass(c.k)
 	}
 	return c.census.LogTopics(c.weights, mass) + c.census.LogWords(c.Eta, c.state.Vocabulary)
 }
@@ -150,7 +150,7 @@ func (c *chain) Values(dst []float64) {
 	if len(c.Alpha) > 1 || c.hasProfiles() {
 		c.relabel(c.state, c.reference)
 	}
-	if c.LearnAlpha && len(c.Alpha) > 1 {
+	if c.learnAlpha && len(c.Alpha) > 1 {
 		for k, label := range c.labels {
 			dst[1+label] = c.Alpha[k]
 		}
@@ -158,16 +158,16 @@ func (c *chain) Values(dst []float64) {
 	if !c.hasProfiles() {
 		return
 	}
-	if !c.Compound {
+	if !c.compound {
 		c.tokenShares()
 	}
 	for i, p := range c.pi {
-		dst[1+len(c.free)+i/c.K*c.K+c.labels[i%c.K]] = p
+		dst[1+len(c.free)+i/c.k*c.k+c.labels[i%c.k]] = p
 	}
 }
 
 func (c *chain) StatNames() []string {
-	if c.Update == hamiltonian {
+	if c.update == hamiltonian {
 		return []string{mcmc.StatAccept}
 	}
 	names := mcmc.Indexed("pi", len(c.accepts))

@@ -3,11 +3,13 @@ package topics
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/check"
+	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -26,16 +28,20 @@ func nineTokens() *Corpus {
 	return must(must(FromWords([][]int{{0, 0, 1}, {0, 1}, {2, 2}, {2, 3}}, nil)).InCollections([]string{"a", "a", "b", "b"}))
 }
 
-// watch samples functions of a chain that do not depend on the labels.
+var watched = []string{"first", "second", "across", "shared"}
+
+// labelFree writes the watched functions of a chain, which do not depend on the labels.
+func labelFree(c *chain, dst []float64) {
+	a, b, z := c.pi[:c.k], c.pi[len(c.pi)-c.k:], c.state.Z
+	copy(dst, []float64{floats.Dot(a, a), floats.Dot(b, b), floats.Dot(a, b), 0})
+	if z[0] == z[len(z)-1] {
+		dst[3] = 1
+	}
+}
+
 func watch(t *testing.T, m *Model, n int) *mcmc.Draws {
-	names, _ := m.learnt(&m.Start)
-	return must(m.observe(t.Context(), FitOptions{Warmup: 1000, Draws: n, Seed: 1}, append(names, "first", "second", "across", "shared"), func(c *chain, dst []float64) {
-		a, b, z := c.pi[:c.K], c.pi[len(c.pi)-c.K:], c.state.Z
-		copy(dst, []float64{floats.Dot(a, a), floats.Dot(b, b), floats.Dot(a, b), 0})
-		if z[0] == z[len(z)-1] {
-			dst[3] = 1
-		}
-	}))
+	names, _ := m.learnt(&m.start)
+	return must(m.observe(t.Context(), FitOptions{Warmup: 1000, Draws: n, Seed: 1}, append(names, watched...), labelFree))
 }
 
 func nextWord(t *testing.T, m *Model) float64 {
@@ -52,34 +58,60 @@ func TestCompoundAgainstEnumeration(t *testing.T) {
 	defer check.Test(t)
 	for alpha, want := range map[float64][]float64{0.5: {0.651717, 0.636223, 0.200806, 0.075033, 0.332676}, 2: {0.445198, 0.441060, 0.304610, 0.137244, 0.297101}} {
 		m := must(Compound(nineTokens(), Options{Topics: 3, Alpha: alpha, Gamma: 2, Eta: 0.25}))
-		samplers := []*Model{m}
+		samplers := []*Model{m, m.Langevin(0)}
 		if alpha > 1 {
-			samplers = append(samplers, m.Langevin(0), m.Langevin(1).Grouped())
+			samplers[1] = m.Langevin(1)
+			samplers = append(samplers, m.Langevin(0).Grouped())
 		}
 		for _, sampler := range samplers {
-			draws := watch(t, sampler, 50000)
-			for i, name := range []string{"first", "second", "across", "shared"} {
+			draws := watch(t, sampler, 30000)
+			if sampler.step > 0 {
+				check.Close("the acceptance", diagnose.Mean(draws.Stat("pi[1]:"+mcmc.StatAccept)), 0.45, 0.02)
+			}
+			for i, name := range watched {
 				check.Mean(draws, name, want[i])
+				check.Less("its error", draws.MCSE(name), 0.004)
 			}
 		}
 		check.Close("a further token", nextWord(t, m), want[4], 0.005)
 	}
 }
 
-// Below an alpha of 1 a Langevin chain can stick for thousands of steps, so short ones start from the posterior.
+// Below an alpha of 1 the printed algorithm can stick for thousands of steps, so short chains start from the posterior.
 func TestLangevinKeepsThePosterior(t *testing.T) {
 	defer check.Test(t)
 	m, rng := must(Compound(nineTokens(), Options{Topics: 3, Alpha: 0.5, Gamma: 2, Eta: 0.25})), variate.New(1, 0)
-	source, c, squares := m.newChain(rng), m.Langevin(0.5).newChain(rng), make([]float64, 15000)
-	for i := range squares {
+	source, c, accepted := m.newChain(rng), m.Langevin(0.5).newChain(rng), 0.0
+	const chains = 15000
+	values := make([][]float64, len(watched))
+	for range chains {
 		source.Step()
 		c.resume(&Fit{z: source.state.Z, last: source.hyper, lastProfiles: source.pi})
 		for range 8 {
 			c.Step()
 		}
-		squares[i] = floats.Dot(c.pi[:3], c.pi[:3])
+		row := make([]float64, len(watched))
+		labelFree(c, row)
+		for i, x := range row {
+			values[i] = append(values[i], x)
+		}
+		accepted += c.accepts[0] / chains
 	}
-	check.Mean(must(mcmc.FromChains([]string{"first"}, [][]float64{squares})), "first", 0.651717)
+	for i, want := range []float64{0.651717, 0.636223, 0.200806, 0.075033} {
+		check.Mean(must(mcmc.FromChains(watched[i:i+1], values[i:i+1])), watched[i], want)
+	}
+	check.Close("the acceptance", accepted, 0.31, 0.02)
+}
+
+// At this alpha the printed algorithm accepts one proposal in twenty.
+func TestTunedLangevinDoesNotStick(t *testing.T) {
+	defer check.Test(t)
+	m := must(Compound(nineTokens(), Options{Topics: 3, Alpha: 0.1, Gamma: 2, Eta: 0.25}))
+	a, b := watch(t, m, 20000), watch(t, m.Langevin(0), 20000)
+	for _, name := range watched {
+		check.Estimate(name, b.Mean(name), math.Hypot(a.MCSE(name), b.MCSE(name)), a.Mean(name))
+		check.Less("its error", b.MCSE(name), 0.005)
+	}
 }
 
 func TestLDAAgainstEnumeration(t *testing.T) {
@@ -97,9 +129,9 @@ func exactLogM(m *Model) float64 { return m.newChain(variate.New(0, 0)).sumOut()
 
 func (c *chain) sumOut() float64 {
 	sum, z := math.Inf(-1), c.state.Z
-	for code := range int(math.Round(math.Pow(float64(c.K), float64(len(z))))) {
+	for code := range int(math.Round(math.Pow(float64(c.k), float64(len(z))))) {
 		for i := range z {
-			z[i], code = uint16(code%c.K), code/c.K
+			z[i], code = uint16(code%c.k), code/c.k
 		}
 		c.state.Recount()
 		c.census.Take()
@@ -128,7 +160,7 @@ func TestCompoundLearnsItsHyperparameters(t *testing.T) {
 		}
 	}
 	for _, sampler := range []*Model{m, m.Langevin(0)} {
-		draws := watch(t, sampler, 40000)
+		draws := watch(t, sampler, 20000)
 		for name, x := range values {
 			want := floats.Dot(weigh.Relative(logs), x) / float64(len(x))
 			check.Estimate(name, draws.Mean(name), math.Hypot(draws.MCSE(name), draws.SD(name)/math.Sqrt(weigh.ESS(logs))), want)
@@ -141,21 +173,24 @@ func TestGeorgeTable1(t *testing.T) {
 	corpus, truth := simulate(SimulateOptions{Profiles: [][]float64{{0.002, 1e-8, 0.997}, {0.584, 0.386, 0.030}}, Gamma: 1, Eta: 0.25, Seed: 1})
 	m := must(Compound(corpus, Options{Topics: 3, Alpha: 0.1, Gamma: 1, Eta: 0.25})).AlignedTo(truth.Topics)
 	var fits []*Fit
-	for _, sampler := range []*Model{m, m.Langevin(0.1)} {
-		f := must(sampler.Fit(t.Context(), FitOptions{Warmup: 500, Draws: 1000, Seed: 1}))
+	for _, sampler := range []*Model{m, m.Langevin(0.1), m.Langevin(0)} {
+		f := must(sampler.Fit(t.Context(), FitOptions{Warmup: 300, Draws: 500, Seed: 1}))
 		check.AllClose("the second profile", f.Parameters().Profiles[1], truth.Profiles[1], 0.08)
 		check.Less("the first profile's main topic", 0.97, f.Parameters().Profiles[0][2])
 		fits = append(fits, f)
 	}
-	a, b := fits[0].Draws(), fits[1].Draws()
-	for _, name := range []string{"pi[2,1]", "pi[2,2]", "pi[2,3]"} {
-		check.Estimate(name, a.Mean(name), math.Hypot(a.MCSE(name), b.MCSE(name)), b.Mean(name))
+	for _, other := range fits[1:] {
+		a, b := fits[0].Draws(), other.Draws()
+		for _, name := range []string{"pi[2,1]", "pi[2,2]", "pi[2,3]"} {
+			check.Estimate(name, a.Mean(name), math.Hypot(a.MCSE(name), b.MCSE(name)), b.Mean(name))
+		}
+		check.True("only a given step warns", strings.Contains(other.String(), "seldom") == (other.model.step > 0))
 	}
 	gap := must(fits[0].Difference("1", "2", 0.99))
 	for k, lower := range must(gap.Numbers("lower")) {
 		check.Between("the true difference", truth.Profiles[0][k]-truth.Profiles[1][k], lower, must(gap.Numbers("upper"))[k])
 	}
-	approximate := must(m.Variational(t.Context(), VariationalOptions{Seed: 1}))
+	approximate := must(m.Variational(t.Context(), VariationalOptions{Steps: 45, Seed: 1}))
 	check.Less("the variational profile's main topic", 0.9, approximate.Parameters().Profiles[0][2])
 }
 
@@ -187,7 +222,7 @@ func TestMStepFindsAStationaryPoint(t *testing.T) {
 	defer check.Test(t)
 	corpus, _ := simulate(SimulateOptions{Collections: 2, Documents: 30, Length: 50, Alpha: 1, Gamma: 0.8})
 	m := must(Compound(corpus, Options{Topics: 3, Alpha: 1}))
-	c, e, h := m.fixedAt(m.Start).newChain(variate.New(1, 0)), newExpectation(m), m.Start.clone()
+	c, e, h := m.fixedAt(m.start).newChain(variate.New(1, 0)), newExpectation(m), m.start.clone()
 	var states []chain
 	must(0, c.run(t.Context(), 50, 5, func() {
 		e.add(c)

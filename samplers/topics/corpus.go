@@ -242,3 +242,10 @@ func (c *Corpus) String() string { return c.Table().String() }
 func remark(format string, args ...any) report.Note {
 	return report.Note{Text: fmt.Sprintf(format, args...)}
 }
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}

@@ -24,18 +24,21 @@ type EMOptions struct {
 
 // GibbsEM maximises the marginal likelihood in the learnt hyperparameters by Monte Carlo EM, with
 // Minka's fixed point as the M-step (George, Xia and Michailidis 2019, §3.3; Xia and Doss 2020, §4.1).
-// In compound LDA it learns η and γ, and Alpha must be given. It has no estimate of its error.
+// In compound LDA it learns η and γ, and Alpha must be given. It has no estimate of its error: see in
+// the path's chart that it has levelled off.
 func (m *Model) GibbsEM(ctx context.Context, options ...EMOptions) (ebayes.Path, error) {
 	o, err := latent.Single(options)
-	h := m.Start.clone()
+	h := m.start.clone()
 	names, places := m.learnt(&h)
 	switch err := cmp.Or(m.err, err); {
 	case err != nil:
 		return ebayes.Path{}, err
 	case min(o.Steps, o.Warmup, o.Draws) < 0:
 		return ebayes.Path{}, failure("the options Steps, Warmup and Draws must not be negative")
-	case len(names) == 0 || m.Compound && m.LearnAlpha:
+	case len(names) == 0 || m.compound && m.learnAlpha:
 		return ebayes.Path{}, failure("GibbsEM needs a hyperparameter that is left to be learnt, and in compound LDA a fixed Alpha")
+	case m.checkIdentified() != nil:
+		return ebayes.Path{}, m.checkIdentified()
 	}
 	c, warmup := m.fixedAt(h).newChain(variate.New(o.Seed, 0)), cmp.Or(o.Warmup, 100)
 	if err := c.run(ctx, warmup, 0, nil); err != nil {
@@ -109,7 +112,7 @@ type expectation struct {
 
 func newExpectation(m *Model) *expectation {
 	e := &expectation{Model: m, lengths: pool{}, words: pool{}, totals: pool{}}
-	for range m.Start.Alpha {
+	for range m.start.Alpha {
 		e.documents = append(e.documents, pool{})
 	}
 	return e
@@ -120,7 +123,7 @@ func (e *expectation) add(c *chain) {
 	e.words.add(c.census.Words)
 	e.totals.add(c.census.Totals)
 	switch {
-	case e.Compound:
+	case e.compound:
 		e.tallies, e.pi = append(e.tallies, c.census.Clone().Documents...), append(e.pi, c.pi...)
 	case len(c.Alpha) > 1:
 		c.relabel(c.state, c.reference)
@@ -136,10 +139,10 @@ func (e *expectation) add(c *chain) {
 // lack the factor V in the step of η; their equation 48 has it.
 func (e *expectation) maximise(h *hyper) {
 	lengths, words, totals, v := e.lengths.slope(), e.words.slope(), e.totals.slope(), float64(len(e.corpus.vocabulary))
-	if e.LearnEta {
+	if e.learnEta {
 		fixedPoint(&h.Eta, func() float64 { return words(h.Eta) / (v * totals(v*h.Eta)) })
 	}
-	if e.LearnGamma {
+	if e.learnGamma {
 		fixedPoint(&h.Gamma, func() (sum float64) {
 			for i, t := range e.tallies {
 				sum += e.pi[i] * t.Slope(max(h.Gamma*e.pi[i], collapsed.Least))
@@ -147,12 +150,12 @@ func (e *expectation) maximise(h *hyper) {
 			return sum / lengths(h.Gamma)
 		})
 	}
-	for moved, pass := e.LearnAlpha, 0; moved && pass < 100; pass++ {
+	for moved, pass := e.learnAlpha, 0; moved && pass < 100; pass++ {
 		moved = false
 		for k := range h.Alpha {
 			documents := e.documents[k].slope()
 			moved = fixedPoint(&h.Alpha[k], func() float64 {
-				return documents(h.Alpha[k]) / (float64(e.K/len(h.Alpha)) * lengths(h.mass(e.K)))
+				return documents(h.Alpha[k]) / (float64(e.k/len(h.Alpha)) * lengths(h.mass(e.k)))
 			}) || moved
 		}
 	}

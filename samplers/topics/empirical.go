@@ -18,7 +18,7 @@ import (
 // At returns the model with its learnt hyperparameters fixed at h, in the order of Names:
 // the H of an [ebayes.Maximum], or the Last of an [ebayes.Path].
 func (m *Model) At(h ...float64) *Model {
-	at := m.Start.clone()
+	at := m.start.clone()
 	names, places := m.learnt(&at)
 	err := m.err
 	if len(h) != len(names) {
@@ -38,32 +38,48 @@ func (m *Model) At(h ...float64) *Model {
 type SurfaceOptions struct {
 	// Warmup, Draws and Thin are as in FitOptions, but 1000, 10,000 and 1 by default.
 	Warmup, Draws, Thin int
-	// Batches is the number from which the maximiser's error is found: by default the paper's square root
-	// of Draws, but at most 20, for short batches understate that error. See also ebayes.Pool.
-	Batches int
-	Seed    uint64
+	Seed                uint64
 }
 
 func (o SurfaceOptions) run() FitOptions {
 	return FitOptions{Warmup: cmp.Or(o.Warmup, 1000), Draws: cmp.Or(o.Draws, 10000), Thin: o.Thin, Seed: o.Seed}
 }
 
-func (o SurfaceOptions) errors() ebayes.Options {
-	if o.Batches == 0 && o.run().Draws > 400 {
-		o.Batches = 20
+// batches takes the paper's square root of the draws only for short runs: topics mix slowly,
+// and a surface's curves need long batches. An ellipse needs more of them than dimensions.
+func (o SurfaceOptions) batches(dimensions int) ebayes.Options {
+	draws := o.run().Draws
+	return ebayes.Options{Batches: min(max(min(int(math.Sqrt(float64(draws))), 20), 2*dimensions), draws/2)}
+}
+
+// checkIdentified refuses to maximise over a hyperparameter on which the likelihood cannot depend.
+func (m *Model) checkIdentified() error {
+	longest := 0
+	for d := range m.corpus.Len() {
+		longest = max(longest, len(m.corpus.docs.At(d)))
 	}
-	return ebayes.Options{Batches: o.Batches}
+	switch {
+	case m.k == 1 && (m.learnAlpha || m.learnGamma):
+		return failure("with one topic the likelihood is free of alpha and gamma: fix them, or take more Topics")
+	case len(m.corpus.vocabulary) == 1:
+		return failure("with one distinct word the likelihood is the same at all hyperparameters: prune less")
+	case longest == 1 && (m.learnGamma || m.learnAlpha && len(m.start.Alpha) == 1):
+		return failure("no document has two tokens, so nothing shows how documents mix topics: fix Alpha, and in compound LDA Gamma")
+	}
+	return nil
 }
 
 // family returns what every estimator of LDA's marginal likelihood shares.
 func (m *Model) family(options []SurfaceOptions) (ebayes.Model, SurfaceOptions, error) {
 	o, err := latent.Single(options)
-	names, places := m.learnt(&m.Start)
+	names, places := m.learnt(&m.start)
 	switch err := cmp.Or(m.err, err); {
 	case err != nil:
 		return ebayes.Model{}, o, err
-	case m.Compound || len(names) == 0:
+	case m.compound || len(names) == 0:
 		return ebayes.Model{}, o, failure("the marginal likelihood is estimated for LDA with Alpha or Eta left to be learnt; for Compound, use GibbsEM")
+	case m.checkIdentified() != nil:
+		return ebayes.Model{}, o, m.checkIdentified()
 	}
 	family := ebayes.Model{Names: names, Lower: map[string]float64{}, LogPrior: func(h []float64) (sum float64) {
 		for _, x := range h {
@@ -95,7 +111,7 @@ func (o observer) Values(dst []float64) {
 
 // place returns where learnt hyperparameter i is reported.
 func (c *chain) place(i int) int {
-	if c.LearnAlpha && len(c.Alpha) > 1 && i < c.K {
+	if c.learnAlpha && len(c.Alpha) > 1 && i < c.k {
 		return c.labels[i]
 	}
 	return i
@@ -119,7 +135,7 @@ func (m *Model) RaoBlackwell(ctx context.Context, options ...SurfaceOptions) (*e
 	draws, err := m.observe(ctx, o.run(), slices.Concat(family.Names, mcmc.Indexed("tables", p), mcmc.Indexed("exposure", p)), func(c *chain, dst []float64) {
 		shapes, rates := c.laws()
 		for i := range p {
-			dst[c.place(i)], dst[p+c.place(i)] = shapes[i]-m.Shape, rates[i]-m.Rate
+			dst[c.place(i)], dst[p+c.place(i)] = shapes[i]-m.shape, rates[i]-m.rate
 		}
 	})
 	if err != nil {
@@ -144,10 +160,10 @@ func (m *Model) RaoBlackwell(ctx context.Context, options ...SurfaceOptions) (*e
 	}
 	return ebayes.RaoBlackwell(ctx, family, draws, func(h, x []float64) (sum float64) {
 		for i := range h {
-			sum += distuv.Gamma{Alpha: m.Shape + x[i], Beta: m.Rate + x[p+i]}.LogProb(h[i])
+			sum += distuv.Gamma{Alpha: m.shape + x[i], Beta: m.rate + x[p+i]}.LogProb(h[i])
 		}
 		return sum
-	}, o.errors())
+	}, o.batches(len(family.Names)))
 }
 
 // An archive keeps the tallies of each draw. A draw then needs only its place in it.
@@ -166,12 +182,12 @@ func (a *archive) add(c *chain, dst []float64) {
 
 // at returns log p(w, z | h) as a function of a draw's place.
 func (a *archive) at(values []float64) func(x []float64) float64 {
-	h := a.Start.clone()
+	h := a.start.clone()
 	_, places := a.learnt(&h)
 	for i, x := range places {
 		*x = values[i]
 	}
-	logJoint := collapsed.LogJoint(h.Alpha, h.mass(a.K), h.Eta, len(a.corpus.vocabulary))
+	logJoint := collapsed.LogJoint(h.Alpha, h.mass(a.k), h.Eta, len(a.corpus.vocabulary))
 	return func(x []float64) float64 { return logJoint(&a.tallies[int(x[0])]) }
 }
 
@@ -205,5 +221,5 @@ func (m *Model) ImportanceWeighted(ctx context.Context, options ...SurfaceOption
 			sum += law.LogProb(h[i])
 		}
 		return sum
-	}, o.errors())
+	}, o.batches(len(family.Names)))
 }

@@ -39,31 +39,59 @@ type fileNote struct {
 	Warning bool   `json:"warning"`
 }
 
+type fileModel struct {
+	K          int     `json:"topics"`
+	Compound   bool    `json:"compound"`
+	Start      hyper   `json:"start"`
+	LearnAlpha bool    `json:"learn_alpha"`
+	LearnEta   bool    `json:"learn_eta"`
+	LearnGamma bool    `json:"learn_gamma"`
+	Shape      float64 `json:"shape"`
+	Rate       float64 `json:"rate"`
+	Update     update  `json:"update"`
+	Step       float64 `json:"step"`
+	GroupSweep bool    `json:"grouped"`
+}
+
+// storedSettings are settings as a file holds them.
+type storedSettings struct{ settings }
+
+func (s storedSettings) MarshalJSON() ([]byte, error) {
+	return json.Marshal(fileModel{s.k, s.compound, s.start, s.learnAlpha, s.learnEta, s.learnGamma, s.shape, s.rate, s.update, s.step, s.groupSweep})
+}
+
+func (s *storedSettings) UnmarshalJSON(text []byte) error {
+	var m fileModel
+	err := json.Unmarshal(text, &m)
+	s.settings = settings{m.K, m.Compound, m.Start, m.LearnAlpha, m.LearnEta, m.LearnGamma, m.Shape, m.Rate, m.Update, m.Step, m.GroupSweep}
+	return err
+}
+
 type fileHeader struct {
-	Model       settings   `json:"model"`
-	Variational bool       `json:"variational"`
-	Vocabulary  []string   `json:"vocabulary"`
-	Collections []string   `json:"collections"`
-	Titles      []string   `json:"titles"`
-	Documents   uint32     `json:"documents"`
-	Tokens      uint32     `json:"tokens"`
-	HeldOut     uint32     `json:"held_out"`
-	Kept        uint32     `json:"kept"`
-	Trace       uint32     `json:"trace"`
-	Draws       uint32     `json:"draws"`
-	Last        hyper      `json:"last"`
-	Estimate    hyper      `json:"estimate"`
-	Perplexity  float64    `json:"perplexity"`
-	Notes       []fileNote `json:"notes"`
-	CorpusNotes []fileNote `json:"corpus_notes"`
+	Model       storedSettings `json:"model"`
+	Variational bool           `json:"variational"`
+	Vocabulary  []string       `json:"vocabulary"`
+	Collections []string       `json:"collections"`
+	Titles      []string       `json:"titles"`
+	Documents   uint32         `json:"documents"`
+	Tokens      uint32         `json:"tokens"`
+	HeldOut     uint32         `json:"held_out"`
+	Kept        uint32         `json:"kept"`
+	Trace       uint32         `json:"trace"`
+	Draws       uint32         `json:"draws"`
+	Last        hyper          `json:"last"`
+	Estimate    hyper          `json:"estimate"`
+	Perplexity  float64        `json:"perplexity"`
+	Notes       []fileNote     `json:"notes"`
+	CorpusNotes []fileNote     `json:"corpus_notes"`
 }
 
 // fileSize returns the bytes of a file whose header has the given length.
 func (h *fileHeader) fileSize(headerLength int) float64 {
-	k, d, profiles := float64(h.Model.K), float64(h.Documents), float64(h.Model.K)*float64(len(h.Collections))
-	names, _ := h.Model.learnt(&h.Model.Start)
+	k, d, profiles := float64(h.Model.k), float64(h.Documents), float64(h.Model.k)*float64(len(h.Collections))
+	names, _ := h.Model.learnt(&h.Model.start)
 	width := float64(1 + len(names))
-	if h.Model.Compound || len(h.Collections) > 1 {
+	if h.Model.compound || len(h.Collections) > 1 {
 		width += profiles
 	}
 	numbers := (1+float64(h.Kept))*(k*(float64(len(h.Vocabulary))+d)+profiles) + profiles + k + float64(h.Trace) + width*float64(h.Draws)
@@ -111,7 +139,7 @@ func (f *Fit) Save(path string) error {
 
 func (f *Fit) encode(to io.Writer) error {
 	c := f.model.corpus
-	h := fileHeader{Model: f.model.settings, Variational: f.variational, Vocabulary: c.vocabulary, Collections: c.collections, Titles: c.titles,
+	h := fileHeader{Model: storedSettings{f.model.settings}, Variational: f.variational, Vocabulary: c.vocabulary, Collections: c.collections, Titles: c.titles,
 		Documents: uint32(c.Len()), Tokens: uint32(c.Tokens()), HeldOut: uint32(len(c.hidden.Words)), Kept: uint32(len(f.kept)),
 		Trace: uint32(len(f.trace)), Draws: uint32(f.draws.Len()), Last: f.last, Estimate: f.estimate, Perplexity: f.perplexity}
 	for _, note := range f.notes {
@@ -197,21 +225,21 @@ func decodeHeader(r io.Reader, size int64) (h fileHeader, err error) {
 
 func (h *fileHeader) valid() bool {
 	s := h.Model
-	width := len(s.Start.Alpha)
-	for _, x := range []hyper{s.Start, h.Last, h.Estimate} {
+	width := len(s.start.Alpha)
+	for _, x := range []hyper{s.start, h.Last, h.Estimate} {
 		if len(x.Alpha) != width || width == 0 || !(slices.Min(x.Alpha) > 0 && x.Eta > 0 && x.Gamma >= 0 && max(slices.Max(x.Alpha), x.Eta, x.Gamma) < 1e30) ||
-			min(slices.Min(x.Alpha), x.Eta) < collapsed.Least/2 || (x.Gamma > 0) != s.Compound {
+			min(slices.Min(x.Alpha), x.Eta) < collapsed.Least/2 || (x.Gamma > 0) != s.compound {
 			return false
 		}
 	}
 	_, twiceWord := repeated(h.Vocabulary)
 	_, twiceCollection := repeated(h.Collections)
 	updates := []update{augmentation, hamiltonian, slice}
-	if s.Compound {
+	if s.compound {
 		updates = []update{augmentation, langevin}
 	}
-	return s.K >= 1 && s.K <= collapsed.MostTopics && (width == 1 || width == s.K && !s.Compound) && slices.Contains(updates, s.Update) &&
-		(s.Compound || !s.LearnGamma) && s.Step >= 0 && s.Shape > 0 && s.Rate > 0 && cmp.Or(checkRange("", s.Shape), checkRange("", s.Rate)) == nil &&
+	return s.k >= 1 && s.k <= collapsed.MostTopics && (width == 1 || width == s.k && !s.compound) && slices.Contains(updates, s.update) &&
+		(s.compound || !s.learnGamma) && s.step >= 0 && s.shape > 0 && s.rate > 0 && cmp.Or(checkRange("", s.shape), checkRange("", s.rate)) == nil &&
 		min(h.Documents, h.Tokens, h.Trace, h.Draws) > 0 && len(h.Vocabulary) > 0 && len(h.Collections) > 0 && !twiceWord && !twiceCollection &&
 		(h.Titles == nil || len(h.Titles) == int(h.Documents)) && h.Perplexity >= 0
 }
@@ -225,9 +253,9 @@ func decode(from io.Reader, size int64) (*Fit, error) {
 	}
 	c := &Corpus{vocabulary: h.Vocabulary, collections: h.Collections, titles: h.Titles, hidden: collapsed.Documents{Words: make([]int32, h.HeldOut)},
 		docs: collapsed.Documents{Words: make([]int32, h.Tokens), Group: make([]int32, h.Documents), Groups: len(h.Collections), Vocabulary: len(h.Vocabulary)}}
-	m := &Model{settings: h.Model, corpus: c}
-	f := &Fit{model: m, mean: m.newTables(), z: make([]uint16, h.Tokens), last: h.Last, estimate: h.Estimate, lastProfiles: make([]float64, m.K*len(c.collections)),
-		sizes: make([]float64, m.K), trace: make([]float64, h.Trace), perplexity: h.Perplexity, variational: h.Variational}
+	m := &Model{settings: h.Model.settings, corpus: c}
+	f := &Fit{model: m, mean: m.newTables(), z: make([]uint16, h.Tokens), last: h.Last, estimate: h.Estimate, lastProfiles: make([]float64, m.k*len(c.collections)),
+		sizes: make([]float64, m.k), trace: make([]float64, h.Trace), perplexity: h.Perplexity, variational: h.Variational}
 	for range h.Kept {
 		f.kept = append(f.kept, m.newTables())
 	}
@@ -265,7 +293,7 @@ func setStarts(docs *collapsed.Documents, lengths []int32, vocabulary int) bool 
 // consistent guards against a file with a right digest that another program wrote wrongly.
 func (f *Fit) consistent() bool {
 	groups := f.model.corpus.docs.Group
-	ok := slices.Min(groups) >= 0 && int(slices.Max(groups)) < len(f.model.corpus.collections) && int(slices.Max(f.z)) < f.model.K && slices.Min(f.mean.words) > 0
+	ok := slices.Min(groups) >= 0 && int(slices.Max(groups)) < len(f.model.corpus.collections) && int(slices.Max(f.z)) < f.model.k && slices.Min(f.mean.words) > 0
 	for _, t := range append([]tables{f.mean, {profiles: f.lastProfiles}}, f.kept...) {
 		for _, table := range t.all() {
 			ok = ok && !slices.ContainsFunc(table, func(p float64) bool { return !(p >= 0 && p <= 1+1e-6) })

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
@@ -46,13 +47,13 @@ type tables struct{ words, documents, profiles []float64 }
 
 func (m *Model) newTables() tables {
 	c := m.corpus
-	return tables{make([]float64, len(c.vocabulary)*m.K), make([]float64, c.Len()*m.K), make([]float64, len(c.collections)*m.K)}
+	return tables{make([]float64, len(c.vocabulary)*m.k), make([]float64, c.Len()*m.k), make([]float64, len(c.collections)*m.k)}
 }
 
 func (t tables) all() [][]float64 { return [][]float64{t.words, t.documents, t.profiles} }
 
 func (m *Model) tablesBytes() float64 {
-	return 8 * float64(m.K) * float64(len(m.corpus.vocabulary)+m.corpus.Len()+len(m.corpus.collections))
+	return 8 * float64(m.k) * float64(len(m.corpus.vocabulary)+m.corpus.Len()+len(m.corpus.collections))
 }
 
 // A Fit holds the topics that one run found: posterior means over draws whose labels
@@ -86,7 +87,8 @@ type fitter struct {
 	keeper *variate.Stream
 }
 
-// Fit runs one chain, and averages the topics and mixtures over its draws.
+// Fit runs one chain, and averages the topics and mixtures over its draws. If it is interrupted
+// after warm-up, it returns the fit so far with the error.
 func (m *Model) Fit(ctx context.Context, options ...FitOptions) (*Fit, error) {
 	return m.fit(ctx, options, nil)
 }
@@ -103,11 +105,11 @@ func (f *Fit) Continue(ctx context.Context, options ...FitOptions) (*Fit, error)
 
 func (m *Model) fit(ctx context.Context, options []FitOptions, from *Fit) (*Fit, error) {
 	o, err := fitOptions(options)
-	if err = cmp.Or(m.err, err, checkMemory(stateBytes(m.corpus, m.K)+float64(1+o.Keep)*m.tablesBytes())); err != nil {
+	if err = cmp.Or(m.err, err, checkMemory(stateBytes(m.corpus, m.k)+float64(1+o.Keep)*m.tablesBytes())); err != nil {
 		return nil, err
 	}
-	f := &Fit{model: m, mean: m.newTables(), sizes: make([]float64, m.K), estimate: hyper{Alpha: make([]float64, len(m.Start.Alpha))}}
-	w := &fitter{options: o, fit: f, predicted: make([]float64, len(m.corpus.hidden.Words)), counts: make([]int32, m.K), keeper: variate.New(o.Seed, ownStreams+2)}
+	f := &Fit{model: m, mean: m.newTables(), sizes: make([]float64, m.k), estimate: hyper{Alpha: make([]float64, len(m.start.Alpha))}}
+	w := &fitter{options: o, fit: f, predicted: make([]float64, len(m.corpus.hidden.Words)), counts: make([]int32, m.k), keeper: variate.New(o.Seed, ownStreams+2)}
 	run := o.run()
 	if from != nil && !from.variational {
 		// Another stream, so that the same seed does not replay the first run's numbers.
@@ -119,11 +121,13 @@ func (m *Model) fit(ctx context.Context, options []FitOptions, from *Fit) (*Fit,
 		}
 		return w, nil
 	}}, run)
-	if err != nil {
+	if err != nil && (ctx.Err() == nil || f.draws == nil || f.draws.Len() == 0 || f.draws.FinalChains() == nil) {
 		return nil, err
 	}
-	w.finish()
-	return f, nil
+	if w.finish(); err != nil {
+		f.notes = append(f.notes, weigh.Warning("The run was interrupted after %d of %d draws.", w.n, o.Draws))
+	}
+	return f, err
 }
 
 func (c *chain) resume(f *Fit) {
@@ -132,8 +136,9 @@ func (c *chain) resume(f *Fit) {
 	copy(c.Alpha, f.last.Alpha)
 	c.Eta, c.Gamma, c.holding = f.last.Eta, f.last.Gamma, false
 	copy(c.pi, f.lastProfiles)
-	for j := 0; c.Update == langevin && j < len(c.state.Prior); j++ {
-		scalePrior(c.row(c.phi, j), c.rng.Gamma(float64(c.K)*c.Alpha[0], 1), c.row(c.pi, j))
+	for j := 0; c.update == langevin && j < len(c.state.Prior); j++ {
+		copy(c.row(c.phi, j), c.row(c.pi, j))
+		c.redrawScale(c.row(c.phi, j))
 	}
 	c.setPriors()
 }
@@ -151,7 +156,7 @@ func (w *fitter) Accumulate() {
 			w.relabel(s, w.reference)
 		}
 	}
-	inverse, theta := w.scratch[0][:w.K], w.scratch[1][:w.K]
+	inverse, theta := w.scratch[0][:w.k], w.scratch[1][:w.k]
 	for k, total := range s.Totals {
 		inverse[k] = 1 / (float64(total) + float64(s.Vocabulary)*s.Eta)
 		f.sizes[w.labels[k]] += float64(total)
@@ -190,7 +195,7 @@ func (w *fitter) Accumulate() {
 
 // addLabelled adds a table with a column for each topic to dst, under the reported labels.
 func (c *chain) addLabelled(dst, table []float64) {
-	for at := 0; at < len(table); at += c.K {
+	for at := 0; at < len(table); at += c.k {
 		for k, label := range c.labels {
 			dst[at+label] += table[at+k]
 		}
@@ -240,6 +245,9 @@ func (w *fitter) finish() {
 		f.notes = append(f.notes, report.Note{Text: line})
 	}
 	f.notes = append(f.notes, f.advice()...)
+	if warning := w.Warning(); warning != "" {
+		f.notes = append(f.notes, weigh.Warning("%s", warning))
+	}
 }
 
 // perplexity returns the reciprocal of the probabilities' geometric mean, or 0 if there are none.
@@ -259,9 +267,9 @@ func perplexity(probabilities []float64) float64 {
 // compound LDA replaces (George, Xia and Michailidis 2019, §4.2.5): such topics need not correspond.
 func (f *Fit) Separately(ctx context.Context, options ...FitOptions) ([][]float64, error) {
 	m, reference := f.model, f.topics(f.mean)
-	alpha := f.estimate.mass(m.K) / float64(m.K)
-	if m.Compound {
-		alpha = f.estimate.Gamma / float64(m.K)
+	alpha := f.estimate.mass(m.k) / float64(m.k)
+	if m.compound {
+		alpha = f.estimate.Gamma / float64(m.k)
 	}
 	members := make([][]int, len(m.corpus.collections))
 	for d, j := range m.corpus.docs.Group {
@@ -276,7 +284,7 @@ func (f *Fit) Separately(ctx context.Context, options ...FitOptions) ([][]float6
 		if part.Tokens() == 0 {
 			return nil, failure("the collection %q has no words", m.corpus.collections[j])
 		}
-		alone := Model{settings: settings{K: m.K, Update: augmentation, Shape: m.Shape, Rate: m.Rate, Start: hyper{Alpha: []float64{alpha}, Eta: f.estimate.Eta}}, corpus: part, reference: reference}
+		alone := Model{settings: settings{k: m.k, update: augmentation, shape: m.shape, rate: m.rate, start: hyper{Alpha: []float64{alpha}, Eta: f.estimate.Eta}}, corpus: part, reference: reference}
 		fit, err := alone.Fit(ctx, options...)
 		if err != nil {
 			return nil, err

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -143,6 +144,38 @@ func TestCancellation(t *testing.T) {
 	}
 }
 
+func TestInterruptKeepsTheFit(t *testing.T) {
+	defer check.Test(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	ctx = mcmc.WithProgress(ctx, func(p mcmc.Progress) {
+		if p.Done > 100 {
+			cancel()
+		}
+	})
+	f, err := must(Compound(nineTokens(), Options{Topics: 2})).Fit(ctx, FitOptions{Warmup: 10, Draws: 1000000, Thin: 10})
+	if !errors.Is(err, context.Canceled) || f == nil {
+		t.Fatalf("got %v and %v", f, err)
+	}
+	check.True("it says so", strings.Contains(f.String(), "interrupted after"))
+	check.Close("a topic's sum", floats.Sum(reload(t, f).Parameters().Topics[0]), 1, 1e-9)
+	check.Close("the further draws", float64(must(f.Continue(t.Context(), short)).Draws().Len()), 40, 0)
+}
+
+func TestMoreTopicsThanTokensWarns(t *testing.T) {
+	if f := must(must(LDA(nineTokens(), Options{Topics: 30})).Fit(t.Context(), short)); !strings.Contains(f.String(), "less than one token") {
+		t.Errorf("no warning in\n%v", f)
+	}
+}
+
+func TestModelExportsNoField(t *testing.T) {
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[Model]()) {
+		if field.IsExported() {
+			t.Errorf("Model exports %s", field.Name)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	ctx, c := t.Context(), nineTokens()
 	m := must(LDA(c, Options{Topics: 2}))
@@ -164,6 +197,9 @@ func TestRefusals(t *testing.T) {
 		"held out":                 testkit.Err(f.Perplexity()),
 		`"nope"`:                   testkit.Err(f.Difference("a", "nope", 0.9)),
 		"between 0 and 1":          testkit.Err(f.Difference("a", "b", 95)),
+		"with one topic":           testkit.Err(must(LDA(c, Options{Topics: 1})).RaoBlackwell(ctx)),
+		"one distinct word":        testkit.Err(must(LDA(must(FromTexts([]string{"a a", "a"})))).GibbsEM(ctx)),
+		"has two tokens":           testkit.Err(must(LDA(must(FromTexts([]string{"a", "b"})))).ImportanceWeighted(ctx)),
 		"fixed Alpha":              testkit.Err(must(Compound(c)).GibbsEM(ctx)),
 		"must each rise":           testkit.Err(m.Tempered(ctx, TemperOptions{})),
 		"cannot Start":             testkit.Err(Number(c, NumberOptions{Start: 200})),

@@ -9,24 +9,24 @@ import (
 )
 
 // logPrior is the log prior density of a hyperparameter's logarithm, up to a constant.
-func (s settings) logPrior(x float64) float64 { return s.Shape*math.Log(x) - s.Rate*x }
+func (s settings) logPrior(x float64) float64 { return s.shape*math.Log(x) - s.rate*x }
 
 // etaLaw draws the auxiliary variables of η, and returns its gamma law given them (Xia and Doss 2020, §2.2).
 func (c *chain) etaLaw() (shape, rate float64) {
 	v := float64(c.state.Vocabulary)
-	return c.Shape + c.census.Words.Tables(c.Eta, c.rng), c.Rate - v*c.census.Totals.LogBetas(v*c.Eta, c.rng)
+	return c.shape + c.census.Words.Tables(c.Eta, c.rng), c.rate - v*c.census.Totals.LogBetas(v*c.Eta, c.rng)
 }
 
 // laws is etaLaw for all of LDA's learnt hyperparameters. The results last until the next call.
 func (c *chain) laws() (shapes, rates []float64) {
 	shapes, rates = c.scratch[0][:len(c.free)], c.scratch[1][:len(c.free)]
-	if c.LearnAlpha {
-		rate := c.Rate - float64(c.K/len(c.Alpha))*c.census.Lengths.LogBetas(c.mass(c.K), c.rng)
+	if c.learnAlpha {
+		rate := c.rate - float64(c.k/len(c.Alpha))*c.census.Lengths.LogBetas(c.mass(c.k), c.rng)
 		for k, alpha := range c.Alpha {
-			shapes[k], rates[k] = c.Shape+c.census.Documents[k].Tables(alpha, c.rng), rate
+			shapes[k], rates[k] = c.shape+c.census.Documents[k].Tables(alpha, c.rng), rate
 		}
 	}
-	if last := len(c.free) - 1; c.LearnEta {
+	if last := len(c.free) - 1; c.learnEta {
 		shapes[last], rates[last] = c.etaLaw()
 	}
 	return shapes, rates
@@ -50,17 +50,17 @@ func (c *chain) logPosterior() float64 {
 
 // gradient writes that of logPosterior to dst.
 func (c *chain) gradient(dst []float64) {
-	if c.LearnAlpha {
-		lengths := float64(c.K/len(c.Alpha)) * c.census.Lengths.Slope(c.mass(c.K))
+	if c.learnAlpha {
+		lengths := float64(c.k/len(c.Alpha)) * c.census.Lengths.Slope(c.mass(c.k))
 		for k, alpha := range c.Alpha {
 			dst[k] = c.census.Documents[k].Slope(alpha) - lengths
 		}
 	}
-	if v := float64(c.state.Vocabulary); c.LearnEta {
+	if v := float64(c.state.Vocabulary); c.learnEta {
 		dst[len(c.free)-1] = c.census.Words.Slope(c.Eta) - v*c.census.Totals.Slope(v*c.Eta)
 	}
 	for i, x := range c.free {
-		dst[i] = *x*(dst[i]-c.Rate) + c.Shape
+		dst[i] = *x*(dst[i]-c.rate) + c.shape
 	}
 }
 
@@ -99,7 +99,7 @@ func (c *chain) slice() {
 			if x == &c.Eta {
 				return c.logPrior(*x) + c.census.LogWords(*x, c.state.Vocabulary)
 			}
-			return c.logPrior(*x) + c.census.LogTopics(c.Alpha, c.mass(c.K))
+			return c.logPrior(*x) + c.census.LogTopics(c.Alpha, c.mass(c.k))
 		}, 0.5, c.rng)
 		*x = start * math.Exp(shift)
 	}

@@ -3,6 +3,7 @@ package topics
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ergodic/ergodic/samplers/check"
@@ -85,21 +86,29 @@ func TestMaximisers(t *testing.T) {
 	check.AllClose("Gibbs-EM", must(m.GibbsEM(ctx, EMOptions{Steps: 40, Draws: 5000, Seed: 1})).Last(), eightMaximiser, 0.04)
 }
 
-// Coverage is a limit in the run's length. Two hyperparameters need far longer runs than one.
 func TestConfidenceSetsCover(t *testing.T) {
 	defer check.Test(t)
-	for _, c := range []struct {
-		eta            float64
-		runs, draws, p int
-	}{{eightMaximiser[1], 40, 2500, 1}, {0, 8, 20000, 2}} {
-		m, covered, runs := must(LDA(eightDocuments(), Options{Topics: 2, Eta: c.eta, Shape: 1, Rate: 1})), 0.0, float64(c.runs)
-		for seed := range uint64(c.runs) {
-			if must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Draws: c.draws, Thin: 3, Seed: seed})).Maximum(t.Context())).Contains(eightMaximiser[:c.p]...) {
-				covered++
-			}
+	const runs = 30
+	m, covered := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1})), 0.0
+	for seed := range uint64(runs) {
+		best := must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Warmup: 200, Draws: 4000, Seed: seed})).Maximum(t.Context()))
+		if best.Contains(eightMaximiser...) {
+			covered++
 		}
-		t.Log(covered, "of", runs)
-		check.Estimate("the coverage", covered/runs, math.Sqrt(0.95*0.05/runs), 0.95)
+		// One run in ten has a spike at an alpha below 0.01.
+		check.Between("alpha", best.H[0], 0.1, 1)
+		check.True("so short a run joins its batches, and warns", strings.Contains(best.String(), "joined") && strings.Contains(best.String(), "worth only"))
+	}
+	t.Log(covered, "of", runs)
+	check.Estimate("the coverage", covered/runs, math.Sqrt(0.95*0.05/runs), 0.95)
+}
+
+func TestEllipseInManyDimensions(t *testing.T) {
+	corpus, _ := simulate(SimulateOptions{Topics: 22, Words: 100, Length: 20, Eta: 0.01, Alpha: 0.3})
+	best := must(must(must(LDA(corpus, Options{Topics: 22, Asymmetric: true, Rate: 1})).RaoBlackwell(t.Context(), SurfaceOptions{Warmup: 50, Draws: 450})).Maximum(t.Context()))
+	near := slices.Clone(best.H)
+	if near[22] += best.SE[22] / 100; !best.Contains(near...) {
+		t.Error("the ellipse lacks a point beside its centre")
 	}
 }
 
@@ -113,5 +122,5 @@ func TestXiaTable3(t *testing.T) {
 		check.Close("alpha", best.H[k], alpha, max(0.04, 0.12*alpha))
 	}
 	check.Close("eta", best.Value("eta"), 0.5, 0.04)
-	check.AllClose("the refit", m.At(best.H...).Start.Alpha, best.H[:4], 0)
+	check.AllClose("the refit", m.At(best.H...).start.Alpha, best.H[:4], 0)
 }

@@ -32,18 +32,6 @@ type Options struct {
 	StartAlpha, StartEta, StartGamma float64
 }
 
-// FixedRules returns the usual rules of thumb for LDA: "0.1" for both hyperparameters, "1/T"
-// for both, and "Griffiths-Steyvers", which is α = 50/T with η = 0.1.
-func FixedRules(topics int) map[string]Options {
-	t := float64(topics)
-	return map[string]Options{
-		"0.1": {Topics: topics, Alpha: 0.1, Eta: 0.1},
-		"1/T": {Topics: topics, Alpha: 1 / t, Eta: 1 / t},
-		// Xia and Doss (2020, §4.1) print this pair the other way round.
-		"Griffiths-Steyvers": {Topics: topics, Alpha: 50 / t, Eta: 0.1},
-	}
-}
-
 // hyper holds the hyperparameters. Alpha has one value, or one for each topic; Gamma is 0 in plain LDA.
 type hyper struct {
 	Alpha []float64 `json:"alpha"`
@@ -66,19 +54,16 @@ const (
 	slice        update = "slice sampling"
 )
 
-// settings are all of a model but its data.
+// settings are all of a model but its data. Model embeds them, so a capital would export a field.
 type settings struct {
-	K          int     `json:"topics"`
-	Compound   bool    `json:"compound"`
-	Start      hyper   `json:"start"`
-	LearnAlpha bool    `json:"learn_alpha"`
-	LearnEta   bool    `json:"learn_eta"`
-	LearnGamma bool    `json:"learn_gamma"`
-	Shape      float64 `json:"shape"`
-	Rate       float64 `json:"rate"`
-	Update     update  `json:"update"`
-	Step       float64 `json:"step"`
-	GroupSweep bool    `json:"grouped"`
+	k                                int
+	compound                         bool
+	start                            hyper
+	learnAlpha, learnEta, learnGamma bool
+	shape, rate                      float64
+	update                           update
+	step                             float64
+	groupSweep                       bool
 }
 
 // A Model is LDA or compound LDA on a corpus. It is an [mcmc.Sampler] of its learnt
@@ -147,15 +132,15 @@ func newModel(corpus *Corpus, options []Options, compound bool) (*Model, error) 
 	case o.Alpha*o.StartAlpha+o.Eta*o.StartEta+o.Gamma*o.StartGamma != 0:
 		return nil, failure("a hyperparameter is both fixed and given a start: leave one out")
 	}
-	s := settings{K: cmp.Or(o.Topics, 10), Compound: compound, LearnAlpha: o.Alpha == 0, LearnEta: o.Eta == 0, LearnGamma: compound && o.Gamma == 0,
-		Shape: cmp.Or(o.Shape, 1), Rate: cmp.Or(o.Rate, 0.01), Update: augmentation,
-		Start: hyper{Alpha: []float64{cmp.Or(o.Alpha, o.StartAlpha, 0.1)}, Eta: cmp.Or(o.Eta, o.StartEta, 0.1)}}
+	s := settings{k: cmp.Or(o.Topics, 10), compound: compound, learnAlpha: o.Alpha == 0, learnEta: o.Eta == 0, learnGamma: compound && o.Gamma == 0,
+		shape: cmp.Or(o.Shape, 1), rate: cmp.Or(o.Rate, 0.01), update: augmentation,
+		start: hyper{Alpha: []float64{cmp.Or(o.Alpha, o.StartAlpha, 0.1)}, Eta: cmp.Or(o.Eta, o.StartEta, 0.1)}}
 	if compound {
-		s.Start.Alpha[0], s.Start.Gamma = cmp.Or(o.Alpha, o.StartAlpha, 1), cmp.Or(o.Gamma, o.StartGamma, 1)
+		s.start.Alpha[0], s.start.Gamma = cmp.Or(o.Alpha, o.StartAlpha, 1), cmp.Or(o.Gamma, o.StartGamma, 1)
 	} else if o.Asymmetric {
-		s.Start.Alpha = slices.Repeat(s.Start.Alpha, s.K)
+		s.start.Alpha = slices.Repeat(s.start.Alpha, s.k)
 	}
-	return &Model{settings: s, corpus: corpus}, checkMemory(stateBytes(corpus, s.K))
+	return &Model{settings: s, corpus: corpus}, checkMemory(stateBytes(corpus, s.k))
 }
 
 func stateBytes(c *Corpus, k int) float64 {
@@ -164,11 +149,11 @@ func stateBytes(c *Corpus, k int) float64 {
 
 func (m *Model) with(u update, compound bool, step float64) *Model {
 	next := *m
-	next.Update, next.Step = u, step
+	next.update, next.step = u, step
 	switch {
-	case m.Compound != compound:
+	case m.compound != compound:
 		next.err = failure("%s is not an algorithm for %s", u, m.name())
-	case !compound && !m.LearnAlpha && !m.LearnEta:
+	case !compound && !m.learnAlpha && !m.learnEta:
 		next.err = failure("%s updates the hyperparameters, and all are fixed: leave Alpha or Eta out", u)
 	case !(step >= 0 && step <= largest):
 		next.err = failure("the step is %v: it must be positive, or 0 to be tuned", step)
@@ -177,8 +162,9 @@ func (m *Model) with(u update, compound bool, step float64) *Model {
 }
 
 // Langevin updates the profiles of compound LDA by manifold Langevin proposals (George, Xia and
-// Michailidis 2019, Algorithm 2). A step of 0 is tuned for each collection in warm-up.
-// With an alpha below 1 it sticks where a share is near 0.
+// Michailidis 2019, Algorithm 2). A given step is that algorithm as printed, which with an alpha
+// below 1 sticks at shares near 0, and warns of it. A step of 0 is tuned for each collection in warm-up,
+// and leaves the topics that a collection does not use to a move that cannot stick.
 func (m *Model) Langevin(step float64) *Model { return m.with(langevin, true, step) }
 
 // Hamiltonian updates the logs of LDA's hyperparameters by two leapfrog steps (Xia and Doss 2020,
@@ -192,7 +178,7 @@ func (m *Model) Slice() *Model { return m.with(slice, false, 0) }
 // then every token independently, on all cores. It mixes more slowly.
 func (m *Model) Grouped() *Model {
 	next := *m
-	next.GroupSweep = true
+	next.groupSweep = true
 	return &next
 }
 
@@ -201,7 +187,7 @@ func (m *Model) Grouped() *Model {
 func (m *Model) AlignedTo(topics [][]float64) *Model {
 	next := *m
 	next.reference = cloneRows(topics)
-	next.err = cmp.Or(m.err, checkTopics(topics, m.K, len(m.corpus.vocabulary)))
+	next.err = cmp.Or(m.err, checkTopics(topics, m.k, len(m.corpus.vocabulary)))
 	return &next
 }
 
@@ -226,7 +212,7 @@ func checkTopics(topics [][]float64, k, words int) error {
 }
 
 func (s settings) name() string {
-	if s.Compound {
+	if s.compound {
 		return "compound LDA"
 	}
 	return "LDA"
@@ -234,28 +220,28 @@ func (s settings) name() string {
 
 // learnt lists the learnt hyperparameters' names, and places them in h.
 func (s settings) learnt(h *hyper) (names []string, places []*float64) {
-	if s.LearnAlpha {
+	if s.learnAlpha {
 		if names = []string{"alpha"}; len(h.Alpha) > 1 {
-			names = mcmc.Indexed("alpha", s.K)
+			names = mcmc.Indexed("alpha", s.k)
 		}
 		for k := range h.Alpha {
 			places = append(places, &h.Alpha[k])
 		}
 	}
-	if s.LearnEta {
+	if s.learnEta {
 		names, places = append(names, "eta"), append(places, &h.Eta)
 	}
-	if s.LearnGamma {
+	if s.learnGamma {
 		names, places = append(names, "gamma"), append(places, &h.Gamma)
 	}
 	return names, places
 }
 
 // hasProfiles reports whether the draws hold profiles.
-func (m *Model) hasProfiles() bool { return m.Compound || len(m.corpus.collections) > 1 }
+func (m *Model) hasProfiles() bool { return m.compound || len(m.corpus.collections) > 1 }
 
 func (m *Model) profileName(j, k int) string {
-	if m.Compound {
+	if m.compound {
 		return fmt.Sprintf("pi[%d,%d]", j+1, k+1)
 	}
 	return fmt.Sprintf("share[%d,%d]", j+1, k+1)
@@ -264,10 +250,10 @@ func (m *Model) profileName(j, k int) string {
 // Names lists log_joint; then alpha, eta and gamma, if they are learnt; then pi[collection,topic]
 // in compound LDA, or, in LDA with several collections, their tokens' share[collection,topic].
 func (m *Model) Names() []string {
-	names, _ := m.learnt(&m.Start)
+	names, _ := m.learnt(&m.start)
 	names = append([]string{"log_joint"}, names...)
-	for i := 0; m.hasProfiles() && i < len(m.corpus.collections)*m.K; i++ {
-		names = append(names, m.profileName(i/m.K, i%m.K))
+	for i := 0; m.hasProfiles() && i < len(m.corpus.collections)*m.k; i++ {
+		names = append(names, m.profileName(i/m.k, i%m.k))
 	}
 	return names
 }
@@ -275,15 +261,15 @@ func (m *Model) Names() []string {
 // Describe says what the model and its algorithm are.
 func (m *Model) Describe() []string {
 	sweep := "collapsed"
-	if m.GroupSweep {
+	if m.groupSweep {
 		sweep = "grouped"
 	}
-	line := fmt.Sprintf("%d topics of %s on %d documents and %d tokens, by %s Gibbs sweeps", m.K, m.name(), m.corpus.Len(), m.corpus.Tokens(), sweep)
-	if m.Compound || m.LearnAlpha || m.LearnEta {
-		line += " and " + string(m.Update)
+	line := fmt.Sprintf("%s of %s on %s and %s, by %s Gibbs sweeps", count(m.k, "topic"), m.name(), count(m.corpus.Len(), "document"), count(m.corpus.Tokens(), "token"), sweep)
+	if m.compound || m.learnAlpha || m.learnEta {
+		line += " and " + string(m.update)
 	}
 	lines := []string{line + ".", m.priors()}
-	if m.reference == nil && (m.hasProfiles() || len(m.Start.Alpha) > 1) {
+	if m.reference == nil && (m.hasProfiles() || len(m.start.Alpha) > 1) {
 		lines = append(lines, "Each chain has its own labels for the topics: to compare chains, use AlignedTo.")
 	}
 	return lines
@@ -292,17 +278,17 @@ func (m *Model) Describe() []string {
 func (s settings) priors() string {
 	state := func(name string, learnt bool, value float64) string {
 		if learnt {
-			return fmt.Sprintf("%s ~ Gamma(%g, rate %g)", name, s.Shape, s.Rate)
+			return fmt.Sprintf("%s ~ Gamma(%g, rate %g)", name, s.shape, s.rate)
 		}
 		return fmt.Sprintf("%s = %.4g", name, value)
 	}
-	alpha := state("alpha", s.LearnAlpha, s.Start.Alpha[0])
-	if len(s.Start.Alpha) > 1 && !s.LearnAlpha {
-		alpha = fmt.Sprintf("alpha = %.3g", s.Start.Alpha)
+	alpha := state("alpha", s.learnAlpha, s.start.Alpha[0])
+	if len(s.start.Alpha) > 1 && !s.learnAlpha {
+		alpha = fmt.Sprintf("alpha = %.3g", s.start.Alpha)
 	}
-	line := "Priors: " + alpha + ", " + state("eta", s.LearnEta, s.Start.Eta)
-	if s.Compound {
-		line += ", " + state("gamma", s.LearnGamma, s.Start.Gamma)
+	line := "Priors: " + alpha + ", " + state("eta", s.learnEta, s.start.Eta)
+	if s.compound {
+		line += ", " + state("gamma", s.learnGamma, s.start.Gamma)
 	}
 	return line + "."
 }
@@ -318,9 +304,9 @@ func (m *Model) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 // fixedAt returns the model with nothing left to learn.
 func (m *Model) fixedAt(h hyper) *Model {
 	next := *m
-	next.Start, next.LearnAlpha, next.LearnEta, next.LearnGamma = h.clone(), false, false, false
-	if !m.Compound {
-		next.Update = augmentation
+	next.start, next.learnAlpha, next.learnEta, next.learnGamma = h.clone(), false, false, false
+	if !m.compound {
+		next.update = augmentation
 	}
 	return &next
 }

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -28,7 +30,8 @@ type NumberOptions struct {
 	Sweeps, Discard int
 	// Propose replaces the step to T ± 1. It returns the new T, and the log of the reverse proposal's probability over its own.
 	Propose func(t int, rng *variate.Stream) (to int, logRatio float64)
-	// Grouped makes the sweeps those of Model.Grouped, whose weights have far heavier tails.
+	// Grouped makes the sweeps those of Model.Grouped. The estimate stays unbiased, but its variance is infinite
+	// unless Alpha and Eta are large, so nearly every run falls short. Results warn of it.
 	Grouped bool
 	// FromPrior replaces the sweeps by draws from the prior. That fails on any corpus of real size, and is here to show it.
 	FromPrior bool
@@ -91,14 +94,14 @@ func (n *NumberModel) logPriorAt(t int) float64 {
 // at returns LDA with t topics.
 func (n *NumberModel) at(t int) *Model {
 	o := n.options
-	return &Model{corpus: n.corpus, settings: settings{K: t, Update: augmentation, Shape: 1, Rate: 0.01, Start: hyper{Alpha: []float64{o.Alpha}, Eta: o.Eta}}}
+	return &Model{corpus: n.corpus, settings: settings{k: t, update: augmentation, shape: 1, rate: 0.01, start: hyper{Alpha: []float64{o.Alpha}, Eta: o.Eta}}}
 }
 
 // estimate returns the log of an unbiased estimate of p(w | T = t), and the last assignment (Chen and Doss 2019, eq. 4.9).
 // It starts afresh: a start at the outer chain's assignment would make that chain wrong.
 func (n *NumberModel) estimate(ctx context.Context, t int, rng *variate.Stream) (logM float64, z []uint16) {
 	o, c := n.options, n.at(t).newChain(rng)
-	c.GroupSweep, logM = o.Grouped, math.Inf(-1)
+	c.groupSweep, logM = o.Grouped, math.Inf(-1)
 	for i := 0; i < o.Discard+o.Sweeps && ctx.Err() == nil; i++ {
 		var logProposal float64
 		switch {
@@ -122,14 +125,14 @@ func (n *NumberModel) estimate(ctx context.Context, t int, rng *variate.Stream) 
 
 // drawFromPrior assigns the tokens by Pólya's urn, without regard to their words.
 func (c *chain) drawFromPrior() {
-	s, mass := c.state, c.mass(c.K)
+	s, mass := c.state, c.mass(c.k)
 	for d := range s.Len() {
 		z := s.Z[s.Starts[d]:s.Starts[d+1]]
 		for i := range z {
 			if u := c.rng.Float64() * (float64(i) + mass); u < float64(i) {
 				z[i] = z[int(u)]
 			} else {
-				z[i] = uint16(c.rng.IntN(c.K))
+				z[i] = uint16(c.rng.IntN(c.k))
 			}
 		}
 	}
@@ -261,8 +264,24 @@ const noiseWarning = "The log estimates of the marginal likelihood have a standa
 	"Read it as a search for the best number, not as posterior probabilities, and look at Scan."
 
 func (c *numberChain) Warning() string {
-	if sd := noise(c); sd > mostNoise {
-		return fmt.Sprintf(noiseWarning, sd)
+	var warnings []string
+	for _, note := range c.doubts() {
+		warnings = append(warnings, note.Text)
 	}
-	return ""
+	if sd := noise(c); sd > mostNoise {
+		warnings = append(warnings, fmt.Sprintf(noiseWarning, sd))
+	}
+	return strings.Join(warnings, " ")
+}
+
+// doubts warns of the estimates whose spread does not show their error. A grouped sweep's weight
+// divides by a power of θ and β, and draws of those near 0 are rare but carry the mean.
+func (n *NumberModel) doubts() []report.Note {
+	switch {
+	case n.options.Grouped:
+		return []report.Note{weigh.Warning("Grouped sweeps give weights with tails so heavy that most estimates of the marginal likelihood are too low, by more than their spread shows. Leave Grouped out.")}
+	case n.options.FromPrior:
+		return []report.Note{weigh.Warning("Draws from the prior miss the likely topics of all but the smallest corpus, and so favour the fewest. Leave FromPrior out.")}
+	}
+	return nil
 }

@@ -46,12 +46,46 @@ func TestEstimatorsApproachTheMarginalLikelihood(t *testing.T) {
 	grouped := must(Number(nineTokens(), NumberOptions{Alpha: 8, Eta: 8, Sweeps: 10, Grouped: true}))
 	check.Close("the grouped estimate", must(grouped.Scan(t.Context(), ScanOptions{Topics: []int{2}, Scores: []Score{Importance}, Replicates: 3000})).Values[Importance][0],
 		exactLogM(grouped.at(2)), 0.05)
+	check.True("it warns", strings.Contains(must(grouped.Scan(t.Context(), ScanOptions{Topics: []int{2}, Scores: []Score{Importance}})).String(), "Grouped"))
 	scan := must(tenTokens(NumberOptions{}).Scan(t.Context(), ScanOptions{Topics: []int{1, 2, 3}, Scores: []Score{Chib, ChibRelabelled, HarmonicTopics, HarmonicWords}, Draws: 50000, Seed: 1}))
 	check.AllClose("Chib's estimate", scan.Values[Chib], tenTokensLogM[:3], 0.1)
 	check.Close("its correction", scan.Values[ChibRelabelled][2]-scan.Values[Chib][2], math.Log(6), 1e-9)
 	check.AllClose("the harmonic mean", scan.Values[HarmonicTopics], tenTokensLogM[:3], 0.1)
 	// This one has no variance. It errs upwards, but stays below the largest likelihood at one topic.
 	check.Between("the harmonic mean with β", scan.Values[HarmonicWords][0], tenTokensLogM[0]-1, 6*math.Log(0.3)+4*math.Log(0.2))
+}
+
+// The weights p/g have no variance at the oracle's hyperparameters, but g itself is bounded. The reference
+// draws θ and β by other code, and sums g² over the assignments, which is the mean of g.
+func TestGroupedSweepKnowsItsProbability(t *testing.T) {
+	defer check.Test(t)
+	rng := variate.New(1, 0)
+	c := tenTokens(NumberOptions{}).at(2).newChain(rng)
+	s, start := c.state, []uint16{0, 0, 1, 0, 1, 1, 1, 0, 1, 0}
+	gaps := make([]float64, 20000)
+	for n := range gaps {
+		copy(s.Z, start)
+		s.Recount()
+		beta, want := [2][]float64{{0.5, 0.5, 0.5, 0.5}, {0.5, 0.5, 0.5, 0.5}}, 1.0
+		for i, k := range start {
+			beta[k][s.Words[i]]++
+		}
+		rng.Dirichlet(beta[0], beta[0])
+		rng.Dirichlet(beta[1], beta[1])
+		for d := range s.Len() {
+			theta := []float64{0.5, 0.5}
+			for _, k := range start[s.Starts[d]:s.Starts[d+1]] {
+				theta[k]++
+			}
+			rng.Dirichlet(theta, theta)
+			for _, v := range s.At(d) {
+				a, b := theta[0]*beta[0][v], theta[1]*beta[1][v]
+				want *= (a*a + b*b) / ((a + b) * (a + b))
+			}
+		}
+		gaps[n] = math.Exp(s.SweepGrouped(rng)) - want
+	}
+	check.Mean(must(mcmc.FromChains([]string{"gap"}, [][]float64{gaps})), "gap", 0)
 }
 
 func TestPredictiveAgainstEnumeration(t *testing.T) {

@@ -76,7 +76,7 @@ func BenchmarkStep(b *testing.B) {
 	corpus := must(FromFrame(datasets.Austen(), "text", TextOptions{Collection: "novel"}))
 	compound := must(Compound(corpus, Options{Topics: 64, Alpha: 1, Gamma: 6.4, Eta: 0.1}))
 	for _, m := range []*Model{must(LDA(corpus, Options{Topics: 64, Alpha: 0.1, Eta: 0.1})), compound, compound.Langevin(0)} {
-		b.Run(fmt.Sprint(m.name(), " ", m.Update), func(b *testing.B) {
+		b.Run(fmt.Sprint(m.name(), " ", m.update), func(b *testing.B) {
 			c := m.newChain(variate.New(1, 0))
 			must(0, c.run(b.Context(), 50, 0, nil))
 			for b.Loop() {

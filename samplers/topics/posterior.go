@@ -28,8 +28,8 @@ type NumberPosterior struct {
 	LongestStay int
 	// Noise is the standard deviation of the log estimates of the marginal likelihood; NaN if none was repeated.
 	Noise float64
-	Notes []report.Note
 
+	notes []report.Note
 	model *NumberModel
 	z     []uint16
 }
@@ -68,17 +68,17 @@ func (n *NumberModel) Posterior(ctx context.Context, options mcmc.Options) (*Num
 			p.z = c.states[p.Mode]
 		}
 	}
-	p.Notes = []report.Note{remark("%s", n.Describe()[0]), remark("%.1f%% of the steps moved, and the longest stay was %d draws.", 100*p.Acceptance, p.LongestStay)}
+	p.notes = append([]report.Note{remark("%s", n.Describe()[0]), remark("%.1f%% of the steps moved, and the longest stay was %d draws.", 100*p.Acceptance, p.LongestStay)}, n.doubts()...)
 	if p.Noise = noise(chains...); p.Noise > mostNoise {
-		p.Notes = append(p.Notes, weigh.Warning(noiseWarning, p.Noise))
+		p.notes = append(p.notes, weigh.Warning(noiseWarning, p.Noise))
 	}
 	if moves := p.Acceptance * total; moves < 50 {
-		p.Notes = append(p.Notes, weigh.Warning("The chains stick: they moved %.0f times after warm-up, too few for the frequencies to be probabilities.", moves))
+		p.notes = append(p.notes, weigh.Warning("The chains stick: they moved %.0f times after warm-up, too few for the frequencies to be probabilities.", moves))
 	} else if rhat := draws.Rhat("topics"); rhat > 1.1 {
-		p.Notes = append(p.Notes, weigh.Warning("The chains disagree, or are still drifting (R-hat %.2f). Raise Warmup and Draws.", rhat))
+		p.notes = append(p.notes, weigh.Warning("The chains disagree, or are still drifting (R-hat %.2f). Raise Warmup and Draws.", rhat))
 	}
 	if p.Mode == n.options.Max || p.Mode == n.options.Min && p.Mode > 1 {
-		p.Notes = append(p.Notes, weigh.Warning("The mode is at an end of the prior's range: see Min and Max."))
+		p.notes = append(p.notes, weigh.Warning("The mode is at an end of the prior's range: see Min and Max."))
 	}
 	return p, nil
 }
@@ -92,12 +92,12 @@ func (p *NumberPosterior) Fit(ctx context.Context, options ...FitOptions) (*Fit,
 	if len(p.z) == 0 || int(slices.Max(p.z)) >= p.Mode {
 		return nil, failure("the Mode was changed: fit another number of topics with LDA")
 	}
-	return m.fit(ctx, options, &Fit{z: p.z, last: m.Start})
+	return m.fit(ctx, options, &Fit{z: p.z, last: m.start})
 }
 
 // Table gives the frequency of each number that was visited.
 func (p *NumberPosterior) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("topics", "frequency"), Notes: slices.Clone(p.Notes)}
+	t := report.Table{Columns: weigh.Columns("topics", "frequency"), Notes: slices.Clone(p.notes)}
 	for _, k := range slices.Sorted(maps.Keys(p.Frequencies)) {
 		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(k), weigh.Fixed(p.Frequencies[k], 3)))
 	}

@@ -134,25 +134,25 @@ func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions
 		return Inference{}, cmp.Or(err, failure("Infer needs a corpus, and Draws and Particles that are not negative"))
 	}
 	m, docs := f.model, corpus.inVocabulary(f.model.corpus.vocabulary)
-	if err := checkMemory(8 * float64(m.K) * (float64(docs.Len()) + 4*float64(o.Particles))); err != nil {
+	if err := checkMemory(8 * float64(m.k) * (float64(docs.Len()) + 4*float64(o.Particles))); err != nil {
 		return Inference{}, err
 	}
 	out := Inference{Documents: make([][]float64, docs.Len()), LogLikelihood: make([]float64, docs.Len()), Unseen: corpus.Tokens() - len(docs.Words), titles: corpus.titles}
 	var priors [][]float64
 	for _, name := range corpus.collections {
-		prior := slices.Repeat(f.estimate.Alpha, m.K/len(f.estimate.Alpha))
-		if j := slices.Index(m.corpus.collections, name); m.Compound && j >= 0 {
-			scalePrior(prior, f.estimate.Gamma, f.mean.profiles[j*m.K:][:m.K])
-		} else if m.Compound {
+		prior := slices.Repeat(f.estimate.Alpha, m.k/len(f.estimate.Alpha))
+		if j := slices.Index(m.corpus.collections, name); m.compound && j >= 0 {
+			scalePrior(prior, f.estimate.Gamma, f.mean.profiles[j*m.k:][:m.k])
+		} else if m.compound {
 			for k := range prior {
-				prior[k] = max(f.estimate.Gamma*stat.Mean(column(f.mean.profiles, k, m.K), nil), collapsed.Least)
+				prior[k] = max(f.estimate.Gamma*stat.Mean(column(f.mean.profiles, k, m.k), nil), collapsed.Least)
 			}
 			out.notes = append(out.notes, remark("The fit has no collection %q, so its documents take the mean profile.", name))
 		}
 		priors = append(priors, prior)
 	}
 	err = weigh.Each(ctx, docs.Len(), false, func(d int) error {
-		p, prior := newPredictor(f.mean.words, m.K, cmp.Or(o.Particles, 20), variate.New(o.Seed, uint64(d))), priors[docs.Group[d]]
+		p, prior := newPredictor(f.mean.words, m.k, cmp.Or(o.Particles, 20), variate.New(o.Seed, uint64(d))), priors[docs.Group[d]]
 		out.Documents[d], out.LogLikelihood[d] = p.mixture(docs.At(d), prior, cmp.Or(o.Draws, 200)), p.sequential(docs.At(d), prior)
 		return nil
 	})
@@ -212,7 +212,7 @@ type Prediction struct {
 // Bayes score. Each probability is unbiased, so noise lowers its logarithm: compare models at equal options.
 func (m *Model) Predictive(ctx context.Context, options ...PredictiveOptions) (Prediction, error) {
 	o, err := latent.Single(options)
-	if err = cmp.Or(m.err, err, checkMemory(32*float64(m.K)*float64(o.Particles))); err != nil {
+	if err = cmp.Or(m.err, err, checkMemory(32*float64(m.k)*float64(o.Particles))); err != nil {
 		return Prediction{}, err
 	}
 	n := m.corpus.Len()
@@ -258,7 +258,7 @@ func (m *Model) predictFold(ctx context.Context, o PredictiveOptions, train, tes
 		}
 		c.resume(start)
 	}
-	p := newPredictor(make([]float64, m.K*len(m.corpus.vocabulary)), m.K, cmp.Or(o.Particles, 10), rng)
+	p := newPredictor(make([]float64, m.k*len(m.corpus.vocabulary)), m.k, cmp.Or(o.Particles, 10), rng)
 	estimate, draws, thin, step := p.sequential, cmp.Or(o.Draws, 20), cmp.Or(o.Thin, 1), 0
 	if o.FromPrior {
 		estimate = p.fromPrior

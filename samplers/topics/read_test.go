@@ -202,7 +202,7 @@ func FuzzLoad(f *testing.F) {
 	f.Fuzz(func(t *testing.T, body []byte) {
 		sum := sha256.Sum256(body)
 		if fit, err := decode(bytes.NewReader(slices.Concat(body, sum[:])), int64(len(body)+len(sum))); err == nil {
-			if len(reload(t, fit).Table().Rows) != fit.model.K {
+			if len(reload(t, fit).Table().Rows) != fit.model.k {
 				t.Fatal("the table lacks topics")
 			}
 			// These may refuse, but must not panic or hang.

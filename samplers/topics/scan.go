@@ -79,6 +79,7 @@ type Scan struct {
 	// times the prior, normalised over Topics (Chen and Doss 2019, eq. 4.11).
 	Replicates    [][]float64
 	Probabilities []float64
+	doubts        []report.Note
 }
 
 // Scan scores each of several numbers of topics, on all cores.
@@ -130,6 +131,7 @@ func (n *NumberModel) Scan(ctx context.Context, o ScanOptions) (Scan, error) {
 		}
 		out.Probabilities = weigh.Relative(logs)
 		normalize(out.Probabilities)
+		out.doubts = n.doubts()
 	}
 	return out, nil
 }
@@ -144,11 +146,11 @@ type judge struct {
 }
 
 func (j *judge) compute(ctx context.Context, score Score) (err error) {
-	rng, run := variate.New(j.Seed, uint64(j.model.K)), FitOptions{Warmup: j.Warmup, Draws: j.Draws, Seed: j.Seed}
+	rng, run := variate.New(j.Seed, uint64(j.model.k)), FitOptions{Warmup: j.Warmup, Draws: j.Draws, Seed: j.Seed}
 	switch score {
 	case Importance:
 		for range j.Replicates {
-			logM, _ := j.estimate(ctx, j.model.K, rng)
+			logM, _ := j.estimate(ctx, j.model.k, rng)
 			j.replicates = append(j.replicates, logM)
 		}
 		j.known[score] = weigh.LogMean(j.replicates)
@@ -189,7 +191,7 @@ func (j *judge) harmonic(ctx context.Context, rng *variate.Stream) error {
 		logBeta       []float64
 	)
 	if slices.Contains(j.Scores, HarmonicWords) {
-		logBeta = make([]float64, c.K*c.state.Vocabulary)
+		logBeta = make([]float64, c.k*c.state.Vocabulary)
 	}
 	err := c.run(ctx, j.Warmup, j.Draws, func() {
 		sum := 0.0
@@ -197,7 +199,7 @@ func (j *judge) harmonic(ctx context.Context, rng *variate.Stream) error {
 			c.state.DrawLogTopics(logBeta, other)
 			for v := range c.state.Vocabulary {
 				for k, n := range c.state.Row(v) {
-					sum += float64(n) * logBeta[v*c.K+k]
+					sum += float64(n) * logBeta[v*c.k+k]
 				}
 			}
 		}
@@ -212,14 +214,14 @@ func (j *judge) harmonic(ctx context.Context, rng *variate.Stream) error {
 // chib divides p(w, z*) by the mean probability of a sweep to z*, which gives each token
 // its commonest topic in a pilot (Chen and Doss 2019, eq. 5.1).
 func (j *judge) chib(ctx context.Context, rng *variate.Stream) error {
-	if err := checkMemory(8 * float64(j.model.K) * float64(j.corpus.Tokens())); err != nil {
+	if err := checkMemory(8 * float64(j.model.k) * float64(j.corpus.Tokens())); err != nil {
 		return err
 	}
 	c, twin := j.model.newChain(rng), j.model.newChain(rng)
-	votes, star := make([]int32, c.K*len(c.state.Z)), make([]uint16, len(c.state.Z))
+	votes, star := make([]int32, c.k*len(c.state.Z)), make([]uint16, len(c.state.Z))
 	err := c.run(ctx, 0, j.Warmup, func() {
 		for i, k := range c.state.Z {
-			if votes[i*c.K+int(k)]++; votes[i*c.K+int(k)] > votes[i*c.K+int(star[i])] {
+			if votes[i*c.k+int(k)]++; votes[i*c.k+int(k)] > votes[i*c.k+int(star[i])] {
 				star[i] = k
 			}
 		}
@@ -233,7 +235,7 @@ func (j *judge) chib(ctx context.Context, rng *variate.Stream) error {
 	if err == nil {
 		twin.census.Take()
 		j.known[Chib] = twin.logJoint() - weigh.LogMean(logs)
-		j.known[ChibRelabelled] = j.known[Chib] + weigh.LogGamma(float64(c.K)+1)
+		j.known[ChibRelabelled] = j.known[Chib] + weigh.LogGamma(float64(c.k)+1)
 	}
 	return err
 }
@@ -294,7 +296,7 @@ func (s Scan) Table() report.Table {
 		}
 		choices += fmt.Sprintf(" %d by %s;", s.Best(score), score)
 	}
-	t.Columns, t.Notes = weigh.Columns(names...), []report.Note{remark("%s.", choices[:len(choices)-1])}
+	t.Columns, t.Notes = weigh.Columns(names...), append([]report.Note{remark("%s.", choices[:len(choices)-1])}, s.doubts...)
 	if !(noisiest <= mostNoise) {
 		t.Notes = append(t.Notes, weigh.Warning("The importance estimates are too noisy, or too few, to be turned into probabilities. Compare their gaps with their sd."))
 	}

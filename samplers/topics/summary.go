@@ -57,15 +57,15 @@ func column(table []float64, k, columns int) []float64 {
 }
 
 func (f *Fit) topics(t tables) [][]float64 {
-	topics := make([][]float64, f.model.K)
+	topics := make([][]float64, f.model.k)
 	for k := range topics {
-		topics[k] = column(t.words, k, f.model.K)
+		topics[k] = column(t.words, k, f.model.k)
 	}
 	return topics
 }
 
 func (f *Fit) parameters(t tables) Parameters {
-	return Parameters{f.topics(t), rows(t.documents, f.model.K), rows(t.profiles, f.model.K)}
+	return Parameters{f.topics(t), rows(t.documents, f.model.k), rows(t.profiles, f.model.k)}
 }
 
 // Perplexity returns that of the tokens that [Corpus.HoldOut] hid. Each one's probability is
@@ -92,9 +92,9 @@ func top(values []float64, n int) []int {
 
 // TopWords returns up to n words of each topic, the most probable first, with their probabilities.
 func (f *Fit) TopWords(n int) (words [][]string, probabilities [][]float64) {
-	words, probabilities = make([][]string, f.model.K), make([][]float64, f.model.K)
+	words, probabilities = make([][]string, f.model.k), make([][]float64, f.model.k)
 	for k := range words {
-		beta := column(f.mean.words, k, f.model.K)
+		beta := column(f.mean.words, k, f.model.k)
 		for _, v := range top(beta, n) {
 			words[k], probabilities[k] = append(words[k], f.model.corpus.vocabulary[v]), append(probabilities[k], beta[v])
 		}
@@ -114,8 +114,8 @@ func (f *Fit) TopDocuments(n int) (*frame.Frame, error) {
 		shares              []float64
 	)
 	c := f.model.corpus
-	for k := range f.model.K {
-		theta := column(f.mean.documents, k, f.model.K)
+	for k := range f.model.k {
+		theta := column(f.mean.documents, k, f.model.k)
 		for _, d := range top(theta, n) {
 			topics, documents, shares = append(topics, k+1), append(documents, d+1), append(shares, theta[d])
 			titles, collections = append(titles, c.title(d)), append(collections, c.collections[c.docs.Group[d]])
@@ -129,7 +129,7 @@ func (f *Fit) TopDocuments(n int) (*frame.Frame, error) {
 // log (D(v, u) + 1)/D(u), where D counts documents and u is the more probable word
 // (Mimno et al. 2011). Higher is better. The usual n is 20.
 func (f *Fit) Coherence(n int) []float64 {
-	docs, k := &f.model.corpus.docs, f.model.K
+	docs, k := &f.model.corpus.docs, f.model.k
 	// postings lists the documents of each word that is needed.
 	postings, tops := make([][]int32, docs.Vocabulary), make([][]int, k)
 	for i := range tops {
@@ -169,13 +169,13 @@ func (f *Fit) Coherence(n int) []float64 {
 // and 95% credible interval. The limits are nil for a variational fit, or LDA with one collection.
 func (f *Fit) Profiles() (collections []string, mean, lower, upper [][]float64) {
 	m := f.model
-	collections, mean = m.corpus.Collections(), rows(f.mean.profiles, m.K)
+	collections, mean = m.corpus.Collections(), rows(f.mean.profiles, m.k)
 	if f.variational || !m.hasProfiles() {
 		return collections, mean, nil, nil
 	}
 	lower, upper = cloneRows(mean), cloneRows(mean)
 	for j := range mean {
-		for k := range m.K {
+		for k := range m.k {
 			lower[j][k], upper[j][k] = f.draws.Interval(m.profileName(j, k), 0.95)
 		}
 	}
@@ -202,7 +202,7 @@ func (f *Fit) Difference(first, second string, prob float64) (*frame.Frame, erro
 		mean, lower, upper, mcse, positive []float64
 	)
 	words, _ := f.TopWords(4)
-	for k := range m.K {
+	for k := range m.k {
 		x := f.draws.Values(m.profileName(a, k))
 		floats.Sub(x, f.draws.Values(m.profileName(b, k)))
 		low, high := diagnose.Interval([][]float64{x}, prob)
@@ -216,13 +216,13 @@ func (f *Fit) Difference(first, second string, prob float64) (*frame.Frame, erro
 		return nil, err
 	}
 	note := "The intervals hold for the topics of this fit. Another seed may find other topics."
-	if !m.Compound {
+	if !m.compound {
 		note += " Under plain LDA they are for these documents' tokens only; for the collections at large, use Compound."
 	}
 	return table.WithNote(note), nil
 }
 
-// advice warns of a chain that was still climbing, or whose proposals were refused.
+// advice warns of a chain that was still climbing, of empty topics, and of proposals that were refused.
 func (f *Fit) advice() (notes []report.Note) {
 	kept := f.draws.Values("log_joint")
 	if third := len(kept) / 3; third >= 10 {
@@ -233,8 +233,8 @@ func (f *Fit) advice() (notes []report.Note) {
 	} else {
 		notes = append(notes, weigh.Warning("%d draws cannot show whether the chain has settled. Raise Draws.", len(kept)))
 	}
-	if f.model.Update == langevin && f.estimate.Alpha[0] < 1 {
-		notes = append(notes, weigh.Warning("With an alpha below 1, Langevin proposals seldom enter or leave shares near 0. Check them against the default sampler."))
+	if empty := floats.Count(func(size float64) bool { return size < 1 }, f.sizes); empty > 0 {
+		notes = append(notes, weigh.Warning("Topics with less than one token: %d of %d. Their words mean nothing. Take fewer Topics.", empty, f.model.k))
 	}
 	for _, name := range f.draws.StatNames() {
 		if rate := diagnose.Mean(f.draws.Stat(name)); rate < 0.05 {

@@ -151,7 +151,7 @@ func kingMoves(rows, columns int) [][]int {
 
 // sumLogs returns a function that draws θ and β, and writes the sums of their logarithms.
 func (m *Model) sumLogs() func(c *chain, dst []float64) {
-	theta, beta := make([]float64, m.K), make([]float64, m.K*len(m.corpus.vocabulary))
+	theta, beta := make([]float64, m.k), make([]float64, m.k*len(m.corpus.vocabulary))
 	return func(c *chain, dst []float64) {
 		c.state.DrawLogTopics(beta, c.rng)
 		dst[0], dst[1] = 0, floats.Sum(beta)
@@ -164,7 +164,7 @@ func (m *Model) sumLogs() func(c *chain, dst []float64) {
 
 // logPriorAt returns the log prior density of θ and β at h, as a function of their sums of logarithms.
 func (m *Model) logPriorAt(h []float64) func(x []float64) float64 {
-	alpha, eta, k, v := h[0], h[1], float64(m.K), float64(len(m.corpus.vocabulary))
+	alpha, eta, k, v := h[0], h[1], float64(m.k), float64(len(m.corpus.vocabulary))
 	constant := float64(m.corpus.Len())*(weigh.LogGamma(k*alpha)-k*weigh.LogGamma(alpha)) + k*(weigh.LogGamma(v*eta)-v*weigh.LogGamma(eta))
 	if !latent.Finite(constant) {
 		constant = math.Inf(-1)

@@ -36,8 +36,8 @@ func (m *Model) Variational(ctx context.Context, options ...VariationalOptions) 
 		return nil, failure("the options Steps, Inner and Tolerance must not be negative")
 	}
 	rng := variate.New(o.Seed, 0)
-	s := variational.New(&m.corpus.docs, variational.Settings{K: m.K, Alpha: slices.Clone(m.Start.Alpha), Eta: m.Start.Eta, Gamma: m.Start.Gamma,
-		LearnAlpha: m.LearnAlpha, LearnEta: m.LearnEta, LearnGamma: m.LearnGamma, Inner: cmp.Or(o.Inner, 50)}, rng)
+	s := variational.New(&m.corpus.docs, variational.Settings{K: m.k, Alpha: slices.Clone(m.start.Alpha), Eta: m.start.Eta, Gamma: m.start.Gamma,
+		LearnAlpha: m.learnAlpha, LearnEta: m.learnEta, LearnGamma: m.learnGamma, Inner: cmp.Or(o.Inner, 50)}, rng)
 	f := &Fit{model: m, mean: m.newTables(), variational: true}
 	var (
 		hypers   []hyper
@@ -56,8 +56,8 @@ func (m *Model) Variational(ctx context.Context, options ...VariationalOptions) 
 		f.trace, hypers, profiles = append(f.trace, s.Bound), append(hypers, hyper{s.Alpha, s.Eta, s.Gamma}.clone()), append(profiles, m.profilesOf(s))
 	}
 	s.Means(f.mean.words, f.mean.documents)
-	f.sizes = make([]float64, m.K)
-	for row := range slices.Chunk(s.Assigned, m.K) {
+	f.sizes = make([]float64, m.k)
+	for row := range slices.Chunk(s.Assigned, m.k) {
 		floats.Add(f.sizes, row)
 	}
 	if m.reference != nil {
@@ -74,7 +74,7 @@ func (m *Model) Variational(ctx context.Context, options ...VariationalOptions) 
 	}
 	f.last, f.mean.profiles = hypers[len(hypers)-1], profiles[len(hypers)-1]
 	f.estimate, f.lastProfiles = f.last, f.mean.profiles
-	f.notes = append(f.notes, remark("%d topics of %s, by %d steps of variational EM. The method is approximate.", m.K, m.name(), len(f.trace)))
+	f.notes = append(f.notes, remark("%d topics of %s, by %d steps of variational EM. The method is approximate.", m.k, m.name(), len(f.trace)))
 	if !settled {
 		f.notes = append(f.notes, weigh.Warning("The bound was still rising. Raise Steps."))
 	}
@@ -85,7 +85,7 @@ func (m *Model) Variational(ctx context.Context, options ...VariationalOptions) 
 func (m *Model) profilesOf(s *variational.State) []float64 {
 	profiles := slices.Clone(s.Assigned)
 	for j, g := range s.Groups {
-		if row := profiles[j*m.K:][:m.K]; m.Compound || floats.Sum(row) == 0 {
+		if row := profiles[j*m.k:][:m.k]; m.compound || floats.Sum(row) == 0 {
 			copy(row, g.Omega)
 		} else {
 			normalize(row)
@@ -109,7 +109,7 @@ func reorder(order []int, tables ...[]float64) {
 
 // assign scores the held-out tokens at the means, and draws topics from which a chain can go on.
 func (f *Fit) assign(rng *variate.Stream) {
-	c, k := f.model.corpus, f.model.K
+	c, k := f.model.corpus, f.model.k
 	var predicted []float64
 	weights := make([]float64, k)
 	for d := range c.Len() {

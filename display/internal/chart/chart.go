@@ -116,4 +116,6 @@ type Mark struct {
 	Size, Opacity float64
 	// Dense marks a Path that is one of many and may be coarsened, or Dots that go in an image.
 	Dense bool
+	// Centred puts Words on their point, and not beside it.
+	Centred bool
 }
