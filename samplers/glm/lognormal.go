@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -55,11 +56,11 @@ func PoissonLogNormal(formula string, data *frame.Frame, options ...LogNormalOpt
 	m := &LogNormalModel{options: opts, shape: opts.VarianceShape, scale: opts.VarianceScale}
 	flat := m.shape == 0 && m.scale == 0
 	switch {
-	case !(opts.Variance >= 0) || !isFinite(opts.Variance):
+	case !(opts.Variance >= 0) || !latent.Finite(opts.Variance):
 		return nil, fmt.Errorf("glm: the option Variance is %g, but must be positive and finite", opts.Variance)
 	case !flat && opts.Variance > 0:
 		return nil, errors.New("glm: give the variance either a fixed value or a prior, not both")
-	case !flat && (!(m.shape > 0 && m.scale > 0) || !isFinite(m.shape+m.scale)):
+	case !flat && (!(m.shape > 0 && m.scale > 0) || !latent.Finite(m.shape+m.scale)):
 		return nil, fmt.Errorf("glm: the options VarianceShape and VarianceScale are %g and %g, but must both be positive and finite", m.shape, m.scale)
 	}
 	m.base, err = specification{formula: formula, data: data, read: countResponse, counts: true, unmerged: true}.build([]Options{{Prior: opts.Prior}})

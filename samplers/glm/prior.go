@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -161,7 +162,7 @@ func (g *gaussian) setDefault(m *Model) {
 
 // setNormal carries β ~ N(mean, sd² I) over to γ. With β = Tγ, the precision is T'T / sd².
 func (g *gaussian) setNormal(c coordinates, mean, sd float64) error {
-	if !(sd > 1e-150 && sd < 1e150) || !isFinite(mean) {
+	if !(sd > 1e-150 && sd < 1e150) || !latent.Finite(mean) {
 		return fmt.Errorf("glm: the prior Normal(%g, %g) needs a finite mean and a positive, finite standard deviation", mean, sd)
 	}
 	n, t := len(g.mean), c.matrix()
@@ -181,7 +182,7 @@ func (g *gaussian) setMultiNormal(m *Model, mean []float64, precision *mat.SymDe
 	if size := precision.SymmetricDim(); len(mean) != n || size != n {
 		return fmt.Errorf("glm: the prior MultiNormal has %d means and a %d × %[2]d precision, but the model has %d coefficients: %s", len(mean), size, n, listNames(m.Names()))
 	}
-	if !isFinite(floats.Sum(mean) + mat.Sum(precision)) {
+	if !latent.Finite(floats.Sum(mean) + mat.Sum(precision)) {
 		return errors.New("glm: the prior MultiNormal needs a finite mean and precision")
 	}
 	if !vec.NewCholesky(n).Factorise(mat.DenseCopyOf(precision).RawMatrix().Data) {
@@ -242,8 +243,6 @@ func (g *gaussian) drawTightness(scratch, gamma []float64, rng *variate.Stream) 
 	}
 	return rng.Gamma((g.df+float64(len(gamma)))/2, (g.df+g.distance(scratch, gamma))/2)
 }
-
-func isFinite(x float64) bool { return x-x == 0 }
 
 func listNames(names []string) string {
 	if len(names) > mostListed {

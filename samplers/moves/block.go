@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -140,7 +141,7 @@ func (b *block) evaluateBy(p *point, gradient bool) bool {
 		return false
 	}
 	density := b.call(gradient)
-	if !finite(density) {
+	if !latent.Finite(density) {
 		if !math.IsInf(density, -1) && b.fault == nil {
 			b.fault = b.invalidDensity(density)
 		}
@@ -149,8 +150,6 @@ func (b *block) evaluateBy(p *point, gradient bool) bool {
 	p.density, p.logp = density, density+b.logJacobian(p.z)
 	return true
 }
-
-func finite(x float64) bool { return x-x == 0 }
 
 // evaluateState sets the current point from the state, unless it is up to date.
 func (b *block) evaluateState() error {
@@ -166,7 +165,7 @@ func (b *block) evaluateState() error {
 	if supplied || b.source != b.own {
 		b.density, b.source = b.call(supplied), b.own
 	}
-	if !finite(b.density) {
+	if !latent.Finite(b.density) {
 		return b.invalidDensity(b.density)
 	}
 	p.density, p.logp = b.density, b.density+b.logJacobian(p.z)

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/samplers/internal/latent"
 )
 
 // evaluateGradient sets p's densities and gradient, and reports whether all are finite.
@@ -30,7 +32,7 @@ func (b *block) differentiate(p *point) error {
 		} else {
 			p.grad[k] = b.difference(p, k)
 		}
-		if !finite(p.grad[k]) {
+		if !latent.Finite(p.grad[k]) {
 			return fmt.Errorf("the gradient in %s is %v at %s", b.names[i], p.grad[k], b.show(b.whole))
 		}
 	}
@@ -49,7 +51,7 @@ func (b *block) difference(p *point, k int) float64 {
 		if b.whole[i] = bounds.Constrain(to); !bounds.Holds(b.whole[i]) {
 			continue
 		}
-		if slope := (b.call(false) - p.density) / (to - z); finite(slope) {
+		if slope := (b.call(false) - p.density) / (to - z); latent.Finite(slope) {
 			derivative = slope
 			break
 		}
@@ -116,7 +118,7 @@ func (b *block) slopeMatches(at *point, direction []float64) (slope float64, ok 
 		floats.AddScaledTo(p.z, at.z, -h, direction)
 		b.evaluate(&p)
 		measured := (ahead - p.logp) / (2 * h)
-		if !finite(measured) {
+		if !latent.Finite(measured) {
 			continue
 		}
 		rounding := 1e-14 * math.Abs(at.logp) / max(h, 1e-4)

@@ -1,6 +1,10 @@
 package moves
 
-import "math"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/samplers/internal/latent"
+)
 
 // surveys reports whether the block looks over the target, parameter by parameter,
 // before it tunes itself. With very many that would cost more than it saves.
@@ -31,7 +35,7 @@ func (b *block) measureScales() {
 			} else {
 				flat = h
 			}
-			if h *= min(max(1/math.Sqrt(bend), 1e-2), 1e2); flat > 0 && finite(steep) {
+			if h *= min(max(1/math.Sqrt(bend), 1e-2), 1e2); flat > 0 && latent.Finite(steep) {
 				h = math.Sqrt(flat * steep)
 				b.scales[k] = flat
 			}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -116,12 +117,10 @@ func (m *Model) derivatives(lambda float64, means []float64) (slope, curvature f
 		a := math.Exp(lambda * c)
 		a0, first, second = a0+n*a, first+n*c*a, second+n*c*c*a
 		gap := means[k] - n*mathext.Digamma(a)
-		slope, curvature = slope+c*a*gap, curvature+c*c*a*(gap-n*a*trigamma(a))
+		slope, curvature = slope+c*a*gap, curvature+c*c*a*(gap-n*a*special.Trigamma(a))
 	}
-	return slope + mathext.Digamma(a0)*first, curvature + trigamma(a0)*first*first + mathext.Digamma(a0)*second
+	return slope + mathext.Digamma(a0)*first, curvature + special.Trigamma(a0)*first*first + mathext.Digamma(a0)*second
 }
-
-func trigamma(x float64) float64 { return mathext.Zeta(2, x) }
 
 func means(sums *mcmc.Draws) []float64 {
 	var values []float64

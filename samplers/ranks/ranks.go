@@ -23,6 +23,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -203,18 +204,13 @@ func (m *Model) logPriorOf(centres []int) float64 {
 	return sum
 }
 
-func logGamma(x float64) float64 {
-	value, _ := math.Lgamma(x)
-	return value
-}
-
 // logMarginal returns log p(π) Π Γ(m_k + a_k)/Γ(a_k), and leaves the counts m_k in counts.
 func (m *Model) logMarginal(centres []int, counts []float64) float64 {
 	m.countErrors(counts, centres)
 	sum := m.logPriorOf(centres)
 	for k, n := range counts {
 		if n > 0 {
-			sum += logGamma(n+m.a[k]) - logGamma(m.a[k])
+			sum += weigh.LogGamma(n+m.a[k]) - weigh.LogGamma(m.a[k])
 		}
 	}
 	return sum

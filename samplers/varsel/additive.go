@@ -173,11 +173,8 @@ func toUnitLength(v []float64) (centre, length float64) {
 func (m *AdditiveModel) listCandidates(x *mat.Dense) {
 	o := m.options
 	for j, name := range m.design.Names() {
-		distinct := slices.Compact(slices.Sorted(slices.Values(mat.Col(nil, j, x))))
-		if len(distinct) < 2 {
-			if name != "(Intercept)" {
-				m.remarks = append(m.remarks, name+" is constant, and was left out.")
-			}
+		distinct := regress.Distinct(name, mat.Col(nil, j, x), &m.remarks)
+		if distinct == nil {
 			continue
 		}
 		if o.Basis != LinearBasis {
@@ -270,8 +267,6 @@ func (m *AdditiveModel) Table() report.Table {
 	for j, name := range m.groups {
 		t.Rows = append(t.Rows, weigh.Cells(name, fmt.Sprint(m.width(j))))
 	}
-	for _, line := range m.Describe() {
-		t.Notes = append(t.Notes, report.Note{Text: line})
-	}
+	t.Notes = weigh.Remarks(m.Describe())
 	return t
 }

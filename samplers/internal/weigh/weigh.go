@@ -144,6 +144,14 @@ func Fixed(x float64, decimals int) string {
 	return strconv.FormatFloat(x, 'f', decimals, 64)
 }
 
+// Remarks makes a note of each line.
+func Remarks(lines []string) (notes []report.Note) {
+	for _, line := range lines {
+		notes = append(notes, report.Note{Text: line})
+	}
+	return notes
+}
+
 // Warning makes a note that tells the reader not to trust a result.
 func Warning(format string, args ...any) report.Note {
 	return report.Note{Text: fmt.Sprintf(format, args...), Warning: true}
