@@ -26,6 +26,7 @@ const (
 // a response and an offset. It never changes.
 type Design struct {
 	columns
+	factors
 	recipe   *recipe
 	response Column
 	offset   []float64
@@ -35,8 +36,11 @@ type Design struct {
 	groupings []Grouping
 }
 
-// The alias keeps the embedded field unexported.
-type columns = hidden.Columns
+// The aliases keep the embedded fields unexported.
+type (
+	columns = hidden.Columns
+	factors = hidden.Factors
+)
 
 // A recipe is what a fit learns from its data, and new data must reuse.
 type recipe struct {
@@ -339,6 +343,9 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 			hasBaseline = hasBaseline || c.isText
 			if width := len(d.columns) + len(block)*max(1, len(c.labels)-first); width*n > maxDesignCells {
 				return nil, fmt.Errorf("with %s the model matrix has %d rows by %d columns or more, over the limit of %d cells", c.name, n, width, maxDesignCells)
+			}
+			if c.isText && len(term) == 1 {
+				d.factors = append(d.factors, hidden.Factor{Name: c.name, Levels: c.labels, First: len(d.columns), Baseline: first == 1})
 			}
 			block = multiply(block, c, first)
 		}

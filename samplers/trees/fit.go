@@ -142,7 +142,8 @@ func (f *Fit) Predict(ctx context.Context, data *frame.Frame, options ...Predict
 	if err := cmp.Or(errOptions, err); err != nil {
 		return nil, fmt.Errorf("trees: %w", err)
 	}
-	x, offset, ranks, rng := design.X(), design.Offset(), make([]float64, len(m.x)), variate.New(o.Seed, 0)
+	x, _ := inputs(design)
+	offset, ranks, rng := design.Offset(), make([]float64, len(m.x)), variate.New(o.Seed, 0)
 	what := "The mean response"
 	if o.Observation {
 		what = "A new response"
@@ -152,7 +153,7 @@ func (f *Fit) Predict(ctx context.Context, data *frame.Frame, options ...Predict
 			return
 		}
 		for j, p := range m.predictors {
-			ranks[j] = p.rank(x.At(row, p.column))
+			ranks[j] = p.rank(x[p.column][row])
 		}
 		for k, forest := range f.forests {
 			sum := 0.0
@@ -168,71 +169,6 @@ func (f *Fit) Predict(ctx context.Context, data *frame.Frame, options ...Predict
 		return nil, fmt.Errorf("trees: %w", err)
 	}
 	return result, nil
-}
-
-// PartialDependence draws the sum of the trees, averaged over the rows of the fit, as one
-// predictor is set to each of up to 25 of its quantiles (Friedman 2001), with a 95% band.
-func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart, error) {
-	const mostPoints = 25
-	j, err := f.find(name)
-	if err := cmp.Or(f.check(), err); err != nil {
-		return report.Chart{}, err
-	}
-	m, line := f.model, report.Series{}
-	p := m.predictors[j]
-	points := min(mostPoints, len(p.distinct))
-	ranks, values := make([]float64, points), make([][]float64, points)
-	for k := range points {
-		line.X = append(line.X, p.distinct[k*(len(p.distinct)-1)/(points-1)])
-		ranks[k], values[k] = p.rank(line.X[k]), make([]float64, len(f.forests))
-	}
-	err = weigh.Each(ctx, len(f.forests), false, func(d int) error {
-		w := walk{x: m.x, variable: int32(j), ranks: ranks, totals: make([]float64, points)}
-		rows := selection.Count(len(m.y))
-		for _, rules := range f.forests[d] {
-			w.descend(rules, rows, 0, points)
-		}
-		for k, total := range w.totals {
-			values[k][d] = m.centre + m.scale*total/float64(len(rows))
-		}
-		return nil
-	})
-	if err != nil {
-		return report.Chart{}, err
-	}
-	for _, draws := range values {
-		lower, upper := diagnose.Interval([][]float64{draws}, 0.95)
-		line.Y, line.Lower, line.Upper = append(line.Y, diagnose.Mean([][]float64{draws})), append(line.Lower, lower), append(line.Upper, upper)
-	}
-	return report.Chart{XLabel: name, YLabel: "partial dependence", Series: []report.Series{line}}, nil
-}
-
-// A walk totals trees over the rows, for all the ranks of one variable at once.
-type walk struct {
-	x             [][]float64
-	variable      int32
-	ranks, totals []float64
-}
-
-// descend divides the ranks [from:to] at a split on the variable, and the rows at any other.
-func (w walk) descend(rules []rule, rows []int, from, to int) {
-	r := rules[0]
-	switch {
-	case r.skip == 0:
-		floats.AddConst(r.value*float64(len(rows)), w.totals[from:to])
-	case r.variable == w.variable:
-		k, _ := slices.BinarySearch(w.ranks[from:to], r.value)
-		w.descend(rules[1:], rows, from, from+k)
-		w.descend(rules[r.skip:], rows, from+k, to)
-	default:
-		middle := 0
-		for k, i := range rows {
-			rows[k], rows[middle] = rows[middle], i
-			middle += below(w.x[r.variable][i], r.value)
-		}
-		w.descend(rules[1:], rows[:middle], from, to)
-		w.descend(rules[r.skip:], rows[middle:], from, to)
-	}
 }
 
 // byUse returns the predictors' positions, the most used first.

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
@@ -53,26 +51,10 @@ type Model struct {
 	remarks, warnings []string
 }
 
-// A predictor is a column of the design that is not constant.
-type predictor struct {
-	name     string
-	column   int
-	distinct []float64
-}
-
-// rank maps a value into [0, 1], linearly between those that were seen.
-func (p predictor) rank(v float64) float64 {
-	i, found := slices.BinarySearch(p.distinct, v)
-	last := len(p.distinct) - 1
-	if found || i == 0 || i > last {
-		return float64(min(i, last)) / float64(last)
-	}
-	return (float64(i) - (p.distinct[i]-v)/(p.distinct[i]-p.distinct[i-1])) / float64(last)
-}
-
 // Regression sets up the model of a numeric response. The formula lists the predictors,
 // as for [frame.Frame.Design]; the trees find interactions for themselves. Only the order
-// of a predictor's values matters, and constant ones are left out.
+// of a predictor's values matters, and constant ones are left out. A factor of three levels
+// or more gives a predictor for each, the first included.
 func Regression(formula string, data *frame.Frame, options ...Options) (*Model, error) {
 	m := &Model{formula: formula}
 	if err := m.read(data, options); err != nil {
@@ -123,27 +105,6 @@ func (m *Model) read(data *frame.Frame, options []Options) error {
 		return errors.New("no predictor varies, so there is nothing to split on")
 	}
 	return nil
-}
-
-func (m *Model) readPredictors() {
-	x := m.design.X()
-	var raw [][]float64
-	for j, name := range m.design.Names() {
-		column := mat.Col(nil, j, x)
-		p := predictor{name, j, slices.Compact(slices.Sorted(slices.Values(column)))}
-		if len(p.distinct) < 2 {
-			if name != "(Intercept)" {
-				m.remarks = append(m.remarks, fmt.Sprintf("%s is constant, and was left out.", name))
-			}
-			continue
-		}
-		ranks := make([]float64, len(column))
-		for i, v := range column {
-			ranks[i] = p.rank(v)
-		}
-		m.predictors, m.x, raw = append(m.predictors, p), append(m.x, ranks), append(raw, column)
-	}
-	m.noise = residualSD(raw, m.y)
 }
 
 // residualSD is that of least squares, or the sd of y where that has no residuals. It overwrites x.
@@ -208,15 +169,11 @@ func (m *Model) Describe() []string {
 
 // Table shows the predictors, before the model is sampled.
 func (m *Model) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("predictor", "distinct values")}
-	if m.check() != nil {
-		return t
+	var rows [][]report.Cell
+	if m.check() == nil {
+		for _, p := range m.predictors {
+			rows = append(rows, weigh.Cells(p.name, fmt.Sprint(len(p.distinct))))
+		}
 	}
-	for _, p := range m.predictors {
-		t.Rows = append(t.Rows, weigh.Cells(p.name, fmt.Sprint(len(p.distinct))))
-	}
-	for _, line := range m.Describe() {
-		t.Notes = append(t.Notes, report.Note{Text: line})
-	}
-	return t
+	return report.Table{Columns: weigh.Columns("predictor", "distinct values"), Rows: rows, Notes: weigh.Remarks(m.Describe())}
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -226,7 +227,7 @@ func (s Sparsity) gammaFit(p, augment float64) (fit distuv.Gamma) {
 	}
 	for range 100 {
 		slope := -mathext.Digamma(a/p) + z + (s.shape-1)/a
-		fit.Alpha = s.shape + a*a*mathext.Zeta(2, a/p)/p
+		fit.Alpha = s.shape + a*a*special.Trigamma(a/p)/p
 		fit.Beta = (fit.Alpha-1)/a - slope
 		if !(fit.Beta > 0) {
 			a *= 2

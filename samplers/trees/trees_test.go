@@ -210,3 +210,26 @@ func Example() {
 	// few predictors matter: true
 	// inclusion of x1: 1
 }
+
+// The first level has no column in a model matrix, yet one split must be able to set it apart.
+func TestFactorsTreatEveryLevelAlike(t *testing.T) {
+	defer check.Test(t)
+	rng, y, kinds := variate.New(1, 0), make([]float64, 240), make([]string, 240)
+	for i := range y {
+		if y[i], kinds[i] = 0.3*rng.Normal(), string(rune('a'+i%12)); kinds[i] == "a" {
+			y[i] += 5
+		}
+	}
+	ctx, data := t.Context(), must(frame.New(frame.Numbers("y", y), frame.Text("kind", kinds)))
+	fit := must(must(trees.Regression("y ~ kind", data, trees.Options{Trees: 5, MaxDepth: 1})).Fit(ctx, mcmc.Options{Chains: 2, Draws: 500, Seed: 1}))
+	means := must(must(fit.Predict(ctx, must(frame.Parse("kind\nc\na\n")))).Numbers("mean"))
+	check.AllClose("levels c and a", means, []float64{0, 5}, 0.3)
+	check.Close("inclusion of the first level", fit.Inclusion("kinda"), 1, 0)
+	levels := must(fit.PartialDependence(ctx, "kind")).Series
+	check.True("a point for each level", len(levels) == 12 && levels[2].Name == "c" && levels[2].Discrete)
+	check.AllClose("partial dependence", []float64{levels[2].Y[0], levels[0].Y[0]}, means, 1e-9)
+	testkit.Refusals(t, map[string]error{
+		"never saw":      testkit.Err(fit.Predict(ctx, must(frame.Parse("kind\nz\n")))),
+		`ask for "kind"`: testkit.Err(fit.PartialDependence(ctx, "kindb")),
+	})
+}

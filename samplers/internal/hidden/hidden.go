@@ -12,6 +12,23 @@ func (c Columns) held() Columns { return c }
 // ColumnsOf returns the columns of a frame.Design, which the caller must not change.
 func ColumnsOf(design interface{ held() Columns }) [][]float64 { return design.held() }
 
+// A Factor is a categorical term of a model matrix. Its indicators are the columns from First
+// on, one for each level, but that the first level has none if Baseline is set.
+type Factor struct {
+	Name     string
+	Levels   []string
+	First    int
+	Baseline bool
+}
+
+// Factors are those of a model matrix, its interactions aside.
+type Factors []Factor
+
+func (f Factors) categorical() Factors { return f }
+
+// FactorsOf returns the factors of a frame.Design, which the caller must not change.
+func FactorsOf(design interface{ categorical() Factors }) []Factor { return design.categorical() }
+
 // A Preparation is slow work that all of a sampler's chains share, and that the first to start
 // would otherwise do where no context reaches. It keeps its result, and fails only if cancelled.
 type Preparation func(ctx context.Context) error
