@@ -29,23 +29,28 @@ func table(rows, columns int) [][]float64 {
 }
 
 func newBatching(p *problem) *batching {
-	n, runs, sampled := len(p.Labels), 0, 0
+	// leastStay is the mean number of draws in a row from one state that marks separate chains.
+	const leastStay = 50
+	n, runs, sampled, shortest := len(p.Labels), 0, 0, len(p.Labels)
 	for i, l := range p.Labels {
 		if i == 0 || l != p.Labels[i-1] {
 			runs++
 		}
 	}
 	for _, size := range p.counts {
-		sampled += min(size, 1)
+		if size > 0 {
+			sampled, shortest = sampled+1, min(shortest, size)
+		}
 	}
 	b := &batching{batches: min(1024, max(128, 1<<17/p.States), n), batch: make([]int32, n), group: p.Labels, sizes: make([]float64, p.States)}
 	if p.Shares != nil {
 		b.group, b.sizes = make([]int, n), make([]float64, 1)
 	}
-	// Where each state has a chain of its own, they ran side by side, perhaps swapping.
-	sideBySide, seen := runs == sampled, make([]int, p.States)
+	// Where each state has chains of its own, they ran side by side, perhaps swapping.
+	sideBySide, seen := runs == sampled || p.Shares == nil && n >= leastStay*runs, make([]int, p.States)
 	if sideBySide {
-		b.batches = min(b.batches, n/sampled)
+		// Batches that a short chain skipped would hide its autocorrelation.
+		b.batches = min(b.batches, n/sampled, max(shortest, fewestBatches))
 	}
 	b.cells = table(b.batches, len(b.sizes))
 	for i, l := range p.Labels {

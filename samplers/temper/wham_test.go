@@ -223,3 +223,19 @@ func TestHeavyTails(t *testing.T) {
 		}
 	}
 }
+
+// The short chain makes nearly all of the error, and its memory must not be lost among the long one's batches.
+func TestStandardErrorsOfVeryUnequalChains(t *testing.T) {
+	defer check.Test(t)
+	const repeats = 60
+	for name, labels := range map[string][]int{"two chains": labelsOf(400, 30000), "three": slices.Concat(labelsOf(0, 15000), labelsOf(400, 15000))} {
+		rng, scores := variate.New(7, 0), make([]float64, repeats)
+		for k := range scores {
+			pool, x := normalPool(2, labels, 0.8, rng)
+			a := testkit.Must(LocalWHAM(t.Context(), pool))
+			own := testkit.Must(testkit.Must(a.Within(0)).Expect(x))
+			scores[k] = own.Mean / own.SE
+		}
+		check.Estimate(name+": sd of z", stat.StdDev(scores, nil), 1/math.Sqrt(2*repeats), 1)
+	}
+}
