@@ -207,13 +207,18 @@ func (m *Model) PooledBayesFactors(ctx context.Context, grid Grid, options mcmc.
 // ladder lists the laws to run under. Ties grow rare only once M is past n².
 func (g Grid) ladder(n int) []Law {
 	const middle, leastRung = 3, 0.3
-	laws := []Law{StudentT(math.Inf(1)), StudentT(2 * middle), StudentT(middle)}
+	// The distance between two laws grows as √n, so many studies need more rungs.
+	parts := math.Ceil(math.Sqrt(float64(n) / 60))
+	var laws []Law
+	for k := 0.0; k <= 2*parts; k++ {
+		laws = append(laws, StudentT(2*parts*middle/k))
+	}
 	for d := float64(middle); d > max(slices.Min(g.Freedom), leastRung); {
-		d /= 2
+		d /= math.Pow(2, 1/parts)
 		laws = append(laws, StudentT(d))
 	}
 	if len(g.Concentration) > 0 {
-		for m := min(0.5, slices.Min(g.Concentration)); m < 4*float64(max(n*n, 32)); m *= 4 {
+		for m := min(0.5, slices.Min(g.Concentration)); m < 4*float64(max(n*n, 32)); m *= stride(m, n) {
 			laws = append(laws, Dirichlet(m, middle))
 			// Weights from d = 3 towards heavier tails have no bound, with ties as without.
 			if d := max(slices.Min(g.Freedom), leastRung); d < middle {
@@ -222,6 +227,16 @@ func (g Grid) ladder(n int) []Law {
 		}
 	}
 	return laws
+}
+
+// stride is the factor on M that moves the prior's number of clusters by two standard deviations, or 4 if that is less.
+func stride(m float64, n int) float64 {
+	variance := 0.0
+	for i := range n {
+		fresh := m / (m + float64(i))
+		variance += fresh * (1 - fresh)
+	}
+	return min(4, math.Exp(2/math.Sqrt(variance)))
 }
 
 func (m *Model) curve(ctx context.Context, s *ebayes.Surface, grid Grid) (ebayes.Curve, error) {

@@ -6,14 +6,17 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/integrate"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/datasets"
 	"github.com/ergodic/ergodic/samplers/ebayes"
+	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -146,6 +149,7 @@ func TestRatiosAndDoses(t *testing.T) {
 func TestWarningsAndRefusals(t *testing.T) {
 	ctx, normal, school := t.Context(), under(five, meta.Normal), under(studiesOf(datasets.SchoolCalendar()), meta.Dirichlet(1, 3))
 	draws, cauchy := testkit.Run(t, normal, 500), under(five, meta.StudentT(1))
+	distant := meta.Studies{Y: []float64{1e12, 1e12 + 1}, SE: []float64{1, 1}}
 	unstable := must(normal.BayesFactors(ctx, draws, heavy))
 	if !math.IsNaN(unstable.SE[0]) || unstable.Chart().Series[0].Lower != nil {
 		t.Errorf("an estimate of infinite variance has errors:\n%v", unstable)
@@ -153,7 +157,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 	for want, result := range map[string]fmt.Stringer{
 		"infinite variance": unstable,
 		"has no mean":       must(cauchy.Predict(testkit.Run(t, cauchy, 500))),
-		"far out":           testkit.Run(t, under(meta.Studies{Y: []float64{1e12, 1e12 + 1}, SE: []float64{1, 1}}, meta.StudentT(4)), 100),
+		"far out":           testkit.Run(t, must(meta.RandomEffects(distant, meta.Options{Law: meta.StudentT(4), Prior: meta.Prior{Variance: 1000}})), 100),
 		"holds tau":         testkit.Run(t, under(meta.Studies{Y: []float64{0, 0}, SE: []float64{1e-4, 1e-4}}, meta.Dirichlet(1, 0.01)), 100),
 	} {
 		if !strings.Contains(result.String(), want) {
@@ -161,6 +165,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 		}
 	}
 	testkit.Refusals(t, map[string]error{
+		"the default prior":  testkit.Err(meta.RandomEffects(distant)),
 		"0 effects":          testkit.Err(meta.RandomEffects(meta.Studies{})),
 		"two or more":        testkit.Err(meta.RandomEffects(meta.Studies{Y: []float64{1}, SE: []float64{1}})),
 		"study 2 has":        testkit.Err(meta.RandomEffects(meta.Studies{Y: []float64{1, 2}, SE: []float64{1, 0}})),
@@ -171,6 +176,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 		"lower ≤ ratio":      testkit.Err(meta.Ratios(must(frame.Parse("r,a,b\n1,2,3\n")), "r", "a", "b")),
 		"positive dose":      testkit.Err(five.PerDose([]float64{1})),
 		"another model":      testkit.Err(cauchy.Predict(draws)),
+		"checksum":           testkit.Err(under(meta.Studies{Y: []float64{-1, -1.2, -0.9, -1.1, 0.4}, SE: five.SE}, meta.Normal).Forest(draws)),
 		"never have ties":    testkit.Err(normal.BayesFactors(ctx, draws, meta.Grid{Concentration: []float64{1}})),
 		"0/0":                testkit.Err(school.BayesFactors(ctx, testkit.Run(t, school, 100), meta.Grid{})),
 		"model is empty":     testkit.RunErr(t, new(meta.Model)),
@@ -186,4 +192,33 @@ func Example() {
 	next, _ := model.Predict(draws)
 	fmt.Printf("best d: %g; P(new effect > 0): %.1f\n", factors.Peak()[0], next.Positive)
 	// Output: best d: 3; P(new effect > 0): 0.6
+}
+
+// With the effects integrated out, the normal model has only mu and tau left.
+func TestEvidenceOfNormalEffects(t *testing.T) {
+	defer check.Test(t)
+	for want, s := range map[float64]meta.Studies{-11.1643: five, -21.5502: studiesOf(datasets.PassiveSmoking()),
+		-27.1546: studiesOf(datasets.SchoolCalendar()), -46.3256: studiesOf(datasets.StrokeStay())} {
+		joint := evidence.Model{Names: []string{"mu", "tau"}, Lower: map[string]float64{"tau": 0}, Observations: len(s.Y),
+			LogPrior: func(x []float64) float64 {
+				return distuv.Normal{Sigma: math.Sqrt(1000)}.LogProb(x[0]) + distuv.Gamma{Alpha: 0.1, Beta: 0.1}.LogProb(1/(x[1]*x[1])) + math.Ln2 - 3*math.Log(x[1])
+			},
+			Pointwise: func(x []float64, i int) float64 {
+				return distuv.Normal{Mu: x[0], Sigma: math.Hypot(x[1], s.SE[i])}.LogProb(s.Y[i])
+			}}
+		e := must(evidence.Bridge(t.Context(), joint, testkit.Run(t, under(s, meta.Normal), 4000).Select("mu", "tau")))
+		check.Estimate("log evidence", e.LogZ, e.SE, want)
+		check.Less("its error", e.SE, 0.01)
+	}
+}
+
+// Studies that tell nothing of their effects give every law the same evidence.
+func TestManyStudiesKeepTheLadderConnected(t *testing.T) {
+	defer check.Test(t)
+	vague := meta.Studies{Y: make([]float64, 70), SE: slices.Repeat([]float64{1e6}, 70)}
+	m := must(meta.RandomEffects(vague, meta.Options{Prior: meta.Prior{Variance: 1, Shape: 3, Rate: 3}}))
+	c := must(m.PooledBayesFactors(t.Context(), meta.Grid{Freedom: []float64{3}, Concentration: []float64{1, 30, inf}}, mcmc.Options{Chains: 1, Warmup: 100, Draws: 1000, Seed: 1}))
+	matches(c, 1, 1, 1)
+	check.Less("the largest error", slices.Max(c.SE), 0.4)
+	check.Converged(c)
 }

@@ -207,10 +207,8 @@ func (m *Model) warning() string {
 	return ""
 }
 
-func (m *Model) notes() (notes []report.Note) {
-	for _, line := range m.describe() {
-		notes = append(notes, report.Note{Text: line})
-	}
+func (m *Model) notes() []report.Note {
+	notes := weigh.Remarks(m.describe())
 	if text := m.warning(); text != "" {
 		notes = append(notes, weigh.Warning("%s", text))
 	}
@@ -231,7 +229,7 @@ func (m *Model) Table() report.Table {
 func (m *Model) String() string { return m.Table().String() }
 
 func (m *Model) identity() string {
-	return fmt.Sprintf("%v effects under the prior %v, for %d studies whose effects add up to %g and errors to %g", m.law, m.prior, m.size(), floats.Sum(m.studies.Y), floats.Sum(m.studies.SE))
+	return fmt.Sprintf("%v effects under the prior %v, for %d studies with the checksum %08x", m.law, m.prior, m.size(), regress.Checksum(m.studies.Y, m.studies.SE))
 }
 
 // A posterior holds a model's draws by quantity.
