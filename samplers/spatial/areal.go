@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
@@ -72,6 +74,7 @@ type ArealModel struct {
 	scratch   *sync.Pool
 
 	names, lines []string
+	identity     string
 }
 
 // Areal makes the model of a formula such as "observed ~ smoking + offset(log(expected))",
@@ -224,7 +227,34 @@ func (m *ArealModel) setPriors(opts ArealOptions) error {
 				m.graph.regions[component[0]], len(component))
 		}
 	}
+	m.warnOfConfounding()
 	return nil
+}
+
+// warnOfConfounding names the covariates that say nothing beyond the components' own levels and the earlier covariates.
+func (m *ArealModel) warnOfConfounding() {
+	var basis [][]float64
+	components := m.graph.components()
+	for j, column := range m.x {
+		within := make([]float64, m.n)
+		for _, component := range components {
+			counted, mean := slices.DeleteFunc(slices.Clone(component), func(i int) bool { return m.scale[i] == 0 }), 0.0
+			for _, i := range counted {
+				mean += column[i] / float64(len(counted))
+			}
+			for _, i := range counted {
+				within[i] = column[i] - mean
+			}
+		}
+		for _, unit := range basis {
+			floats.AddScaled(within, -floats.Dot(within, unit), unit)
+		}
+		if left := floats.Norm(within, 2); left > 1e-8*floats.Norm(column, 2) {
+			basis = append(basis, floats.ScaleTo(within, 1/left, within))
+		} else {
+			m.data.Warnings = append(m.data.Warnings, fmt.Sprintf("Each connected part of the map has a free level, from which only the prior tells %s apart: leave it out, or set Alpha.", m.names[j]))
+		}
+	}
 }
 
 func (m *ArealModel) intrinsic() bool     { return m.alpha == 1 }
@@ -254,6 +284,7 @@ func (m *ArealModel) describe(formula string) {
 		m.names = append(m.names, names...)
 	}
 	m.lines = []string{fmt.Sprintf("Poisson model %s on %d regions, with %s.", formula, m.n, kind), priors}
+	m.identity = fmt.Sprintf("%s Its data have the checksum %08x.", m.lines[0], regress.Checksum(append([][]float64{m.y, m.scale, m.offset}, m.x...)...))
 	if parts := len(m.graph.components()); parts > 1 && m.intrinsic() {
 		m.lines = append(m.lines, fmt.Sprintf("The map has %d components, each with a level of its own, so an island is not smoothed. Islands: %s.", parts, someOf(m.graph.islands())))
 	} else if islands := m.graph.islands(); islands != nil {

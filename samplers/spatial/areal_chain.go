@@ -57,7 +57,7 @@ func (c *arealChain) Values(dst []float64) { c.now.write(dst) }
 func (c *arealChain) StatNames() []string  { return []string{mcmc.StatAccept} }
 func (c *arealChain) Stats(dst []float64)  { dst[0] = c.accept / max(c.moves, 1) }
 func (c *arealChain) Err() error           { return c.err }
-func (c *arealChain) Identity() string     { return c.now.lines[0] }
+func (c *arealChain) Identity() string     { return c.now.identity }
 func (c *arealChain) Warning() string      { return strings.Join(c.now.data.Warnings, " ") }
 
 // decide makes next the state if it passes the Metropolis-Hastings test.

@@ -30,7 +30,7 @@ func (m *ArealModel) logRisks(draws *mcmc.Draws) ([][]float64, error) {
 	if m.n == 0 {
 		return nil, errNoModel
 	}
-	columns, err := regress.Columns(draws, m.lines[0], m.names)
+	columns, err := regress.Columns(draws, m.identity, m.names)
 	if err != nil {
 		return nil, fmt.Errorf("spatial: %w", err)
 	}

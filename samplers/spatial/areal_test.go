@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -139,6 +140,16 @@ func TestComponentsKeepTheirTotals(t *testing.T) {
 	check.AllClose("huge counts", testkit.Must(testkit.Must(huge.Risks(testkit.Run(t, huge, 200))).Numbers("risk")), []float64{0.5, 3}, 1e-5)
 }
 
+func TestCovariateOfTheComponentsIsWarnedOf(t *testing.T) {
+	defer check.Test(t)
+	const data = "region,y,x,coast\n1,3,1,0\n2,9,4,0\n3,14,2,1\n4,5,7,1\n5,NA,3,0\n6,2,5,1\n"
+	text := func(formula string, alpha float64) string {
+		return testkit.Run(t, testkit.Must(areal(formula, data, "1,2\n3,4\n4,5\n", spatial.ArealOptions{Alpha: alpha})), 50).String()
+	}
+	check.True("it is named", strings.Contains(strings.Join(strings.Fields(text("y ~ x + coast", 0)), " "), "tells coast apart"))
+	check.True("others are not", !strings.Contains(text("y ~ x", 0)+text("y ~ x + coast", 0.9), "free level"))
+}
+
 func germanState(state float64, reversed bool, opts spatial.ArealOptions) *spatial.ArealModel {
 	data := testkit.Must(datasets.GermanyOral().Filter(func(r frame.Row) bool { return r.Number("state") == state }))
 	if rows := make([]int, data.Len()); reversed {
@@ -236,6 +247,7 @@ func TestArealRefusals(t *testing.T) {
 		"positive, finite shape":   try("1,3,2\n2,0,1\n", spatial.ArealOptions{TauC: spatial.GammaPrior{Shape: 1}}),
 		"option Region":            try("1,3,2\n2,0,1\n", spatial.ArealOptions{Region: "county"}),
 		"constant":                 testkit.Err(areal("y ~ x", "region,y,x\n1,2,1\n2,4,1\n3,4,1\n", "1,2\n", plain)),
+		"of another model":         testkit.Err(testkit.Must(areal(counts, head+"1,0,2\n2,3,2\n3,0,1\n", "1,2\n", spatial.ArealOptions{Alpha: 0.9, SpatialOnly: true})).Risks(testkit.Run(t, m, 10))),
 		"no theta":                 testkit.RunErr(t, m.Centered()),
 		"Block(0)":                 testkit.RunErr(t, m.Block(0)),
 		"the start needs 5 finite": testkit.RunErr(t, m.From(nil)),

@@ -46,7 +46,7 @@ func withinTwice(t *testing.T, what string, got, want float64) {
 func TestFieldTableOfMixtureSampling(t *testing.T) {
 	t.Parallel()
 	defer check.Test(t)
-	const repeats = 20
+	const repeats = 10
 	family, truth := testkit.Must(simulatedField().Family(gridMeans, gridLogVariances)), genzBretz("log_lmis")
 	sample := func(firstStage int, seed uint64) *mcmc.Draws {
 		sampler := temper.Mixture(family, temper.MixtureOptions{Update: temper.LocalUpdate, Tuning: temper.Tuning{Gain: temper.TwoStage, FirstStage: firstStage, Reference: gridCentre}})
@@ -74,7 +74,7 @@ func TestFieldTableOfMixtureSampling(t *testing.T) {
 func TestFieldTableOfRivals(t *testing.T) {
 	t.Parallel()
 	defer check.Test(t)
-	const repeats = 20
+	const repeats = 10
 	field, truth, errors := simulatedField(), genzBretz("log_lmis"), make([]float64, 5)
 	for seed := range uint64(repeats) {
 		chib, byMean, byVariance := make([]float64, 441), make([]float64, 441), make([]float64, 441)

@@ -34,7 +34,7 @@ func TestPottsTemperaturesMatchTheTransferMatrix(t *testing.T) {
 	for k := range 6 {
 		samplers[fmt.Sprint("pairing ", k)] = temper.Mixture(family, temper.MixtureOptions{Jump: temper.Jump(k / 3), Update: temper.Update(k % 3)})
 	}
-	for _, gain := range []temper.Gain{temper.SAMC, temper.Harmonic} {
+	for _, gain := range []temper.Gain{temper.TwoStage, temper.SAMC, temper.Halving, temper.Harmonic} {
 		samplers[fmt.Sprint("gain ", gain)] = temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: gain}})
 	}
 	samplers["fixed"] = temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: torus.logZ}})
@@ -61,11 +61,14 @@ func TestPottsTemperaturesMatchTheTransferMatrix(t *testing.T) {
 func TestPottsOnlineEstimates(t *testing.T) {
 	defer check.Test(t)
 	family := testkit.Must(testkit.Must(NewPotts(16, TorusEdges(4, 4), 10, 0)).Family(torus.beta))
-	online := testkit.Must(temper.Online(testkit.Must(mcmc.Sample(t.Context(), temper.Mixture(family), mcmc.Options{Chains: 16, Warmup: 10000, Draws: 100, Thin: 1000, Seed: 1}))))
-	for j := 1; j < len(torus.beta); j++ {
-		check.Estimate("the last estimate", online.LogZ[j], online.SE[j], torus.logZ[j]-torus.logZ[0])
-		check.Estimate("its running mean", online.Averaged[j], math.Sqrt2*online.SE[j], torus.logZ[j]-torus.logZ[0])
-		check.Less("its error", online.SE[j], 0.1)
+	for _, gain := range []temper.Gain{temper.Automatic, temper.Halving} {
+		sampler := temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: gain}})
+		online := testkit.Must(temper.Online(testkit.Must(mcmc.Sample(t.Context(), sampler, mcmc.Options{Chains: 16, Warmup: 10000, Draws: 100, Thin: 1000, Seed: 1}))))
+		for j := 1; j < len(torus.beta); j++ {
+			check.Estimate("the last estimate", online.LogZ[j], online.SE[j], torus.logZ[j]-torus.logZ[0])
+			check.Estimate("its running mean", online.Averaged[j], math.Sqrt2*online.SE[j], torus.logZ[j]-torus.logZ[0])
+			check.Less("its error", online.SE[j], 0.1)
+		}
 	}
 }
 
@@ -84,6 +87,11 @@ func TestPottsBinsMatchTheTransferMatrix(t *testing.T) {
 		for j := 1; j < len(torus.beta); j++ {
 			checkTorus(j, testkit.Must(temper.ReweightBins(draws, func(i int) float64 { return -torus.beta[j] * energy[i] }, o)), energy)
 		}
+	}
+	classical := testkit.Must(mcmc.Sample(t.Context(), temper.WangLandau(partition, temper.Tuning{Gain: temper.Halving}), mcmc.Options{Chains: 12, Warmup: 20000, Draws: 4000, Thin: 10, Seed: 1}))
+	energy = classical.Values("energy")
+	for j := 1; j < len(torus.beta); j++ {
+		checkTorus(j, testkit.Must(temper.ReweightBins(classical, func(i int) float64 { return -torus.beta[j] * energy[i] })), energy)
 	}
 	testkit.NoAllocations(t, temper.WangLandau(partition))
 	testkit.Refusals(t, map[string]error{"limit 1 is 3": testkit.Err(p.Partition([]int{3, 3})), "beta is -1": testkit.Err(p.Family([]float64{-1}))})
