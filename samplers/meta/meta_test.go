@@ -217,7 +217,7 @@ func TestManyStudiesKeepTheLadderConnected(t *testing.T) {
 	defer check.Test(t)
 	vague := meta.Studies{Y: make([]float64, 70), SE: slices.Repeat([]float64{1e6}, 70)}
 	m := must(meta.RandomEffects(vague, meta.Options{Prior: meta.Prior{Variance: 1, Shape: 3, Rate: 3}}))
-	c := must(m.PooledBayesFactors(t.Context(), meta.Grid{Freedom: []float64{3}, Concentration: []float64{1, 30, inf}}, mcmc.Options{Chains: 1, Warmup: 100, Draws: 1000, Seed: 1}))
+	c := must(m.PooledBayesFactors(t.Context(), meta.Grid{Freedom: []float64{3}, Concentration: []float64{1, 30, inf}}, mcmc.Options{Chains: 1, Warmup: 100, Draws: 4000, Seed: 1}))
 	matches(c, 1, 1, 1)
 	check.Less("the largest error", slices.Max(c.SE), 0.4)
 	check.Converged(c)

@@ -30,31 +30,31 @@ type Fit struct {
 	sigmas []float64
 }
 
-// Fit samples the model.
+// Fit samples the model. If it is interrupted after warm-up, it returns the fit so far with the error.
 func (m *Model) Fit(ctx context.Context, options mcmc.Options) (*Fit, error) {
 	draws, err := mcmc.Sample(ctx, m, options)
-	if err != nil {
+	if !regress.Usable(ctx, draws, err) {
 		return nil, err
 	}
 	f := &Fit{model: m, draws: draws, record: record{included: make([]float64, len(m.x)), splits: make([]float64, len(m.x))}}
+	n := draws.Len()
 	for k, final := range draws.FinalChains() {
 		r := final.(*chain).record
 		floats.Add(f.included, r.included)
 		floats.Add(f.splits, r.splits)
-		f.forests, f.ties, f.augments = append(f.forests, r.forests...), append(f.ties, r.ties...), append(f.augments, r.augments...)
-		sigmas := slices.Repeat([]float64{m.options.Sigma}, draws.Len())
+		f.kept, f.ties, f.augments = f.kept+r.kept, append(f.ties, r.ties[:min(n, len(r.ties))]...), append(f.augments, r.augments[:min(n, len(r.augments))]...)
+		sigmas := slices.Repeat([]float64{m.options.Sigma}, n)
 		if draws.Has("sigma") {
 			sigmas = draws.Chains("sigma")[k]
 		}
-		for i := range r.forests {
-			f.sigmas = append(f.sigmas, sigmas[(i+1)*r.stride-1])
+		for i, forest := range r.forests[:n/r.stride] {
+			f.forests, f.sigmas = append(f.forests, forest), append(f.sigmas, sigmas[(i+1)*r.stride-1])
 		}
 	}
-	n := float64(draws.Len() * draws.NumChains())
 	for j := range f.included {
-		f.included[j], f.splits[j] = f.included[j]/n, f.splits[j]/n
+		f.included[j], f.splits[j] = f.included[j]/float64(f.kept), f.splits[j]/float64(f.kept)
 	}
-	return f, nil
+	return f, err
 }
 
 func (f *Fit) check() error {

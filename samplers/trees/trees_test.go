@@ -2,6 +2,7 @@ package trees_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -232,4 +233,14 @@ func TestFactorsTreatEveryLevelAlike(t *testing.T) {
 		"never saw":      testkit.Err(fit.Predict(ctx, must(frame.Parse("kind\nz\n")))),
 		`ask for "kind"`: testkit.Err(fit.PartialDependence(ctx, "kindb")),
 	})
+}
+
+func TestAnInterruptedFitIsKept(t *testing.T) {
+	defer check.Test(t)
+	m := must(trees.Regression("y ~ .", cube(), trees.Options{Trees: 4, MaxDepth: 1, Sigma: 0.1, Sparsity: trees.GammaPrior(1, 0.2)}))
+	fit, err := m.Fit(testkit.InterruptedAfter(t, 20000), mcmc.Options{Chains: 2, Draws: 1000000, Seed: 1})
+	check.True("the fit comes with the error", errors.Is(err, context.Canceled) && fit != nil)
+	check.Between("inclusion", fit.Inclusion("a"), 0.99, 1)
+	check.Between("a prediction", must(must(fit.Predict(t.Context(), cube())).Numbers("mean"))[7], 0.3, 0.6)
+	check.True("it has a surface", testkit.Err(fit.Surface(t.Context())) == nil)
 }

@@ -29,17 +29,18 @@ type AdditiveFit struct {
 }
 
 // Fit samples the model. Its steps are small, so Thin is 10 and Warmup 5000 by default.
+// If it is interrupted after warm-up, it returns the fit so far with the error.
 func (m *AdditiveModel) Fit(ctx context.Context, options mcmc.Options) (*AdditiveFit, error) {
 	options.Thin, options.Warmup = cmp.Or(options.Thin, 10), cmp.Or(options.Warmup, 5000)
 	draws, err := mcmc.Sample(ctx, m, options)
-	if err != nil {
+	if !regress.Usable(ctx, draws, err) {
 		return nil, err
 	}
 	f := &AdditiveFit{model: m, draws: draws, seed: options.Seed}
 	for _, chain := range draws.FinalChains() {
-		f.kept = append(f.kept, chain.(*knotChain).kept...)
+		f.kept = append(f.kept, chain.(*knotChain).kept[:draws.Len()]...)
 	}
-	return f, nil
+	return f, err
 }
 
 func (f *AdditiveFit) check() error {

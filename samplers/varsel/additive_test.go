@@ -148,3 +148,12 @@ func TestAdditiveDropsNoiseAndRefuses(t *testing.T) {
 	few := must(must(varsel.Additive("y ~ a + b", twelveRows().Head(4))).Fit(t.Context(), mcmc.Options{Chains: 1, Draws: 200}))
 	check.Less("columns of one predictor", floats.Max(few.Draws().Values("size[a]")), 4)
 }
+
+func TestAnInterruptedAdditiveFitIsKept(t *testing.T) {
+	defer check.Test(t)
+	m := must(varsel.Additive("y ~ a + b", twelveRows(), varsel.AdditiveOptions{Basis: varsel.TruncatedBasis, Knots: 3}))
+	fit, err := m.Fit(testkit.InterruptedAfter(t, 40000), mcmc.Options{Chains: 2, Draws: 200000, Seed: 1})
+	check.True("the fit comes with the error", err != nil && fit != nil)
+	p, _, _ := fit.Inclusions("b")
+	check.Close("its splines are those of its draws", floats.Sum(p), fit.Draws().Mean("size[b]"), 1e-9)
+}

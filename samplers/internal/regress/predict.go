@@ -1,6 +1,7 @@
 package regress
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -33,6 +34,12 @@ func Columns(draws *mcmc.Draws, identity string, names []string) ([][]float64, e
 		columns[j] = draws.Values(name)
 	}
 	return columns, nil
+}
+
+// Usable reports whether a fit can be made of what mcmc.Sample returned: the run was whole, or was
+// interrupted with draws and with its chains intact. Those chains may then be ahead of the draws.
+func Usable(ctx context.Context, draws *mcmc.Draws, err error) bool {
+	return err == nil || ctx.Err() != nil && draws != nil && draws.Len() > 0 && draws.FinalChains() != nil
 }
 
 // Predictor returns a function that writes the draws of x'β + offset for a row of the design.
