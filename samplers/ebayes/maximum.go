@@ -193,8 +193,8 @@ func (m *Maximum) setCovariance(estimates [][]float64) {
 }
 
 func (s *Surface) doubts(m Maximum, settled bool) (notes []report.Note) {
-	if m.estimates <= len(s.Names) {
-		notes = append(notes, weigh.Warning("%d batches give no ellipse in %d dimensions: run longer, or take more Batches.", m.estimates, len(s.Names)))
+	if free := len(slices.DeleteFunc(slices.Clone(m.Boundary), func(on bool) bool { return on })); free > 0 && m.estimates <= free {
+		notes = append(notes, weigh.Warning("Only %d batches have a maximiser, too few for an ellipse in %d dimensions: run longer, or take more Batches.", m.estimates, free))
 	}
 	if !settled {
 		notes = append(notes, weigh.Warning("The search had not settled when it stopped, so the surface may be higher elsewhere."))
