@@ -228,10 +228,10 @@ func TestHeavyTails(t *testing.T) {
 func TestStandardErrorsOfVeryUnequalChains(t *testing.T) {
 	defer check.Test(t)
 	const repeats = 60
-	for name, labels := range map[string][]int{"two chains": labelsOf(400, 30000), "three": slices.Concat(labelsOf(0, 15000), labelsOf(400, 15000))} {
+	for name, labels := range map[string][]int{"two chains": labelsOf(200, 20000), "three": slices.Concat(labelsOf(0, 10000), labelsOf(200, 10000))} {
 		rng, scores := variate.New(7, 0), make([]float64, repeats)
 		for k := range scores {
-			pool, x := normalPool(2, labels, 0.8, rng)
+			pool, x := normalPool(2, labels, 0.6, rng)
 			a := testkit.Must(LocalWHAM(t.Context(), pool))
 			own := testkit.Must(testkit.Must(a.Within(0)).Expect(x))
 			scores[k] = own.Mean / own.SE
