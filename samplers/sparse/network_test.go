@@ -97,6 +97,12 @@ func TestNetworkLearns(t *testing.T) {
 	score := must(n.Score(r, test, 10, 1))
 	check.Less("accuracy", 0.9, math.Min(score.Averaged, floats.Min(score.ByClass)))
 	check.Less("some weights are dropped", score.Kept, 1)
+	var accuracy, kept float64
+	for _, draw := range score.Draws {
+		accuracy, kept = accuracy+floats.Sum(draw.ByClass)/30, kept+draw.Kept/10
+	}
+	check.Close("the draws' accuracies, in classes of one size", accuracy, score.Accuracy, 1e-12)
+	check.Close("the draws' shares of weights", kept, score.Kept, 0.05)
 	check.Close("the convolutions stay", floats.Min(r.Inclusions()[:n.folds[1].end()]), 1, 0)
 	for _, image := range test.Pixels {
 		clear(image)
