@@ -109,7 +109,7 @@ func (c *chain) Adapt(i, n int) {
 	if c.update == hamiltonian {
 		target, i = 0.65, i-max(still, 1)
 	}
-	for j := 0; c.settings.step == 0 && i >= 0 && j < len(c.steps); j++ {
+	for j := 0; c.step == 0 && i >= 0 && j < len(c.steps); j++ {
 		c.steps[j] *= math.Exp((c.accepts[j] - target) / math.Pow(float64(i)+2, 0.6))
 	}
 }

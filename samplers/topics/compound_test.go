@@ -51,7 +51,7 @@ func nextWord(t *testing.T, m *Model) float64 {
 	}
 	held := *m
 	held.corpus = &c
-	return 1 / must(must(held.Fit(t.Context(), FitOptions{Draws: 50000, Seed: 1})).Perplexity())
+	return 1 / must(must(held.Fit(t.Context(), FitOptions{Draws: 30000, Seed: 1})).Perplexity())
 }
 
 func TestCompoundAgainstEnumeration(t *testing.T) {
@@ -73,7 +73,9 @@ func TestCompoundAgainstEnumeration(t *testing.T) {
 				check.Less("its error", draws.MCSE(name), 0.004)
 			}
 		}
-		check.Close("a further token", nextWord(t, m), want[4], 0.005)
+		for _, sampler := range samplers[:2] {
+			check.Close("a further token", nextWord(t, sampler), want[4], 0.005)
+		}
 	}
 }
 

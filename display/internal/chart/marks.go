@@ -159,13 +159,14 @@ func (v *view) paintWords(c draw.Canvas, s styled, m Mark) {
 	}
 	face := typeface{size: labelFace.size * cmp.Or(s.Weight, 1), color: uint32(s.Color.R)<<16 | uint32(s.Color.G)<<8 | uint32(s.Color.B)}
 	x, y := float64(p.X), min(float64(p.Y)+6, float64(c.Max.Y)-4)
-	if m.Centred {
+	switch {
+	case m.Centred:
 		text := face.fit(m.Text, (v.x.to-v.x.from)/2)
 		half := face.width(text) / 2
 		face.write(c, text, min(max(x, v.x.from+half), v.x.to-half), float64(p.Y), 0.5, 0)
-	} else if x+3+face.width(m.Text) <= v.x.to || x-v.x.from < v.x.to-x {
+	case x+3+face.width(m.Text) <= v.x.to || x-v.x.from < v.x.to-x:
 		face.write(c, face.fit(m.Text, v.x.to-x), x+3, y, 0, 0)
-	} else {
+	default:
 		face.write(c, face.fit(m.Text, x-v.x.from), x-3, y, 1, 0)
 	}
 }
