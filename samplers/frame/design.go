@@ -27,6 +27,7 @@ const (
 type Design struct {
 	columns
 	factors
+	terms
 	recipe   *recipe
 	response Column
 	offset   []float64
@@ -40,6 +41,7 @@ type Design struct {
 type (
 	columns = hidden.Columns
 	factors = hidden.Factors
+	terms   = hidden.Terms
 )
 
 // A recipe is what a fit learns from its data, and new data must reuse.
@@ -335,7 +337,9 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 	hasBaseline := r.Intercept
 	for t, term := range r.Terms {
 		block := []Column{{numbers: ones}}
+		var labels, sources []string
 		for _, v := range term {
+			labels, sources = append(labels, variables[v].name), append(sources, r.Variables[v].Columns()...)
 			c, first := variables[v], 0
 			if c.isText && hasBaseline && r.HasMargin(t, v) {
 				first = 1
@@ -357,6 +361,7 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 			}
 			names, d.columns = append(names, c.name), append(d.columns, c.numbers)
 		}
+		d.terms = append(d.terms, hidden.Term{Label: strings.Join(labels, ":"), Names: slices.Clone(names[len(names)-len(block):]), Sources: sources})
 	}
 	if len(names)+len(r.groups) == 0 {
 		return nil, errors.New("it has no terms")

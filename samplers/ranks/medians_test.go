@@ -2,6 +2,7 @@ package ranks_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -24,7 +25,7 @@ func eigenvalueQuantiles(judges int) func(k int, p float64) float64 {
 			}
 			data := kit.Must(ranks.FromCounts([]string{"a", "b"}, []string{"1", "2"}, [][]float64{{first, n - first}, {second, n - second}}))
 			plain, modified, err := kit.Must(ranks.New(data, ranks.Options{Errors: ranks.Dirichlet(2, 1)})).Transitions()
-			both := append(kit.Must(kit.Must(plain, err).Eigenvalues())[1:], kit.Must(modified.Eigenvalues())[1:]...)
+			both := slices.Concat(kit.Must(kit.Must(plain, err).Eigenvalues())[1:], kit.Must(modified.Eigenvalues())[1:])
 			for k, value := range both {
 				values[k] = append(values[k], value)
 				check.Less("Peskun's eigenvalue", both[3+k%3], both[k%3]+1e-9)

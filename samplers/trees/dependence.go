@@ -21,6 +21,9 @@ func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart,
 	if err := f.check(); err != nil {
 		return report.Chart{}, err
 	}
+	if err := standsAlone(hidden.TermsOf(f.model.design), name); err != nil {
+		return report.Chart{}, err
+	}
 	chart, factors := report.Chart{XLabel: name, YLabel: "partial dependence"}, hidden.FactorsOf(f.model.design)
 	var err error
 	if k := slices.IndexFunc(factors, func(factor hidden.Factor) bool { return factor.Name == name }); k >= 0 {
@@ -32,6 +35,17 @@ func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart,
 		return report.Chart{}, err
 	}
 	return chart, nil
+}
+
+// standsAlone refuses a predictor that cannot change while the others stay as they are.
+func standsAlone(terms []hidden.Term, name string) error {
+	own := slices.IndexFunc(terms, func(t hidden.Term) bool { return t.Label == name || slices.Contains(t.Names, name) })
+	for k, other := range terms {
+		if own >= 0 && k != own && slices.ContainsFunc(other.Sources, func(source string) bool { return slices.Contains(terms[own].Sources, source) }) {
+			return fmt.Errorf("trees: %s cannot change without %s; trees need no transformations or interactions, so name each column once", name, other.Label)
+		}
+	}
+	return nil
 }
 
 func (f *Fit) byQuantile(ctx context.Context, name string) ([]report.Series, error) {

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/check"
+	"github.com/ergodic/ergodic/samplers/datasets"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -243,4 +244,10 @@ func TestAnInterruptedFitIsKept(t *testing.T) {
 	check.Between("inclusion", fit.Inclusion("a"), 0.99, 1)
 	check.Between("a prediction", must(must(fit.Predict(t.Context(), cube())).Numbers("mean"))[7], 0.3, 0.6)
 	check.True("it has a surface", testkit.Err(fit.Surface(t.Context())) == nil)
+}
+
+func TestPartialDependenceRefusesEntangledColumns(t *testing.T) {
+	fit := must(must(trees.Regression("y ~ glu + log(glu) + bmi", datasets.Pima(), trees.Options{Trees: 2})).Fit(t.Context(), mcmc.Options{Chains: 1, Warmup: 5, Draws: 5}))
+	must(fit.PartialDependence(t.Context(), "bmi"))
+	testkit.Refusals(t, map[string]error{"without log(glu)": testkit.Err(fit.PartialDependence(t.Context(), "glu"))})
 }

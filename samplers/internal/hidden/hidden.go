@@ -29,6 +29,20 @@ func (f Factors) categorical() Factors { return f }
 // FactorsOf returns the factors of a frame.Design, which the caller must not change.
 func FactorsOf(design interface{ categorical() Factors }) []Factor { return design.categorical() }
 
+// A Term names its columns of a model matrix, and the columns of the data from which they come.
+type Term struct {
+	Label          string
+	Names, Sources []string
+}
+
+// Terms are those of a model matrix.
+type Terms []Term
+
+func (t Terms) parts() Terms { return t }
+
+// TermsOf returns the terms of a frame.Design, which the caller must not change.
+func TermsOf(design interface{ parts() Terms }) []Term { return design.parts() }
+
 // A Preparation is slow work that all of a sampler's chains share, and that the first to start
 // would otherwise do where no context reaches. It keeps its result, and fails only if cancelled.
 type Preparation func(ctx context.Context) error
