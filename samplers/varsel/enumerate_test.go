@@ -33,7 +33,7 @@ func TestEnumerationAgainstOneByOne(t *testing.T) {
 			terms := slices.DeleteFunc(selection.Count(15), func(j int) bool { return set>>j&1 == 0 })
 			if w := math.Exp(scorer.Load(terms)); w > 0 {
 				scorer.Mean(state)
-				weights, variance = append(weights, w), variance+w*math.Pow(state.Sigma*m.data.Spread, 2)
+				weights, variance = append(weights, w), variance+w*state.Sigma*state.Sigma*m.data.Spread*m.data.Spread
 				for _, j := range terms {
 					inclusion[j], means[j] = inclusion[j]+w, means[j]+w*state.Beta[j]
 				}
