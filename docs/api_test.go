@@ -52,6 +52,9 @@ func TestExportedAPI(t *testing.T) {
 		}
 	}
 	for _, line := range current {
+		if owner, shows := strings.CutSuffix(line, "Table() report.Table\n"); shows && !slices.Contains(current, owner+"String() string\n") {
+			t.Errorf("fmt cannot print what has no String beside its Table: %s", line)
+		}
 		if strings.Contains(line, "/internal") {
 			t.Errorf("users cannot name a type of: %s", line)
 		} else if !*record && !slices.Contains(recorded, line) {

@@ -24,7 +24,7 @@ type Curve struct {
 	// Points has every combination of the axes, and the last varies fastest.
 	Points [][]float64
 	// ESS is the effective number of the weights behind each value, autocorrelation aside.
-	Values, SE, ESS []float64
+	Values, MCSE, ESS []float64
 	// Lower and Upper make a pointwise band, from batch means and a t quantile.
 	Lower, Upper []float64
 	// HalfWidth is that of a band that holds at all the points at once.
@@ -170,7 +170,7 @@ func grid(names []string, axes [][]float64) ([][]float64, error) {
 func newCurve(quantity string, names []string, axes [][]float64) (Curve, error) {
 	points, err := grid(names, axes)
 	column := func() []float64 { return make([]float64, len(points)) }
-	return Curve{Quantity: quantity, Names: slices.Clone(names), Points: points, Values: column(), SE: column(), ESS: column(), Lower: column(), Upper: column()}, err
+	return Curve{Quantity: quantity, Names: slices.Clone(names), Points: points, Values: column(), MCSE: column(), ESS: column(), Lower: column(), Upper: column()}, err
 }
 
 func (s *Surface) curve(ctx context.Context, quantity string, axes [][]float64, at func(h, scratch []float64) (estimate, error)) (Curve, error) {
@@ -200,8 +200,8 @@ func (s *Surface) curve(ctx context.Context, quantity string, axes [][]float64, 
 			for b, deviation := range e.batches {
 				farthest[share][b] = max(farthest[share][b], scale*math.Abs(deviation))
 			}
-			c.Values[k], c.SE[k], c.ESS[k] = scale*e.value, scale*floats.Norm(e.batches, 2)/math.Sqrt(batches*(batches-1)), e.ess
-			if c.Lower[k], c.Upper[k] = c.Values[k]-t*c.SE[k], c.Values[k]+t*c.SE[k]; !latent.Finite(c.Upper[k]) {
+			c.Values[k], c.MCSE[k], c.ESS[k] = scale*e.value, scale*floats.Norm(e.batches, 2)/math.Sqrt(batches*(batches-1)), e.ess
+			if c.Lower[k], c.Upper[k] = c.Values[k]-t*c.MCSE[k], c.Values[k]+t*c.MCSE[k]; !latent.Finite(c.Upper[k]) {
 				return fmt.Errorf("ebayes: the %s is not a finite number at %s; compare with a closer point, or use LogM", quantity, describe(s.Names, c.Points[k]))
 			}
 		}
@@ -275,7 +275,7 @@ func (c Curve) Table() report.Table {
 			continue
 		}
 		var texts []string
-		for _, v := range append(slices.Clip(h), c.Values[k], c.SE[k], c.Lower[k], c.Upper[k]) {
+		for _, v := range append(slices.Clip(h), c.Values[k], c.MCSE[k], c.Lower[k], c.Upper[k]) {
 			texts = append(texts, number(v))
 		}
 		t.Rows = append(t.Rows, weigh.Cells(append(texts, weigh.Fixed(c.ESS[k], 0))...))

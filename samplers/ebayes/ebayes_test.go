@@ -65,13 +65,13 @@ func TestEstimatorsAgreeWithTheClosedForm(t *testing.T) {
 			top := must(s.Maximum(ctx))
 			check.Converged(top)
 			for j, want := range best {
-				check.Estimate(top.Names[j], top.H[j], top.SE[j], want)
-				check.Less("its error", top.SE[j], 0.04)
+				check.Estimate(top.Names[j], top.H[j], top.MCSE[j], want)
+				check.Less("its error", top.MCSE[j], 0.04)
 			}
 			factors, means := must(s.BayesFactors(ctx, best, mus, lambdas)), must(s.Sensitivity(ctx, last, mus, lambdas))
 			for k, h := range factors.Points {
-				check.Estimate("Bayes factor", factors.Values[k], factors.SE[k], math.Exp(exactLogM(h)-exactLogM(best)))
-				check.Estimate("posterior mean", means.Values[k], means.SE[k], exactLast(h))
+				check.Estimate("Bayes factor", factors.Values[k], factors.MCSE[k], math.Exp(exactLogM(h)-exactLogM(best)))
+				check.Estimate("posterior mean", means.Values[k], means.MCSE[k], exactLast(h))
 			}
 			check.True("a line for each mu", len(factors.Chart().Series) == 2 && len(factors.Table().Rows) == 8)
 		})
@@ -179,10 +179,10 @@ func TestBoundariesAndManyDimensions(t *testing.T) {
 	draws := run(t, own.Hamiltonian(model), 6000, rng.Uint64())
 	top := must(must(ebayes.ImportanceWeighted(t.Context(), model, draws, func(_, _ []float64) float64 { return 0 })).Maximum(t.Context()))
 	check.True("two on the boundary", slices.Equal(top.Boundary, []bool{false, true, true, false}) && top.H[1] == 0 && top.H[2] == 1)
-	check.Estimate("h[1]", top.Value("h[1]"), top.SE[0], 0.3)
-	check.Estimate("h[4]", top.Value("h[4]"), top.SE[3], 0.6)
+	check.Estimate("h[1]", top.Value("h[1]"), top.MCSE[0], 0.3)
+	check.Estimate("h[4]", top.Value("h[4]"), top.MCSE[3], 0.6)
 	check.True("the ellipse leaves them out", top.Contains(top.H[0], 9, 9, top.H[3]) && !top.Contains(0.9, 0, 1, 0.6))
-	check.Relative("four times the draws halve the interval", top.RunLength("h[1]", 1.96*top.SE[0]/2), 24000, 1e-3)
+	check.Relative("four times the draws halve the interval", top.RunLength("h[1]", 1.96*top.MCSE[0]/2), 24000, 1e-3)
 }
 
 func TestRivalsAndPooling(t *testing.T) {
@@ -190,16 +190,16 @@ func TestRivalsAndPooling(t *testing.T) {
 	ctx := t.Context()
 	check.AllClose("EM", must(kernel.EM(ctx, first.model(), ebayes.EMOptions{Steps: 60, Seed: 1})).Last(), best, 0.08)
 	curve := must(ebayes.Pointwise(ctx, []string{"mu", "lambda"}, func(h []float64) (evidence.Estimate, error) {
-		return evidence.Estimate{LogZ: exactLogM(h), SE: 0.1}, nil
+		return evidence.Estimate{LogZ: exactLogM(h), MCSE: 0.1}, nil
 	}, mus, lambdas))
 	check.AllClose("peak", curve.Peak(), []float64{1.15, 3}, 0)
-	check.Close("error at the peak", floats.Max(curve.SE), 0.1, 1e-12)
+	check.Close("error at the peak", floats.Max(curve.MCSE), 0.1, 1e-12)
 	var tops []ebayes.Maximum
 	for seed := range uint64(8) {
 		tops = append(tops, must(must(ebayes.RaoBlackwell(ctx, first.model(), run(t, first.gibbs(), 2000, seed), first.conditional)).Maximum(ctx)))
 	}
-	pooled := must(ebayes.Pool(tops...))
-	check.Estimate("pooled", pooled.H[1], pooled.SE[1], best[1])
+	pooled := must(ebayes.Combine(tops...))
+	check.Estimate("pooled", pooled.H[1], pooled.MCSE[1], best[1])
 	xs, ys := pooled.Ellipse("mu", "lambda")
 	for i := range xs {
 		at := func(f float64) bool {
@@ -238,7 +238,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 		"no posterior density":    testkit.Err(must(ebayes.Importance(ctx, model, fixed[0], skeleton[0])).Density(ctx, mus, lambdas)),
 		"the surface is empty":    testkit.Err(new(ebayes.Surface).Maximum(ctx)),
 		"the kernel needs":        testkit.RunErr(t, ebayes.Kernel{}.At(1)),
-		"more maxima":             testkit.Err(ebayes.Pool()),
+		"more maxima":             testkit.Err(ebayes.Combine()),
 		"the function is +Inf at": testkit.Err(s.Sensitivity(ctx, func([]float64) float64 { return math.Inf(1) }, mus, lambdas)),
 	})
 	stopped, cancel := context.WithCancel(ctx)
@@ -248,7 +248,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 	}
 	many := must(s.Maximum(ctx))
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	if one := must(s.Maximum(ctx)); !slices.Equal(one.H, many.H) || !slices.Equal(one.SE, many.SE) {
+	if one := must(s.Maximum(ctx)); !slices.Equal(one.H, many.H) || !slices.Equal(one.MCSE, many.MCSE) {
 		t.Errorf("one core gives %v, and several %v", one, many)
 	}
 }

@@ -178,6 +178,9 @@ func (p Path) Table() report.Table {
 	return t
 }
 
+// String returns the Table as plain text.
+func (p Path) String() string { return p.Table().String() }
+
 // Chart shows each hyperparameter by step.
 func (p Path) Chart() report.Chart {
 	chart := report.Chart{XLabel: "EM step", YLabel: "hyperparameter"}
@@ -207,13 +210,13 @@ func Pointwise(ctx context.Context, names []string, at func(h []float64) (eviden
 			return Curve{}, err
 		}
 		e, err := at(slices.Clone(h))
-		if err == nil && !latent.Finite(e.LogZ+e.SE) {
-			err = fmt.Errorf("the log evidence is %v, with an error of %v", e.LogZ, e.SE)
+		if err == nil && !latent.Finite(e.LogZ+e.MCSE) {
+			err = fmt.Errorf("the log evidence is %v, with an error of %v", e.LogZ, e.MCSE)
 		}
 		if err != nil {
 			return Curve{}, fmt.Errorf("ebayes: at %s: %w", describe(names, h), err)
 		}
-		c.Values[k], c.SE[k], c.ESS[k] = e.LogZ, e.SE, math.NaN()
+		c.Values[k], c.MCSE[k], c.ESS[k] = e.LogZ, e.MCSE, math.NaN()
 		for _, note := range e.Notes {
 			if !slices.Contains(c.Notes, note) {
 				c.Notes = append(c.Notes, note)
@@ -223,9 +226,9 @@ func Pointwise(ctx context.Context, names []string, at func(h []float64) (eviden
 	top, z := floats.Max(c.Values), distuv.UnitNormal.Quantile(0.975)
 	for k, v := range c.Values {
 		c.Values[k] = math.Exp(v - top)
-		c.SE[k] *= c.Values[k]
-		c.Lower[k], c.Upper[k] = c.Values[k]-z*c.SE[k], c.Values[k]+z*c.SE[k]
+		c.MCSE[k] *= c.Values[k]
+		c.Lower[k], c.Upper[k] = c.Values[k]-z*c.MCSE[k], c.Values[k]+z*c.MCSE[k]
 	}
-	c.HalfWidth = floats.Max(c.SE) * distuv.UnitNormal.Quantile(1-0.025/float64(len(c.Points)))
+	c.HalfWidth = floats.Max(c.MCSE) * distuv.UnitNormal.Quantile(1-0.025/float64(len(c.Points)))
 	return c, nil
 }

@@ -21,8 +21,8 @@ import (
 // ellipse for its Monte Carlo error. Like an index out of range, an unknown name panics.
 type Maximum struct {
 	Names []string
-	// H is the maximiser. SE is its Monte Carlo standard error, and 0 on a boundary.
-	H, SE []float64
+	// H is the maximiser. MCSE is its Monte Carlo standard error, and 0 on a boundary.
+	H, MCSE []float64
 	// Boundary marks the coordinates in which the surface rises to an end of the range.
 	Boundary []bool
 	// LogM is the height of the surface, and ESS the effective number of weights there.
@@ -100,7 +100,7 @@ func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 		m.Notes = append(m.Notes, report.Note{Text: fmt.Sprintf("The draws are autocorrelated, so the batches were joined into %d.", len(batches))})
 	}
 	if effectiveDraws < trustedDraws {
-		m.Notes = append(m.Notes, weigh.Warning("The run is worth only %.0f independent draws, so the errors may be too small: run longer, or Pool several runs.", effectiveDraws))
+		m.Notes = append(m.Notes, weigh.Warning("The run is worth only %.0f independent draws, so the errors may be too small: run longer, or Combine several runs.", effectiveDraws))
 	}
 	m.Notes = append(m.Notes, s.doubts(m, top.settled)...)
 	return m, nil
@@ -176,7 +176,7 @@ func (s *Surface) starts(ctx context.Context) (starts [][]float64, centre, unit 
 // setCovariance takes H for the mean of so many independent estimates.
 func (m *Maximum) setCovariance(estimates [][]float64) {
 	k, n := len(m.H), float64(len(estimates))
-	m.Covariance, m.SE, m.estimates = mat.NewSymDense(k, nil), make([]float64, k), len(estimates)
+	m.Covariance, m.MCSE, m.estimates = mat.NewSymDense(k, nil), make([]float64, k), len(estimates)
 	for a := range k {
 		for b := a; b < k; b++ {
 			if m.Boundary[a] || m.Boundary[b] {
@@ -188,7 +188,7 @@ func (m *Maximum) setCovariance(estimates [][]float64) {
 			}
 			m.Covariance.SetSym(a, b, sum/(n*(n-1)))
 		}
-		m.SE[a] = math.Sqrt(m.Covariance.At(a, a))
+		m.MCSE[a] = math.Sqrt(m.Covariance.At(a, a))
 	}
 }
 
@@ -209,18 +209,18 @@ func (s *Surface) doubts(m Maximum, settled bool) (notes []report.Note) {
 			notes = append(notes, weigh.Warning("The surface is flat in %s, or rises without a peak to an end of its range.", name))
 		case !m.Boundary[j] && low < high && (m.H[j] < low || m.H[j] > high):
 			notes = append(notes, weigh.Warning("The maximiser of %s lies outside the range that was sampled, %s to %s.", name, number(low), number(high)))
-		case !latent.Finite(m.SE[j]) || low < high && m.SE[j] > high-low:
+		case !latent.Finite(m.MCSE[j]) || low < high && m.MCSE[j] > high-low:
 			notes = append(notes, weigh.Warning("The batches do not agree on where %s peaks: run longer, or take fewer Batches.", name))
 		}
 	}
 	return notes
 }
 
-// Pool averages the maxima of independent runs. Its ellipse is Hotelling's, from their
+// Combine averages the maxima of independent runs. Its ellipse is Hotelling's, from their
 // scatter, and so also shows what batches cannot: chains that settle in different modes.
-func Pool(runs ...Maximum) (Maximum, error) {
+func Combine(runs ...Maximum) (Maximum, error) {
 	if len(runs) == 0 || len(runs[0].H) == 0 || len(runs) <= len(runs[0].H) {
-		return Maximum{}, errors.New("ebayes: Pool needs more maxima than there are hyperparameters")
+		return Maximum{}, errors.New("ebayes: Combine needs more maxima than there are hyperparameters")
 	}
 	first, share := runs[0], 1/float64(len(runs))
 	m := Maximum{Names: slices.Clone(first.Names), H: make([]float64, len(first.H)), Boundary: slices.Clone(first.Boundary), level: first.level}
@@ -296,11 +296,11 @@ func (m Maximum) Contains(h ...float64) bool {
 func (m Maximum) Ellipse(x, y string) (xs, ys []float64) {
 	a, b, r := m.index(x), m.index(y), m.radius(2)
 	phase := math.Pi / 2
-	if m.SE[a]*m.SE[b] > 0 {
-		phase = math.Acos(min(max(m.Covariance.At(a, b)/(m.SE[a]*m.SE[b]), -1), 1))
+	if m.MCSE[a]*m.MCSE[b] > 0 {
+		phase = math.Acos(min(max(m.Covariance.At(a, b)/(m.MCSE[a]*m.MCSE[b]), -1), 1))
 	}
 	for _, t := range floats.Span(make([]float64, 73), 0, 2*math.Pi) {
-		xs, ys = append(xs, m.H[a]+r*m.SE[a]*math.Cos(t)), append(ys, m.H[b]+r*m.SE[b]*math.Cos(t+phase))
+		xs, ys = append(xs, m.H[a]+r*m.MCSE[a]*math.Cos(t)), append(ys, m.H[b]+r*m.MCSE[b]*math.Cos(t+phase))
 	}
 	return xs, ys
 }
@@ -308,7 +308,7 @@ func (m Maximum) Ellipse(x, y string) (xs, ys []float64) {
 // RunLength returns the number of draws, in all, at which the confidence interval of
 // one hyperparameter would have the given half-width.
 func (m Maximum) RunLength(name string, halfWidth float64) float64 {
-	ratio := distuv.UnitNormal.Quantile((1+m.level)/2) * m.SE[m.index(name)] / halfWidth
+	ratio := distuv.UnitNormal.Quantile((1+m.level)/2) * m.MCSE[m.index(name)] / halfWidth
 	return math.Ceil(float64(m.draws) * ratio * ratio)
 }
 
@@ -316,8 +316,8 @@ func (m Maximum) RunLength(name string, halfWidth float64) float64 {
 func (m Maximum) Table() report.Table {
 	t := report.Table{Columns: weigh.Columns("hyperparameter", "maximiser", "mcse", "lower", "upper")}
 	for j, name := range m.Names {
-		half := m.radius(1) * m.SE[j]
-		row := weigh.Cells(name, number(m.H[j]), number(m.SE[j]), number(m.H[j]-half), number(m.H[j]+half))
+		half := m.radius(1) * m.MCSE[j]
+		row := weigh.Cells(name, number(m.H[j]), number(m.MCSE[j]), number(m.H[j]-half), number(m.H[j]+half))
 		if m.Boundary[j] {
 			row = weigh.Cells(name, number(m.H[j]), "boundary", "", "")
 		}
@@ -333,7 +333,7 @@ func (m Maximum) String() string { return m.Table().String() }
 
 // Chart draws the Ellipse, if there are two hyperparameters and neither is on a boundary.
 func (m Maximum) Chart() report.Chart {
-	if len(m.Names) != 2 || !latent.Positive(m.SE[0]*m.SE[1]) {
+	if len(m.Names) != 2 || !latent.Positive(m.MCSE[0]*m.MCSE[1]) {
 		return report.Chart{}
 	}
 	x, y := m.Ellipse(m.Names[0], m.Names[1])

@@ -82,7 +82,7 @@ func Compare(ctx context.Context, models ...Fitted) (Comparison, error) {
 func rank(ctx context.Context, m Fitted) (r Ranking, err error) {
 	nan := math.NaN()
 	none := Criterion{ELPD: nan, SE: nan, MCSE: nan, P: nan}
-	r = Ranking{m.Name, Estimate{LogZ: nan, SE: nan}, nan, none, none, nan, nan, nan}
+	r = Ranking{m.Name, Estimate{LogZ: nan, MCSE: nan}, nan, none, none, nan, nan, nan}
 	if model, ok := m.Model.(Modeler); ok {
 		joint, err := model.Joint()
 		if err != nil {
@@ -120,7 +120,7 @@ func (c Comparison) Table() report.Table {
 	t := report.Table{Title: "Comparison of models", Columns: weigh.Columns("model", "log evidence", "mcse", "probability", "elpd (LOO)", "difference", "se", "parameters", "WAIC", "DIC")}
 	f := weigh.Fixed
 	for _, r := range c.Rows {
-		t.Rows = append(t.Rows, weigh.Cells(r.Name, f(r.Evidence.LogZ, 3), f(r.Evidence.SE, 3), f(r.Probability, 3), f(r.LOO.ELPD, 2),
+		t.Rows = append(t.Rows, weigh.Cells(r.Name, f(r.Evidence.LogZ, 3), f(r.Evidence.MCSE, 3), f(r.Probability, 3), f(r.LOO.ELPD, 2),
 			f(r.Difference, 2), f(r.DifferenceSE, 2), f(r.LOO.P, 1), f(-2*r.WAIC.ELPD, 1), f(r.DIC, 1)))
 	}
 	for k := len(t.Columns) - 1; k > 0; k-- {
@@ -221,3 +221,6 @@ func (d Deviance) Table() report.Table {
 	return report.Table{Columns: weigh.Columns("DIC", "mcse", "parameters", "AIC", "BIC"), Rows: [][]report.Cell{weigh.Cells(f(d.DIC, 2), f(d.MCSE, 2), f(d.P, 2), f(d.AIC, 2), f(d.BIC, 2))},
 		Notes: append([]report.Note{{Text: "The posterior mean is taken on the parameters' own scale."}}, d.Notes...)}
 }
+
+// String returns the Table as plain text.
+func (d Deviance) String() string { return d.Table().String() }

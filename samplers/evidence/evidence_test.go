@@ -89,8 +89,8 @@ func TestShiftAndCores(t *testing.T) {
 	}
 	p := must(PowerPosteriors(ctx, cauchy(0), Options{Ladder: []float64{0, 0.01, 0.1, 0.5, 1}, Draws: 20000}))
 	for i, want := range []float64{-8.653, -6.659, -4.353, -2.765} {
-		check.Estimate("mean log likelihood", p.Mean[i+1], p.SE[i+1], want)
-		check.Estimate("log Z", p.LogZ[i+1], p.SteppingStone.SE, []float64{-0.10635, -0.76095, -2.92299, -4.64262}[i])
+		check.Estimate("mean log likelihood", p.Mean[i+1], p.MCSE[i+1], want)
+		check.Estimate("log Z", p.LogZ[i+1], p.SteppingStone.MCSE, []float64{-0.10635, -0.76095, -2.92299, -4.64262}[i])
 	}
 	agrees(must(PowerPosteriors(ctx, cauchy(0), Options{Draws: 20000})).Path, cauchyLogZ)
 	agrees(must(PowerPosteriors(ctx, cauchy(0), Options{RandomLadder: 100, Draws: 100})).Path, cauchyLogZ)
@@ -105,7 +105,7 @@ func TestBridgeErrorIsCalibrated(t *testing.T) {
 	z := terms(60, func(i int) float64 {
 		draws := must(mcmc.Sample(t.Context(), moves.Metropolis(m.Target()), mcmc.Options{Chains: 2, Warmup: 200, Seed: uint64(i)}))
 		e := must(Bridge(t.Context(), m, draws, Options{Seed: uint64(i)}))
-		return (e.LogZ - cauchyLogZ) / e.SE
+		return (e.LogZ - cauchyLogZ) / e.MCSE
 	})
 	check.Distribution("standardised errors", z, distuv.UnitNormal.CDF)
 	check.Between("their spread", stat.StdDev(z, nil), 0.65, 1.35)

@@ -194,9 +194,9 @@ type Powers struct {
 	// Path integrates Mean over Ladder (Gelman and Meng 1998). SteppingStone
 	// multiplies the ratios between rungs (Xie et al. 2011), and has no error of quadrature.
 	Path, SteppingStone Estimate
-	// Mean is the expected log likelihood at each power, SE its error, and LogZ
+	// Mean is the expected log likelihood at each power, MCSE its error, and LogZ
 	// the log normalising constant there.
-	Ladder, Mean, SE, LogZ []float64
+	Ladder, Mean, MCSE, LogZ []float64
 }
 
 // PowerPosteriors samples each rung of a ladder, on all cores. The default ladder
@@ -225,7 +225,7 @@ func PowerPosteriors(ctx context.Context, model Modeler, options ...Options) (Po
 	}
 	variance := 0.0
 	for i, values := range lik {
-		p.Mean, p.SE = append(p.Mean, stat.Mean(values, nil)), append(p.SE, weigh.Error(values, 1))
+		p.Mean, p.MCSE = append(p.Mean, stat.Mean(values, nil)), append(p.MCSE, weigh.Error(values, 1))
 		if i > 0 {
 			ratio, se := weigh.Average(floats.ScaleTo(make([]float64, n), p.Ladder[i]-p.Ladder[i-1], lik[i-1]), 1)
 			p.LogZ, variance = append(p.LogZ, p.LogZ[i-1]+ratio), variance+se*se
@@ -259,14 +259,17 @@ func (j *job) integrate(p Powers) (logZ, se float64) {
 			weight = (p.Ladder[i+1] - p.Ladder[max(i-1, 0)]) / 2
 		}
 		if weight > 0 {
-			logZ, se, rest = logZ+weight*(p.Mean[i]-p.Mean[last]), math.Hypot(se, weight*p.SE[i]), rest-weight
+			logZ, se, rest = logZ+weight*(p.Mean[i]-p.Mean[last]), math.Hypot(se, weight*p.MCSE[i]), rest-weight
 		}
 	}
-	return logZ + p.Mean[last], math.Hypot(se, rest*p.SE[last])
+	return logZ + p.Mean[last], math.Hypot(se, rest*p.MCSE[last])
 }
 
 // Table shows both estimates.
 func (p Powers) Table() report.Table { return Estimates{p.Path, p.SteppingStone}.Table() }
+
+// String returns the Table as plain text.
+func (p Powers) String() string { return p.Table().String() }
 
 // Chart shows the integrand, from the second rung on.
 func (p Powers) Chart() report.Chart {

@@ -244,9 +244,9 @@ func (j *job) runRows(s mcmc.Sampler, i, n int) ([][]float64, error) {
 
 // An Estimate is a log evidence with its Monte Carlo standard error.
 type Estimate struct {
-	Method   string
-	LogZ, SE float64
-	Notes    []report.Note
+	Method     string
+	LogZ, MCSE float64
+	Notes      []report.Note
 }
 
 func (j *job) estimate(method string, logZ, se float64, notes ...report.Note) (Estimate, error) {
@@ -273,11 +273,14 @@ type Estimates []Estimate
 func (es Estimates) Table() report.Table {
 	t := report.Table{Columns: weigh.Columns("method", "log evidence", "mcse")}
 	for _, e := range es {
-		t.Rows = append(t.Rows, weigh.Cells(e.Method, weigh.Fixed(e.LogZ, 4), weigh.Fixed(e.SE, 4)))
+		t.Rows = append(t.Rows, weigh.Cells(e.Method, weigh.Fixed(e.LogZ, 4), weigh.Fixed(e.MCSE, 4)))
 		t.Notes = append(t.Notes, labelled(e.Method, e.Notes)...)
 	}
 	return t
 }
+
+// String returns the Table as plain text.
+func (es Estimates) String() string { return es.Table().String() }
 
 func labelled(label string, notes []report.Note) []report.Note {
 	notes = slices.Clone(notes)

@@ -103,7 +103,7 @@ func (j *job) laplace(method string, e *support.Ellipse, top, se float64) (Estim
 }
 
 // Laplace approximates the evidence from the mode and the curvature there, with
-// bounded parameters on the real line. It takes no draws, so its SE is 0.
+// bounded parameters on the real line. It takes no draws, so its MCSE is 0.
 func Laplace(ctx context.Context, model Modeler) (Estimate, error) {
 	j, err := newJob(ctx, model, nil, "LogPrior")
 	if err != nil {

@@ -40,7 +40,7 @@ func TestAgreesWithR(t *testing.T) {
 	testkit.Refusals(t, map[string]error{"observation 2 is NaN at draw 3": testkit.Err(LOOOf(ll)), "25 draws": testkit.Err(WAICOf(mat.NewDense(3, 3, nil)))})
 }
 
-func agrees(e Estimate, want float64) { check.Estimate(e.Method, e.LogZ, e.SE, want) }
+func agrees(e Estimate, want float64) { check.Estimate(e.Method, e.LogZ, e.MCSE, want) }
 
 func yarnModels(y []float64) []Model {
 	densities := []func(x []float64, y float64) float64{

@@ -36,10 +36,10 @@ func (j *job) trained(method string, training []Model) (Estimate, error) {
 		if err != nil {
 			return part, fmt.Errorf("in training sample %d: %w", i+1, err)
 		}
-		whole.LogZ, whole.SE = whole.LogZ-part.LogZ/n, math.Hypot(whole.SE, part.SE/n)
+		whole.LogZ, whole.MCSE = whole.LogZ-part.LogZ/n, math.Hypot(whole.MCSE, part.MCSE/n)
 		whole.Notes = append(whole.Notes, labelled(fmt.Sprint("training sample ", i+1), part.Notes)...)
 	}
-	return j.estimate(method, whole.LogZ, whole.SE, whole.Notes...)
+	return j.estimate(method, whole.LogZ, whole.MCSE, whole.Notes...)
 }
 
 // Fractional returns the log evidence left once a fraction of the likelihood has

@@ -83,6 +83,9 @@ func (l Loss) Table() report.Table {
 	return report.Table{Columns: weigh.Columns("loss", "mcse", "fit", "penalty"), Rows: [][]report.Cell{weigh.Cells(g(l.Total), g(l.MCSE), g(l.Fit), g(l.Penalty))}}
 }
 
+// String returns the Table as plain text.
+func (l Loss) String() string { return l.Table().String() }
+
 // A Validation judges each observation by its predictive law given the others.
 type Validation struct {
 	// Residual is standardised. PIT is the predictive probability of a value no
@@ -197,6 +200,9 @@ func (v Validation) Table() report.Table {
 	}
 	return t
 }
+
+// String returns the Table as plain text.
+func (v Validation) String() string { return v.Table().String() }
 
 // Chart shows the residuals.
 func (v Validation) Chart() report.Chart {

@@ -21,8 +21,8 @@ type TFit struct {
 	Names []string
 	// Scale holds the standard deviations that the curvature at the Mode implies.
 	Mode, Scale []float64
-	// Freedom is that of each t law. It may be changed, as may Mode and Scale.
-	Freedom    float64
+	// Nu is the degrees of freedom of each t law. It may be changed, as may Mode and Scale.
+	Nu         float64
 	LogDensity func(x []float64) float64
 }
 
@@ -35,23 +35,23 @@ func FitT(names []string, logDensity func(x []float64) float64, start []float64,
 	if err != nil {
 		return nil, err
 	}
-	return &TFit{Names: slices.Clone(names), Mode: p.x, Scale: p.sd, Freedom: freedom, LogDensity: logDensity}, nil
+	return &TFit{Names: slices.Clone(names), Mode: p.x, Scale: p.sd, Nu: freedom, LogDensity: logDensity}, nil
 }
 
 // Propose writes a draw to x, and returns its LogProposal.
 func (f *TFit) Propose(x []float64, rng *variate.Stream) float64 {
 	for j, mode := range f.Mode {
-		x[j] = mode + f.Scale[j]*rng.StudentT(f.Freedom)
+		x[j] = mode + f.Scale[j]*rng.StudentT(f.Nu)
 	}
 	return f.LogProposal(x)
 }
 
 // LogProposal is the normalised log density of the t laws.
 func (f *TFit) LogProposal(x []float64) float64 {
-	sum := float64(len(f.Mode)) * special.LogStudentPeak(f.Freedom)
+	sum := float64(len(f.Mode)) * special.LogStudentPeak(f.Nu)
 	for j, mode := range f.Mode {
 		z := (x[j] - mode) / f.Scale[j]
-		sum -= math.Log(f.Scale[j]) + (f.Freedom+1)/2*math.Log1p(z*z/f.Freedom)
+		sum -= math.Log(f.Scale[j]) + (f.Nu+1)/2*math.Log1p(z*z/f.Nu)
 	}
 	return sum
 }
@@ -60,7 +60,7 @@ func (f *TFit) LogProposal(x []float64) float64 {
 // Numerical bound, from a grid out to 200 scales and then an optimiser, and acceptance
 // is the rate of rejection sampling by quadrature. In more, that is NaN and there is no bound.
 func (f *TFit) Envelope() (envelope Envelope, acceptance float64) {
-	frozen := &TFit{slices.Clone(f.Names), slices.Clone(f.Mode), slices.Clone(f.Scale), f.Freedom, f.LogDensity}
+	frozen := &TFit{slices.Clone(f.Names), slices.Clone(f.Mode), slices.Clone(f.Scale), f.Nu, f.LogDensity}
 	envelope = Envelope{Names: frozen.Names, LogDensity: f.LogDensity, Propose: frozen.Propose}
 	d := len(f.Mode)
 	if d == 0 || d > 2 {
@@ -101,7 +101,7 @@ func (f *TFit) Envelope() (envelope Envelope, acceptance float64) {
 
 // Table shows the mode and the scales.
 func (f *TFit) Table() report.Table {
-	t := report.Table{Title: fmt.Sprintf("Student t laws with %g degrees of freedom", f.Freedom), Columns: weigh.Columns("", "mode", "scale")}
+	t := report.Table{Title: fmt.Sprintf("Student t laws with %g degrees of freedom", f.Nu), Columns: weigh.Columns("", "mode", "scale")}
 	for j, name := range f.Names {
 		t.Rows = append(t.Rows, weigh.Cells(name, fmt.Sprintf("%.5g", f.Mode[j]), fmt.Sprintf("%.4g", f.Scale[j])))
 	}

@@ -137,6 +137,9 @@ func (d *Design) Table() report.Table {
 	return shown.Table()
 }
 
+// String returns the Table as plain text.
+func (d *Design) String() string { return d.Table().String() }
+
 // used lists the variables of the terms.
 func (r *recipe) used() []int {
 	used := slices.Concat(r.Terms...)

@@ -131,6 +131,9 @@ func (g *Groups) Count() *Frame {
 // Table shows the groups and their sizes.
 func (g *Groups) Table() report.Table { return g.Count().Table() }
 
+// String returns the Table as plain text.
+func (g *Groups) String() string { return g.Table().String() }
+
 // Mean returns each group's means of the named columns.
 func (g *Groups) Mean(names ...string) (*Frame, error) {
 	return g.Aggregate(func(x []float64) float64 { return stat.Mean(x, nil) }, names...)

@@ -52,9 +52,9 @@ type RobitOptions struct {
 
 // A RobitChoice is the empirical Bayes choice of the robit's degrees of freedom.
 type RobitChoice struct {
-	// Nu maximises the marginal likelihood, and is +Inf for the probit. SE is its Monte
+	// Nu maximises the marginal likelihood, and is +Inf for the probit. MCSE is its Monte
 	// Carlo error, or NaN if Nu is at an end of the grid.
-	Nu, SE float64
+	Nu, MCSE float64
 	// Curve holds the Bayes factors against the Base.
 	Curve ebayes.Curve
 	// Surface gives other curves over "nu". A draw holds the coefficients.
@@ -286,7 +286,7 @@ func (c *RobitChoice) warn(format string, args ...any) {
 // findPeak refines the grid's best point, if that has a neighbour on each side.
 func (c *RobitChoice) findPeak(ctx context.Context, grid []float64) error {
 	k := floats.MaxIdx(c.Curve.Values)
-	c.Nu, c.SE = grid[k], math.NaN()
+	c.Nu, c.MCSE = grid[k], math.NaN()
 	switch k {
 	case 0:
 		c.warn("The peak is at the grid's least point, %g, so the curve may go on rising below it.", c.Nu)
@@ -300,7 +300,7 @@ func (c *RobitChoice) findPeak(ctx context.Context, grid []float64) error {
 		return err
 	}
 	if nu := top.H[0]; nu > grid[k-1] && nu < grid[k+1] && !top.Boundary[0] {
-		c.Nu, c.SE = nu, top.SE[0]
+		c.Nu, c.MCSE = nu, top.MCSE[0]
 	} else {
 		c.warn("The curve is flat, or has another peak near %.3g, so the choice is only the grid's best point.", nu)
 	}
@@ -311,10 +311,10 @@ func (c *RobitChoice) findPeak(ctx context.Context, grid []float64) error {
 func (c *RobitChoice) Table() report.Table {
 	t := report.Table{Title: c.Curve.Quantity, Columns: weigh.Columns("link", "nu", "its mcse", "Bayes factor", "its mcse"), Notes: c.Curve.Notes}
 	add := func(label string, nu, se float64, k int) {
-		t.Rows = append(t.Rows, weigh.Cells(label, fmt.Sprintf("%.3g", nu), weigh.Fixed(se, 3), fmt.Sprintf("%.3g", c.Curve.Values[k]), fmt.Sprintf("%.2g", c.Curve.SE[k])))
+		t.Rows = append(t.Rows, weigh.Cells(label, fmt.Sprintf("%.3g", nu), weigh.Fixed(se, 3), fmt.Sprintf("%.3g", c.Curve.Values[k]), fmt.Sprintf("%.2g", c.Curve.MCSE[k])))
 	}
 	if len(c.Curve.Values) > 0 {
-		add("chosen", c.Nu, c.SE, floats.MaxIdx(c.Curve.Values))
+		add("chosen", c.Nu, c.MCSE, floats.MaxIdx(c.Curve.Values))
 	}
 	for k, h := range c.Curve.Points {
 		if h[0] == logitNu {

@@ -19,8 +19,8 @@ func agreesWith(c *glm.RobitChoice, logM map[float64]float64, base, mostError fl
 	for k, h := range c.Curve.Points {
 		if want, ok := logM[h[0]]; ok {
 			found++
-			check.Close("Bayes factor", c.Curve.Values[k], math.Exp(want-logM[base]), 4*c.Curve.SE[k]+1e-4)
-			check.Less("its error", c.Curve.SE[k], mostError)
+			check.Close("Bayes factor", c.Curve.Values[k], math.Exp(want-logM[base]), 4*c.Curve.MCSE[k]+1e-4)
+			check.Less("its error", c.Curve.MCSE[k], mostError)
 		}
 	}
 	check.True("the grid has every point", found == len(logM))
@@ -29,8 +29,8 @@ func agreesWith(c *glm.RobitChoice, logM map[float64]float64, base, mostError fl
 // hasEvidence checks log m itself, which the Bayes factors give only up to a constant.
 func hasEvidence(t *testing.T, m *glm.Model, want, mostError float64) {
 	e := must(evidence.Bridge(t.Context(), m, testkit.Run(t, m, 5000)))
-	check.Estimate("log evidence", e.LogZ, e.SE, want)
-	check.Less("its error", e.SE, mostError)
+	check.Estimate("log evidence", e.LogZ, e.MCSE, want)
+	check.Less("its error", e.MCSE, mostError)
 }
 
 func TestChooseRobitOnSevenCases(t *testing.T) {
@@ -66,7 +66,7 @@ func TestChooseRobitFromOneJointRun(t *testing.T) {
 	hasEvidence(t, must(glm.Binary("y ~ x", data, glm.Options{Link: glm.Robit(1), Prior: glm.Normal(0, 3)})), logM[1], 0.02)
 	agreesWith(joint, logM, 1, 0.03)
 	agreesWith(pooled, logM, 1, 0.03)
-	check.Estimate("the same peak", joint.Nu, math.Hypot(joint.SE, pooled.SE), pooled.Nu)
+	check.Estimate("the same peak", joint.Nu, math.Hypot(joint.MCSE, pooled.MCSE), pooled.Nu)
 	check.True("the model has that link", strings.Contains(pooled.Model.String(), "Robit(0.8"))
 }
 
@@ -113,6 +113,6 @@ func TestChooseRobitWithTrialsAndAnOffset(t *testing.T) {
 	for _, o := range []glm.RobitOptions{{Skeleton: []float64{1, 2.5, 7}}, {Method: glm.RobitJoint, Draws: 4000}} {
 		o.Grid, o.Seed = []float64{1}, 1
 		c := must(under(glm.Logit).ChooseRobit(t.Context(), o)).Curve
-		check.Estimate("log Bayes factor", math.Log(c.Values[1]), math.Hypot(c.SE[1]/c.Values[1], math.Hypot(light.SE, heavy.SE)), light.LogZ-heavy.LogZ)
+		check.Estimate("log Bayes factor", math.Log(c.Values[1]), math.Hypot(c.MCSE[1]/c.Values[1], math.Hypot(light.MCSE, heavy.MCSE)), light.LogZ-heavy.LogZ)
 	}
 }

@@ -55,7 +55,7 @@ func TestEvidenceAgainstQuadrature(t *testing.T) {
 			check.Close("a row", joint.Pointwise([]float64{-1, 0.3}, 2), math.Log(c.likelihood(-1+0.3*4-0.2, 1)), 1e-9)
 			for _, e := range []evidence.Estimate{kit.Must(evidence.Bridge(t.Context(), c.model, kit.Run(t, c.model, 2000))),
 				kit.Must(evidence.PriorMean(t.Context(), c.model, evidence.Options{Draws: 50000}))} {
-				check.Estimate(e.Method, e.LogZ, e.SE, math.Log(z))
+				check.Estimate(e.Method, e.LogZ, e.MCSE, math.Log(z))
 			}
 		})
 	}
@@ -73,7 +73,7 @@ func TestModelsAreComparedAsTheyAre(t *testing.T) {
 	c := kit.Must(evidence.Compare(ctx, fits...))
 	check.Close("DIC", c.Rows[1].DIC, kit.Must(fits[1].Model.(*glm.Model).DIC(fits[1].Draws)), 1e-8)
 	s := kit.Must(jump.Summarize(kit.Run(t, kit.Must(jump.New(ctx, candidates...)), 4000), "model"))
-	check.Estimate("the jumps against the bridge", s.Probabilities[0], math.Hypot(s.MCSE[0], c.Rows[0].Evidence.SE/2), c.Rows[0].Probability)
+	check.Estimate("the jumps against the bridge", s.Probabilities[0], math.Hypot(s.MCSE[0], c.Rows[0].Evidence.MCSE/2), c.Rows[0].Probability)
 
 	flat := kit.Must(glm.Binary("y ~ glu", data, glm.Options{Prior: glm.Flat()}))
 	fits[0].Model, fits[0].Draws, candidates[0].Model = flat, kit.Run(t, flat, 500), flat

@@ -20,9 +20,9 @@ import (
 
 // A StepPrior is the prior of a rate that changes in steps. The zero value is sensible.
 type StepPrior struct {
-	// Changes is the Poisson mean of their number, 3 by default, which is cut at Most, 30.
-	Changes float64
-	Most    int
+	// Changes is the Poisson mean of their number, 3 by default, which is cut at MaxChanges, 30.
+	Changes    float64
+	MaxChanges int
 	// Shape and Rate give each height's gamma law. By default its shape is 1, and
 	// its mean the number of events over the length of the window.
 	Shape, Rate float64
@@ -30,10 +30,10 @@ type StepPrior struct {
 	PriorOnly bool
 }
 
-// ChangePoints is a Poisson process whose rate is a step function (Green 1995, §4).
+// A ChangePointModel is a Poisson process whose rate is a step function (Green 1995, §4).
 // It records "k", the number of changes, "deviance", and "rate[1]" to "rate[100]"
 // at the middles of equal parts of the window.
-type ChangePoints struct {
+type ChangePointModel struct {
 	prior        StepPrior
 	times        []float64
 	from, length float64
@@ -42,8 +42,8 @@ type ChangePoints struct {
 
 const ratePoints = 100
 
-// NewChangePoints takes the times of the events, in any order, in the window that was watched.
-func NewChangePoints(times []float64, from, to float64, prior ...StepPrior) (*ChangePoints, error) {
+// ChangePoints makes a [ChangePointModel] from the times of the events, in any order, in the window that was watched.
+func ChangePoints(times []float64, from, to float64, prior ...StepPrior) (*ChangePointModel, error) {
 	p, err := latent.Single(prior)
 	if err != nil {
 		return nil, err
@@ -51,12 +51,12 @@ func NewChangePoints(times []float64, from, to float64, prior ...StepPrior) (*Ch
 	if !latent.Positive(to - from) {
 		return nil, fmt.Errorf("the window from %v to %v must have a positive, finite length", from, to)
 	}
-	p.Changes, p.Most, p.Shape = cmp.Or(p.Changes, 3), cmp.Or(p.Most, 30), cmp.Or(p.Shape, 1)
+	p.Changes, p.MaxChanges, p.Shape = cmp.Or(p.Changes, 3), cmp.Or(p.MaxChanges, 30), cmp.Or(p.Shape, 1)
 	p.Rate = cmp.Or(p.Rate, p.Shape*(to-from)/float64(max(len(times), 1)))
-	if !latent.Positive(p.Changes) || p.Most < 0 || !latent.Positive(p.Shape) || !latent.Positive(p.Rate) {
-		return nil, errors.New("the prior's Changes, Most, Shape and Rate must be positive")
+	if !latent.Positive(p.Changes) || p.MaxChanges < 0 || !latent.Positive(p.Shape) || !latent.Positive(p.Rate) {
+		return nil, errors.New("the prior's Changes, MaxChanges, Shape and Rate must be positive")
 	}
-	m := &ChangePoints{prior: p, from: from, length: to - from, birth: make([]float64, p.Most+1), death: make([]float64, p.Most+1)}
+	m := &ChangePointModel{prior: p, from: from, length: to - from, birth: make([]float64, p.MaxChanges+1), death: make([]float64, p.MaxChanges+1)}
 	for i, t := range times {
 		if !(from <= t && t <= to) {
 			return nil, fmt.Errorf("event %d, at %v, is outside the window from %v to %v", i+1, t, from, to)
@@ -64,7 +64,7 @@ func NewChangePoints(times []float64, from, to float64, prior ...StepPrior) (*Ch
 		m.times = append(m.times, t-from)
 	}
 	slices.Sort(m.times)
-	for k := range p.Most {
+	for k := range p.MaxChanges {
 		m.birth[k], m.death[k+1] = min(1, p.Changes/float64(k+1)), min(1, float64(k+1)/p.Changes)
 	}
 	scale := 0.9 / floats.Max(floats.AddTo(slices.Clone(m.birth), m.birth, m.death))
@@ -74,18 +74,18 @@ func NewChangePoints(times []float64, from, to float64, prior ...StepPrior) (*Ch
 }
 
 // Names lists the recorded quantities.
-func (m *ChangePoints) Names() []string {
+func (m *ChangePointModel) Names() []string {
 	return append([]string{"k", "deviance"}, mcmc.Indexed("rate", ratePoints)...)
 }
 
 // NewChain starts a chain. A step makes 20 moves.
-func (m *ChangePoints) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+func (m *ChangePointModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	height := (m.prior.Shape + float64(len(m.times))) / (m.prior.Rate + m.length)
 	return &staircase{m, rng, []float64{0, m.length}, []float64{height}}, nil
 }
 
 // Curve returns the posterior mean of the rate over time, with a 90% band.
-func (m *ChangePoints) Curve(draws *mcmc.Draws) (report.Chart, error) {
+func (m *ChangePointModel) Curve(draws *mcmc.Draws) (report.Chart, error) {
 	names, s := mcmc.Indexed("rate", ratePoints), report.Series{}
 	if _, err := support.Rows(draws, names); err != nil {
 		return report.Chart{}, err
@@ -98,11 +98,11 @@ func (m *ChangePoints) Curve(draws *mcmc.Draws) (report.Chart, error) {
 	return report.Chart{Title: "Posterior rate, with a 90% band", XLabel: "time", YLabel: "rate", Series: []report.Series{s}}, nil
 }
 
-func (m *ChangePoints) middle(i int) float64 { return m.length * (float64(i) + 0.5) / ratePoints }
+func (m *ChangePointModel) middle(i int) float64 { return m.length * (float64(i) + 0.5) / ratePoints }
 
 // A staircase has the height heights[j] from cuts[j] to cuts[j+1].
 type staircase struct {
-	*ChangePoints
+	*ChangePointModel
 	rng           *variate.Stream
 	cuts, heights []float64
 }

@@ -23,11 +23,11 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// Factor is the factor model yᵢ ~ N(0, ββ' + diag σ²) of Lopes and West (2004). The
+// A FactorModel is the factor model yᵢ ~ N(0, ββ' + diag σ²) of Lopes and West (2004). The
 // loadings β are lower triangular with a positive diagonal, and standard normal a
 // priori; each σ² is inverse gamma (1.1, 0.05). The priors suit standardised data.
 // It samples by Gibbs, and records "beta[row,factor]" and "sigma2[row]".
-type Factor struct {
+type FactorModel struct {
 	y [][]float64
 	// cross is Y'Y, by rows.
 	cross []float64
@@ -41,8 +41,8 @@ type Factor struct {
 
 const factorShape, factorScale = 1.1, 0.05
 
-// NewFactor takes a row for each case, and a column for each variable.
-func NewFactor(y mat.Matrix, factors int) (*Factor, error) {
+// Factor makes a [FactorModel] from a row for each case, and a column for each variable.
+func Factor(y mat.Matrix, factors int) (*FactorModel, error) {
 	if y == nil {
 		return nil, errors.New("there are no data")
 	}
@@ -53,7 +53,7 @@ func NewFactor(y mat.Matrix, factors int) (*Factor, error) {
 	if factors < 1 || factors >= p {
 		return nil, fmt.Errorf("there are %d factors for %d variables: give from 1 to %d", factors, p, p-1)
 	}
-	f := &Factor{p: p, k: factors, cross: make([]float64, p*p), start: []int{0}}
+	f := &FactorModel{p: p, k: factors, cross: make([]float64, p*p), start: []int{0}}
 	for i := range n {
 		row := mat.Row(nil, i, y)
 		for r, value := range row {
@@ -75,14 +75,14 @@ func NewFactor(y mat.Matrix, factors int) (*Factor, error) {
 }
 
 // Names lists the parameters.
-func (f *Factor) Names() []string { return slices.Clone(f.names) }
+func (f *FactorModel) Names() []string { return slices.Clone(f.names) }
 
-func (f *Factor) row(x []float64, r int) []float64 { return x[f.start[r]:f.start[r+1]] }
-func (f *Factor) variances(x []float64) []float64  { return x[f.start[f.p]:] }
+func (f *FactorModel) row(x []float64, r int) []float64 { return x[f.start[r]:f.start[r+1]] }
+func (f *FactorModel) variances(x []float64) []float64  { return x[f.start[f.p]:] }
 
 // NewChain starts a chain at the principal components. From a random start, Gibbs
 // is often caught in a minor mode where a diagonal loading is near 0.
-func (f *Factor) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+func (f *FactorModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	var eigen mat.EigenSym
 	if !eigen.Factorize(mat.NewSymDense(f.p, f.cross), true) {
 		return nil, errors.New("the data have no principal components")
@@ -111,7 +111,7 @@ func (f *Factor) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 }
 
 // Joint returns the prior and likelihood, with the factors integrated out, for package evidence.
-func (f *Factor) Joint() (evidence.Model, error) {
+func (f *FactorModel) Joint() (evidence.Model, error) {
 	lower := map[string]float64{"sigma2": 0}
 	for j := range f.k {
 		lower[f.names[f.start[j+1]-1]] = 0
@@ -119,7 +119,7 @@ func (f *Factor) Joint() (evidence.Model, error) {
 	return evidence.Model{Names: f.Names(), LogPrior: f.logPrior, LogLik: f.logLik, DrawPrior: f.drawPrior, Lower: lower, Observations: len(f.y)}, nil
 }
 
-func (f *Factor) drawPrior(x []float64, rng *variate.Stream) {
+func (f *FactorModel) drawPrior(x []float64, rng *variate.Stream) {
 	for i := range f.start[f.p] {
 		x[i] = rng.Normal()
 	}
@@ -130,7 +130,7 @@ func (f *Factor) drawPrior(x []float64, rng *variate.Stream) {
 	}
 }
 
-func (f *Factor) logPrior(x []float64) float64 {
+func (f *FactorModel) logPrior(x []float64) float64 {
 	beta := x[:f.start[f.p]]
 	sum := float64(f.k)*math.Ln2 - (vec.Dot(beta, beta)+float64(len(beta))*math.Log(2*math.Pi))/2
 	for _, v := range f.variances(x) {
@@ -148,7 +148,7 @@ type workspace struct {
 	roots []*vec.Cholesky
 }
 
-func (f *Factor) workspace() *workspace {
+func (f *FactorModel) workspace() *workspace {
 	if w, ok := f.workspaces.Get().(*workspace); ok {
 		return w
 	}
@@ -161,7 +161,7 @@ func (f *Factor) workspace() *workspace {
 }
 
 // scores factorises I + β'Σ⁻¹β = LL', and returns L with the rows of Σ⁻¹βL'⁻¹; or nil.
-func (f *Factor) scores(x []float64, w *workspace) (*vec.Cholesky, []float64) {
+func (f *FactorModel) scores(x []float64, w *workspace) (*vec.Cholesky, []float64) {
 	k := f.k
 	precision, root, b := w.precision, w.roots[k-1], w.b
 	clear(precision)
@@ -186,7 +186,7 @@ func (f *Factor) scores(x []float64, w *workspace) (*vec.Cholesky, []float64) {
 }
 
 // logLik works from Y'Y by Woodbury's identity, so its cost does not grow with the rows.
-func (f *Factor) logLik(x []float64) float64 {
+func (f *FactorModel) logLik(x []float64) float64 {
 	w := f.workspace()
 	defer f.workspaces.Put(w)
 	root, b := f.scores(x, w)
@@ -203,7 +203,7 @@ func (f *Factor) logLik(x []float64) float64 {
 	return -(float64(len(f.y))*logDet + trace) / 2
 }
 
-func (f *Factor) drawFactors(x []float64, m *workspace, rng *variate.Stream) {
+func (f *FactorModel) drawFactors(x []float64, m *workspace, rng *variate.Stream) {
 	k, score := f.k, m.vector
 	clear(m.ff)
 	clear(m.yf)
@@ -232,7 +232,7 @@ func (f *Factor) drawFactors(x []float64, m *workspace, rng *variate.Stream) {
 }
 
 // loadings returns the factor L of row r's conditional precision, and L' times its mean.
-func (f *Factor) loadings(x []float64, r int, m *workspace) (*vec.Cholesky, []float64) {
+func (f *FactorModel) loadings(x []float64, r int, m *workspace) (*vec.Cholesky, []float64) {
 	n, v := min(r+1, f.k), f.variances(x)[r]
 	precision, half, root := m.precision[:n*n], m.vector[:n], m.roots[n-1]
 	clear(precision)
@@ -248,7 +248,7 @@ func (f *Factor) loadings(x []float64, r int, m *workspace) (*vec.Cholesky, []fl
 	return root, half
 }
 
-func (f *Factor) variance(x []float64, r int, m *workspace) distuv.InverseGamma {
+func (f *FactorModel) variance(x []float64, r int, m *workspace) distuv.InverseGamma {
 	row, squares := f.row(x, r), f.cross[r*f.p+r]
 	for i, b := range row {
 		squares += b * (vec.Dot(row, m.ff[i*f.k:]) - 2*m.yf[r*f.k+i])
@@ -256,14 +256,14 @@ func (f *Factor) variance(x []float64, r int, m *workspace) distuv.InverseGamma 
 	return distuv.InverseGamma{Alpha: factorShape + float64(len(f.y))/2, Beta: factorScale + squares/2}
 }
 
-func (f *Factor) drawVariances(x []float64, m *workspace, rng *variate.Stream) {
+func (f *FactorModel) drawVariances(x []float64, m *workspace, rng *variate.Stream) {
 	for r := range f.p {
 		law := f.variance(x, r, m)
 		f.variances(x)[r] = law.Beta / rng.Gamma(law.Alpha, 1)
 	}
 }
 
-func (f *Factor) update(x []float64, rng *variate.Stream) {
+func (f *FactorModel) update(x []float64, rng *variate.Stream) {
 	m := f.workspace()
 	defer f.workspaces.Put(m)
 	f.drawFactors(x, m, rng)
@@ -284,7 +284,7 @@ func (f *Factor) update(x []float64, rng *variate.Stream) {
 }
 
 // Chib estimates the evidence by Chib's (1995) method, from the Gibbs conditionals at the best draw.
-func (f *Factor) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (evidence.Estimate, error) {
+func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (evidence.Estimate, error) {
 	rows, err := support.Rows(draws, f.names)
 	if err != nil {
 		return evidence.Estimate{}, err
@@ -319,7 +319,7 @@ func (f *Factor) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (evid
 	}
 	a, seA := weigh.Average(first, draws.NumChains())
 	b, seB := weigh.Average(second, 1)
-	e := evidence.Estimate{Method: "Chib", LogZ: top - a - b, SE: math.Hypot(seA, seB)}
+	e := evidence.Estimate{Method: "Chib", LogZ: top - a - b, MCSE: math.Hypot(seA, seB)}
 	if !latent.Finite(e.LogZ) {
 		return evidence.Estimate{}, errors.New("the posterior ordinate is not finite: are the draws from this model?")
 	}
@@ -332,7 +332,7 @@ func (f *Factor) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (evid
 // Candidate returns the model for a Space, named by its number of factors, with its
 // Gibbs update. Its pseudo-prior is that of Lopes and West: normal loadings with twice
 // the pilot's covariance, and variances from IG(18, 18 v) for the pilot's mean v.
-func (f *Factor) Candidate(pilot *mcmc.Draws) (Candidate, error) {
+func (f *FactorModel) Candidate(pilot *mcmc.Draws) (Candidate, error) {
 	n := f.start[f.p]
 	rows, err := support.Rows(pilot, f.names)
 	if err != nil {

@@ -94,9 +94,9 @@ func TestCheck(t *testing.T) {
 		"match in number":         spoiled(func(m *Move) { m.Forward.Auxiliary = 2 }),
 		"over 1":                  spoiled(func(m *Move) { m.Back.Probability = 0.9 }),
 		"no moves lead":           testkit.RunErr(t, s.Reversible(grow(0))),
-		"outside the window":      testkit.Err(NewChangePoints([]float64{math.NaN()}, 0, 1)),
-		"constant":                testkit.Err(NewSmoothTransition(make([]float64, 50), 2, 1)),
-		"standardised":            testkit.Err(NewFactor(mat.NewDense(1, 2, []float64{1, 1e12}), 1)),
+		"outside the window":      testkit.Err(ChangePoints([]float64{math.NaN()}, 0, 1)),
+		"constant":                testkit.Err(SmoothTransition(make([]float64, 50), 2, 1)),
+		"standardised":            testkit.Err(Factor(mat.NewDense(1, 2, []float64{1, 1e12}), 1)),
 	})
 }
 
@@ -118,11 +118,11 @@ func TestStuckChainsAreWarnedOf(t *testing.T) {
 
 func TestChangePoints(t *testing.T) {
 	defer check.Test(t)
-	events, prior := []float64{0.4, 0.9, 1.1, 1.6, 2.0, 2.3, 2.9, 7.5}, StepPrior{Changes: 1, Most: 5, Shape: 1, Rate: 1}
-	matches(testkit.Run(t, must(NewChangePoints(events, 0, 10, prior)), 8000), "k", 0, 1e-4, 0.0541, 0.5230, 0.2985, 0.0975, 0.0228, 0.0041)
+	events, prior := []float64{0.4, 0.9, 1.1, 1.6, 2.0, 2.3, 2.9, 7.5}, StepPrior{Changes: 1, MaxChanges: 5, Shape: 1, Rate: 1}
+	matches(testkit.Run(t, must(ChangePoints(events, 0, 10, prior)), 8000), "k", 0, 1e-4, 0.0541, 0.5230, 0.2985, 0.0975, 0.0228, 0.0041)
 	prior.PriorOnly = true
-	matches(testkit.Run(t, must(NewChangePoints(events, 0, 10, prior)), 8000), "k", 0, 0, 60.0/163, 60.0/163, 30.0/163, 10.0/163, 2.5/163)
-	coal := must(NewChangePoints(must(datasets.CoalDisasters().Numbers("date")), 1851, 1963, StepPrior{Rate: 200 / 365.25}))
+	matches(testkit.Run(t, must(ChangePoints(events, 0, 10, prior)), 8000), "k", 0, 0, 60.0/163, 60.0/163, 30.0/163, 10.0/163, 2.5/163)
+	coal := must(ChangePoints(must(datasets.CoalDisasters().Numbers("date")), 1851, 1963, StepPrior{Rate: 200 / 365.25}))
 	matches(testkit.Run(t, coal, 10000), "k", 0, 0.002, 0, 0.056, 0.245, 0.290, 0.229, 0.116, 0.044, 0.014)
 }
 
@@ -132,8 +132,8 @@ func TestLynx(t *testing.T) {
 	for i := range y {
 		y[i] = math.Log10(y[i])
 	}
-	matches(testkit.Run(t, must(NewSmoothTransition(y, 14, 3)), 4000), "k", 1, 0.001, 0, 0.011, 0.069, 0.058, 0.034, 0.008, 0.008, 0.004, 0.002, 0.003, 0.381, 0.294, 0.098, 0.030)
-	matches(testkit.Run(t, must(NewSmoothTransition(y, 14, 1, 2, 3, 4)), 6000), "d", 1, 0.001, 0.127, 0.439, 0.315, 0.119)
+	matches(testkit.Run(t, must(SmoothTransition(y, 14, 3)), 4000), "k", 1, 0.001, 0, 0.011, 0.069, 0.058, 0.034, 0.008, 0.008, 0.004, 0.002, 0.003, 0.381, 0.294, 0.098, 0.030)
+	matches(testkit.Run(t, must(SmoothTransition(y, 14, 1, 2, 3, 4)), 6000), "d", 1, 0.001, 0.127, 0.439, 0.315, 0.119)
 }
 
 func TestFactor(t *testing.T) {
@@ -142,12 +142,12 @@ func TestFactor(t *testing.T) {
 	var candidates []Candidate
 	var logZ []float64
 	for k := range 2 {
-		f := must(NewFactor(y, k+1))
+		f := must(Factor(y, k+1))
 		draws := testkit.Run(t, f, 20000)
 		bridge, chib := must(evidence.Bridge(ctx, f, draws)), must(f.Chib(ctx, draws, 1))
-		check.Estimate("Chib against the bridge", chib.LogZ, math.Hypot(chib.SE, bridge.SE), bridge.LogZ)
+		check.Estimate("Chib against the bridge", chib.LogZ, math.Hypot(chib.MCSE, bridge.MCSE), bridge.LogZ)
 		if k == 0 { // The reference values are from 4 million prior draws, to two decimals.
-			check.Estimate("log Z", bridge.LogZ, math.Hypot(bridge.SE, 0.01), -20.93)
+			check.Estimate("log Z", bridge.LogZ, math.Hypot(bridge.MCSE, 0.01), -20.93)
 			check.Estimate("a loading", draws.Mean("beta[1,1]"), math.Hypot(draws.MCSE("beta[1,1]"), 0.005), 1.02)
 			check.Estimate("a variance", draws.Mean("sigma2[3]"), math.Hypot(draws.MCSE("sigma2[3]"), 0.003), 0.19)
 		}

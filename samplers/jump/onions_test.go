@@ -56,8 +56,8 @@ func TestOnionCurves(t *testing.T) {
 
 func TestStepsDoNotAllocate(t *testing.T) {
 	s := oxygenSpace(t)
-	testkit.NoAllocations(t, s, s.CarlinChib(), s.Metropolized(), s.Reversible(grow(0), grow(1)), must(NewChangePoints([]float64{0.4, 0.9, 7.5}, 0, 10)),
-		must(NewFactor(mat.NewDense(3, 3, []float64{0.9, 1.1, 0.4, -1.2, -0.8, -1, 0.3, 0.6, -0.2}), 2)))
+	testkit.NoAllocations(t, s, s.CarlinChib(), s.Metropolized(), s.Reversible(grow(0), grow(1)), must(ChangePoints([]float64{0.4, 0.9, 7.5}, 0, 10)),
+		must(Factor(mat.NewDense(3, 3, []float64{0.9, 1.1, 0.4, -1.2, -0.8, -1, 0.3, 0.6, -0.2}), 2)))
 	if _, err := New(t.Context(), Candidate{Name: "none"}, Candidate{Name: "other"}); err == nil {
 		t.Error("a candidate without a model is taken")
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// SmoothTransition is a logistic smooth-transition autoregression of unknown order
+// A SmoothTransitionModel is a logistic smooth-transition autoregression of unknown order
 // (Lopes and Salazar 2006). With xₜ an intercept and k lags,
 //
 //	yₜ = xₜ'β₁ + xₜ'β₂ / (1 + exp(-γ(yₜ₋d - c))) + N(0, σ²).
@@ -24,16 +24,16 @@ import (
 // β₁ is flat, β₂ ~ N(0, σ² exp(γ) I), γ is half-Cauchy, σ² has density 1/σ², and c is
 // uniform between the 15% and 85% quantiles. It records "k", "d", "gamma", "c",
 // "sigma2", and "beta1" and "beta2", intercept first and 0 past the order.
-type SmoothTransition struct {
+type SmoothTransitionModel struct {
 	y            []float64
 	most         int
 	delays       []int
 	lower, upper float64
 }
 
-// NewSmoothTransition allows the orders from 1 to most, and the given delays, all
+// SmoothTransition makes a [SmoothTransitionModel] with the orders from 1 to most, and the given delays, all
 // equally likely. Every order conditions on the same first most values.
-func NewSmoothTransition(y []float64, most int, delays ...int) (*SmoothTransition, error) {
+func SmoothTransition(y []float64, most int, delays ...int) (*SmoothTransitionModel, error) {
 	switch i := slices.IndexFunc(y, func(x float64) bool { return !latent.Finite(x) }); {
 	case i >= 0:
 		return nil, fmt.Errorf("value %d of the series is %v", i+1, y[i])
@@ -42,7 +42,7 @@ func NewSmoothTransition(y []float64, most int, delays ...int) (*SmoothTransitio
 	case len(delays) == 0 || slices.Min(delays) < 1 || slices.Max(delays) > most:
 		return nil, fmt.Errorf("give one or more delays from 1 to %d", most)
 	}
-	m := &SmoothTransition{y: slices.Clone(y), most: most, delays: slices.Compact(slices.Sorted(slices.Values(delays)))}
+	m := &SmoothTransitionModel{y: slices.Clone(y), most: most, delays: slices.Compact(slices.Sorted(slices.Values(delays)))}
 	m.lower, m.upper = diagnose.Interval([][]float64{y}, 0.7)
 	if !(m.lower < m.upper) {
 		return nil, errors.New("the series is constant, or nearly, so it has no threshold")
@@ -51,12 +51,12 @@ func NewSmoothTransition(y []float64, most int, delays ...int) (*SmoothTransitio
 }
 
 // Names lists the recorded quantities.
-func (m *SmoothTransition) Names() []string {
+func (m *SmoothTransitionModel) Names() []string {
 	return slices.Concat([]string{"k", "d", "gamma", "c", "sigma2"}, mcmc.Indexed("beta1", m.most+1), mcmc.Indexed("beta2", m.most+1))
 }
 
 // Describe names the algorithm.
-func (m *SmoothTransition) Describe() []string {
+func (m *SmoothTransitionModel) Describe() []string {
 	return []string{"Metropolis on the transition, with the order, coefficients and variance integrated out and then drawn.",
 		"The prior on beta1 is flat, so the probabilities of the orders depend on the units of the series."}
 }
@@ -72,7 +72,7 @@ type regime struct {
 }
 
 type transitionChain struct {
-	*SmoothTransition
+	*SmoothTransitionModel
 	rng            *variate.Stream
 	now, next      *regime
 	columns        [][]float64
@@ -82,12 +82,12 @@ type transitionChain struct {
 }
 
 // NewChain starts a chain.
-func (m *SmoothTransition) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+func (m *SmoothTransitionModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	p, n := 2*m.most+2, len(m.y)-m.most
 	blank := func() *regime {
 		return &regime{root: vec.NewCholesky(p), half: make([]float64, p), scores: make([]float64, m.most), squares: make([]float64, m.most)}
 	}
-	c := &transitionChain{SmoothTransition: m, rng: rng, now: blank(), next: blank(), gram: make([]float64, p*p), beta: make([]float64, p), gs: make([]float64, n)}
+	c := &transitionChain{SmoothTransitionModel: m, rng: rng, now: blank(), next: blank(), gram: make([]float64, p*p), beta: make([]float64, p), gs: make([]float64, n)}
 	// With the columns in order of lag, one factorisation serves every order.
 	c.columns = [][]float64{slices.Repeat([]float64{1}, n), c.gs}
 	for lag := 1; lag <= m.most; lag++ {

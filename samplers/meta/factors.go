@@ -19,9 +19,9 @@ import (
 
 // A Grid lists the laws to compare with the normal one.
 type Grid struct {
-	// Freedom holds the degrees of freedom d: by default 1 to 20 or, with a Dirichlet
+	// Nu holds the degrees of freedom d: by default 1 to 20 or, with a Dirichlet
 	// process, 1, 3, 7 and +Inf.
-	Freedom []float64
+	Nu []float64
 	// Concentration holds the M of a Dirichlet process. By default there is none, unless
 	// the model has one: then it is 0.5 to 100, and +Inf.
 	Concentration []float64
@@ -34,13 +34,13 @@ func (g Grid) filled(law Law) (Grid, error) {
 	if len(g.Concentration) == 0 && law.clustered() {
 		g.Concentration = []float64{0.5, 1, 2, 3, 5, 10, 20, 30, 50, 100, math.Inf(1)}
 	}
-	if len(g.Freedom) == 0 {
-		if g.Freedom = floats.Span(make([]float64, 77), 1, 20); len(g.Concentration) > 0 {
-			g.Freedom = []float64{1, 3, 7, math.Inf(1)}
+	if len(g.Nu) == 0 {
+		if g.Nu = floats.Span(make([]float64, 77), 1, 20); len(g.Concentration) > 0 {
+			g.Nu = []float64{1, 3, 7, math.Inf(1)}
 		}
 	}
 	var err error
-	for _, d := range g.Freedom {
+	for _, d := range g.Nu {
 		err = cmp.Or(err, StudentT(d).check())
 	}
 	for _, m := range g.Concentration {
@@ -163,8 +163,8 @@ func (m *Model) BayesFactors(ctx context.Context, draws *mcmc.Draws, grid Grid) 
 	}
 	if m.law.normal() {
 		c.HalfWidth = math.NaN()
-		for k := range c.SE {
-			c.SE[k], c.Lower[k], c.Upper[k] = math.NaN(), math.NaN(), math.NaN()
+		for k := range c.MCSE {
+			c.MCSE[k], c.Lower[k], c.Upper[k] = math.NaN(), math.NaN(), math.NaN()
 		}
 		c.Notes = append(c.Notes, weigh.Warning("From draws under a normal law these estimates have infinite variance, so they have no errors. Draw under meta.StudentT(4)."))
 	} else if slices.ContainsFunc(c.Notes, func(n report.Note) bool { return n.Warning }) {
@@ -213,7 +213,7 @@ func (g Grid) ladder(n int) []Law {
 	for k := 0.0; k <= 2*parts; k++ {
 		laws = append(laws, StudentT(2*parts*middle/k))
 	}
-	for d := float64(middle); d > max(slices.Min(g.Freedom), leastRung); {
+	for d := float64(middle); d > max(slices.Min(g.Nu), leastRung); {
 		d /= math.Pow(2, 1/parts)
 		laws = append(laws, StudentT(d))
 	}
@@ -221,7 +221,7 @@ func (g Grid) ladder(n int) []Law {
 		for m := min(0.5, slices.Min(g.Concentration)); m < 4*float64(max(n*n, 32)); m *= stride(m, n) {
 			laws = append(laws, Dirichlet(m, middle))
 			// Weights from d = 3 towards heavier tails have no bound, with ties as without.
-			if d := max(slices.Min(g.Freedom), leastRung); d < middle {
+			if d := max(slices.Min(g.Nu), leastRung); d < middle {
 				laws = append(laws, Dirichlet(m, d))
 			}
 		}
@@ -240,9 +240,9 @@ func stride(m float64, n int) float64 {
 }
 
 func (m *Model) curve(ctx context.Context, s *ebayes.Surface, grid Grid) (ebayes.Curve, error) {
-	axes := [][]float64{grid.Freedom}
+	axes := [][]float64{grid.Nu}
 	if len(grid.Concentration) > 0 {
-		axes = [][]float64{grid.Concentration, grid.Freedom}
+		axes = [][]float64{grid.Concentration, grid.Nu}
 	}
 	c, err := s.BayesFactors(ctx, grid.point(StudentT(math.Inf(1))), axes...)
 	if err != nil {

@@ -40,7 +40,7 @@ func studiesOf(data *frame.Frame) meta.Studies { return must(meta.Effects(data, 
 func matches(c ebayes.Curve, want ...float64) {
 	check.True("a value for each point", len(want) == len(c.Values))
 	for k, v := range want {
-		check.Close(fmt.Sprint("Bayes factor at ", c.Points[k]), c.Values[k], v, 4*c.SE[k]+5e-4*v+5e-5)
+		check.Close(fmt.Sprint("Bayes factor at ", c.Points[k]), c.Values[k], v, 4*c.MCSE[k]+5e-4*v+5e-5)
 	}
 }
 
@@ -56,8 +56,8 @@ func holdsItsInterval(p meta.Prediction) {
 func predicts(t *testing.T, m *meta.Model, mean, positive, tau float64) {
 	draws := testkit.Run(t, m, 20000)
 	p := must(m.Predict(draws))
-	check.Estimate("mean", p.Mean, p.MeanSE, mean)
-	check.Estimate("P(positive)", p.Positive, p.PositiveSE, positive)
+	check.Estimate("mean", p.Mean, p.MeanMCSE, mean)
+	check.Estimate("P(positive)", p.Positive, p.PositiveMCSE, positive)
 	check.Mean(draws, "tau", tau)
 	holdsItsInterval(p)
 }
@@ -69,7 +69,7 @@ func TestFiveStudies(t *testing.T) {
 		check.Mean(draws, "mu", -0.8872)
 		check.Mean(draws, "tau", 0.6197)
 		testkit.Mapped(draws, "mu", testkit.Square, 0.8872*0.8872+0.3663*0.3663)
-		matches(must(m.BayesFactors(t.Context(), draws, meta.Grid{Freedom: []float64{1, 3, 4, 8, inf}})), 0.7071, 1.0977, 1.0998, 1.0627, 1)
+		matches(must(m.BayesFactors(t.Context(), draws, meta.Grid{Nu: []float64{1, 3, 4, 8, inf}})), 0.7071, 1.0977, 1.0998, 1.0627, 1)
 	})
 	predicts(t, m, -0.8872, 0.1326, 0.6197)
 	forest := must(m.Forest(testkit.Run(t, m, 2000)))
@@ -80,7 +80,7 @@ func TestFiveStudies(t *testing.T) {
 func TestDirichletProcess(t *testing.T) {
 	defer check.Test(t)
 	m := under(five, meta.Dirichlet(3, 3))
-	draws, grid := testkit.Run(t, m, 50000), meta.Grid{Freedom: []float64{3}, Concentration: []float64{0.5, 1, 3, 10, 100}}
+	draws, grid := testkit.Run(t, m, 50000), meta.Grid{Nu: []float64{3}, Concentration: []float64{0.5, 1, 3, 10, 100}}
 	check.Mean(draws, "clusters", 2.746)
 	testkit.Mapped(draws, "clusters", func(k float64) float64 { return math.Floor(k / 5) }, 0.028)
 	matches(must(m.BayesFactors(t.Context(), draws, grid)), 4.672, 5.241, 3.750, 1.917, 1.167)
@@ -93,7 +93,7 @@ func TestDirichletProcess(t *testing.T) {
 	testkit.NoAllocations(t, m, stroke)
 }
 
-var heavy = meta.Grid{Freedom: []float64{2, 3, 4, 8, 20}}
+var heavy = meta.Grid{Nu: []float64{2, 3, 4, 8, 20}}
 
 func oneChain(t *testing.T, s meta.Studies, want ...float64) {
 	m := under(s, meta.StudentT(4))
@@ -107,12 +107,12 @@ func TestBundledReviews(t *testing.T) {
 	oneChain(t, studiesOf(datasets.StrokeStay()), 2.1875, 1.6384, 1.4065, 1.1496, 1.0487)
 	// At d = 1 this chain gives about half the true value, with over 100 effective weights.
 	far := under(school, meta.StudentT(4))
-	text := must(far.BayesFactors(t.Context(), testkit.Run(t, far, 10000), meta.Grid{Freedom: []float64{1, 3}})).String()
+	text := must(far.BayesFactors(t.Context(), testkit.Run(t, far, 10000), meta.Grid{Nu: []float64{1, 3}})).String()
 	check.True("it warns there", strings.Contains(strings.Join(strings.Fields(text), " "), "effective at d = 1."))
 	oneChain(t, school, 4.5066, 7.8728, 7.8859, 4.6141, 2.1334)
-	pooled := must(under(school, meta.Normal).PooledBayesFactors(t.Context(), meta.Grid{Freedom: []float64{1, 2, 3, 4, 8, 20}}, mcmc.Options{Chains: 2, Draws: 15000, Seed: 1}))
+	pooled := must(under(school, meta.Normal).PooledBayesFactors(t.Context(), meta.Grid{Nu: []float64{1, 2, 3, 4, 8, 20}}, mcmc.Options{Chains: 2, Draws: 15000, Seed: 1}))
 	matches(pooled, 0.0944, 4.5066, 7.8728, 7.8859, 4.6141, 2.1334)
-	check.Less("the error at d = 3", pooled.SE[2], 0.25)
+	check.Less("the error at d = 3", pooled.MCSE[2], 0.25)
 	predicts(t, under(school, meta.Normal), 0.1277, 0.6605, 0.3089)
 	predicts(t, under(school, meta.StudentT(3)), 0.0714, 0.6209, 0.2094)
 	predicts(t, under(smoking, meta.Normal), 0.2337, 0.8496, 0.2225)
@@ -131,8 +131,8 @@ func TestOtherReviews(t *testing.T) {
 	predicts(t, under(choline, meta.Normal), 0.4052, 0.7869, 0.5148)
 	predicts(t, under(choline, meta.StudentT(3)), 0.2942, 0.7536, 0.3684)
 	conjugate := must(meta.RandomEffects(choline, meta.Options{Law: meta.StudentT(3), Prior: meta.Prior{Conjugate: true}}))
-	matches(must(conjugate.BayesFactors(t.Context(), testkit.Run(t, conjugate, 30000), meta.Grid{Freedom: []float64{1, 3, 8}})), 2.4061, 3.3224, 1.6610)
-	grid := meta.Grid{Freedom: []float64{3}, Concentration: []float64{0.5, 1, 3, 10, 30, 100, inf}}
+	matches(must(conjugate.BayesFactors(t.Context(), testkit.Run(t, conjugate, 30000), meta.Grid{Nu: []float64{1, 3, 8}})), 2.4061, 3.3224, 1.6610)
+	grid := meta.Grid{Nu: []float64{3}, Concentration: []float64{0.5, 1, 3, 10, 30, 100, inf}}
 	matches(must(under(choline, meta.Normal).PooledBayesFactors(t.Context(), grid, mcmc.Options{Draws: 5000, Seed: 1})), 78.05, 66.18, 21.44, 5.019, 3.008, 2.553, 2.388)
 }
 
@@ -151,7 +151,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 	draws, cauchy := testkit.Run(t, normal, 500), under(five, meta.StudentT(1))
 	distant := meta.Studies{Y: []float64{1e12, 1e12 + 1}, SE: []float64{1, 1}}
 	unstable := must(normal.BayesFactors(ctx, draws, heavy))
-	if !math.IsNaN(unstable.SE[0]) || unstable.Chart().Series[0].Lower != nil {
+	if !math.IsNaN(unstable.MCSE[0]) || unstable.Chart().Series[0].Lower != nil {
 		t.Errorf("an estimate of infinite variance has errors:\n%v", unstable)
 	}
 	for want, result := range map[string]fmt.Stringer{
@@ -188,7 +188,7 @@ func Example() {
 	studies, _ := meta.Effects(datasets.SchoolCalendar(), "y", "se")
 	model, _ := meta.RandomEffects(studies, meta.Options{Law: meta.StudentT(4)})
 	draws, _ := mcmc.Sample(ctx, model, mcmc.Options{Draws: 5000, Seed: 1})
-	factors, _ := model.BayesFactors(ctx, draws, meta.Grid{Freedom: []float64{1, 3, 10, 30}})
+	factors, _ := model.BayesFactors(ctx, draws, meta.Grid{Nu: []float64{1, 3, 10, 30}})
 	next, _ := model.Predict(draws)
 	fmt.Printf("best d: %g; P(new effect > 0): %.1f\n", factors.Peak()[0], next.Positive)
 	// Output: best d: 3; P(new effect > 0): 0.6
@@ -207,8 +207,8 @@ func TestEvidenceOfNormalEffects(t *testing.T) {
 				return distuv.Normal{Mu: x[0], Sigma: math.Hypot(x[1], s.SE[i])}.LogProb(s.Y[i])
 			}}
 		e := must(evidence.Bridge(t.Context(), joint, testkit.Run(t, under(s, meta.Normal), 4000).Select("mu", "tau")))
-		check.Estimate("log evidence", e.LogZ, e.SE, want)
-		check.Less("its error", e.SE, 0.01)
+		check.Estimate("log evidence", e.LogZ, e.MCSE, want)
+		check.Less("its error", e.MCSE, 0.01)
 	}
 }
 
@@ -217,8 +217,8 @@ func TestManyStudiesKeepTheLadderConnected(t *testing.T) {
 	defer check.Test(t)
 	vague := meta.Studies{Y: make([]float64, 70), SE: slices.Repeat([]float64{1e6}, 70)}
 	m := must(meta.RandomEffects(vague, meta.Options{Prior: meta.Prior{Variance: 1, Shape: 3, Rate: 3}}))
-	c := must(m.PooledBayesFactors(t.Context(), meta.Grid{Freedom: []float64{3}, Concentration: []float64{1, 30, inf}}, mcmc.Options{Chains: 1, Warmup: 100, Draws: 4000, Seed: 1}))
+	c := must(m.PooledBayesFactors(t.Context(), meta.Grid{Nu: []float64{3}, Concentration: []float64{1, 30, inf}}, mcmc.Options{Chains: 1, Warmup: 100, Draws: 4000, Seed: 1}))
 	matches(c, 1, 1, 1)
-	check.Less("the largest error", slices.Max(c.SE), 0.4)
+	check.Less("the largest error", slices.Max(c.MCSE), 0.4)
 	check.Converged(c)
 }

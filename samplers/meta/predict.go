@@ -19,7 +19,7 @@ import (
 type Prediction struct {
 	// Mean is NaN if there is none, as with 1 degree of freedom or fewer. Positive is the
 	// probability of an effect above 0. Their Monte Carlo errors are from 40 batches.
-	Mean, MeanSE, Positive, PositiveSE float64
+	Mean, MeanMCSE, Positive, PositiveMCSE float64
 	// Lower and Upper are the ends of an equal-tailed 95% interval.
 	Median, Lower, Upper float64
 	// Density is the predictive density at each X.
@@ -50,17 +50,17 @@ func (m *Model) Predict(draws *mcmc.Draws) (Prediction, error) {
 	estimate := func(values []float64) (mean, se float64) {
 		return stat.Mean(values, nil), diagnose.BatchMeans([][]float64{values}, max(len(values)/batches, 1))
 	}
-	r := Prediction{Mean: math.NaN(), MeanSE: math.NaN(), Notes: m.notes()}
+	r := Prediction{Mean: math.NaN(), MeanMCSE: math.NaN(), Notes: m.notes()}
 	if m.law.freedom > 1 {
 		means := floats.ScaleTo(make([]float64, len(p.mu)), p.fresh, p.mu)
 		for _, theta := range p.theta {
 			vec.AddScaled(means, p.atom(), theta)
 		}
-		r.Mean, r.MeanSE = estimate(means)
+		r.Mean, r.MeanMCSE = estimate(means)
 	} else {
 		r.Notes = append(r.Notes, report.Note{Text: "With so few degrees of freedom the effect has no mean: use the median."})
 	}
-	r.Positive, r.PositiveSE = estimate(p.above(0))
+	r.Positive, r.PositiveMCSE = estimate(p.above(0))
 	p.thin(1 + len(p.mu)/mostForQuantiles)
 	r.Lower, r.Median, r.Upper = p.quantile(0.025), p.quantile(0.5), p.quantile(0.975)
 	reach := 2 * (p.quantile(0.9) - p.quantile(0.1))
@@ -141,7 +141,7 @@ func (p *predictive) density(xs []float64) []float64 {
 // Table gives the summaries.
 func (p Prediction) Table() report.Table {
 	return report.Table{Title: "The effect in a new study", Columns: weigh.Columns("quantity", "estimate", "mcse"), Notes: p.Notes, Rows: [][]report.Cell{
-		weigh.Cells("mean", number(p.Mean), number(p.MeanSE)), weigh.Cells("P(effect > 0)", number(p.Positive), number(p.PositiveSE)),
+		weigh.Cells("mean", number(p.Mean), number(p.MeanMCSE)), weigh.Cells("P(effect > 0)", number(p.Positive), number(p.PositiveMCSE)),
 		weigh.Cells("2.5%", number(p.Lower), ""), weigh.Cells("median", number(p.Median), ""), weigh.Cells("97.5%", number(p.Upper), "")}}
 }
 

@@ -130,6 +130,9 @@ func (s Studies) Table() report.Table {
 	return t
 }
 
+// String returns the Table as plain text.
+func (s Studies) String() string { return s.Table().String() }
+
 // Chart has a spike at each effect, of a height in proportion to 1/SE, under a kernel
 // density with those weights and the normal-reference bandwidth.
 func (s Studies) Chart() report.Chart {

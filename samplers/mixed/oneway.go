@@ -172,7 +172,7 @@ func (m *OneWayModel) Marginal() (*exact.TFit, error) {
 	if f == nil {
 		return nil, errNoOneWay
 	}
-	return &exact.TFit{Names: slices.Clone(f.Names), Mode: slices.Clone(f.Mode), Scale: slices.Clone(f.Scale), Freedom: f.Freedom, LogDensity: f.LogDensity}, nil
+	return &exact.TFit{Names: slices.Clone(f.Names), Mode: slices.Clone(f.Mode), Scale: slices.Clone(f.Scale), Nu: f.Nu, LogDensity: f.LogDensity}, nil
 }
 
 // Envelope serves the samplers of package exact. It proposes the precisions from a fit,
@@ -183,7 +183,7 @@ func (m *OneWayModel) Envelope(fit *exact.TFit) (envelope exact.Envelope, accept
 		return envelope, 0, errNoOneWay
 	}
 	own := *cmp.Or(fit, m.marginal)
-	if own.LogDensity = m.logMarginal; len(own.Mode) != 2 || len(own.Scale) != 2 || !latent.Positive(own.Freedom) {
+	if own.LogDensity = m.logMarginal; len(own.Mode) != 2 || len(own.Scale) != 2 || !latent.Positive(own.Nu) {
 		return envelope, 0, errors.New("mixed: the fit must be of two log precisions, with positive, finite degrees of freedom")
 	}
 	precisions, acceptance := own.Envelope()

@@ -57,7 +57,7 @@ func TestOneWayStyrene(t *testing.T) {
 	fit := testkit.Must(m.Marginal())
 	check.AllClose("mode and scales", append(fit.Mode, fit.Scale...), []float64{2.0486, 0.5703, 0.04073, 0.14683}, 2e-4)
 	for nu, want := range map[float64]float64{4: 0.764, 5: 0.799, 10: 0.869} {
-		fit.Freedom = nu
+		fit.Nu = nu
 		_, rate, _ := m.Envelope(fit)
 		check.Close("acceptance", rate, want, 0.002)
 	}

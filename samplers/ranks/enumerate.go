@@ -1,6 +1,7 @@
 package ranks
 
 import (
+	"context"
 	"fmt"
 	"iter"
 	"maps"
@@ -26,8 +27,8 @@ type Enumeration struct {
 	logEvidence float64
 }
 
-// Exact enumerates the (p!)^g states of g categories, if there are few enough.
-func (m *Model) Exact() (*Enumeration, error) {
+// Enumerate goes through the (p!)^g states of g categories, if there are few enough.
+func (m *Model) Enumerate(ctx context.Context) (*Enumeration, error) {
 	if m.data == nil {
 		return nil, errEmpty
 	}
@@ -37,7 +38,10 @@ func (m *Model) Exact() (*Enumeration, error) {
 	}
 	p := &Posterior{model: m, notes: []report.Note{{Text: "Exact, by enumeration."}}}
 	counts := make([]float64, len(m.a))
-	for _, centres := range m.states() {
+	for state, centres := range m.states() {
+		if state%1024 == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 		p.joint = append(p.joint, m.logMarginal(centres, counts))
 	}
 	logTotal, a0 := floats.LogSumExp(p.joint), floats.Sum(m.a)
@@ -73,8 +77,8 @@ func (m *Model) states() iter.Seq2[int, []int] {
 // Posterior returns the exact probabilities of events.
 func (e *Enumeration) Posterior() *Posterior { return e.posterior }
 
-// Joint returns the probability of each state.
-func (e *Enumeration) Joint() []float64 { return slices.Clone(e.posterior.joint) }
+// Probabilities returns the probability of each state.
+func (e *Enumeration) Probabilities() []float64 { return slices.Clone(e.posterior.joint) }
 
 // Mode returns the most probable state, as the numbers of its orderings, and its
 // probability. It need not consist of each category's most probable ordering.
@@ -122,7 +126,7 @@ func (e *Enumeration) Distance(draws *mcmc.Draws) (float64, error) {
 	if err != nil {
 		return 0, fmt.Errorf("ranks: %w", err)
 	}
-	gaps := e.Joint()
+	gaps := e.Probabilities()
 	for s := range columns[0] {
 		state := 0
 		for _, column := range columns {

@@ -41,7 +41,7 @@ func samplers(m *ranks.Model) map[string]mcmc.Sampler {
 func TestThreeItems(t *testing.T) {
 	defer check.Test(t)
 	m := threeItems(ranks.Options{Errors: ranks.Cycles(0.5)})
-	e := kit.Must(m.Exact())
+	e := kit.Must(m.Enumerate(t.Context()))
 	check.AllClose("marginals", slices.Concat(e.Posterior().Marginals()...),
 		[]float64{0.70437, 0.17712, 0.03123, 0.02694, 0.01683, 0.04352, 0.01633, 0.02362, 0.06800, 0.61423, 0.02832, 0.24950}, 1e-5)
 	check.Close("log evidence", e.LogEvidence(), -45.46349, 1e-5)
@@ -62,7 +62,7 @@ func TestThreeItems(t *testing.T) {
 func TestOwnPriors(t *testing.T) {
 	m := threeItems(ranks.Options{Errors: ranks.Dirichlet(3, 0.5, 1, 6, 0.7, 1), Prior: [][]float64{{1, 5, 0, 2, 9, 1}, {8, 1, 1, 1, 4, 2}}})
 	event := ranks.Order("a", "b")
-	want := kit.Must(kit.Must(m.Exact()).Posterior().Probability(event.In("1"))).Value
+	want := kit.Must(kit.Must(m.Enumerate(t.Context())).Posterior().Probability(event.In("1"))).Value
 	kit.Each(t, samplers(m), 30000, func(draws *mcmc.Draws) {
 		estimates(kit.Must(kit.Must(m.Posterior(draws)).Probability(event.In("1"))), want)
 	})
@@ -71,15 +71,15 @@ func TestOwnPriors(t *testing.T) {
 func TestGibbsMissesTheMajorMode(t *testing.T) {
 	defer check.Test(t)
 	m := twoByTwo(40, 10, 14, 36, 2, 1)
-	e := kit.Must(m.Exact())
-	check.AllClose("posterior", e.Joint(), []float64{5.85e-7, 0.754901, 0.245098, 5.00e-7}, 1e-6)
+	e := kit.Must(m.Enumerate(t.Context()))
+	check.AllClose("posterior", e.Probabilities(), []float64{5.85e-7, 0.754901, 0.245098, 5.00e-7}, 1e-6)
 	chain, _, err := m.Transitions()
 	if err != nil {
 		t.Fatal(err)
 	}
 	check.AllClose("matrix", slices.Concat(chain.Matrix()...), []float64{0.0570291, 0.7460761, 0.1478273, 0.0490676, 0.0000006, 0.9999993, 0, 0.0000001,
 		0.0000004, 0.0000001, 0.9999981, 0.0000014, 0.0574195, 0.1962019, 0.6818719, 0.0645066}, 1e-6)
-	check.AllClose("its stationary law", chain.Stationary(), e.Joint(), 1e-9)
+	check.AllClose("its stationary law", chain.Stationary(), e.Probabilities(), 1e-9)
 	check.Close("second eigenvalue", chain.SpectralRadius(), 0.99999899, 1e-8)
 
 	major := ranks.At("a", 1).In("1").And(ranks.At("b", 1).In("2"))
@@ -114,7 +114,7 @@ func TestExactChains(t *testing.T) {
 func TestTyneWear(t *testing.T) {
 	defer check.Test(t)
 	m := tyneWear()
-	e := kit.Must(m.Exact())
+	e := kit.Must(m.Enumerate(t.Context()))
 	marginals := e.Posterior().Marginals()
 	for j, want := range []float64{0.65794, 0.13820, 0.59149, 0.46736, 0.66504, 0.42908} {
 		check.Close("P(abc)", marginals[j][0], want, 1e-5)
@@ -150,7 +150,7 @@ func TestSixItems(t *testing.T) {
 	}
 	data := kit.Must(ranks.Simulate([]string{"a", "b", "c", "d", "e", "f"}, []ranks.Permutation{centre}, []int{30}, theta, variate.New(1, 0)))
 	m := kit.Must(ranks.New(data, ranks.Options{Errors: ranks.Cycles(0.6)}))
-	want := kit.Must(m.Exact()).Posterior().Marginals()[0][centre.Number()-1]
+	want := kit.Must(m.Enumerate(t.Context())).Posterior().Marginals()[0][centre.Number()-1]
 	estimates(kit.Must(kit.Must(m.Posterior(kit.Run(t, m, 4000))).Probability(ranks.Order("d", "a", "f", "b", "e", "c"))), want)
 }
 
@@ -163,7 +163,7 @@ func TestReading(t *testing.T) {
 		t.Error(got)
 	}
 	m := threeItems(ranks.Options{})
-	p := kit.Must(m.Exact()).Posterior()
+	p := kit.Must(m.Enumerate(t.Context())).Posterior()
 	kit.Refusals(t, map[string]error{
 		`row 1 ties "y"`:     kit.Err(ranks.FromRanks(parse("x,y,z\n1,1,3"), columns)),
 		"rank 1.5":           kit.Err(ranks.FromRanks(parse("x,y,z\n1.5,1.5,3"), columns)),
@@ -199,7 +199,7 @@ func TestLocalSandwichCorrectsForItsProposal(t *testing.T) {
 	data := kit.Must(ranks.FromCounts([]string{"a", "b", "c"}, []string{"1"}, [][]float64{{1, 0, 0, 0, 0, 0}}))
 	m := kit.Must(ranks.New(data, ranks.Options{Errors: ranks.Dirichlet(3, 0.5, 0.5, 8, 0.5, 0.5)}))
 	draws := kit.Run(t, m.LocalSandwich(), 10000)
-	for k, want := range kit.Must(m.Exact()).Posterior().Marginals()[0] {
+	for k, want := range kit.Must(m.Enumerate(t.Context())).Posterior().Marginals()[0] {
 		kit.Mapped(draws, "order[1]", func(order float64) float64 { return max(0, 1-math.Abs(order-float64(k+1))) }, want)
 	}
 }

@@ -24,7 +24,7 @@ func (m *ArealModel) Marginal() (*exact.TFit, error) {
 }
 
 func cloneFit(f *exact.TFit) *exact.TFit {
-	return &exact.TFit{Names: slices.Clone(f.Names), Mode: slices.Clone(f.Mode), Scale: slices.Clone(f.Scale), Freedom: f.Freedom, LogDensity: f.LogDensity}
+	return &exact.TFit{Names: slices.Clone(f.Names), Mode: slices.Clone(f.Mode), Scale: slices.Clone(f.Scale), Nu: f.Nu, LogDensity: f.LogDensity}
 }
 
 // LaplaceMarginal is Marginal by Laplace's method, which finds the mode of the effects
@@ -39,15 +39,15 @@ func (m *ArealModel) LaplaceMarginal() (*exact.TFit, error) {
 			return math.Inf(-1)
 		}
 		return s.logPosterior() + floats.Sum(logTau) - g.logDet
-	}, m.marginal.Mode, m.marginal.Freedom)
+	}, m.marginal.Mode, m.marginal.Nu)
 }
 
 // EnvelopeOptions shape the proposal of an ArealModel's Envelope.
 type EnvelopeOptions struct {
 	// Precisions proposes the log precisions: the model's Marginal by default.
 	Precisions *exact.TFit
-	// Freedom is that of the multivariate t law of the effects: 50 by default.
-	Freedom float64
+	// Nu is the degrees of freedom of the multivariate t law of the effects: 50 by default.
+	Nu float64
 }
 
 // Envelope pairs the whole posterior with a proposal, for the samplers of package
@@ -58,8 +58,8 @@ func (m *ArealModel) Envelope(options ...EnvelopeOptions) (exact.Envelope, error
 	if err != nil || m.n == 0 {
 		return exact.Envelope{}, cmp.Or(err, errNoModel)
 	}
-	fit, nu, k := cloneFit(cmp.Or(opts.Precisions, m.marginal)), cmp.Or(opts.Freedom, 50), len(m.priors)
-	if !latent.Positive(nu) || !latent.Positive(fit.Freedom) || len(fit.Mode) != k || len(fit.Scale) != k {
+	fit, nu, k := cloneFit(cmp.Or(opts.Precisions, m.marginal)), cmp.Or(opts.Nu, 50), len(m.priors)
+	if !latent.Positive(nu) || !latent.Positive(fit.Nu) || len(fit.Mode) != k || len(fit.Scale) != k {
 		return exact.Envelope{}, fmt.Errorf("spatial: the envelope needs positive, finite degrees of freedom, and a fit of %d precisions", k)
 	}
 	return exact.Envelope{Names: m.Names(),

@@ -70,7 +70,7 @@ func TestPathOfThree(t *testing.T) {
 		testkit.Each(t, arealSamplers(m), 8000, assert)
 		t.Run("independent", func(t *testing.T) {
 			defer check.Test(t)
-			e := testkit.Must(m.Envelope(spatial.EnvelopeOptions{Precisions: testkit.Must(m.LaplaceMarginal()), Freedom: 8}))
+			e := testkit.Must(m.Envelope(spatial.EnvelopeOptions{Precisions: testkit.Must(m.LaplaceMarginal()), Nu: 8}))
 			r := testkit.Must(exact.Rejection(t.Context(), e, exact.Options{Draws: 4000, Restarts: exact.NoRestarts}))
 			assert(r.Draws)
 			check.Estimate("lag 1", diagnose.Autocorrelation(r.Draws.Chains("tau_c"), 1)[1], 1/math.Sqrt(4000), 0)

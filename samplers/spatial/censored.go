@@ -19,7 +19,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// CensoredFieldOptions set up NewCensoredField. The zero value is the model of Stein (1992).
+// CensoredFieldOptions set up CensoredField. The zero value is the model of Stein (1992).
 type CensoredFieldOptions struct {
 	// Limit is the limit of detection. A response at or below it is censored.
 	Limit float64
@@ -27,11 +27,11 @@ type CensoredFieldOptions struct {
 	Range float64
 }
 
-// A CensoredField is a Gaussian field with a constant mean and the covariance
+// A CensoredFieldModel is a Gaussian field with a constant mean and the covariance
 // variance × exp(-distance/range), seen only where it is above a limit.
 // Its likelihood is the density of the observed values times the probability, given
 // them, that the others are censored. That is an integral with a dimension for each.
-type CensoredField struct {
+type CensoredFieldModel struct {
 	// Values are held less the limit.
 	limit float64
 	rows  []int // of the censored values
@@ -44,8 +44,8 @@ type CensoredField struct {
 	observedLogDet float64
 }
 
-// NewCensoredField makes the model of a response at the places given by the coordinates' columns.
-func NewCensoredField(data *frame.Frame, response string, coordinates []string, options ...CensoredFieldOptions) (*CensoredField, error) {
+// CensoredField makes a [CensoredFieldModel] of a response at the places given by the coordinates' columns.
+func CensoredField(data *frame.Frame, response string, coordinates []string, options ...CensoredFieldOptions) (*CensoredFieldModel, error) {
 	o, err := latent.Single(options)
 	switch o.Range = cmp.Or(o.Range, 1); {
 	case err != nil:
@@ -74,7 +74,7 @@ func NewCensoredField(data *frame.Frame, response string, coordinates []string, 
 			places[i] = append(places[i], value)
 		}
 	}
-	f := &CensoredField{limit: o.Limit}
+	f := &CensoredFieldModel{limit: o.Limit}
 	var order []int
 	for i, place := range places {
 		if place[0] > o.Limit {
@@ -104,7 +104,7 @@ func NewCensoredField(data *frame.Frame, response string, coordinates []string, 
 }
 
 // condition reads the law of the censored values from the factor of all correlations, the observed ones first.
-func (f *CensoredField) condition(factor *vec.Cholesky, n int) {
+func (f *CensoredFieldModel) condition(factor *vec.Cholesky, n int) {
 	seen := len(f.whitened)
 	krige := func(observed []float64) (whitened, predicted []float64) {
 		x := append(slices.Clone(observed), make([]float64, n-seen)...)
@@ -132,13 +132,13 @@ func (f *CensoredField) condition(factor *vec.Cholesky, n int) {
 
 // A fieldLaw is the field at one value of its parameters.
 type fieldLaw struct {
-	*CensoredField
+	*CensoredFieldModel
 	mean, logVariance float64
 	// centre is the censored values' mean given the observed ones, and spread their sds given all others.
 	centre, spread []float64
 }
 
-func (f *CensoredField) law(mean, logVariance float64) (*fieldLaw, error) {
+func (f *CensoredFieldModel) law(mean, logVariance float64) (*fieldLaw, error) {
 	if !latent.Finite(mean) || !(math.Abs(logVariance) < 500) {
 		return nil, fmt.Errorf("the mean is %v and the log variance %v: they must be finite, and the second between -500 and 500", mean, logVariance)
 	}
@@ -150,9 +150,11 @@ func (f *CensoredField) law(mean, logVariance float64) (*fieldLaw, error) {
 	return l, nil
 }
 
-func (f *CensoredField) row(k int) []float64 { return f.precision[k*len(f.rows) : (k+1)*len(f.rows)] }
+func (f *CensoredFieldModel) row(k int) []float64 {
+	return f.precision[k*len(f.rows) : (k+1)*len(f.rows)]
+}
 
-func (f *CensoredField) times(x []float64) []float64 {
+func (f *CensoredFieldModel) times(x []float64) []float64 {
 	product := make([]float64, len(x))
 	for k := range product {
 		product[k] = vec.Dot(f.row(k), x)
@@ -200,7 +202,7 @@ func (w *fieldWalk) forms(from *fieldLaw, pulled []float64) (square, cross float
 // temper.Replicas. State i + k len(means) has means[i] and logVariances[k], and its
 // normalising constant is the probability of censoring (Tan 2014, §7.3). The move is a
 // Gibbs scan. It records "square" and "cross", the two forms that the densities need.
-func (f *CensoredField) Family(means, logVariances []float64) (temper.Family, error) {
+func (f *CensoredFieldModel) Family(means, logVariances []float64) (temper.Family, error) {
 	if len(means) == 0 || len(logVariances) == 0 {
 		return temper.Family{}, errors.New("the grid needs at least one mean and one log variance")
 	}
@@ -218,7 +220,7 @@ func (f *CensoredField) Family(means, logVariances []float64) (temper.Family, er
 	// Measuring from the middle of the grid keeps the forms small.
 	middle, pulled, d := laws[len(means)/2], f.times(f.pull), float64(len(f.rows))
 	curvature, constant := vec.Dot(pulled, f.pull), -(f.logDet+d*math.Log(2*math.Pi))/2
-	return temper.Family{Names: []string{"square", "cross"}, States: len(laws), Neighbours: temper.Grid(len(logVariances), len(means)),
+	return temper.Family{Names: []string{"square", "cross"}, States: len(laws), Neighbors: temper.Grid(len(logVariances), len(means)),
 		LogDensity: func(x []float64, state int) float64 {
 			shift := laws[state].mean - middle.mean
 			return constant - d/2*laws[state].logVariance - (x[0]-shift*(2*x[1]-shift*curvature))*halfPrecisions[state]
@@ -237,7 +239,7 @@ func (f *CensoredField) Family(means, logVariances []float64) (temper.Family, er
 // Given samples the censored values at one mean and log variance, by Gibbs scans. It
 // records each as "value[row]", with rows from 1, and then the derivatives of their log
 // density, "score_mean" and "score_log_variance", for temper.PathSampling.
-func (f *CensoredField) Given(mean, logVariance float64) (mcmc.Sampler, error) {
+func (f *CensoredFieldModel) Given(mean, logVariance float64) (mcmc.Sampler, error) {
 	l, err := f.law(mean, logVariance)
 	if err != nil {
 		return nil, err
@@ -256,7 +258,7 @@ func (f *CensoredField) Given(mean, logVariance float64) (mcmc.Sampler, error) {
 	}), nil
 }
 
-func (f *CensoredField) givenNames() (names []string) {
+func (f *CensoredFieldModel) givenNames() (names []string) {
 	for _, row := range f.rows {
 		names = append(names, fmt.Sprintf("value[%d]", row+1))
 	}
@@ -277,7 +279,7 @@ func (l *fieldLaw) made(residuals [][]float64, score float64) bool {
 // Chib estimates the log probability of censoring from draws of Given at the same
 // parameters. It is the log density at the mean draw, less the log of the mean density
 // of a scan from a draw to there (Ritter and Tanner 1992; Chib 1995).
-func (f *CensoredField) Chib(draws *mcmc.Draws, mean, logVariance float64) (logProbability, se float64, err error) {
+func (f *CensoredFieldModel) Chib(draws *mcmc.Draws, mean, logVariance float64) (logProbability, se float64, err error) {
 	l, err := f.law(mean, logVariance)
 	if err != nil {
 		return 0, 0, err
@@ -319,7 +321,7 @@ func (f *CensoredField) Chib(draws *mcmc.Draws, mean, logVariance float64) (logP
 }
 
 // observedLogDensity is the other factor of the likelihood.
-func (f *CensoredField) observedLogDensity(mean, logVariance float64) float64 {
+func (f *CensoredFieldModel) observedLogDensity(mean, logVariance float64) float64 {
 	square := 0.0
 	for k, z := range f.whitened {
 		r := z - (mean-f.limit)*f.ones[k]

@@ -9,8 +9,8 @@ import (
 	"github.com/ergodic/ergodic/samplers/spatial"
 )
 
-func ExampleCensoredField_Likelihood() {
-	field, err := spatial.NewCensoredField(datasets.CensoredField(), "y", []string{"u1", "u2"})
+func ExampleCensoredFieldModel_Likelihood() {
+	field, err := spatial.CensoredField(datasets.CensoredField(), "y", []string{"u1", "u2"})
 	if err != nil {
 		log.Fatal(err)
 	}

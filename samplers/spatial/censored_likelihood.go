@@ -25,8 +25,8 @@ type FieldLikelihoodOptions struct {
 type FieldLikelihood struct {
 	Means, LogVariances []float64
 	// LogLikelihood[k][i] is at LogVariances[k] and Means[i], as plots.Contour takes it.
-	// SE is its Monte Carlo standard error.
-	LogLikelihood, SE [][]float64
+	// MCSE is its Monte Carlo standard error.
+	LogLikelihood, MCSE [][]float64
 	// Mean and LogVariance are the best point of the grid.
 	Mean, LogVariance float64
 
@@ -36,7 +36,7 @@ type FieldLikelihood struct {
 
 // Likelihood estimates the log likelihood over a grid, by self-adjusted mixture sampling
 // and local WHAM (Tan 2014, §7.3). Chib's method at the middle of the grid fixes its level.
-func (f *CensoredField) Likelihood(ctx context.Context, means, logVariances []float64, options ...FieldLikelihoodOptions) (FieldLikelihood, error) {
+func (f *CensoredFieldModel) Likelihood(ctx context.Context, means, logVariances []float64, options ...FieldLikelihoodOptions) (FieldLikelihood, error) {
 	o, errOptions := latent.Single(options)
 	family, err := f.Family(means, logVariances)
 	switch err := cmp.Or(errOptions, err); {
@@ -69,10 +69,10 @@ func (f *CensoredField) Likelihood(ctx context.Context, means, logVariances []fl
 	s := FieldLikelihood{Means: slices.Clone(means), LogVariances: slices.Clone(logVariances)}
 	s.notes = slices.DeleteFunc(analysis.Table().Notes, func(note report.Note) bool { return !note.Warning })
 	for k, logVariance := range logVariances {
-		s.LogLikelihood, s.SE = append(s.LogLikelihood, make([]float64, len(means))), append(s.SE, make([]float64, len(means)))
+		s.LogLikelihood, s.MCSE = append(s.LogLikelihood, make([]float64, len(means))), append(s.MCSE, make([]float64, len(means)))
 		for i, mean := range means {
 			state := i + k*len(means)
-			s.LogLikelihood[k][i], s.SE[k][i] = level+analysis.LogZ[state]+f.observedLogDensity(mean, logVariance), math.Hypot(levelSE, analysis.SE[state])
+			s.LogLikelihood[k][i], s.MCSE[k][i] = level+analysis.LogZ[state]+f.observedLogDensity(mean, logVariance), math.Hypot(levelSE, analysis.MCSE[state])
 			if s.LogLikelihood[k][i] >= s.LogLikelihood[s.best[0]][s.best[1]] {
 				s.best, s.Mean, s.LogVariance = [2]int{k, i}, mean, logVariance
 			}
@@ -85,7 +85,7 @@ func (f *CensoredField) Likelihood(ctx context.Context, means, logVariances []fl
 	return s, nil
 }
 
-func (f *CensoredField) level(ctx context.Context, mean, logVariance float64, options mcmc.Options) (logProbability, se float64, err error) {
+func (f *CensoredFieldModel) level(ctx context.Context, mean, logVariance float64, options mcmc.Options) (logProbability, se float64, err error) {
 	sampler, err := f.Given(mean, logVariance)
 	if err != nil {
 		return 0, 0, err
@@ -102,7 +102,7 @@ func (s FieldLikelihood) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Censored field: the best of %d × %d points", len(s.Means), len(s.LogVariances)),
 		Columns: weigh.Columns("mean", "log variance", "log likelihood", "se"), Notes: slices.Clone(s.notes)}
 	if k, i := s.best[0], s.best[1]; s.LogLikelihood != nil {
-		t.Rows = append(t.Rows, weigh.Cells(fmt.Sprintf("%.6g", s.Mean), fmt.Sprintf("%.6g", s.LogVariance), weigh.Fixed(s.LogLikelihood[k][i], 3), weigh.Fixed(s.SE[k][i], 3)))
+		t.Rows = append(t.Rows, weigh.Cells(fmt.Sprintf("%.6g", s.Mean), fmt.Sprintf("%.6g", s.LogVariance), weigh.Fixed(s.LogLikelihood[k][i], 3), weigh.Fixed(s.MCSE[k][i], 3)))
 	}
 	return t
 }

@@ -20,8 +20,8 @@ const gridCentre = 220
 
 var gridMeans, gridLogVariances = floats.Span(make([]float64, 21), -2.5, 2.5), floats.Span(make([]float64, 21), -2, 1)
 
-func simulatedField() *CensoredField {
-	return testkit.Must(NewCensoredField(datasets.CensoredField(), "y", []string{"u1", "u2"}))
+func simulatedField() *CensoredFieldModel {
+	return testkit.Must(CensoredField(datasets.CensoredField(), "y", []string{"u1", "u2"}))
 }
 
 // genzBretz returns a column of the likelihood by numerical integration.
@@ -57,7 +57,7 @@ func TestFieldTableOfMixtureSampling(t *testing.T) {
 		draws := sample(0, seed)
 		o, a := testkit.Must(temper.Online(draws)), testkit.Must(temper.LocalWHAM(t.Context(), testkit.Must(family.Pool(draws)), temper.WHAMOptions{Reference: gridCentre}))
 		online, averaged, offline = online+tableError(o.LogZ, truth), averaged+tableError(o.Averaged, truth), offline+tableError(a.LogZ, truth)
-		claimed += 1000 * floats.Dot(a.SE, a.SE) / 441
+		claimed += 1000 * floats.Dot(a.MCSE, a.MCSE) / 441
 	}
 	withinTwice(t, "online", online/repeats, 11.6)
 	withinTwice(t, "averaged", averaged/repeats, 24.1)
@@ -100,7 +100,7 @@ func TestFieldLikelihood(t *testing.T) {
 	field, want := simulatedField(), genzBretz("log_lmis")
 	floats.Add(want, genzBretz("log_lobs"))
 	s := testkit.Must(field.Likelihood(t.Context(), gridMeans, gridLogVariances, FieldLikelihoodOptions{Draws: 500}))
-	got, se := slices.Concat(s.LogLikelihood...), slices.Concat(s.SE...)
+	got, se := slices.Concat(s.LogLikelihood...), slices.Concat(s.MCSE...)
 	for _, j := range []int{0, 20, gridCentre, 420, 440} {
 		check.Estimate("log likelihood", got[j], se[j], want[j])
 	}
@@ -111,15 +111,15 @@ func TestFieldLikelihood(t *testing.T) {
 
 func TestFieldWithOneCensoredValue(t *testing.T) {
 	defer check.Test(t)
-	build := func(at, y []float64, o ...CensoredFieldOptions) (*CensoredField, error) {
-		return NewCensoredField(testkit.Must(frame.New(frame.Numbers("at", at), frame.Numbers("y", y))), "y", []string{"at"}, o...)
+	build := func(at, y []float64, o ...CensoredFieldOptions) (*CensoredFieldModel, error) {
+		return CensoredField(testkit.Must(frame.New(frame.Numbers("at", at), frame.Numbers("y", y))), "y", []string{"at"}, o...)
 	}
 	for _, limit := range []float64{0, 1e12} {
 		field := testkit.Must(build([]float64{0, 3}, []float64{limit - 5, limit + 2}, CensoredFieldOptions{Limit: limit, Range: 6}))
 		s := testkit.Must(field.Likelihood(t.Context(), []float64{limit, limit + 0.5, limit + 1}, []float64{math.Log(4)}))
 		rho := math.Exp(-0.5)
 		hidden := distuv.Normal{Mu: 1 + rho, Sigma: 2 * math.Sqrt(1-rho*rho)}
-		check.Estimate("two places", s.LogLikelihood[0][2], s.SE[0][2], distuv.Normal{Mu: 1, Sigma: 2}.LogProb(2)+math.Log(hidden.CDF(0)))
+		check.Estimate("two places", s.LogLikelihood[0][2], s.MCSE[0][2], distuv.Normal{Mu: 1, Sigma: 2}.LogProb(2)+math.Log(hidden.CDF(0)))
 	}
 	alone := testkit.Must(build([]float64{0}, []float64{0}))
 	check.Close("one place, far in the tail", testkit.Must(alone.Likelihood(t.Context(), []float64{30}, []float64{0})).LogLikelihood[0][0], math.Log(distuv.UnitNormal.CDF(-30)), 1e-8)

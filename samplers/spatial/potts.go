@@ -10,12 +10,12 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// A Potts model colours the sites of a graph, with probability in proportion to
+// A PottsModel colours the sites of a graph, with probability in proportion to
 // exp(-β × the number of edges whose ends differ). It samples by SwendsenWang.
 //
 // Its samplers record "unlike", that number of edges, and "largest", the share of
 // the commonest colour.
-type Potts struct {
+type PottsModel struct {
 	edges      [][2]int
 	neighbours [][]int
 	colors     int
@@ -40,9 +40,9 @@ func GridEdges(rows, columns int) [][2]int {
 	return edges
 }
 
-// NewPotts makes the model on sites 0 to sites-1. The colours of the watched sites,
+// Potts makes a [PottsModel] on sites 0 to sites-1. The colours of the watched sites,
 // from 1, are recorded too, as "color[site]".
-func NewPotts(sites int, edges [][2]int, colors int, beta float64, watched ...int) (*Potts, error) {
+func Potts(sites int, edges [][2]int, colors int, beta float64, watched ...int) (*PottsModel, error) {
 	outside := func(site int) bool { return site < 0 || site >= sites }
 	switch {
 	case sites < 1 || colors < 2:
@@ -52,7 +52,7 @@ func NewPotts(sites int, edges [][2]int, colors int, beta float64, watched ...in
 	case slices.ContainsFunc(watched, outside):
 		return nil, fmt.Errorf("the watched sites %v must lie from 0 to %d", watched, sites-1)
 	}
-	p := &Potts{slices.Clone(edges), make([][]int, sites), colors, beta, slices.Clone(watched)}
+	p := &PottsModel{slices.Clone(edges), make([][]int, sites), colors, beta, slices.Clone(watched)}
 	for _, e := range edges {
 		if outside(e[0]) || outside(e[1]) || e[0] == e[1] {
 			return nil, fmt.Errorf("the edge %v must join two different sites from 0 to %d", e, sites-1)
@@ -63,7 +63,7 @@ func NewPotts(sites int, edges [][2]int, colors int, beta float64, watched ...in
 }
 
 // Names lists the recorded quantities.
-func (p *Potts) Names() []string {
+func (p *PottsModel) Names() []string {
 	names := []string{"unlike", "largest"}
 	for _, site := range p.watched {
 		names = append(names, fmt.Sprintf("color[%d]", site))
@@ -72,24 +72,24 @@ func (p *Potts) Names() []string {
 }
 
 // NewChain starts a chain of SwendsenWang.
-func (p *Potts) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+func (p *PottsModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	return p.SwendsenWang().NewChain(rng)
 }
 
 // Gibbs redraws one site after another.
-func (p *Potts) Gibbs() mcmc.Sampler { return p.sampler((*coloring).sweep) }
+func (p *PottsModel) Gibbs() mcmc.Sampler { return p.sampler((*coloring).sweep) }
 
 // SwendsenWang recolours whole clusters (Swendsen and Wang 1987).
-func (p *Potts) SwendsenWang() mcmc.Sampler { return p.sampler((*coloring).recolor) }
+func (p *PottsModel) SwendsenWang() mcmc.Sampler { return p.sampler((*coloring).recolor) }
 
 type coloring struct {
-	*Potts
+	*PottsModel
 	rng           *variate.Stream
 	color, parent []int
 	tally         []float64
 }
 
-func (p *Potts) sampler(step func(*coloring)) mcmc.Sampler {
+func (p *PottsModel) sampler(step func(*coloring)) mcmc.Sampler {
 	return mcmc.Func(p.Names(), func(rng *variate.Stream) func([]float64) {
 		n := len(p.neighbours)
 		c := &coloring{p, rng, make([]int, n), make([]int, n), make([]float64, p.colors)}

@@ -26,11 +26,11 @@ func TorusEdges(rows, columns int) [][2]int {
 }
 
 // Metropolis offers a random site one of the other colours, once for each site in a step.
-func (p *Potts) Metropolis() mcmc.Sampler {
+func (p *PottsModel) Metropolis() mcmc.Sampler {
 	odds := p.odds(p.beta)
 	return mcmc.Func(p.Names(), func(rng *variate.Stream) func([]float64) {
 		s := p.newSpins(rng)
-		c := &coloring{Potts: p, color: make([]int, len(p.neighbours)), tally: make([]float64, p.colors)}
+		c := &coloring{PottsModel: p, color: make([]int, len(p.neighbours)), tally: make([]float64, p.colors)}
 		return func(dst []float64) {
 			s.sweep(odds)
 			for site := range c.color {
@@ -45,7 +45,7 @@ func (p *Potts) Metropolis() mcmc.Sampler {
 // temper.Mixture or temper.Replicas. The move is a step of Metropolis. It records
 // "energy", which is minus the number of edges whose ends agree, and the densities are
 // exp(-β × energy), as in Tan (2014, §7.1).
-func (p *Potts) Family(betas []float64) (temper.Family, error) {
+func (p *PottsModel) Family(betas []float64) (temper.Family, error) {
 	if len(betas) == 0 {
 		return temper.Family{}, errors.New("there are no inverse temperatures")
 	}
@@ -72,7 +72,7 @@ func (p *Potts) Family(betas []float64) (temper.Family, error) {
 // Partition bins the model by its number of edges whose ends agree, for temper.WangLandau.
 // Bin j ends at limits[j], inclusive, and one more bin takes the rest. It records "energy"
 // as Family does. With β = 0 a bin's mass is its number of colourings.
-func (p *Potts) Partition(limits []int) (temper.Partition, error) {
+func (p *PottsModel) Partition(limits []int) (temper.Partition, error) {
 	for j, limit := range limits {
 		if limit < 0 || limit >= len(p.edges) || j > 0 && limit <= limits[j-1] {
 			return temper.Partition{}, fmt.Errorf("the limits must rise, from 0 to below the %d edges, but limit %d is %d", len(p.edges), j, limit)
@@ -95,7 +95,7 @@ func (p *Potts) Partition(limits []int) (temper.Partition, error) {
 }
 
 // odds tabulates the chance of accepting, out of 2⁶³, by the change in agreeing edges plus the largest degree.
-func (p *Potts) odds(beta float64) []uint64 {
+func (p *PottsModel) odds(beta float64) []uint64 {
 	degree := 0
 	for _, near := range p.neighbours {
 		degree = max(degree, len(near))
@@ -119,7 +119,7 @@ type spins struct {
 	like  int
 }
 
-func (p *Potts) newSpins(rng *variate.Stream) *spins {
+func (p *PottsModel) newSpins(rng *variate.Stream) *spins {
 	n := len(p.neighbours)
 	s := &spins{rng: rng, colors: int32(p.colors), color: slices.Repeat([]int32{-1}, n+1), first: make([][4]int32, n)}
 	for site, near := range p.neighbours {

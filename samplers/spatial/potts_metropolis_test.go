@@ -22,14 +22,14 @@ var torus = struct{ beta, logZ, like, variance []float64 }{
 
 func checkTorus(j int, w *temper.Weighting, energy []float64) {
 	e := testkit.Must(w.Expect(energy))
-	check.Estimate(fmt.Sprint("log Z at ", torus.beta[j]), w.LogZ, w.SE, torus.logZ[j]-torus.logZ[0])
-	check.Estimate(fmt.Sprint("energy at ", torus.beta[j]), -e.Mean/16, e.SE/16, torus.like[j])
-	check.Estimate(fmt.Sprint("its variance at ", torus.beta[j]), e.Variance/16, e.VarianceSE/16, torus.variance[j])
-	check.Less("the error of log Z", w.SE, 0.2)
+	check.Estimate(fmt.Sprint("log Z at ", torus.beta[j]), w.LogZ, w.MCSE, torus.logZ[j]-torus.logZ[0])
+	check.Estimate(fmt.Sprint("energy at ", torus.beta[j]), -e.Mean/16, e.MCSE/16, torus.like[j])
+	check.Estimate(fmt.Sprint("its variance at ", torus.beta[j]), e.Variance/16, e.VarianceMCSE/16, torus.variance[j])
+	check.Less("the error of log Z", w.MCSE, 0.2)
 }
 
 func TestPottsTemperaturesMatchTheTransferMatrix(t *testing.T) {
-	family := testkit.Must(testkit.Must(NewPotts(16, TorusEdges(4, 4), 10, 0)).Family(torus.beta))
+	family := testkit.Must(testkit.Must(Potts(16, TorusEdges(4, 4), 10, 0)).Family(torus.beta))
 	samplers := map[string]mcmc.Sampler{"replicas": temper.Replicas(family)}
 	for k := range 6 {
 		samplers[fmt.Sprint("pairing ", k)] = temper.Mixture(family, temper.MixtureOptions{Jump: temper.Jump(k / 3), Update: temper.Update(k % 3)})
@@ -60,21 +60,21 @@ func TestPottsTemperaturesMatchTheTransferMatrix(t *testing.T) {
 
 func TestPottsOnlineEstimates(t *testing.T) {
 	defer check.Test(t)
-	family := testkit.Must(testkit.Must(NewPotts(16, TorusEdges(4, 4), 10, 0)).Family(torus.beta))
+	family := testkit.Must(testkit.Must(Potts(16, TorusEdges(4, 4), 10, 0)).Family(torus.beta))
 	for _, gain := range []temper.Gain{temper.Automatic, temper.Halving} {
 		sampler := temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: gain}})
 		online := testkit.Must(temper.Online(testkit.Must(mcmc.Sample(t.Context(), sampler, mcmc.Options{Chains: 16, Warmup: 10000, Draws: 100, Thin: 1000, Seed: 1}))))
 		for j := 1; j < len(torus.beta); j++ {
-			check.Estimate("the last estimate", online.LogZ[j], online.SE[j], torus.logZ[j]-torus.logZ[0])
-			check.Estimate("its running mean", online.Averaged[j], math.Sqrt2*online.SE[j], torus.logZ[j]-torus.logZ[0])
-			check.Less("its error", online.SE[j], 0.1)
+			check.Estimate("the last estimate", online.LogZ[j], online.MCSE[j], torus.logZ[j]-torus.logZ[0])
+			check.Estimate("its running mean", online.Averaged[j], math.Sqrt2*online.MCSE[j], torus.logZ[j]-torus.logZ[0])
+			check.Less("its error", online.MCSE[j], 0.1)
 		}
 	}
 }
 
 func TestPottsBinsMatchTheTransferMatrix(t *testing.T) {
 	defer check.Test(t)
-	p, limits := testkit.Must(NewPotts(16, TorusEdges(4, 4), 10, 0)), []int{}
+	p, limits := testkit.Must(Potts(16, TorusEdges(4, 4), 10, 0)), []int{}
 	for like := range 29 {
 		if like != 27 {
 			limits = append(limits, like)
@@ -99,15 +99,15 @@ func TestPottsBinsMatchTheTransferMatrix(t *testing.T) {
 
 func TestPottsMetropolisOnAnyGraph(t *testing.T) {
 	defer check.Test(t)
-	check.Mean(testkit.Run(t, testkit.Must(NewPotts(9, GridEdges(3, 3), 3, 1)).Metropolis(), 20000), "unlike", 4.4087)
+	check.Mean(testkit.Run(t, testkit.Must(Potts(9, GridEdges(3, 3), 3, 1)).Metropolis(), 20000), "unlike", 4.4087)
 	// The edges of a tree are independent.
-	star := testkit.Must(NewPotts(7, [][2]int{{0, 1}, {0, 2}, {0, 3}, {0, 4}, {0, 5}, {0, 6}}, 3, 1))
+	star := testkit.Must(Potts(7, [][2]int{{0, 1}, {0, 2}, {0, 3}, {0, 4}, {0, 5}, {0, 6}}, 3, 1))
 	check.Mean(testkit.Run(t, star.Metropolis(), 20000), "unlike", 6*2/(2+math.E))
-	check.Mean(testkit.Run(t, testkit.Must(NewPotts(2, GridEdges(1, 2), 2, 0)).Metropolis(), 5000), "unlike", 0.5)
+	check.Mean(testkit.Run(t, testkit.Must(Potts(2, GridEdges(1, 2), 2, 0)).Metropolis(), 5000), "unlike", 0.5)
 }
 
 func BenchmarkPottsSweep(b *testing.B) {
-	family := testkit.Must(testkit.Must(NewPotts(400, TorusEdges(20, 20), 10, 0)).Family([]float64{1.42}))
+	family := testkit.Must(testkit.Must(Potts(400, TorusEdges(20, 20), 10, 0)).Family([]float64{1.42}))
 	x := []float64{0}
 	move := family.Start(x, 0, variate.New(1, 0))
 	for b.Loop() {

@@ -11,7 +11,7 @@ import (
 
 func TestPottsMatchesEnumeration(t *testing.T) {
 	for _, want := range [][3]float64{{0.5, 6.5072, 0.3376}, {1, 4.4087, 0.4169}, {2, 0.5872, 0.8841}} {
-		p := testkit.Must(NewPotts(9, GridEdges(3, 3), 3, want[0], 0, 8))
+		p := testkit.Must(Potts(9, GridEdges(3, 3), 3, want[0], 0, 8))
 		testkit.Each(t, map[string]mcmc.Sampler{"sites": p.Gibbs(), "clusters": p}, 20000, func(draws *mcmc.Draws) {
 			check.Mean(draws, "unlike", want[1])
 			agree := func(x []float64) float64 { return 1 - min(1, math.Abs(x[0]-x[1])) }
@@ -19,5 +19,5 @@ func TestPottsMatchesEnumeration(t *testing.T) {
 		})
 		testkit.NoAllocations(t, p, p.Gibbs())
 	}
-	testkit.Refusals(t, map[string]error{"the edge": testkit.Err(NewPotts(8, GridEdges(3, 3), 3, 1)), "beta is NaN": testkit.Err(NewPotts(1, nil, 3, math.NaN()))})
+	testkit.Refusals(t, map[string]error{"the edge": testkit.Err(Potts(8, GridEdges(3, 3), 3, 1)), "beta is NaN": testkit.Err(Potts(1, nil, 3, math.NaN()))})
 }

@@ -19,9 +19,9 @@ import (
 type Analysis struct {
 	// LogZ is ζ_j = log(Z_j/Z_reference), the negative of a physicist's free energy.
 	LogZ []float64
-	// SE is its Monte Carlo standard error, by batch means, so it allows for
+	// MCSE is its Monte Carlo standard error, by batch means, so it allows for
 	// autocorrelation. It is NaN if the draws are too few.
-	SE []float64
+	MCSE []float64
 	// Counts is the number of draws from each state.
 	Counts []int
 
@@ -92,7 +92,7 @@ func (a *Analysis) settle(sampled []int, zeta []float64, hessian []edge, scores 
 func (a *Analysis) finish() {
 	for j, logZ := range a.logZ {
 		a.LogZ = append(a.LogZ, logZ-a.logZ[a.problem.Reference])
-		a.SE = append(a.SE, a.merger.standardError(a.relative(a.errors[j])))
+		a.MCSE = append(a.MCSE, a.merger.standardError(a.relative(a.errors[j])))
 	}
 	// The caller's function may hold much memory.
 	a.problem.LogDensity = nil
@@ -175,7 +175,7 @@ func (a *Analysis) Within(state int) (*Weighting, error) {
 	}
 	w, err := a.weighting(weights{logs, func([]float64) []float64 { return nil }})
 	if err == nil {
-		w.LogZ, w.SE = a.LogZ[state], a.SE[state]
+		w.LogZ, w.MCSE = a.LogZ[state], a.MCSE[state]
 	}
 	return w, err
 }
@@ -232,7 +232,7 @@ func (a *Analysis) weighting(w weights) (*Weighting, error) {
 	result.meanError = func(terms []float64) float64 { return standardError(errorsOf(terms)) }
 	if a.LogZ != nil {
 		result.LogZ -= a.logZ[a.problem.Reference]
-		result.SE = standardError(a.relative(result.logZErrors))
+		result.MCSE = standardError(a.relative(result.logZErrors))
 	} else if result.ESS < fewestEffective {
 		a.notes = append(a.notes, weigh.Warning("A state without draws rests on %.1f effective draws of the others: sample nearer to it.", result.ESS))
 	}
@@ -244,7 +244,7 @@ func (a *Analysis) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("%s: %d draws from %d states", a.method, len(a.problem.Labels), len(a.LogZ)),
 		Columns: weigh.Columns("state", "draws", "log Z", "se"), Notes: slices.Clone(a.notes)}
 	for _, j := range shown(&t, len(a.LogZ)) {
-		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), strconv.Itoa(a.Counts[j]), weigh.Fixed(a.LogZ[j], 4), weigh.Fixed(a.SE[j], 4)))
+		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), strconv.Itoa(a.Counts[j]), weigh.Fixed(a.LogZ[j], 4), weigh.Fixed(a.MCSE[j], 4)))
 	}
 	if a.problem.Shares != nil {
 		t.Notes = append(t.Notes, report.Note{Text: "Unstratified: the given shares stand in for the observed ones."})
@@ -276,9 +276,9 @@ func (a *Analysis) String() string { return a.Table().String() }
 func (a *Analysis) Chart() report.Chart {
 	s := report.Series{Name: "log Z", Y: slices.Clone(a.LogZ)}
 	for j, logZ := range a.LogZ {
-		s.X, s.Lower, s.Upper = append(s.X, float64(j)), append(s.Lower, logZ-2*a.SE[j]), append(s.Upper, logZ+2*a.SE[j])
+		s.X, s.Lower, s.Upper = append(s.X, float64(j)), append(s.Lower, logZ-2*a.MCSE[j]), append(s.Upper, logZ+2*a.MCSE[j])
 	}
-	if floats.HasNaN(a.SE) {
+	if floats.HasNaN(a.MCSE) {
 		s.Lower, s.Upper = nil, nil
 	}
 	return report.Chart{Title: a.method, XLabel: "state", YLabel: "log Z", Series: []report.Series{s}}

@@ -16,8 +16,8 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// Cooling sets up Anneal. The zero value is sensible.
-type Cooling struct {
+// AnnealOptions set up Anneal. The zero value is sensible.
+type AnnealOptions struct {
 	// Steps is the length of the run: 5000 by default.
 	Steps int
 	// Schedule gives the temperature at step i, from 1: 1/i by default.
@@ -46,14 +46,14 @@ type Annealing struct {
 
 // Anneal looks for the mode by simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983).
 // If it is interrupted, it returns the search so far with the error.
-func Anneal(ctx context.Context, target mcmc.Target, cooling ...Cooling) (Annealing, error) {
-	o, err := latent.Single(cooling)
+func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (Annealing, error) {
+	o, err := latent.Single(options)
 	if err != nil {
 		return Annealing{}, err
 	}
 	o.Steps, o.Scale = cmp.Or(o.Steps, 5000), cmp.Or(o.Scale, 1)
 	if o.Steps < 0 || !latent.Positive(o.Scale) {
-		return Annealing{}, errors.New("the cooling's Steps and Scale must be positive")
+		return Annealing{}, errors.New("the options Steps and Scale must be positive")
 	}
 	h, err := newHeating(target, nil)
 	if err != nil {
@@ -109,6 +109,9 @@ func (a Annealing) Table() report.Table {
 	}
 	return t
 }
+
+// String returns the Table as plain text.
+func (a Annealing) String() string { return a.Table().String() }
 
 // Chart shows each parameter's path.
 func (a Annealing) Chart() report.Chart {

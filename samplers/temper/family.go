@@ -20,8 +20,8 @@ type Family struct {
 	// Names are those of the entries of x.
 	Names  []string
 	States int
-	// Neighbours lists the states next to each: Line(States) by default.
-	Neighbours [][]int
+	// Neighbors lists the states next to each: Line(States) by default.
+	Neighbors [][]int
 	// LogDensity returns log q_state(x), or -Inf where q is zero.
 	LogDensity func(x []float64, state int) float64
 	// LogDensities, in place of LogDensity, writes log q_states[k](x) to dst[k], where
@@ -53,7 +53,7 @@ func (f Family) checked() (Family, error) {
 		}
 	}
 	var err error
-	f.Neighbours, err = checkedNeighbours(f.Neighbours, f.States)
+	f.Neighbors, err = checkedNeighbours(f.Neighbors, f.States)
 	return f, err
 }
 
@@ -141,7 +141,7 @@ func (f Family) Pool(draws *mcmc.Draws) (Pool, error) {
 			rows[i*d+k] = value
 		}
 	}
-	pool := Pool{States: f.States, Labels: make([]int, 0, len(rows)/d), Neighbours: f.Neighbours}
+	pool := Pool{States: f.States, Labels: make([]int, 0, len(rows)/d), Neighbors: f.Neighbors}
 	if draws.Has(stateName) {
 		for _, label := range draws.Values(stateName) {
 			if label != math.Trunc(label) || label < 0 || label >= float64(f.States) {

@@ -29,9 +29,9 @@ func TestGlobalWHAMEqualsPymbar(t *testing.T) {
 	for j := range want.Counts {
 		e := testkit.Must(testkit.Must(a.State(j)).Expect(want.X))
 		check.Close("mean", e.Mean, want.Means[j], 1e-9)
-		check.Relative("error of the mean", e.SE, want.MeanSE[j], noise)
-		check.Relative("error of log Z", a.SE[j], want.SE[j], noise)
+		check.Relative("error of the mean", e.MCSE, want.MeanSE[j], noise)
+		check.Relative("error of log Z", a.MCSE[j], want.SE[j], noise)
 	}
 	moved := testkit.Must(GlobalWHAM(t.Context(), pool, WHAMOptions{Reference: 2}))
-	check.AllClose("from the unsampled state", []float64{moved.LogZ[0], moved.SE[0]}, []float64{-a.LogZ[2], a.SE[2]}, 1e-12)
+	check.AllClose("from the unsampled state", []float64{moved.LogZ[0], moved.MCSE[0]}, []float64{-a.LogZ[2], a.MCSE[2]}, 1e-12)
 }

@@ -36,7 +36,7 @@ func checkedNeighbours(neighbours [][]int, states int) ([][]int, error) {
 		return Line(states), nil
 	}
 	if len(neighbours) != states {
-		return nil, fmt.Errorf("there are %d States but Neighbours for %d", states, len(neighbours))
+		return nil, fmt.Errorf("there are %d States but Neighbors for %d", states, len(neighbours))
 	}
 	graph, parts := make([][]int, states), newForest(states)
 	for j, near := range neighbours {
@@ -53,7 +53,7 @@ func checkedNeighbours(neighbours [][]int, states int) ([][]int, error) {
 	}
 	for j := range graph {
 		if parts.root(j) != 0 {
-			return nil, fmt.Errorf("the graph of Neighbours is disconnected: no path joins states 0 and %d", j)
+			return nil, fmt.Errorf("the graph of Neighbors is disconnected: no path joins states 0 and %d", j)
 		}
 	}
 	return graph, nil

@@ -70,7 +70,7 @@ func TestAnnealingAcrossModels(t *testing.T) {
 		}
 	}
 	for seed := range uint64(3) {
-		a := testkit.Must(Anneal(t.Context(), target, Cooling{Steps: 20000, Schedule: func(i int) float64 { return 100 / float64(i) }, Propose: propose, Seed: seed}))
+		a := testkit.Must(Anneal(t.Context(), target, AnnealOptions{Steps: 20000, Schedule: func(i int) float64 { return 100 / float64(i) }, Propose: propose, Seed: seed}))
 		check.AllClose("the best model", a.Best, []float64{1, 8.5214 + 4*1.7214, 1.7214, 0}, 0.05)
 	}
 }

@@ -20,7 +20,7 @@ func LocalWHAM(ctx context.Context, pool Pool, options ...WHAMOptions) (*Analysi
 	if err != nil {
 		return nil, err
 	}
-	if p.Neighbours, err = checkedNeighbours(p.Neighbours, p.States); err != nil {
+	if p.Neighbors, err = checkedNeighbours(p.Neighbors, p.States); err != nil {
 		return nil, err
 	}
 	if empty := emptyStates(p.counts); empty != "" {
@@ -77,14 +77,14 @@ func (c *local) proposal(state int) float64 { return 1 / float64(len(c.arcs[stat
 
 func (c *local) read(ctx context.Context) (err error) {
 	numbers := 0.0
-	for l, near := range c.Neighbours {
+	for l, near := range c.Neighbors {
 		numbers += float64(c.counts[l]) * float64(2*len(near)+4)
 	}
 	if err := roomFor(numbers, "thin the draws"); err != nil {
 		return err
 	}
 	c.members, c.arcs, c.own = make([][]int, c.States), make([][]arc, c.States), make([]float64, len(c.Labels))
-	for l, near := range c.Neighbours {
+	for l, near := range c.Neighbors {
 		c.members[l] = make([]int, 0, c.counts[l])
 		for _, j := range near {
 			c.arcs[l] = append(c.arcs[l], arc{to: j, ratios: make([]float64, c.counts[l]), moved: make([]float64, c.counts[l])})
@@ -116,7 +116,7 @@ func (c *local) read(ctx context.Context) (err error) {
 	for l, arcs := range c.arcs {
 		for k := range arcs {
 			a := &arcs[k]
-			if a.back = &c.arcs[a.to][slices.Index(c.Neighbours[a.to], l)]; l < a.to {
+			if a.back = &c.arcs[a.to][slices.Index(c.Neighbors[a.to], l)]; l < a.to {
 				edges = c.guess(edges, l, a.to, mean(a), mean(a.back))
 			}
 		}

@@ -74,7 +74,7 @@ func Mixture(family Family, options ...MixtureOptions) mcmc.Sampler {
 		if c.walker, err = f.walker(c.Reference, rng); err != nil {
 			return nil, err
 		}
-		for j, near := range f.Neighbours {
+		for j, near := range f.Neighbors {
 			c.around, c.logDegree = append(c.around, append([]int{j}, near...)), append(c.logDegree, math.Log(float64(len(near))))
 		}
 		c.label = c.Reference

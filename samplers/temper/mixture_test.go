@@ -17,7 +17,7 @@ import (
 
 // normals has uneven numbers of neighbours, and a move with some memory.
 func normals() Family {
-	return Family{Names: []string{"x"}, States: 4, Neighbours: [][]int{{1}, {0, 2, 3}, {1, 3}, {1, 2}}, Init: []float64{0},
+	return Family{Names: []string{"x"}, States: 4, Neighbors: [][]int{{1}, {0, 2, 3}, {1, 3}, {1, 2}}, Init: []float64{0},
 		LogDensity: func(x []float64, j int) float64 { return logNormal(x[0], float64(j)) },
 		Move: func(x []float64, j int, rng *variate.Stream) {
 			x[0] = normalAt(0.6*(x[0]-float64(j)/2)/width(float64(j))+0.8*rng.Normal(), j)
@@ -51,10 +51,10 @@ func TestEveryPairingAndGainLearnsTheConstants(t *testing.T) {
 			draws := run(t, Mixture(normals(), o), 24, 4000)
 			online, a := testkit.Must(Online(draws)), testkit.Must(LocalWHAM(t.Context(), testkit.Must(normals().Pool(draws)), WHAMOptions{Reference: 1}))
 			for _, j := range []int{0, 2, 3} {
-				check.Estimate("online", online.LogZ[j], online.SE[j], trueLogZ(j)-trueLogZ(1))
-				check.Estimate("averaged", online.Averaged[j], math.Sqrt2*online.SE[j], trueLogZ(j)-trueLogZ(1))
-				check.Estimate("offline", a.LogZ[j], a.SE[j], trueLogZ(j)-trueLogZ(1))
-				check.Less("online error", online.SE[j], 0.07)
+				check.Estimate("online", online.LogZ[j], online.MCSE[j], trueLogZ(j)-trueLogZ(1))
+				check.Estimate("averaged", online.Averaged[j], math.Sqrt2*online.MCSE[j], trueLogZ(j)-trueLogZ(1))
+				check.Estimate("offline", a.LogZ[j], a.MCSE[j], trueLogZ(j)-trueLogZ(1))
+				check.Less("online error", online.MCSE[j], 0.07)
 			}
 			check.AllClose("shares", online.Shares, shares, 0.01)
 			check.Converged(online)
@@ -74,7 +74,7 @@ func TestFixedWeightsGiveTheirMixture(t *testing.T) {
 	draws := run(t, Mixture(many, MixtureOptions{Tuning: Tuning{Gain: Fixed, LogZ: []float64{0, 0, 0, math.Log(1.75)}}}), 2, 20000)
 	check.Mean(draws, "state", (1.25+2*1.5+3)/4.75)
 	a := testkit.Must(GlobalWHAM(t.Context(), testkit.Must(many.Pool(draws))))
-	check.Estimate("log Z", a.LogZ[3], a.SE[3], trueLogZ(3))
+	check.Estimate("log Z", a.LogZ[3], a.MCSE[3], trueLogZ(3))
 	frozen := testkit.Must(Online(run(t, Mixture(many, MixtureOptions{Tuning: Tuning{WarmupOnly: true}}), 1, 100)))
 	check.AllClose("frozen weights", frozen.Averaged, frozen.LogZ, 0)
 	check.True("they were learned first", frozen.LogZ[3] != 0)
@@ -153,7 +153,7 @@ func TestAutomaticGainClimbsOutOfADeepWell(t *testing.T) {
 	testkit.Refusals(t, map[string]error{"[1 2 3] are empty": check.Try(func() { check.Converged(stuck) })})
 	online := testkit.Must(Online(run(t, Mixture(deep), 16, 5000)))
 	check.Converged(online)
-	check.Estimate("log Z", online.LogZ[3], online.SE[3], trueLogZ(3)-300)
+	check.Estimate("log Z", online.LogZ[3], online.MCSE[3], trueLogZ(3)-300)
 }
 
 func TestReplicas(t *testing.T) {
@@ -165,8 +165,8 @@ func TestReplicas(t *testing.T) {
 		check.True("swaps", slices.Max(draws.Stat("swap")[0]) > 0 != o.NoSwaps)
 		a := testkit.Must(GlobalWHAM(t.Context(), testkit.Must(normals().Pool(draws))))
 		e := testkit.Must(testkit.Must(a.State(2)).Expect(testkit.Must(normals().Values(draws, "x"))))
-		check.Estimate("log Z", a.LogZ[3], a.SE[3], trueLogZ(3))
-		check.Estimate("mean", e.Mean, e.SE, 1)
+		check.Estimate("log Z", a.LogZ[3], a.MCSE[3], trueLogZ(3))
+		check.Estimate("mean", e.Mean, e.MCSE, 1)
 	}
 	testkit.NoAllocations(t, Replicas(normals()))
 }
@@ -183,12 +183,12 @@ func TestWangLandauReachesANormalTail(t *testing.T) {
 	for tuning, o := range map[Gain]BinOptions{Automatic: {}, TwoStage: {Unstratified: true}, SAMC: {}} {
 		draws := run(t, WangLandau(tail(), Tuning{Gain: tuning}), 16, 10000)
 		online, x := testkit.Must(Online(draws)), draws.Values("x")
-		check.Estimate("beyond 6", online.LogZ[6], online.SE[6], math.Log(distuv.UnitNormal.CDF(-6)/distuv.UnitNormal.CDF(1)))
+		check.Estimate("beyond 6", online.LogZ[6], online.MCSE[6], math.Log(distuv.UnitNormal.CDF(-6)/distuv.UnitNormal.CDF(1)))
 		shifted := testkit.Must(ReweightBins(draws, func(i int) float64 { return 1000 + 3*x[i] }, o))
 		e := testkit.Must(shifted.Expect(x))
-		check.Estimate("log Z", shifted.LogZ, shifted.SE, 1004.5)
-		check.Estimate("mean", e.Mean, e.SE, 3)
-		check.Less("its error", e.SE, 0.02)
+		check.Estimate("log Z", shifted.LogZ, shifted.MCSE, 1004.5)
+		check.Estimate("mean", e.Mean, e.MCSE, 3)
+		check.Less("its error", e.MCSE, 0.02)
 	}
 	testkit.NoAllocations(t, WangLandau(tail()))
 }
@@ -224,7 +224,7 @@ func TestSamplersRefuse(t *testing.T) {
 	testkit.Refusals(t, map[string]error{
 		"no Move":            family(func(f *Family) { f.Move = nil }),
 		"0 values in Init":   family(func(f *Family) { f.Init = nil }),
-		"Neighbours for 4":   family(func(f *Family) { f.States = 5 }),
+		"Neighbors for 4":    family(func(f *Family) { f.States = 5 }),
 		"is NaN":             family(func(f *Family) { f.Init = []float64{math.NaN()} }),
 		"is -Inf at [1e+200": family(escape),
 		"is -Inf at":         family(escape, MixtureOptions{Jump: GlobalJump, Update: GlobalUpdate}),

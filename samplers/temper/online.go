@@ -19,8 +19,8 @@ import (
 type Adjustment struct {
 	// LogZ is the last ζ, and Averaged its mean over the steps after warm-up.
 	LogZ, Averaged []float64
-	// SE is the standard error of LogZ from the spread of the chains: NaN for one chain.
-	SE []float64
+	// MCSE is the standard error of LogZ from the spread of the chains: NaN for one chain.
+	MCSE []float64
 	// Shares are the parts of the steps after warm-up that each state got, and Aims those it should get.
 	Shares, Aims []float64
 	// JumpRate is the part of those steps that changed the state.
@@ -72,7 +72,7 @@ func Online(draws *mcmc.Draws) (Adjustment, error) {
 		logZ, se := mean(func(a *adjuster) float64 { return a.zeta(j) - a.zeta(a.Reference) })
 		averaged, _ := mean(func(a *adjuster) float64 { return a.averaged(j) - a.averaged(a.Reference) })
 		share, _ := mean(func(a *adjuster) float64 { return a.share(j) })
-		o.LogZ, o.SE, o.Averaged, o.Shares = append(o.LogZ, logZ), append(o.SE, se), append(o.Averaged, averaged), append(o.Shares, share)
+		o.LogZ, o.MCSE, o.Averaged, o.Shares = append(o.LogZ, logZ), append(o.MCSE, se), append(o.Averaged, averaged), append(o.Shares, share)
 		for k := range h.kept {
 			o.LogZTrace[j][k], o.ShareTrace[j][k] = h.logZ[k][j], h.shares[k][j]
 		}
@@ -103,7 +103,7 @@ func (o Adjustment) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Online estimates: %.0f%% of steps changed state, in %d round trips", 100*o.JumpRate, o.RoundTrips),
 		Columns: weigh.Columns("state", "log Z", "se", "averaged", "share / aim"), Notes: slices.Clone(o.notes)}
 	for _, j := range shown(&t, len(o.LogZ)) {
-		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), weigh.Fixed(o.LogZ[j], 3), weigh.Fixed(o.SE[j], 3), weigh.Fixed(o.Averaged[j], 3), weigh.Fixed(o.Shares[j]/o.Aims[j], 2)))
+		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), weigh.Fixed(o.LogZ[j], 3), weigh.Fixed(o.MCSE[j], 3), weigh.Fixed(o.Averaged[j], 3), weigh.Fixed(o.Shares[j]/o.Aims[j], 2)))
 	}
 	return t
 }

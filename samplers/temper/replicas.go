@@ -31,7 +31,7 @@ func Replicas(family Family, options ...ReplicaOptions) mcmc.Sampler {
 			return nil, err
 		}
 		c := &replicas{rng: rng}
-		for j, near := range f.Neighbours {
+		for j, near := range f.Neighbors {
 			w, err := f.walker(j, rng.Split())
 			if err != nil {
 				return nil, err

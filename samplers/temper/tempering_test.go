@@ -51,7 +51,7 @@ func TestSharingCoresKeepsTheDraws(t *testing.T) {
 
 func TestAnnealAndRedistribute(t *testing.T) {
 	defer check.Test(t)
-	a := testkit.Must(Anneal(t.Context(), twoModes(), Cooling{Scale: 5, Schedule: Logarithmic}))
+	a := testkit.Must(Anneal(t.Context(), twoModes(), AnnealOptions{Scale: 5, Schedule: Logarithmic}))
 	check.Close("the mode", a.Best[0], 0, 0.02)
 	rng, chains := variate.New(1, 0), make([][]float64, 2)
 	for range 1000 {

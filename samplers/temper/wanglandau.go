@@ -183,7 +183,7 @@ func ReweightBins(draws *mcmc.Draws, logRatio func(draw int) float64, options ..
 		}
 		return stat.StdDev(sums, nil) * math.Sqrt(float64(len(sums)))
 	}
-	w.SE, w.ESS = w.meanError(logs), 1/vec.Dot(logs, logs)
+	w.MCSE, w.ESS = w.meanError(logs), 1/vec.Dot(logs, logs)
 	return w, nil
 }
 

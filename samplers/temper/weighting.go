@@ -18,8 +18,8 @@ const fewestEffective = 50
 
 // A Weighting makes pooled draws stand for one density.
 type Weighting struct {
-	// LogZ is the log of its normalising constant over the reference's, and SE the standard error.
-	LogZ, SE float64
+	// LogZ is the log of its normalising constant over the reference's, and MCSE the standard error.
+	LogZ, MCSE float64
 	// Weights has an entry for each draw. They add up to 1.
 	Weights []float64
 	// ESS is 1 over the sum of their squares. It takes no account of autocorrelation.
@@ -32,8 +32,8 @@ type Weighting struct {
 // An Expectation is a weighted mean and variance.
 type Expectation struct {
 	Mean, Variance float64
-	// SE and VarianceSE are their Monte Carlo standard errors, the error of the weights included.
-	SE, VarianceSE float64
+	// MCSE and VarianceMCSE are their Monte Carlo standard errors, the error of the weights included.
+	MCSE, VarianceMCSE float64
 }
 
 func (w *Weighting) check(values []float64) error {
@@ -97,11 +97,11 @@ func (w *Weighting) Histogram(values, edges []float64) ([]float64, error) {
 // Table shows the normalising constant, and warns if the weights have collapsed.
 func (w *Weighting) Table() report.Table {
 	t := report.Table{Title: "Reweighted draws", Columns: weigh.Columns("draws", "effective", "log Z", "se"),
-		Rows: [][]report.Cell{weigh.Cells(fmt.Sprint(len(w.Weights)), weigh.Fixed(w.ESS, 0), weigh.Fixed(w.LogZ, 4), weigh.Fixed(w.SE, 4))}}
+		Rows: [][]report.Cell{weigh.Cells(fmt.Sprint(len(w.Weights)), weigh.Fixed(w.ESS, 0), weigh.Fixed(w.LogZ, 4), weigh.Fixed(w.MCSE, 4))}}
 	if w.ESS < fewestEffective {
 		t.Notes = append(t.Notes, weigh.Warning("The weights rest on %.1f effective draws: sample nearer to this density.", w.ESS))
 	}
-	if math.IsNaN(w.SE) {
+	if math.IsNaN(w.MCSE) {
 		t.Notes = append(t.Notes, report.Note{Text: "Standard errors need more draws, or after Wang-Landau sampling more chains."})
 	}
 	return t
@@ -115,5 +115,8 @@ func (e Expectation) Table() report.Table {
 	row := func(name string, value, se float64) []report.Cell {
 		return weigh.Cells(name, fmt.Sprintf("%.6g", value), fmt.Sprintf("%.2g", se))
 	}
-	return report.Table{Columns: weigh.Columns("", "estimate", "se"), Rows: [][]report.Cell{row("mean", e.Mean, e.SE), row("variance", e.Variance, e.VarianceSE)}}
+	return report.Table{Columns: weigh.Columns("", "estimate", "se"), Rows: [][]report.Cell{row("mean", e.Mean, e.MCSE), row("variance", e.Variance, e.VarianceMCSE)}}
 }
+
+// String returns the Table as plain text.
+func (e Expectation) String() string { return e.Table().String() }

@@ -23,8 +23,8 @@ type Pool struct {
 	// LogDensity returns log q_state at a draw, or -Inf where q is zero. It is called
 	// at most once for each pair, from one goroutine.
 	LogDensity func(draw, state int) float64
-	// Neighbours lists the states next to each, for LocalWHAM: Line(States) by default.
-	Neighbours [][]int
+	// Neighbors lists the states next to each, for LocalWHAM: Line(States) by default.
+	Neighbors [][]int
 }
 
 // WHAMOptions set up GlobalWHAM and LocalWHAM. The zero value is sensible.

@@ -60,14 +60,14 @@ func TestStandardErrorsHoldForChains(t *testing.T) {
 						o.Shares = shares
 					}
 					pool, x := normalPool(4, labels, 0.7, rng)
-					pool.Neighbours = [][]int{{1}, {0, 2, 3}, {1, 3}, {1, 2}}
+					pool.Neighbors = [][]int{{1}, {0, 2, 3}, {1, 3}, {1, 2}}
 					a := testkit.Must(wham(t.Context(), pool, o))
 					between := testkit.Must(a.Reweight(func(i int) float64 { return logNormal(x[i], 1.5) }))
 					e, last := testkit.Must(between.Expect(x)), testkit.Must(testkit.Must(a.State(3)).Expect(x))
 					own := testkit.Must(testkit.Must(a.Within(2)).Expect(x))
-					for what, z := range map[string]float64{"log Z": (a.LogZ[3] - trueLogZ(3) + trueLogZ(1)) / a.SE[3],
-						"new log Z": (between.LogZ - math.Log(width(1.5)) + trueLogZ(1)) / between.SE, "new mean": (e.Mean - 0.75) / e.SE,
-						"new variance": (e.Variance - testkit.Square(width(1.5))) / e.VarianceSE, "mean": (last.Mean - 1.5) / last.SE, "plain mean": (own.Mean - 1) / own.SE} {
+					for what, z := range map[string]float64{"log Z": (a.LogZ[3] - trueLogZ(3) + trueLogZ(1)) / a.MCSE[3],
+						"new log Z": (between.LogZ - math.Log(width(1.5)) + trueLogZ(1)) / between.MCSE, "new mean": (e.Mean - 0.75) / e.MCSE,
+						"new variance": (e.Variance - testkit.Square(width(1.5))) / e.VarianceMCSE, "mean": (last.Mean - 1.5) / last.MCSE, "plain mean": (own.Mean - 1) / own.MCSE} {
 						scores[what] = append(scores[what], z)
 					}
 				}
@@ -90,8 +90,8 @@ func TestTwoStatesAgreeLocallyAndGlobally(t *testing.T) {
 			a := testkit.Must(wham(t.Context(), pool, o))
 			w := testkit.Must(a.Reweight(func(i int) float64 { return logNormal(x[i], 0.3) }))
 			e := testkit.Must(testkit.Must(a.State(1)).Expect(x))
-			got = append(got, slices.Concat(a.LogZ, a.SE, a.Overlap().RawMatrix().Data, []float64{e.Mean, e.SE, w.LogZ, w.SE}))
-			check.Close("variance", a.Covariance().At(1, 1), a.SE[1]*a.SE[1], 1e-15)
+			got = append(got, slices.Concat(a.LogZ, a.MCSE, a.Overlap().RawMatrix().Data, []float64{e.Mean, e.MCSE, w.LogZ, w.MCSE}))
+			check.Close("variance", a.Covariance().At(1, 1), a.MCSE[1]*a.MCSE[1], 1e-15)
 			check.Close("a state's own weights", testkit.Must(a.State(1)).LogZ, a.LogZ[1], 1e-10)
 		}
 		check.AllClose("results", got[0], got[1], 1e-10)
@@ -129,7 +129,7 @@ func TestBoundedSupports(t *testing.T) {
 	}}
 	for name, wham := range methods {
 		a := testkit.Must(wham(t.Context(), pool))
-		check.Estimate(name, a.LogZ[2], a.SE[2], math.Log(10))
+		check.Estimate(name, a.LogZ[2], a.MCSE[2], math.Log(10))
 		check.Converged(a)
 		density := testkit.Must(testkit.Must(a.State(1)).Histogram(x, []float64{0, 0.5, 1.5, 3}))
 		check.AllClose(name+" histogram", density, []float64{0, 0.4, 0.4}, 0.04)
@@ -145,7 +145,7 @@ func TestLocalCostFollowsTheNeighbours(t *testing.T) {
 		counted.LogDensity = func(i, j int) float64 { calls++; return pool.LogDensity(i, j) }
 		a := testkit.Must(LocalWHAM(t.Context(), counted))
 		check.Between("densities for each draw", float64(calls)/20000, 2.5, 3)
-		check.Estimate("last state", a.LogZ[states-1], a.SE[states-1], trueLogZ(states-1))
+		check.Estimate("last state", a.LogZ[states-1], a.MCSE[states-1], trueLogZ(states-1))
 	}
 }
 
@@ -191,7 +191,7 @@ func TestWHAMRefusesAndWarns(t *testing.T) {
 		far := testkit.Must(a.Reweight(func(i int) float64 { return 30 * x[i] }))
 		check.True("collapsed weights are warned of", check.Try(func() { check.Converged(far) }) != nil)
 		one := testkit.Must(wham(t.Context(), Pool{States: 1, Labels: []int{0}, LogDensity: pool.LogDensity}))
-		check.True("one draw gives no standard error", math.IsNaN(testkit.Must(testkit.Must(one.State(0)).Expect(x[:1])).SE))
+		check.True("one draw gives no standard error", math.IsNaN(testkit.Must(testkit.Must(one.State(0)).Expect(x[:1])).MCSE))
 	}
 	graph := func(states int, neighbours [][]int) error {
 		return testkit.Err(LocalWHAM(t.Context(), Pool{states, pool.Labels, pool.LogDensity, neighbours}))
@@ -219,7 +219,7 @@ func TestHeavyTails(t *testing.T) {
 		}}
 		for name, wham := range methods {
 			a := testkit.Must(wham(t.Context(), pool))
-			check.Estimate(name, a.LogZ[states-1], a.SE[states-1], math.Log(math.Gamma(0.25)/math.Gamma(0.75)/2))
+			check.Estimate(name, a.LogZ[states-1], a.MCSE[states-1], math.Log(math.Gamma(0.25)/math.Gamma(0.75)/2))
 		}
 	}
 }
@@ -234,7 +234,7 @@ func TestStandardErrorsOfVeryUnequalChains(t *testing.T) {
 			pool, x := normalPool(2, labels, 0.6, rng)
 			a := testkit.Must(LocalWHAM(t.Context(), pool))
 			own := testkit.Must(testkit.Must(a.Within(0)).Expect(x))
-			scores[k] = own.Mean / own.SE
+			scores[k] = own.Mean / own.MCSE
 		}
 		check.Estimate(name+": sd of z", stat.StdDev(scores, nil), 1/math.Sqrt(2*repeats), 1)
 	}

@@ -71,9 +71,9 @@ func TestMaximisers(t *testing.T) {
 		"collapsed tempering": must(m.Tempered(ctx, coarse)),
 	} {
 		best := must(surface.Maximum(ctx))
-		t.Log(name, best.H, best.SE)
+		t.Log(name, best.H, best.MCSE)
 		for i, want := range eightMaximiser {
-			check.Estimate(name, best.H[i], best.SE[i], want)
+			check.Estimate(name, best.H[i], best.MCSE[i], want)
 			check.Close(name, best.H[i], want, 0.04)
 		}
 		for h, logM := range map[[2]float64]float64{{1, 1}: -63.474222, {0.1, 0.1}: -63.231206, {0.5, 2}: -63.664682} {
@@ -107,7 +107,7 @@ func TestEllipseInManyDimensions(t *testing.T) {
 	corpus, _ := simulate(SimulateOptions{Topics: 22, Words: 100, Length: 20, Eta: 0.01, Alpha: 0.3})
 	best := must(must(must(LDA(corpus, Options{Topics: 22, Asymmetric: true, Rate: 1})).RaoBlackwell(t.Context(), SurfaceOptions{Warmup: 50, Draws: 450})).Maximum(t.Context()))
 	near := slices.Clone(best.H)
-	if near[22] += best.SE[22] / 100; !best.Contains(near...) {
+	if near[22] += best.MCSE[22] / 100; !best.Contains(near...) {
 		t.Error("the ellipse lacks a point beside its centre")
 	}
 }

@@ -47,9 +47,9 @@ func TestEstimatorsApproachTheMarginalLikelihood(t *testing.T) {
 	check.Close("the grouped estimate", must(grouped.Scan(t.Context(), ScanOptions{Topics: []int{2}, Scores: []Score{Importance}, Replicates: 3000})).Values[Importance][0],
 		exactLogM(grouped.at(2)), 0.05)
 	check.True("it warns", strings.Contains(must(grouped.Scan(t.Context(), ScanOptions{Topics: []int{2}, Scores: []Score{Importance}})).String(), "Grouped"))
-	scan := must(tenTokens(NumberOptions{}).Scan(t.Context(), ScanOptions{Topics: []int{1, 2, 3}, Scores: []Score{Chib, ChibRelabelled, HarmonicTopics, HarmonicWords}, Draws: 50000, Seed: 1}))
+	scan := must(tenTokens(NumberOptions{}).Scan(t.Context(), ScanOptions{Topics: []int{1, 2, 3}, Scores: []Score{Chib, ChibRelabeled, HarmonicTopics, HarmonicWords}, Draws: 50000, Seed: 1}))
 	check.AllClose("Chib's estimate", scan.Values[Chib], tenTokensLogM[:3], 0.1)
-	check.Close("its correction", scan.Values[ChibRelabelled][2]-scan.Values[Chib][2], math.Log(6), 1e-9)
+	check.Close("its correction", scan.Values[ChibRelabeled][2]-scan.Values[Chib][2], math.Log(6), 1e-9)
 	check.AllClose("the harmonic mean", scan.Values[HarmonicTopics], tenTokensLogM[:3], 0.1)
 	// This one has no variance. It errs upwards, but stays below the largest likelihood at one topic.
 	check.Between("the harmonic mean with β", scan.Values[HarmonicWords][0], tenTokensLogM[0]-1, 6*math.Log(0.3)+4*math.Log(0.2))

@@ -30,9 +30,9 @@ const (
 	// HarmonicTopics and HarmonicWords are the harmonic means of p(w | z) and of p(w | z, β). They are unreliable.
 	HarmonicTopics Score = "harmonic mean (z)"
 	HarmonicWords  Score = "harmonic mean (z, beta)"
-	// Chib is Chib's (1995) estimate. ChibRelabelled adds log T!, for a chain that never switches labels.
-	Chib           Score = "Chib"
-	ChibRelabelled Score = "Chib + log T!"
+	// Chib is Chib's (1995) estimate. ChibRelabeled adds log T!, for a chain that never switches labels.
+	Chib          Score = "Chib"
+	ChibRelabeled Score = "Chib + log T!"
 	// Predictive is the LogScore of Model.Predictive.
 	Predictive Score = "predictive"
 	// Perplexity is Fit.Perplexity. Unless the corpus has tokens held out, a fifth of all are.
@@ -101,7 +101,7 @@ func (n *NumberModel) Scan(ctx context.Context, o ScanOptions) (Scan, error) {
 	o.Replicates, o.Warmup, o.Draws = cmp.Or(o.Replicates, 4), cmp.Or(o.Warmup, 200), cmp.Or(o.Draws, 100)
 	out := Scan{Topics: slices.Clone(o.Topics), Scores: slices.Clone(o.Scores), Values: map[Score][]float64{}, Replicates: make([][]float64, len(o.Topics))}
 	for _, score := range o.Scores {
-		if !slices.Contains([]Score{Importance, HarmonicTopics, HarmonicWords, Chib, ChibRelabelled, Predictive, Perplexity, Coherence, CaoJuan, Arun, Deveaud}, score) {
+		if !slices.Contains([]Score{Importance, HarmonicTopics, HarmonicWords, Chib, ChibRelabeled, Predictive, Perplexity, Coherence, CaoJuan, Arun, Deveaud}, score) {
 			return Scan{}, failure("there is no score %q", score)
 		}
 		out.Values[score] = make([]float64, len(o.Topics))
@@ -157,7 +157,7 @@ func (j *judge) compute(ctx context.Context, score Score) (err error) {
 		return ctx.Err()
 	case HarmonicTopics, HarmonicWords:
 		return j.harmonic(ctx, rng)
-	case Chib, ChibRelabelled:
+	case Chib, ChibRelabeled:
 		return j.chib(ctx, rng)
 	case Predictive:
 		j.Predictive.Seed = j.Seed
@@ -235,7 +235,7 @@ func (j *judge) chib(ctx context.Context, rng *variate.Stream) error {
 	if err == nil {
 		twin.census.Take()
 		j.known[Chib] = twin.logJoint() - weigh.LogMean(logs)
-		j.known[ChibRelabelled] = j.known[Chib] + weigh.LogGamma(float64(c.k)+1)
+		j.known[ChibRelabeled] = j.known[Chib] + weigh.LogGamma(float64(c.k)+1)
 	}
 	return err
 }

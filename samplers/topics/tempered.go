@@ -106,7 +106,7 @@ func (m *Model) temper(ctx context.Context, family ebayes.Model, axes [][]float6
 		}
 	}
 	floats.AddConst(-tuning.LogZ[tuning.Reference], tuning.LogZ)
-	states.States, states.Neighbours = len(grid), kingMoves(len(axes[0]), len(axes[1]))
+	states.States, states.Neighbors = len(grid), kingMoves(len(axes[0]), len(axes[1]))
 	states.LogDensity = func(x []float64, state int) float64 { return densities[state](x) }
 	states.Start = func(x []float64, state int, rng *variate.Stream) func([]float64, int) {
 		c := m.newChain(rng)

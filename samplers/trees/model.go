@@ -177,3 +177,6 @@ func (m *Model) Table() report.Table {
 	}
 	return report.Table{Columns: weigh.Columns("predictor", "distinct values"), Rows: rows, Notes: weigh.Remarks(m.Describe())}
 }
+
+// String returns the Table as plain text.
+func (m *Model) String() string { return m.Table().String() }

@@ -43,8 +43,8 @@ func TestMarginalLikelihoodOfStumps(t *testing.T) {
 		}
 		c := must(s.BayesFactors(t.Context(), []float64{against}, alphas))
 		for k, v := range want {
-			check.Close(fmt.Sprint(prior, " at ", alphas[k]), c.Values[k], v/unit, 4*c.SE[k]+1e-4)
-			check.Less("its error", c.SE[k], 0.05)
+			check.Close(fmt.Sprint(prior, " at ", alphas[k]), c.Values[k], v/unit, 4*c.MCSE[k]+1e-4)
+			check.Less("its error", c.MCSE[k], 0.05)
 		}
 	}
 }
@@ -59,7 +59,7 @@ func TestPrior(t *testing.T) {
 	s := must(fitCube(t, trees.Options{Trees: 4, Sigma: 1e9, Sparsity: trees.GammaPrior(1, 0.3)}).Surface(t.Context()))
 	c := must(s.Likelihood(t.Context(), []float64{0.3, 1, 3, 10}))
 	for k, v := range c.Values {
-		check.Estimate("a flat curve", v, c.SE[k], 1)
+		check.Estimate("a flat curve", v, c.MCSE[k], 1)
 	}
 }
 

@@ -270,3 +270,6 @@ func (m *AdditiveModel) Table() report.Table {
 	t.Notes = weigh.Remarks(m.Describe())
 	return t
 }
+
+// String returns the Table as plain text.
+func (m *AdditiveModel) String() string { return m.Table().String() }

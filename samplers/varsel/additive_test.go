@@ -44,11 +44,11 @@ func TestAdditiveAgainstEnumeration(t *testing.T) {
 			for k := range 3 {
 				check.Estimate("inclusion", p[k], se[k], want[3*j+k])
 			}
-			check.Estimate("w", top.H[j], top.SE[j], want[6+j])
+			check.Estimate("w", top.H[j], top.MCSE[j], want[6+j])
 		}
 		c := must(must(fit.Surface(t.Context())).Likelihood(t.Context(), []float64{want[6], 0.5}, []float64{want[7], 0.5}))
-		check.Estimate("the peak", c.Values[0], c.SE[0], want[8])
-		check.Estimate("the middle", c.Values[3], c.SE[3], want[9])
+		check.Estimate("the peak", c.Values[0], c.MCSE[0], want[8])
+		check.Estimate("the middle", c.Values[3], c.MCSE[3], want[9])
 	}
 }
 
@@ -68,7 +68,7 @@ func TestAdditiveWithOneColumn(t *testing.T) {
 	s := must(fitTwelve(t, "y ~ b", varsel.AdditiveOptions{Basis: varsel.LinearBasis, ChooseG: true}).Surface(t.Context()))
 	c := must(s.BayesFactors(t.Context(), []float64{0, 1}, []float64{0.3, 1}, []float64{0.5, 3, 50}))
 	for k, h := range c.Points {
-		check.Estimate("Bayes factor over w and g", c.Values[k], c.SE[k], 1-h[0]+h[0]*factor(h[1]))
+		check.Estimate("Bayes factor over w and g", c.Values[k], c.MCSE[k], 1-h[0]+h[0]*factor(h[1]))
 	}
 }
 
@@ -80,9 +80,9 @@ func TestAdditiveChoosesG(t *testing.T) {
 	o.ChooseG, o.G, o.W = false, 60, 0.4
 	fixed := fitTwelve(t, "y ~ a + b", o).Draws()
 	c := must(must(free.Surface(t.Context())).Sensitivity(t.Context(), func(x []float64) float64 { return x[1] }, []float64{0.4}, []float64{0.4}, []float64{60}))
-	check.Estimate("size", c.Values[0], math.Hypot(c.SE[0], fixed.MCSE("size[b]")), fixed.Mean("size[b]"))
+	check.Estimate("size", c.Values[0], math.Hypot(c.MCSE[0], fixed.MCSE("size[b]")), fixed.Mean("size[b]"))
 	top := must(free.Select(t.Context())).Maximum
-	check.True("g has a peak", !top.Boundary[2] && top.SE[2] < top.Value("g")/10)
+	check.True("g has a peak", !top.Boundary[2] && top.MCSE[2] < top.Value("g")/10)
 }
 
 func withPermuted(data *frame.Frame, names []string, copies int, seed uint64) *frame.Frame {

@@ -133,27 +133,27 @@ var models = map[string]func(in input) (mcmc.Sampler, error){
 	"spatial.Areal": areal,
 	"spatial.CensoredField": func(in input) (mcmc.Sampler, error) {
 		censored := kit.Must(in.data.Derive("y", func(r frame.Row) float64 { return max(r.Number("y"), 0) }))
-		field, err := spatial.NewCensoredField(censored, "y", []string{"x", "z"}, spatial.CensoredFieldOptions{Range: in.option})
+		field, err := spatial.CensoredField(censored, "y", []string{"x", "z"}, spatial.CensoredFieldOptions{Range: in.option})
 		if err != nil {
 			return nil, err
 		}
 		return field.Given(0, 0)
 	},
 	"spatial.Potts": func(in input) (mcmc.Sampler, error) {
-		return spatial.NewPotts(in.data.Len(), spatial.GridEdges(1, in.data.Len()), 3+3*int(in.option), math.Abs(floats.Sum(in.numbers("x")))/40)
+		return spatial.Potts(in.data.Len(), spatial.GridEdges(1, in.data.Len()), 3+3*int(in.option), math.Abs(floats.Sum(in.numbers("x")))/40)
 	},
 	"jump.ChangePoints": func(in input) (mcmc.Sampler, error) {
-		return jump.NewChangePoints(in.numbers("x"), -10, 10, jump.StepPrior{Rate: in.option})
+		return jump.ChangePoints(in.numbers("x"), -10, 10, jump.StepPrior{Rate: in.option})
 	},
 	"jump.SmoothTransition": func(in input) (mcmc.Sampler, error) {
-		return jump.NewSmoothTransition(in.numbers("x"), 2, 1+int(in.option))
+		return jump.SmoothTransition(in.numbers("x"), 2, 1+int(in.option))
 	},
 	"jump.Factor": func(in input) (mcmc.Sampler, error) {
 		y := new(mat.Dense)
 		if n := in.data.Len(); n > 0 {
 			y.CloneFrom(mat.NewDense(2, n, append(in.numbers("x"), in.numbers("y")...)).T())
 		}
-		return jump.NewFactor(y, 1+int(in.option))
+		return jump.Factor(y, 1+int(in.option))
 	},
 	"ranks.New": func(in input) (mcmc.Sampler, error) {
 		ranked := kit.Must(in.data.Derive("a", func(r frame.Row) float64 { return 1 + r.Number("event") + 0*r.Number("x") }))

@@ -62,7 +62,7 @@ func whamAgainstPeer(folder string) error {
 	first := 0.0
 	for _, size := range [][2]int{{20, 1}, {200, 1}, {2000, 1}, {200, 2}, {200, 4}, {200, 8}} {
 		pool, _ := shiftedNormals(size[0], 10*draws)
-		pool.Neighbours = within(size[0], size[1])
+		pool.Neighbors = within(size[0], size[1])
 		seconds := processorSeconds(func() { must(temper.LocalWHAM(context.Background(), pool)) })
 		if first == 0 {
 			first = seconds
