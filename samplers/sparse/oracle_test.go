@@ -123,7 +123,7 @@ func TestSlabsAtRandomPoints(t *testing.T) {
 	rng := variate.New(1, 0)
 	for range 10 {
 		a, b, v, gamma := rng.Uniform(1, 3), rng.Uniform(0.3, 3), rng.Uniform(-4, 4), rng.Uniform(0.01, 0.9)
-		for _, slab := range []Slab{ElasticNet(rng.Float64(), a, b), ElasticNet(0, a, b), ElasticNet(1, a, b), DoublePareto(a, b), Student(a, b), MCP(a, b)} {
+		for _, slab := range []Slab{ElasticNet(rng.Float64(), a, b), ElasticNet(0, a, b), ElasticNet(1, a, b), DoublePareto(a, b), StudentT(a, b), MCP(a, b)} {
 			d := slab.at(slab.rates(), 1)
 			objective, best := func(u float64) float64 { return d.log(u) - (u-v)*(u-v)/(2*gamma) }, 0.0
 			for i := -4000; i <= 4000; i++ {

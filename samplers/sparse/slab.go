@@ -40,8 +40,8 @@ func DoublePareto(alpha, lambda float64) Slab { return Slab{kind: paretoSlab, a:
 // MCP is exp(-λ|u| + u²/2α) up to |u| = αλ, and flat beyond. It is improper.
 func MCP(alpha, lambda float64) Slab { return Slab{kind: mcpSlab, a: alpha, b: lambda} }
 
-// Student is proportional to (1 + u²/2aK)^-(a+1/2): a t law with 2a degrees of freedom and scale √K.
-func Student(a, k float64) Slab { return Slab{kind: studentSlab, a: a, b: k} }
+// StudentT is proportional to (1 + u²/2aK)^-(a+1/2): a t law with 2a degrees of freedom and scale √K.
+func StudentT(a, k float64) Slab { return Slab{kind: studentSlab, a: a, b: k} }
 
 // SlabOf is a user's own log density, with its normalising constant.
 func SlabOf(logDensity func(u float64) float64) Slab { return Slab{kind: customSlab, own: logDensity} }

@@ -128,7 +128,7 @@ func TestPointMass(t *testing.T) {
 	agrees(t, "exact", m, 1e-4, []float64{0.9415, 0.2535}, map[string]float64{"x1": 1.0353, "x2": 0.0168})
 	agrees(t, "envelope", m.ForwardBackward(), 1e-4, []float64{0.9417, 0.2549}, map[string]float64{"x1": 1.0354, "x2": 0.0167})
 	agrees(t, "weak", m.WeakSpike(), 1e-4, []float64{0.9185, 0.2575}, nil)
-	m = must(PointMass(knownNoise(), PointMassOptions{Slab: Student(2, 0.5), Inclusion: 0.3}))
+	m = must(PointMass(knownNoise(), PointMassOptions{Slab: StudentT(2, 0.5), Inclusion: 0.3}))
 	for _, vanishing := range []bool{false, true} {
 		agrees(t, "stmala", m.STMALA(STMALAOptions{Vanishing: vanishing}), 1e-4, []float64{0.9391, 0.2663}, map[string]float64{"x1": 0.9680, "x2": 0.0407})
 	}

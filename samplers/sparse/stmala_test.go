@@ -14,7 +14,7 @@ import (
 
 // The references are by quadrature, and hold whatever the settings.
 func TestSTMALASettings(t *testing.T) {
-	m := must(PointMass(knownNoise(), PointMassOptions{Slab: Student(2, 0.5), Inclusion: 0.3, MaxDrift: 2}))
+	m := must(PointMass(knownNoise(), PointMassOptions{Slab: StudentT(2, 0.5), Inclusion: 0.3, MaxDrift: 2}))
 	for _, o := range []STMALAOptions{{Block: 1}, {Step: 0.5, Threshold: 0.3}, {Step: 0.3, Threshold: 0.5, Vanishing: true}} {
 		agrees(t, "stmala", m.STMALA(o), 1e-4, []float64{0.9391, 0.2663}, map[string]float64{"x1": 0.9680, "x2": 0.0407})
 	}
@@ -34,7 +34,7 @@ func TestSTMALAFindsAStrongSignal(t *testing.T) {
 
 func TestSTMALAUndoesWildProposals(t *testing.T) {
 	defer check.Test(t)
-	m := must(PointMass(knownNoise(), PointMassOptions{Slab: Student(2, 0.5), Inclusion: 0.3}))
+	m := must(PointMass(knownNoise(), PointMassOptions{Slab: StudentT(2, 0.5), Inclusion: 0.3}))
 	c := kernel(m.STMALA(STMALAOptions{Step: 1e8}), variate.New(1, 0)).(*shrinkingChain)
 	for range 50 {
 		c.Step()

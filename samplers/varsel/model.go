@@ -45,11 +45,11 @@ type Options struct {
 // A Start is the model from which a chain starts.
 type Start int
 
-// The starts. RandomModel draws each chain's from the prior.
+// The starts. RandomStart draws each chain's from the prior.
 const (
-	RandomModel Start = iota
-	EmptyModel
-	FullModel
+	RandomStart Start = iota
+	EmptyStart
+	FullStart
 )
 
 // A Model is a regression whose terms are uncertain. It is an mcmc.Sampler. The
@@ -100,8 +100,8 @@ func newModel(formula string, table *frame.Frame, link selection.Link, options [
 	if p > regress.MostCoefficients {
 		return nil, fmt.Errorf("the formula has %d terms, over the limit of %d; package sparse is made for that many", p, regress.MostCoefficients)
 	}
-	if m.options.Start < RandomModel || m.options.Start > FullModel {
-		return nil, errors.New("the option Start must be RandomModel, EmptyModel or FullModel")
+	if m.options.Start < RandomStart || m.options.Start > FullStart {
+		return nil, errors.New("the option Start must be RandomStart, EmptyStart or FullStart")
 	}
 	if m.options.Track != nil {
 		if m.track, err = m.data.Find(m.options.Track...); err != nil {
@@ -174,7 +174,7 @@ func (m *Model) required() []int {
 func (m *Model) start(rng *variate.Stream) []bool {
 	in := slices.Clone(m.always)
 	for _, j := range m.free {
-		in[j] = m.options.Start == FullModel || m.options.Start == RandomModel && rng.Float64() < selection.Logistic(m.logOdds[j])
+		in[j] = m.options.Start == FullStart || m.options.Start == RandomStart && rng.Float64() < selection.Logistic(m.logOdds[j])
 	}
 	return in
 }

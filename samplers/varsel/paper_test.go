@@ -21,7 +21,7 @@ func TestProtein(t *testing.T) {
 		t.Skip("ERGODIC_PAPER_DATA does not name a folder with protein88.csv")
 	}
 	defer check.Test(t)
-	m := must(varsel.Linear("y ~ .", must(frame.Read(filepath.Join(folder, "protein88.csv"))), varsel.Options{Start: varsel.FullModel}))
+	m := must(varsel.Linear("y ~ .", must(frame.Read(filepath.Join(folder, "protein88.csv"))), varsel.Options{Start: varsel.FullStart}))
 	moved, run := slices.Concat(must(m.Groups(0.995))...), mcmc.Options{Chains: 1, Draws: 1000, Thin: 300, Seed: 1}
 	check.Close("terms moved", float64(len(moved)), 8, 0)
 	reference := must(varsel.Fit(t.Context(), m.Augmented(), run))

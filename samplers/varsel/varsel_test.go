@@ -127,7 +127,7 @@ func TestBiscuit(t *testing.T) {
 		t.Skip("ERGODIC_PAPER_DATA is not set")
 	}
 	defer check.Test(t)
-	m := must(varsel.Linear("water ~ . - sample - fat - sucrose - dry_flour", must(frame.Read(filepath.Join(folder, "biscuit.csv"))), varsel.Options{Start: varsel.FullModel}))
+	m := must(varsel.Linear("water ~ . - sample - fat - sucrose - dry_flour", must(frame.Read(filepath.Join(folder, "biscuit.csv"))), varsel.Options{Start: varsel.FullStart}))
 	moved, run := slices.Concat(must(m.Groups(0.9999))...), mcmc.Options{Chains: 1, Draws: 1000, Thin: 200, Seed: 1}
 	check.Close("terms moved", float64(len(moved)), 11, 0)
 	reference := must(varsel.Fit(t.Context(), m.Augmented(), run))

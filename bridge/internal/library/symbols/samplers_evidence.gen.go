@@ -48,6 +48,5 @@ func table_samplers_evidence() Table {
 		"WAIC":              p.WAIC,
 		"WAICOf":            p.WAICOf,
 		"Weighted":          p.Weighted,
-		"WithPrior":         p.WithPrior,
 	}
 }

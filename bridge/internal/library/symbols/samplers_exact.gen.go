@@ -6,7 +6,31 @@ import p "github.com/ergodic/ergodic/samplers/exact"
 
 func table_samplers_exact() Table {
 	return Table{
-		"Finite":      p.Finite,
-		"FiniteChain": (*p.FiniteChain)(nil),
+		"Bound":                 (*p.Bound)(nil),
+		"Coalescence":           (*p.Coalescence)(nil),
+		"Coupling":              (*p.Coupling)(nil),
+		"CouplingOptions":       (*p.CouplingOptions)(nil),
+		"Envelope":              (*p.Envelope)(nil),
+		"Finite":                p.Finite,
+		"FiniteChain":           (*p.FiniteChain)(nil),
+		"FitT":                  p.FitT,
+		"ForwardTempering":      p.ForwardTempering,
+		"FromPast":              p.FromPast,
+		"Importance":            p.Importance,
+		"Independence":          p.Independence,
+		"Ladder":                (*p.Ladder)(nil),
+		"MetropolizedRejection": p.MetropolizedRejection,
+		"Numerical":             p.Numerical,
+		"OnBox":                 p.OnBox,
+		"Options":               (*p.Options)(nil),
+		"PerfectSlice":          p.PerfectSlice,
+		"PerfectTempering":      p.PerfectTempering,
+		"Proven":                p.Proven,
+		"Rejection":             p.Rejection,
+		"Result":                (*p.Result)(nil),
+		"TFit":                  (*p.TFit)(nil),
+		"TierneyKadane":         p.TierneyKadane,
+		"TourMCSE":              p.TourMCSE,
+		"Violation":             (*p.Violation)(nil),
 	}
 }

@@ -31,5 +31,8 @@ func table_samplers_glm() Table {
 		"Probit":           &p.Probit,
 		"Rescaling":        (*p.Rescaling)(nil),
 		"Robit":            p.Robit,
+		"RobitChoice":      (*p.RobitChoice)(nil),
+		"RobitMethod":      (*p.RobitMethod)(nil),
+		"RobitOptions":     (*p.RobitOptions)(nil),
 	}
 }

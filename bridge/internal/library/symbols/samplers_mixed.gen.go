@@ -15,6 +15,8 @@ func table_samplers_mixed() Table {
 		"LinearModel":    (*p.LinearModel)(nil),
 		"Normal":         p.Normal,
 		"NormalGamma":    p.NormalGamma,
+		"OneWay":         p.OneWay,
+		"OneWayModel":    (*p.OneWayModel)(nil),
 		"Options":        (*p.Options)(nil),
 		"PredictOptions": (*p.PredictOptions)(nil),
 		"Prior":          (*p.Prior)(nil),

@@ -10,6 +10,7 @@ func table_samplers_sparse() Table {
 		"CouplingOptions":         (*p.CouplingOptions)(nil),
 		"Custom":                  p.Custom,
 		"DoublePareto":            p.DoublePareto,
+		"DrawScore":               (*p.DrawScore)(nil),
 		"ElasticNet":              p.ElasticNet,
 		"Field":                   (*p.Field)(nil),
 		"FieldOptions":            (*p.FieldOptions)(nil),
@@ -51,7 +52,7 @@ func table_samplers_sparse() Table {
 		"SpikeSlabModel":          (*p.SpikeSlabModel)(nil),
 		"SpikeSlabOptions":        (*p.SpikeSlabOptions)(nil),
 		"Start":                   (*p.Start)(nil),
-		"Student":                 p.Student,
+		"StudentT":                p.StudentT,
 		"TruncatedNormal":         p.TruncatedNormal,
 		"Variant":                 (*p.Variant)(nil),
 	}

@@ -6,8 +6,24 @@ import p "github.com/ergodic/ergodic/samplers/spatial"
 
 func table_samplers_spatial() Table {
 	return Table{
-		"GridEdges": p.GridEdges,
-		"NewPotts":  p.NewPotts,
-		"Potts":     (*p.Potts)(nil),
+		"Areal":                  p.Areal,
+		"ArealModel":             (*p.ArealModel)(nil),
+		"ArealOptions":           (*p.ArealOptions)(nil),
+		"CensoredField":          p.CensoredField,
+		"CensoredFieldModel":     (*p.CensoredFieldModel)(nil),
+		"CensoredFieldOptions":   (*p.CensoredFieldOptions)(nil),
+		"EdgeList":               p.EdgeList,
+		"EnvelopeOptions":        (*p.EnvelopeOptions)(nil),
+		"FieldLikelihood":        (*p.FieldLikelihood)(nil),
+		"FieldLikelihoodOptions": (*p.FieldLikelihoodOptions)(nil),
+		"GammaPrior":             (*p.GammaPrior)(nil),
+		"GridEdges":              p.GridEdges,
+		"Neighbors":              (*p.Neighbors)(nil),
+		"Potts":                  p.Potts,
+		"PottsModel":             (*p.PottsModel)(nil),
+		"ReadGAL":                p.ReadGAL,
+		"ReadGeoJSON":            p.ReadGeoJSON,
+		"RiskOptions":            (*p.RiskOptions)(nil),
+		"TorusEdges":             p.TorusEdges,
 	}
 }

@@ -6,8 +6,14 @@ import p "github.com/ergodic/ergodic/samplers/varsel"
 
 func table_samplers_varsel() Table {
 	return Table{
+		"Additive":         p.Additive,
+		"AdditiveChoice":   (*p.AdditiveChoice)(nil),
+		"AdditiveFit":      (*p.AdditiveFit)(nil),
+		"AdditiveModel":    (*p.AdditiveModel)(nil),
+		"AdditiveOptions":  (*p.AdditiveOptions)(nil),
 		"AugmentedOptions": (*p.AugmentedOptions)(nil),
 		"BIC":              p.BIC,
+		"Basis":            (*p.Basis)(nil),
 		"Cauchy":           p.Cauchy,
 		"Combine":          p.Combine,
 		"Compare":          p.Compare,

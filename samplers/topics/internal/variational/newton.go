@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 )
 
@@ -18,7 +19,6 @@ const (
 )
 
 func digamma(x float64) float64    { return mathext.Digamma(x) }
-func trigamma(x float64) float64   { return mathext.Zeta(2, x) }
 func tetragamma(x float64) float64 { return -2 * mathext.Zeta(3, x) }
 
 // A Group holds q(π) = Dirichlet(aω) of a collection, with its documents' sum of E log θ.
@@ -57,7 +57,7 @@ func dirichlet(n, width, others, sumLogs float64) objective {
 		sum := others + width*x
 		return n*(weigh.LogGamma(sum)-width*weigh.LogGamma(x)) + x*sumLogs,
 			n*width*(digamma(sum)-digamma(x)) + sumLogs,
-			n * width * (width*trigamma(sum) - trigamma(x))
+			n * width * (width*special.Trigamma(sum) - special.Trigamma(x))
 	}
 }
 
@@ -77,8 +77,8 @@ func (g Group) value(alpha, gamma float64) float64 {
 func (g Group) inOmega(i int, alpha, gamma float64) (slope, curvature float64) {
 	a, d, w := g.a, g.documents, g.Omega[i]
 	gap := alpha + d - a*w - gamma*d*w
-	slope = a*trigamma(a*w)*gap - gamma*d*digamma(a*w) + gamma*g.sums[i] - d*(gamma*digamma(gamma*w)+1/w-gamma-gamma*math.Log(a*w))
-	curvature = a*a*tetragamma(a*w)*gap - a*trigamma(a*w)*(a+2*gamma*d) - d*(gamma*gamma*trigamma(gamma*w)-1/(w*w)-gamma/w)
+	slope = a*special.Trigamma(a*w)*gap - gamma*d*digamma(a*w) + gamma*g.sums[i] - d*(gamma*digamma(gamma*w)+1/w-gamma-gamma*math.Log(a*w))
+	curvature = a*a*tetragamma(a*w)*gap - a*special.Trigamma(a*w)*(a+2*gamma*d) - d*(gamma*gamma*special.Trigamma(gamma*w)-1/(w*w)-gamma/w)
 	return slope, curvature
 }
 
@@ -89,7 +89,7 @@ func (g Group) inScale(alpha, gamma float64) objective {
 		pull := float64(len(g.Omega)-1) * gamma * g.documents / (a * a)
 		slope, curvature = pull, -2*pull/a
 		for _, w := range g.Omega {
-			gap, first := alpha+g.documents-a*w-gamma*g.documents*w, w*trigamma(a*w)-trigamma(a)
+			gap, first := alpha+g.documents-a*w-gamma*g.documents*w, w*special.Trigamma(a*w)-special.Trigamma(a)
 			slope += first * gap
 			curvature += (w*w*tetragamma(a*w)-tetragamma(a))*gap - w*first
 		}
@@ -123,10 +123,10 @@ func (s *State) inGamma(gamma float64) (value, slope, curvature float64) {
 	for _, g := range s.Groups {
 		value += g.value(s.Alpha[0], gamma)
 		slope += g.documents * (digamma(gamma) - float64(s.K-1)/g.a)
-		curvature += g.documents * trigamma(gamma)
+		curvature += g.documents * special.Trigamma(gamma)
 		for i, w := range g.Omega {
 			slope += w * (g.sums[i] - g.documents*(digamma(gamma*w)-math.Log(w)-digamma(g.a)+digamma(g.a*w)))
-			curvature -= g.documents * w * w * trigamma(gamma*w)
+			curvature -= g.documents * w * w * special.Trigamma(gamma*w)
 		}
 	}
 	return value, slope, curvature
