@@ -112,11 +112,18 @@ func (d *Design) X() *mat.Dense {
 	if len(d.columns) == 0 {
 		return new(mat.Dense)
 	}
-	x := mat.NewDense(len(d.rows), len(d.columns), nil)
-	for j, column := range d.columns {
-		x.SetCol(j, column)
+	// A few rows at a time, so that they stay in the cache until they are full.
+	const together = 64
+	n, p := len(d.rows), len(d.columns)
+	cells := make([]float64, n*p)
+	for from := 0; from < n; from += together {
+		for j, column := range d.columns {
+			for i, value := range column[from:min(from+together, n)] {
+				cells[(from+i)*p+j] = value
+			}
+		}
 	}
-	return x
+	return mat.NewDense(n, p, cells)
 }
 
 // Offset returns the sum of the formula's offsets for each row, or zeros.
