@@ -52,3 +52,27 @@ func TestLinksLeadSomewhere(t *testing.T) {
 		}
 	}
 }
+
+var qualified = regexp.MustCompile(`\b([a-z]+)\.([A-Z]\w*)(?:\.([A-Z]\w*))?`)
+
+func TestNamesInTheManualExist(t *testing.T) {
+	api := read(t, recordFile)
+	has := func(pattern string) bool { return regexp.MustCompile(`(?m)^(\w+/)?` + pattern + `\b`).MatchString(api) }
+	pages, _ := filepath.Glob("*.md")
+	for _, page := range append(pages, "../README.md") {
+		for _, span := range codeSpan.FindAllString(read(t, page), -1) {
+			if strings.HasPrefix(span, "```") { // these are run
+				continue
+			}
+			for _, name := range qualified.FindAllStringSubmatch(span, -1) {
+				pattern := name[1] + `: \w+ ` + name[2]
+				if name[3] != "" {
+					pattern += ` (field|method \S+) ` + name[3]
+				}
+				if has(name[1]+`: \w+`) && !has(pattern) {
+					t.Errorf("%s: there is no %s", page, name[0])
+				}
+			}
+		}
+	}
+}

@@ -192,8 +192,16 @@ func (s sample) histogramPanel(name string) (chart.Panel, []string) {
 		first := math.Floor(lo / width)
 		for k := first - 1; k*width-shift <= hi && k < first+100; k++ {
 			left, right := k*width-shift, (k+1)*width-shift
-			if count := s.below(right) - s.below(left); count > 0 && right > lo {
+			// The last bin holds its right edge, or probabilities of 1 would stand beyond 1.
+			upTo, last := s.below(right), right >= s.quantile(1)
+			if last {
+				upTo = len(s.sorted)
+			}
+			if count := upTo - s.below(left); count > 0 && right > lo {
 				addSpan(&bars, left, 0, right, float64(count)/n/width)
+			}
+			if last {
+				break
 			}
 		}
 		notes = append(notes, s.tailNotes(name)...)

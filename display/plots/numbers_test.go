@@ -44,6 +44,12 @@ func TestDensityMatchesTheLaw(t *testing.T) {
 	}
 }
 
+func TestHistogramOfProbabilitiesEndsAtOne(t *testing.T) {
+	if m := marks(HistogramOf([]float64{0, 0.03, 0.31, 0.52, 0.97, 1, 1, 1}), 0, 0)[0]; slices.Max(m.X2) != 1 {
+		t.Errorf("the bins end at %v", m.X2)
+	}
+}
+
 func TestHistogramHasUnitArea(t *testing.T) {
 	for _, values := range [][]float64{quantiles(distuv.UnitNormal.Quantile), counting(-50, 301), {0.1, 0.2, 0.3}, Span(0, 1, 11)} {
 		m, area := marks(HistogramOf(values), 0, 0)[0], 0.0

@@ -106,7 +106,7 @@ func (r *Result) remarks() []string {
 // String gives the table as aligned text.
 func (r *Result) String() string { return r.Table().String() }
 
-// Chart draws a bar for each term's inclusion probability. plots.Inclusion names the terms.
+// Chart draws each term's inclusion probability. plots.Inclusion names the terms.
 func (r *Result) Chart() report.Chart {
 	chart := report.Chart{XLabel: "term", YLabel: "inclusion probability"}
 	heights := r.inclusion
@@ -116,12 +116,12 @@ func (r *Result) Chart() report.Chart {
 	if r.Approximate() {
 		chart.YLabel += " (approximate)"
 	}
-	var bars report.Series
+	points := report.Series{Discrete: true}
 	for j, height := range heights {
 		if x := float64(j + 1); height != 0 || j == 0 || j == len(heights)-1 {
-			bars.X, bars.Y = append(bars.X, x-0.3, x-0.3, x+0.3, x+0.3), append(bars.Y, 0, height, height, 0)
+			points.X, points.Y = append(points.X, x), append(points.Y, height)
 		}
 	}
-	chart.Series = []report.Series{bars}
+	chart.Series = []report.Series{points}
 	return chart
 }
