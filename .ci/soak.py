@@ -1,9 +1,11 @@
 """Uses the registered kernel hard: many cells, interrupts at random moments, and clients that stall, vanish and return."""
+import contextlib
 import random
 import socket
 import statistics
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import zmq
@@ -128,14 +130,30 @@ def misbehave(notebook: Notebook, context: zmq.Context, turn: int) -> list[zmq.S
     return []
 
 
-def cost(notebook: Notebook) -> tuple[float, float]:
-    """Returns the median milliseconds and mean allocated kilobytes of one cell."""
-    before, times = notebook.number("int(memory().TotalAlloc)"), []
-    for _ in range(100):
-        start = time.perf_counter()
-        notebook.run(PROBE)
-        times.append(1000 * (time.perf_counter() - start))
-    return statistics.median(times), (notebook.number("int(memory().TotalAlloc)") - before) / 100e3
+def costs(notebooks: list[Notebook]) -> list[tuple[float, float]]:
+    """Returns the median milliseconds and mean allocated kilobytes of one cell, which the notebooks run in turn."""
+    allocated, repeats = "int(memory().TotalAlloc)", 1000
+    before = [notebook.number(allocated) for notebook in notebooks]
+    times: list[list[float]] = [[] for _ in notebooks]
+    for _ in range(repeats):
+        for notebook, taken in zip(notebooks, times):
+            start = time.perf_counter()
+            notebook.run(PROBE)
+            taken.append(1000 * (time.perf_counter() - start))
+    return [(statistics.median(taken), (n.number(allocated) - b) / repeats / 1000) for n, taken, b in zip(notebooks, times, before)]
+
+
+@contextlib.contextmanager
+def new_notebook() -> Iterator[Notebook]:
+    manager = KernelManager(kernel_name="ergodic", ip="127.0.0.1")
+    manager.start_kernel()
+    try:
+        notebook = Notebook(manager)
+        expect(notebook.run(SETUP), Outcome("", ""), "the set-up")
+        yield notebook
+        notebook.client.stop_channels()
+    finally:
+        manager.shutdown_kernel(now=True)
 
 
 def settled_goroutines(notebook: Notebook, at_most: int) -> int:
@@ -147,8 +165,6 @@ def settled_goroutines(notebook: Notebook, at_most: int) -> int:
 
 def soak(notebook: Notebook) -> None:
     rng, context = random.Random(1), zmq.Context()
-    expect(notebook.run(SETUP), Outcome("", ""), "the set-up")
-    first = cost(notebook)
     goroutines = notebook.number("runtime.NumGoroutine()")
     interrupts, stalled = set(rng.sample(range(CELLS), INTERRUPTS)), []
     for i in range(CELLS):
@@ -163,25 +179,16 @@ def soak(notebook: Notebook) -> None:
     expect(notebook.number("count"), CELLS // 10, "count")
     if (left := settled_goroutines(notebook, goroutines)) > goroutines:
         sys.exit(f"{goroutines} goroutines became {left}")
-    last = cost(notebook)
+    with new_notebook() as fresh:
+        first, last = costs([fresh, notebook])
     heap = notebook.number("runtime.GC()\nint(memory().HeapAlloc >> 20)")
     print(f"{CELLS} cells and {INTERRUPTS} interrupts: {goroutines} goroutines before and {left} after; a heap of {heap} MB")
-    print(f"a cell took {first[0]:.1f} ms and {first[1]:.0f} kB at first, and {last[0]:.1f} ms and {last[1]:.0f} kB at last")
+    print(f"a cell took {first[0]:.1f} ms and {first[1]:.0f} kB in a new kernel, and {last[0]:.1f} ms and {last[1]:.0f} kB in this one")
     # Unlike time, what a cell allocates does not depend on the machine's load.
     if last[1] > 1.25 * first[1]:
         sys.exit("the work of a cell grows with the notebook")
 
 
-def main() -> None:
-    manager = KernelManager(kernel_name="ergodic", ip="127.0.0.1")
-    manager.start_kernel()
-    try:
-        notebook = Notebook(manager)
-        soak(notebook)
-        notebook.client.stop_channels()
-    finally:
-        manager.shutdown_kernel(now=True)
-
-
 if __name__ == "__main__":
-    main()
+    with new_notebook() as used:
+        soak(used)

@@ -201,7 +201,9 @@ func (c *checker) carry() {
 	// A type and its methods can only be checked together.
 	owners := map[string]bool{}
 	for _, d := range c.own {
-		owners[d.owner] = d.owner != ""
+		if d.owner != "" {
+			owners[d.owner] = true
+		}
 	}
 	for grown := true; grown; {
 		grown = false
@@ -213,7 +215,9 @@ func (c *checker) carry() {
 			for name := range d.objects {
 				c.changed[name] = c.changed[name] || n.declared[name] == d
 			}
-			owners[d.owner] = d.owner != ""
+			if d.owner != "" {
+				owners[d.owner] = true
+			}
 		}
 	}
 	slices.SortFunc(c.carried, func(a, b *declaration) int { return int(a.syntax.Pos() - b.syntax.Pos()) })
@@ -228,7 +232,7 @@ func (c *checker) affects(d *declaration) bool {
 	if slices.ContainsFunc(d.suspects, func(v *Variable) bool { return !v.bound }) {
 		return true
 	}
-	return c.changed[d.owner] || slices.ContainsFunc(d.view.needs, func(need Need) bool {
+	return d.owner != "" && c.changed[d.owner] || slices.ContainsFunc(d.view.needs, func(need Need) bool {
 		// A cell that failed half-way leaves needs unmet.
 		return d.broken == nil && !c.notebook.isMet(need) || need.variable != nil && c.mentionsChanged(need.variable.Type())
 	})

@@ -229,7 +229,7 @@ func (c *checker) placeVariables(p *pass) {
 	}
 	var candidates []string
 	for name, v := range n.variables {
-		if mentioned[name] || c.mentionsChanged(v.Type()) {
+		if typekey.Declared(v.Type()) != nil && (mentioned[name] || c.mentionsChanged(v.Type())) {
 			candidates = append(candidates, name)
 		}
 	}
