@@ -47,6 +47,9 @@ func SmoothTransition(y []float64, most int, delays ...int) (*SmoothTransitionMo
 	if !(m.lower < m.upper) {
 		return nil, errors.New("the series is constant, or nearly, so it has no threshold")
 	}
+	if math.Abs(m.lower) > 1e4*(m.upper-m.lower) { // its sums of squares would lose half their digits
+		return nil, fmt.Errorf("the series varies by about %.3g at a level of %.3g, which is too little to compute with: subtract its mean", m.upper-m.lower, m.lower)
+	}
 	return m, nil
 }
 
