@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
@@ -287,11 +288,13 @@ func (c *RobitChoice) warn(format string, args ...any) {
 func (c *RobitChoice) findPeak(ctx context.Context, grid []float64) error {
 	k := floats.MaxIdx(c.Curve.Values)
 	c.Nu, c.MCSE = grid[k], math.NaN()
-	switch k {
-	case 0:
+	// Grids that are put together may hold a point twice, but for rounding.
+	below, above := sort.SearchFloat64s(grid, c.Nu*(1-1e-9))-1, slices.IndexFunc(grid, func(nu float64) bool { return nu > c.Nu*(1+1e-9) })
+	switch {
+	case below < 0:
 		c.warn("The peak is at the grid's least point, %g, so the curve may go on rising below it.", c.Nu)
 		return nil
-	case len(grid) - 1:
+	case above < 0:
 		c.warn("The peak is at the grid's upper end: no robit link does better than the probit.")
 		return nil
 	}
@@ -299,7 +302,7 @@ func (c *RobitChoice) findPeak(ctx context.Context, grid []float64) error {
 	if err != nil {
 		return err
 	}
-	if nu := top.H[0]; nu > grid[k-1] && nu < grid[k+1] && !top.Boundary[0] {
+	if nu := top.H[0]; nu > grid[below] && nu < grid[above] && !top.Boundary[0] {
 		c.Nu, c.MCSE = nu, top.MCSE[0]
 	} else {
 		c.warn("The curve is flat, or has another peak near %.3g, so the choice is only the grid's best point.", nu)

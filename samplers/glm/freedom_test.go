@@ -116,3 +116,11 @@ func TestChooseRobitWithTrialsAndAnOffset(t *testing.T) {
 		check.Estimate("log Bayes factor", math.Log(c.Values[1]), math.Hypot(c.MCSE[1]/c.Values[1], math.Hypot(light.MCSE, heavy.MCSE)), light.LogZ-heavy.LogZ)
 	}
 }
+
+func TestPeakIsRefinedOnAGridWithRepeatedPoints(t *testing.T) {
+	defer check.Test(t)
+	model := testkit.Must(glm.Binary("y ~ log(volume) + log(rate)", datasets.Vaso(), glm.Options{Prior: glm.GPrior(1e4).StudentT(3)}))
+	grid := []float64{0.2, math.Nextafter(0.48, 0), 0.48, math.Nextafter(0.48, 1), math.Nextafter(math.Nextafter(0.48, 1), 1), 1}
+	choice := testkit.Must(model.ChooseRobit(t.Context(), glm.RobitOptions{Method: glm.RobitOneChain, Base: 0.5, Grid: grid, Draws: 1000}))
+	check.Estimate("the peak", choice.Nu, choice.MCSE, 0.485)
+}
