@@ -2,19 +2,15 @@ package temper
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -186,167 +182,6 @@ func (t tempering) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	}
 	return t.chain(h, rng)
 }
-
-// Parallel is parallel tempering (Geyer 1991): a chain at each temperature, with
-// swaps between neighbours. It records the cold chain; Swaps gives the rates. The
-// temperatures share all cores once a step is slow enough to repay that.
-func Parallel(target mcmc.Target, options ...Options) mcmc.Sampler {
-	return tempering{target, options, "Parallel tempering", func(h *heating, rng *variate.Stream) (mcmc.Chain, error) {
-		c := &exchange{rng: rng, rungs: h.rungs(rng), swaps: make([]float64, len(h.Temperatures)-1)}
-		for range c.rungs {
-			p, err := h.start(rng)
-			if err != nil {
-				return nil, err
-			}
-			c.particles = append(c.particles, p)
-		}
-		return c, nil
-	}}
-}
-
-type exchange struct {
-	rng          *variate.Stream
-	rungs        []*rung
-	particles    []*particle
-	swaps, total []float64
-	steps, slow  int
-	err          error
-}
-
-func (c *exchange) Step() {
-	const worthSharing = 100 * time.Microsecond
-	began := time.Now()
-	if c.slow >= 3 && !c.rungs[0].Serial {
-		c.err = cmp.Or(c.err, weigh.Each(context.Background(), len(c.rungs), false, func(i int) error {
-			c.rungs[i].sweep(c.particles[i])
-			return nil
-		}))
-	} else {
-		for i, r := range c.rungs {
-			r.sweep(c.particles[i])
-		}
-	}
-	if c.slow++; time.Since(began) < worthSharing {
-		c.slow = 0
-	}
-	// Even pairs and then odd ones carry a particle along the ladder without dithering.
-	for parity := range 2 {
-		for i := parity; i < len(c.swaps); i += 2 {
-			p := c.particles[i:]
-			c.swaps[i] = math.Exp(min(0, (c.rungs[i].beta-c.rungs[i+1].beta)*(p[1].hot-p[0].hot)))
-			if c.rng.Float64() < c.swaps[i] {
-				p[0], p[1] = p[1], p[0]
-			}
-		}
-	}
-}
-
-func (c *exchange) Accumulate() {
-	if c.steps++; c.total == nil {
-		c.total = make([]float64, len(c.swaps))
-	}
-	floats.Add(c.total, c.swaps)
-}
-
-func (c *exchange) Warning() string {
-	if c.steps < 100 || floats.Min(c.total) > 0.02*float64(c.steps) {
-		return ""
-	}
-	i := floats.MinIdx(c.total)
-	return fmt.Sprintf("Temperatures %.3g and %.3g hardly ever swap: put more between them.", 1/c.rungs[i].beta, 1/c.rungs[i+1].beta)
-}
-
-func (c *exchange) Adapt(i, _ int) {
-	for _, r := range c.rungs {
-		r.tune(i)
-	}
-}
-
-func (c *exchange) Values(dst []float64) { copy(dst, c.particles[0].x) }
-func (c *exchange) StatNames() []string  { return mcmc.Indexed("swap", len(c.swaps)) }
-func (c *exchange) Stats(dst []float64)  { copy(dst, c.swaps) }
-func (c *exchange) Err() error           { return cmp.Or(c.err, firstError(c.rungs)) }
-
-// Swaps returns the rate of swaps between each pair of neighbours in a run of
-// Parallel, from the coldest up. It is empty for other draws.
-func Swaps(draws *mcmc.Draws) []float64 {
-	var rates []float64
-	for _, i := range support.Matching(draws.StatNames(), "swap") {
-		rates = append(rates, diagnose.Mean(draws.Stat(draws.StatNames()[i])))
-	}
-	return rates
-}
-
-// Simulated is simulated tempering (Marinari and Parisi 1992): one chain that moves
-// between neighbouring temperatures, whose weights are learned in warm-up. A step is
-// a whole tour from the cold level back to it, so every draw is from the target.
-func Simulated(target mcmc.Target, options ...Options) mcmc.Sampler {
-	return tempering{target, options, "Simulated tempering", func(h *heating, rng *variate.Stream) (mcmc.Chain, error) {
-		p, err := h.start(rng)
-		if err != nil {
-			return nil, err
-		}
-		n := len(h.Temperatures)
-		c := &tour{rng: rng, rungs: h.rungs(rng), particle: p, logZ: make([]float64, n), visits: make([]float64, n)}
-		// A pilot on the way down gives first weights, by integrating the mean log density.
-		const pilot = 200
-		previous := 0.0
-		for l := n - 1; l >= 0; l-- {
-			mean := 0.0
-			for i := range 2 * pilot {
-				c.rungs[l].sweep(p)
-				c.rungs[l].tune(i)
-				if i >= pilot {
-					mean += p.hot / pilot
-				}
-			}
-			if l < n-1 {
-				c.logZ[l] = c.logZ[l+1] + (c.rungs[l].beta-c.rungs[l+1].beta)*(mean+previous)/2
-			}
-			previous = mean
-		}
-		return c, c.Err()
-	}}
-}
-
-type tour struct {
-	rng          *variate.Stream
-	rungs        []*rung
-	particle     *particle
-	logZ, visits []float64
-	err          error
-}
-
-func (c *tour) Step() {
-	clear(c.visits)
-	level := 0
-	for range 1_000_000 {
-		c.rungs[level].sweep(c.particle)
-		c.visits[level]++
-		// A proposal off either end is refused, which keeps the others symmetric.
-		if to := level + 2*c.rng.IntN(2) - 1; to >= 0 && to < len(c.rungs) {
-			if -c.rng.Exponential() < (c.rungs[to].beta-c.rungs[level].beta)*c.particle.hot-c.logZ[to]+c.logZ[level] {
-				level = to
-			}
-		}
-		if level == 0 || c.rungs[level].err != nil {
-			return
-		}
-	}
-	c.err = errors.New("the chain did not return to temperature 1 in a million sweeps: use closer Temperatures")
-}
-
-// Adapt steers towards one visit to each level in a tour.
-func (c *tour) Adapt(i, _ int) {
-	for l, visits := range c.visits {
-		c.logZ[l] += min(visits-1, 100) / float64(i+100)
-	}
-}
-
-func (c *tour) Values(dst []float64) { copy(dst, c.particle.x) }
-func (c *tour) StatNames() []string  { return []string{"sweeps"} }
-func (c *tour) Stats(dst []float64)  { dst[0] = floats.Sum(c.visits) }
-func (c *tour) Err() error           { return cmp.Or(c.err, firstError(c.rungs)) }
 
 // Heated samples π^(1/temperature), and gives each draw its importance weight for π
 // (Jennison 1993). Use the draws' WeightedMean or Resample.
