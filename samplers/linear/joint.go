@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -93,7 +94,7 @@ func (e Errors) logDensity() (func(x float64) float64, error) {
 	symmetric := distuv.UnitNormal.LogProb
 	switch e.family {
 	case studentT:
-		peak := distuv.StudentsT{Sigma: 1, Nu: e.nu}.LogProb(0)
+		peak := special.LogStudentPeak(e.nu)
 		symmetric = func(x float64) float64 { return peak - (e.nu+1)/2*math.Log1p(x*x/e.nu) }
 	case hyperbolic, mixture:
 		return nil, fmt.Errorf("%v have no closed density, which this needs; normal and t errors have one", e)

@@ -20,9 +20,9 @@ func Uninstall(prefix string, all bool) (removed []string, err error) {
 	if cache, err := os.UserCacheDir(); err == nil {
 		paths = append(paths, filepath.Join(cache, "ergodic"))
 	}
+	var program string
 	if all {
-		program, err := Program()
-		if err != nil {
+		if program, err = Program(); err != nil {
 			return nil, err
 		}
 		if home, err := os.UserHomeDir(); prefix == "" && err == nil {
@@ -34,11 +34,11 @@ func Uninstall(prefix string, all bool) (removed []string, err error) {
 		}
 		paths = append(paths, program)
 	}
-	for i, path := range paths {
+	for _, path := range paths {
 		if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
 			continue
 		}
-		if err := os.RemoveAll(path); err != nil && all && i == len(paths)-1 && runtime.GOOS == "windows" {
+		if err := os.RemoveAll(path); err != nil && path == program && runtime.GOOS == "windows" {
 			return removed, fmt.Errorf("a running program cannot be removed on Windows: delete %s yourself", path)
 		} else if err != nil {
 			return removed, err

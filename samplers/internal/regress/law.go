@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -35,9 +36,7 @@ func NewLaw(mean, precision []float64, nu float64, scales []float64) (*Law, erro
 		l.constant -= float64(p) / 2 * math.Log(2*math.Pi)
 		return l, nil
 	}
-	top, _ := math.Lgamma((nu + float64(p)) / 2)
-	bottom, _ := math.Lgamma(nu / 2)
-	l.constant += top - bottom - float64(p)/2*math.Log(nu*math.Pi)
+	l.constant += weigh.LogGamma((nu+float64(p))/2) - weigh.LogGamma(nu/2) - float64(p)/2*math.Log(nu*math.Pi)
 	return l, nil
 }
 

@@ -26,9 +26,7 @@ type StudentT struct {
 // NewStudentT tabulates the law of nu degrees of freedom, from 0.01 to 1e6, in
 // about a millisecond. The relative error is near 1e-13, and grows to 1e-8 at the top of that range.
 func NewStudentT(nu float64) *StudentT {
-	top, _ := math.Lgamma((nu + 1) / 2)
-	bottom, _ := math.Lgamma(nu / 2)
-	t := &StudentT{nu: nu, logPeak: top - bottom - math.Log(nu*math.Pi)/2, width: min(1, math.Sqrt(nu))}
+	t := &StudentT{nu: nu, logPeak: LogStudentPeak(nu), width: min(1, math.Sqrt(nu))}
 	var nodes [terms]float64
 	for i := range nodes {
 		nodes[i] = math.Cos(math.Pi * (float64(i) + 0.5) / terms)
