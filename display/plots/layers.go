@@ -120,6 +120,9 @@ func Curve(f func(x float64) float64, from, to float64) *Figure {
 // Chart draws the curves in which a result describes itself.
 func Chart(c report.Chart) *Figure {
 	f := New().Title(c.Title).XLabel(c.XLabel).YLabel(c.YLabel)
+	if c.FromZero && len(c.Series) > 0 {
+		f = f.HLine(0)
+	}
 	for i, s := range c.Series {
 		label := s.Name
 		if label == "" && len(c.Series) > 1 {

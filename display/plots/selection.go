@@ -18,7 +18,7 @@ const mostTerms = 40
 type Selection interface {
 	Names() []string
 	Inclusions() []float64
-	InclusionErrors() []float64
+	InclusionMCSEs() []float64
 	// ModelSpace returns the n most probable models, each as a row of indicators.
 	ModelSpace(n int) (included [][]bool, probabilities []float64)
 	Approximate() bool
@@ -58,7 +58,7 @@ func Inclusion(s Selection) *Figure {
 	}
 	stems, spans := chart.Mark{Shape: chart.Segments, Size: 0.8}, chart.Mark{Shape: chart.Segments, Size: 2.8}
 	dots := chart.Mark{Shape: chart.Dots, Y: counting(0, len(names)), Size: 2.9, Opacity: 1}
-	inclusion, mcse := s.Inclusions(), s.InclusionErrors()
+	inclusion, mcse := s.Inclusions(), s.InclusionMCSEs()
 	for i, j := range places {
 		margin := 2 * mcse[j]
 		if math.IsNaN(margin) {

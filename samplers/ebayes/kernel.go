@@ -169,13 +169,27 @@ func (p Path) Last() []float64 {
 	return slices.Clone(p.H[len(p.H)-1])
 }
 
-// Table shows where the path started and ended.
+// Table shows where the path started and ended, and warns if it still drifts.
 func (p Path) Table() report.Table {
 	t := report.Table{Columns: weigh.Columns("hyperparameter", "start", "step "+strconv.Itoa(len(p.H)-1))}
 	for j, name := range p.Names {
 		t.Rows = append(t.Rows, weigh.Cells(name, number(p.H[0][j]), number(p.Last()[j])))
+		if p.drifts(j) {
+			t.Notes = append(t.Notes, weigh.Warning("%s has not levelled off: take more Steps. If it never does, the likelihood has no peak in it.", name))
+		}
 	}
 	return t
+}
+
+// drifts reports whether the last third of the path moves one way at nearly every step, and by over a tenth.
+func (p Path) drifts(j int) bool {
+	tail := p.H[len(p.H)*2/3:]
+	net, travelled := 0.0, 0.0
+	for t := 1; t < len(tail); t++ {
+		step := tail[t][j] - tail[t-1][j]
+		net, travelled = net+step, travelled+math.Abs(step)
+	}
+	return len(tail) > 3 && math.Abs(net) > max(0.8*travelled, 0.1*math.Abs(tail[0][j]))
 }
 
 // String returns the Table as plain text.

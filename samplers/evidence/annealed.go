@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -26,7 +27,8 @@ func (j *job) ladder() []float64 {
 // Annealed is annealed importance sampling (Neal 2001). It also returns the
 // particles, whose WeightedMean estimates a posterior mean. They run on all cores,
 // each with its own stream. Options: Draws (1000 particles), Ladder, Scale.
-func Annealed(ctx context.Context, model Modeler, options ...Options) (Estimate, *mcmc.Draws, error) {
+func Annealed(ctx context.Context, model Modeler, options ...Options) (_ Estimate, _ *mcmc.Draws, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "LogPrior DrawPrior Draws Ladder Scale")
 	if err != nil {
 		return Estimate{}, nil, err

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -58,7 +59,8 @@ func logRatio(a, b float64) float64 {
 // a normal law to the first half of each chain, and bridges to it from the second.
 // The error allows for autocorrelation (Frühwirth-Schnatter 2004).
 // Options: Draws, Proposal, LogBridge.
-func Bridge(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Estimate, error) {
+func Bridge(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "LogPrior Draws Proposal LogBridge")
 	if err != nil {
 		return Estimate{}, err
@@ -118,7 +120,8 @@ func (j *job) fixedPoint(x float64, f func(float64) float64) float64 {
 // and Dey 1994). The tails of g must be no heavier than the posterior's, so by default
 // it is a fitted normal law cut to a central ellipsoid (Geweke 1999).
 // Options: Share or Proposal.
-func GelfandDey(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Estimate, error) {
+func GelfandDey(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "LogPrior Share Proposal")
 	if err != nil {
 		return Estimate{}, err
@@ -149,7 +152,8 @@ func GelfandDey(ctx context.Context, model Modeler, draws *mcmc.Draws, options .
 
 // HarmonicMean is the estimator of Newton and Raftery (1994, §7). It is here to
 // be taught, not used, and always warns.
-func HarmonicMean(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Estimate, error) {
+func HarmonicMean(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "")
 	if err != nil {
 		return Estimate{}, err
@@ -164,7 +168,8 @@ func HarmonicMean(ctx context.Context, model Modeler, draws *mcmc.Draws, options
 
 // NewtonRaftery steadies the harmonic mean by mixing draws from the prior with
 // those from the posterior (Newton and Raftery 1994, §7). Options: Share.
-func NewtonRaftery(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Estimate, error) {
+func NewtonRaftery(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "DrawPrior Share")
 	if err != nil {
 		return Estimate{}, err

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -32,7 +33,8 @@ func (j *job) point() ([]float64, float64, error) {
 
 // Candidate divides likelihood × prior by a kernel estimate of the posterior
 // density at one point (Besag 1989). It suits one or two parameters. Options: Point.
-func Candidate(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Estimate, error) {
+func Candidate(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "LogPrior Point")
 	if err != nil {
 		return Estimate{}, err
@@ -102,7 +104,8 @@ func with(x, from []float64, positions []int) []float64 {
 // Chib estimates the evidence from Gibbs conditionals (Chib 1995). The first
 // block's ordinate is averaged over the draws, and each later one over a reduced
 // run with the earlier blocks fixed. Options: Draws, Point.
-func Chib(ctx context.Context, model Modeler, draws *mcmc.Draws, blocks []Block, options ...Options) (Estimate, error) {
+func Chib(ctx context.Context, model Modeler, draws *mcmc.Draws, blocks []Block, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "LogPrior Draws Point")
 	if err != nil {
 		return Estimate{}, err
@@ -160,7 +163,8 @@ func Chib(ctx context.Context, model Modeler, draws *mcmc.Draws, blocks []Block,
 // of a random walk with the draws' covariance (Chib and Jeliazkov 2001). The draws
 // may come from any sampler. blocks names groups of parameters, each with a reduced
 // run; nil is one group of all. Options: Draws, Point.
-func ChibJeliazkov(ctx context.Context, model Modeler, draws *mcmc.Draws, blocks [][]string, options ...Options) (Estimate, error) {
+func ChibJeliazkov(ctx context.Context, model Modeler, draws *mcmc.Draws, blocks [][]string, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "LogPrior Draws Point")
 	if err != nil {
 		return Estimate{}, err

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -42,7 +43,8 @@ type Comparison struct {
 }
 
 // Compare gives each model's evidence by Bridge, its LOO, WAIC and DIC, as far as it allows.
-func Compare(ctx context.Context, models ...Fitted) (Comparison, error) {
+func Compare(ctx context.Context, models ...Fitted) (_ Comparison, err error) {
+	defer fault.In("evidence", &err)
 	var c Comparison
 	if len(models) < 2 {
 		return c, errors.New("give two or more models to compare")

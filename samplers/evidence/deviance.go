@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -25,7 +26,8 @@ type Deviance struct {
 }
 
 // DIC returns the deviance information criterion (Spiegelhalter et al. 2002), with AIC and BIC.
-func DIC(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Deviance, error) {
+func DIC(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Deviance, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "")
 	if err != nil {
 		return Deviance{}, err

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -19,7 +20,8 @@ import (
 const defaultDraws = 10000
 
 // PriorMean averages the likelihood over draws from the prior. Options: Draws.
-func PriorMean(ctx context.Context, model Modeler, options ...Options) (Estimate, error) {
+func PriorMean(ctx context.Context, model Modeler, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "DrawPrior Draws")
 	if err != nil {
 		return Estimate{}, err
@@ -46,7 +48,8 @@ func (j *job) propose(g moves.Proposal) (sample, []float64, error) {
 
 // Importance averages likelihood × prior / g over draws from g, which Approximate
 // can make. With SelfNormalized, g must cover the prior too. Options: Draws, SelfNormalized.
-func Importance(ctx context.Context, model Modeler, g moves.Proposal, options ...Options) (Estimate, error) {
+func Importance(ctx context.Context, model Modeler, g moves.Proposal, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "LogPrior Draws SelfNormalized")
 	if err != nil {
 		return Estimate{}, err
@@ -67,7 +70,8 @@ func Importance(ctx context.Context, model Modeler, g moves.Proposal, options ..
 
 // Weighted returns draws from g with their importance weights for the posterior.
 // Their Resample method completes sampling-importance-resampling (Rubin 1988). Options: Draws.
-func Weighted(ctx context.Context, model Modeler, g moves.Proposal, options ...Options) (*mcmc.Draws, error) {
+func Weighted(ctx context.Context, model Modeler, g moves.Proposal, options ...Options) (_ *mcmc.Draws, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "Draws")
 	if err != nil {
 		return nil, err

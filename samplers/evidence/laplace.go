@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -104,7 +105,8 @@ func (j *job) laplace(method string, e *support.Ellipse, top, se float64) (Estim
 
 // Laplace approximates the evidence from the mode and the curvature there, with
 // bounded parameters on the real line. It takes no draws, so its MCSE is 0.
-func Laplace(ctx context.Context, model Modeler) (Estimate, error) {
+func Laplace(ctx context.Context, model Modeler) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, nil, "LogPrior")
 	if err != nil {
 		return Estimate{}, err
@@ -118,7 +120,8 @@ func Laplace(ctx context.Context, model Modeler) (Estimate, error) {
 
 // LaplaceMetropolis is Laplace with the best draw for the mode, and the draws'
 // covariance for the curvature (Lewis and Raftery 1997).
-func LaplaceMetropolis(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (Estimate, error) {
+func LaplaceMetropolis(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "LogPrior")
 	if err != nil {
 		return Estimate{}, err
@@ -132,17 +135,18 @@ func LaplaceMetropolis(ctx context.Context, model Modeler, draws *mcmc.Draws, op
 }
 
 // Approximate returns a normalised t law close to the posterior, or a normal law
-// if freedom is 0. It is fitted to the draws, or to the mode and curvature if
+// if nu is +Inf. It is fitted to the draws, or to the mode and curvature if
 // they are nil, with bounded parameters on the real line.
-func Approximate(ctx context.Context, model Modeler, draws *mcmc.Draws, freedom float64) (moves.Proposal, error) {
+func Approximate(ctx context.Context, model Modeler, draws *mcmc.Draws, nu float64) (_ moves.Proposal, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, nil, "")
 	if err != nil {
 		return moves.Proposal{}, err
 	}
 	var e *support.Ellipse
 	switch {
-	case freedom != 0 && !latent.Positive(freedom):
-		err = fmt.Errorf("the degrees of freedom are %v: give a positive number, or 0 for a normal law", freedom)
+	case !(nu > 0):
+		err = fmt.Errorf("the degrees of freedom are %v: give a positive number, or math.Inf(1) for a normal law", nu)
 	case draws == nil:
 		e, _, err = j.curvature()
 	default:
@@ -153,6 +157,8 @@ func Approximate(ctx context.Context, model Modeler, draws *mcmc.Draws, freedom 
 	if err != nil {
 		return moves.Proposal{}, err
 	}
-	e.Freedom = freedom
+	if latent.Finite(nu) {
+		e.Freedom = nu
+	}
 	return moves.Proposal{Draw: e.Draw, LogDensity: e.LogDensity}, nil
 }

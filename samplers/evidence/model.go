@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -94,7 +95,8 @@ func (m Model) Sampler() mcmc.Sampler { return sampler(m.Target()) }
 func sampler(t mcmc.Target) mcmc.Sampler { return moves.Cycle(moves.Slice(t), moves.Metropolis(t)) }
 
 // LogLikelihood makes a Model with a Pointwise a Predictor.
-func (m Model) LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error) {
+func (m Model) LogLikelihood(draws *mcmc.Draws) (_ *mat.Dense, err error) {
+	defer fault.In("evidence", &err)
 	if m.Pointwise == nil || m.Observations < 1 {
 		return nil, errPointwise
 	}

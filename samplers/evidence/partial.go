@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 )
 
@@ -45,7 +46,8 @@ func (j *job) trained(method string, training []Model) (Estimate, error) {
 // Fractional returns the log evidence left once a fraction of the likelihood has
 // trained the prior, which may be improper. The difference between two models is
 // the log fractional Bayes factor (O'Hagan 1995). Options: Draws.
-func Fractional(ctx context.Context, model Modeler, fraction float64, options ...Options) (Estimate, error) {
+func Fractional(ctx context.Context, model Modeler, fraction float64, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "Draws")
 	if err != nil {
 		return Estimate{}, err
@@ -61,7 +63,8 @@ func Fractional(ctx context.Context, model Modeler, fraction float64, options ..
 // Intrinsic returns the mean log density of the other observations given each
 // training sample, a list of positions from 0. The difference between two models
 // is the log geometric intrinsic Bayes factor (Berger and Pericchi 1996). Options: Draws.
-func Intrinsic(ctx context.Context, model Modeler, samples [][]int, options ...Options) (Estimate, error) {
+func Intrinsic(ctx context.Context, model Modeler, samples [][]int, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "Draws")
 	if err != nil {
 		return Estimate{}, err
@@ -81,7 +84,8 @@ func Intrinsic(ctx context.Context, model Modeler, samples [][]int, options ...O
 // Predictive returns the log density of some observations given others, both as
 // positions from 0 (Gelfand and Dey 1994). With all of them in both, the difference
 // between two models is the log posterior Bayes factor (Aitkin 1991). Options: Draws.
-func Predictive(ctx context.Context, model Modeler, of, given []int, options ...Options) (Estimate, error) {
+func Predictive(ctx context.Context, model Modeler, of, given []int, options ...Options) (_ Estimate, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "Draws")
 	if err != nil {
 		return Estimate{}, err

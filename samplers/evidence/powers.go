@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -27,7 +28,8 @@ type Powers struct {
 // is integrated in u = λ^(1/5), where the integrand vanishes at 0 even if the mean
 // under the prior is infinite. A given Ladder is integrated in λ, by trapezoids.
 // Options: Draws (2000 for each rung), Ladder, RandomLadder.
-func PowerPosteriors(ctx context.Context, model Modeler, options ...Options) (Powers, error) {
+func PowerPosteriors(ctx context.Context, model Modeler, options ...Options) (_ Powers, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "LogPrior Draws Ladder RandomLadder")
 	if err != nil {
 		return Powers{}, err

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -55,7 +56,8 @@ type Loss struct {
 }
 
 // GelfandGhosh returns the squared-error loss of Gelfand and Ghosh (1998).
-func GelfandGhosh(ctx context.Context, model Modeler, draws *mcmc.Draws, response Response, options ...Options) (Loss, error) {
+func GelfandGhosh(ctx context.Context, model Modeler, draws *mcmc.Draws, response Response, options ...Options) (_ Loss, err error) {
+	defer fault.In("evidence", &err)
 	j, err := jobOn(ctx, model, draws, options, "")
 	if err = cmp.Or(err, response.check()); err != nil {
 		return Loss{}, err
@@ -101,7 +103,8 @@ type Validation struct {
 
 // CrossValidate leaves out each observation in turn, by weighting the draws
 // (Gelfand, Dey and Chang 1992). They may come from Weighted. Options: Refit.
-func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, response Response, options ...Options) (Validation, error) {
+func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, response Response, options ...Options) (_ Validation, err error) {
+	defer fault.In("evidence", &err)
 	j, err := newJob(ctx, model, options, "Refit")
 	if err = cmp.Or(err, response.check()); err != nil {
 		return Validation{}, err

@@ -26,16 +26,16 @@ type TFit struct {
 	LogDensity func(x []float64) float64
 }
 
-// FitT finds the mode of a smooth log density from a starting point.
-func FitT(names []string, logDensity func(x []float64) float64, start []float64, freedom float64) (*TFit, error) {
-	if len(names) != len(start) || !latent.Positive(freedom) {
-		return nil, fmt.Errorf("exact: there are %d names, %d starting values and %g degrees of freedom; give a value for each name, and finite, positive freedom", len(names), len(start), freedom)
+// FitT finds the mode of a smooth log density from a starting point, and matches t laws of nu degrees of freedom to it.
+func FitT(names []string, logDensity func(x []float64) float64, start []float64, nu float64) (*TFit, error) {
+	if len(names) != len(start) || !latent.Positive(nu) {
+		return nil, fmt.Errorf("exact: there are %d names, %d starting values and %g degrees of freedom; give a value for each name, and finite, positive degrees of freedom", len(names), len(start), nu)
 	}
 	p, err := findPeak(logDensity, start)
 	if err != nil {
 		return nil, err
 	}
-	return &TFit{Names: slices.Clone(names), Mode: p.x, Scale: p.sd, Nu: freedom, LogDensity: logDensity}, nil
+	return &TFit{Names: slices.Clone(names), Mode: p.x, Scale: p.sd, Nu: nu, LogDensity: logDensity}, nil
 }
 
 // Propose writes a draw to x, and returns its LogProposal.

@@ -26,7 +26,6 @@ const (
 // a response and an offset. It never changes.
 type Design struct {
 	columns
-	factors
 	terms
 	recipe   *recipe
 	response Column
@@ -40,7 +39,6 @@ type Design struct {
 // The aliases keep the embedded fields unexported.
 type (
 	columns = hidden.Columns
-	factors = hidden.Factors
 	terms   = hidden.Terms
 )
 
@@ -347,7 +345,7 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 	hasBaseline := r.Intercept
 	for t, term := range r.Terms {
 		block := []Column{{numbers: ones}}
-		var labels, sources []string
+		var labels, sources, levels []string
 		for _, v := range term {
 			labels, sources = append(labels, variables[v].name), append(sources, r.Variables[v].Columns()...)
 			c, first := variables[v], 0
@@ -359,7 +357,7 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 				return nil, fmt.Errorf("with %s the model matrix has %d rows by %d columns or more, over the limit of %d cells", c.name, n, width, maxDesignCells)
 			}
 			if c.isText && len(term) == 1 {
-				d.factors = append(d.factors, hidden.Factor{Name: c.name, Levels: c.labels, First: len(d.columns), Baseline: first == 1})
+				levels = c.labels
 			}
 			block = multiply(block, c, first)
 		}
@@ -371,7 +369,8 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 			}
 			names, d.columns = append(names, c.name), append(d.columns, c.numbers)
 		}
-		d.terms = append(d.terms, hidden.Term{Label: strings.Join(labels, ":"), Names: slices.Clone(names[len(names)-len(block):]), Sources: sources})
+		d.terms = append(d.terms, hidden.Term{Label: strings.Join(labels, ":"), Names: slices.Clone(names[len(names)-len(block):]), Sources: sources,
+			First: len(names) - len(block), Levels: levels})
 	}
 	if len(names)+len(r.groups) == 0 {
 		return nil, errors.New("it has no terms")

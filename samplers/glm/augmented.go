@@ -131,7 +131,7 @@ func (m *Model) checkLatents() error {
 
 // centredT reports whether scaling every precision at once has a conjugate law.
 func (m *Model) centredT() bool {
-	return m.prior.df > 0 && m.rows.offset == nil && !slices.ContainsFunc(m.prior.mean, func(x float64) bool { return x != 0 })
+	return m.prior.nu > 0 && m.rows.offset == nil && !slices.ContainsFunc(m.prior.mean, func(x float64) bool { return x != 0 })
 }
 
 func (m *Model) bestRescaling() Rescaling {

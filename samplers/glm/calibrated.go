@@ -219,7 +219,7 @@ func (m *Model) Mismatch(calibration ...Calibration) (Mismatch, error) {
 		floats.Sub(row, other)
 	}
 	var onDataScale mat.Dense
-	t := m.coords.matrix()
+	t := m.coords.Matrix()
 	onDataScale.Product(t, difference, t.T())
 	return Mismatch{Covariance: mat.Norm(&onDataScale, 2), Rejection: max(0, c.gap-c.gapAt(c.proposedT, c.proposed))}, nil
 }

@@ -46,7 +46,7 @@ func (m *Model) Asynchronous(workers int, schedule augment.Schedule) mcmc.Sample
 // power 1/k, for [augment.Consensus]. It needs a proper normal prior.
 func (m *Model) Shards(k int) []mcmc.Sampler {
 	parts, err := m.deal(k)
-	if err == nil && (m.prior.improper || m.prior.df > 0) {
+	if err == nil && (m.prior.improper || m.prior.nu > 0) {
 		err = m.refuse("under a flat or t prior a shard's posterior may be improper; %s", properPrior).err
 	}
 	if err != nil {
@@ -80,7 +80,7 @@ func (m *Model) deal(k int) ([]*rows, error) {
 		return nil, m.refuse("%d rows cannot be dealt into %d parts", len(observed), k).err
 	}
 	x, offset, parts := m.design.X(), m.design.Offset(), make([]*rows, k)
-	m.coords.apply(x)
+	m.coords.Apply(x)
 	for j := range parts {
 		var values, offsets []float64
 		var r response

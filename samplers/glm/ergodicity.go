@@ -37,7 +37,7 @@ func (m *Model) Ergodicity() (Ergodicity, error) {
 	c := floats.Dot(m.prior.precision, gram) / floats.Dot(gram, gram)
 	floats.Scale(c, gram)
 	e := Ergodicity{FullRank: m.design.CheckRank() == nil, Overlap: m.separating() == nil, LightTails: nu > 2, Trials: m.rows.trials(),
-		GPrior: m.prior.df == 0 && c > 0 && floats.Distance(gram, m.prior.precision, 2) <= 1e-8*floats.Norm(gram, 2)}
+		GPrior: m.prior.nu == 0 && c > 0 && floats.Distance(gram, m.prior.precision, 2) <= 1e-8*floats.Norm(gram, 2)}
 	if e.GPrior && m.rows.offset == nil {
 		e.Bound = c * nu / ((nu + 1) * (1 + 2*math.Sqrt(floats.Dot(m.prior.mean, m.prior.shift)/c)))
 	}

@@ -29,7 +29,7 @@ const (
 	// RobitMixture reweights short runs at the skeleton's points, whose own Bayes
 	// factors come from long pilot runs (Roy 2014, eq. 3.2).
 	RobitMixture
-	// RobitOneChain reweights one run at the Base (Roy 2014, eq. 3.1). It is unstable far from there.
+	// RobitOneChain reweights one run at the Reference (Roy 2014, eq. 3.1). It is unstable far from there.
 	RobitOneChain
 	// RobitJoint makes one run in which ν is sampled too, under an exponential working
 	// prior of mean 5, and averages its conditional density (Doss and Linero 2021).
@@ -43,8 +43,8 @@ type RobitOptions struct {
 	Skeleton []float64
 	// Grid holds those of the curve, to which 7 and +Inf are added: by default 40 over the skeleton's range.
 	Grid []float64
-	// Base is the ν with which the curve compares the others: 1 by default.
-	Base float64
+	// Reference is the ν with which the curve compares the others: 1 by default.
+	Reference float64
 	// Pilot and Draws are the lengths of each pilot run and of each run for the curve:
 	// 3000 and 1000 by default. A method with one run has no pilot, and 10000 draws.
 	Pilot, Draws int
@@ -56,7 +56,7 @@ type RobitChoice struct {
 	// Nu maximises the marginal likelihood, and is +Inf for the probit. MCSE is its Monte
 	// Carlo error, or NaN if Nu is at an end of the grid.
 	Nu, MCSE float64
-	// Curve holds the Bayes factors against the Base.
+	// Curve holds the Bayes factors against the Reference.
 	Curve ebayes.Curve
 	// Surface gives other curves over "nu". A draw holds the coefficients.
 	Surface *ebayes.Surface
@@ -92,7 +92,7 @@ func (m *Model) ChooseRobit(ctx context.Context, options ...RobitOptions) (*Robi
 	if c.Surface, err = m.robitSurface(ctx, model, o, run); err != nil {
 		return nil, err
 	}
-	if c.Curve, err = c.Surface.BayesFactors(ctx, []float64{o.Base}, o.Grid); err != nil {
+	if c.Curve, err = c.Surface.BayesFactors(ctx, []float64{o.Reference}, o.Grid); err != nil {
 		return nil, err
 	}
 	c.Curve.Notes = slices.Concat([]report.Note{{Text: m.prior.description}}, c.Curve.Notes)
@@ -126,8 +126,8 @@ func newRobitOptions(options []RobitOptions) (RobitOptions, error) {
 	case o.Skeleton == nil:
 		o.Skeleton = []float64{0.2, 0.35, 0.6, 1, 1.5, 2.5, 4, 8, 30}
 	}
-	if o.Base == 0 {
-		o.Base = 1
+	if o.Reference == 0 {
+		o.Reference = 1
 	}
 	if o.Pilot == 0 {
 		o.Pilot = 3000
@@ -137,9 +137,9 @@ func newRobitOptions(options []RobitOptions) (RobitOptions, error) {
 			o.Draws = 10000
 		}
 	}
-	for _, nu := range slices.Concat(o.Skeleton, o.Grid, []float64{o.Base}) {
+	for _, nu := range slices.Concat(o.Skeleton, o.Grid, []float64{o.Reference}) {
 		if !(nu >= leastNu) {
-			return o, fmt.Errorf("glm: the Skeleton, Grid and Base need degrees of freedom from %g up, not %g", leastNu, nu)
+			return o, fmt.Errorf("glm: the Skeleton, Grid and Reference need degrees of freedom from %g up, not %g", leastNu, nu)
 		}
 	}
 	if o.Skeleton = slices.Compact(slices.Sorted(slices.Values(o.Skeleton))); len(o.Skeleton) < 2 {
@@ -192,11 +192,7 @@ func (m *Model) RobitLikelihood() (ebayes.Model, error) {
 		At: func(h []float64) func(beta []float64) float64 {
 			link, gamma, t := robitFamily(h[0]), m.rows.perColumn(), m.rows.perRow()
 			return func(beta []float64) float64 {
-				floats.MulTo(gamma, beta, m.coords.scale)
-				for _, j := range m.coords.intercepts {
-					gamma[j] += vec.Dot(beta, m.coords.centre)
-				}
-				m.rows.predict(t, gamma)
+				m.rows.predict(t, m.coords.FromData(gamma, beta))
 				link.logMean(t, nil, t)
 				return vec.Dot(t, m.rows.count)
 			}
@@ -211,7 +207,7 @@ func (m *Model) robitSurface(ctx context.Context, model ebayes.Model, o RobitOpt
 	// Few, long batches suit the slow mixing under the heaviest tails.
 	batches := ebayes.Options{Batches: 20}
 	if o.Method > RobitMixture {
-		var s mcmc.Sampler = m.withNu(o.Base)
+		var s mcmc.Sampler = m.withNu(o.Reference)
 		if o.Method == RobitJoint {
 			s = m.jointSampler()
 		}
@@ -222,7 +218,7 @@ func (m *Model) robitSurface(ctx context.Context, model ebayes.Model, o RobitOpt
 		if o.Method == RobitJoint {
 			return ebayes.RaoBlackwell(ctx, model, draws, nil, batches)
 		}
-		return ebayes.Importance(ctx, model, draws, []float64{o.Base}, batches)
+		return ebayes.Importance(ctx, model, draws, []float64{o.Reference}, batches)
 	}
 	k, quiet := len(o.Skeleton), mcmc.WithProgress(ctx, func(mcmc.Progress) {})
 	runs := make([]*mcmc.Draws, 2*k)

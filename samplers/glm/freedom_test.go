@@ -46,7 +46,7 @@ func TestChooseRobitOnSevenCases(t *testing.T) {
 		{Method: glm.RobitMixture, Skeleton: []float64{0.5, 2, math.Inf(1)}, Pilot: 20000, Draws: 10000},
 		{Method: glm.RobitOneChain, Draws: 40000},
 	} {
-		o.Grid, o.Base, o.Seed = grid, 0.5, 1
+		o.Grid, o.Reference, o.Seed = grid, 0.5, 1
 		c := must(m.ChooseRobit(t.Context(), o))
 		agreesWith(c, logM, 0.5, 0.01)
 		check.True("it warns of the edge", c.Nu == 0.5 && strings.Contains(c.String(), "least point"))
@@ -75,7 +75,7 @@ func TestChooseRobitOnVaso(t *testing.T) {
 	defer check.Test(t)
 	m := must(glm.Binary("y ~ log(volume) + log(rate)", datasets.Vaso(), glm.Options{Prior: glm.GPrior(1e4).StudentT(3)}))
 	grid := []float64{0.05, 0.11, 0.2, 0.3, 0.4, 0.46, 0.48, 0.52, 0.6, 0.7, 1, 2.5}
-	c := must(m.ChooseRobit(t.Context(), glm.RobitOptions{Skeleton: []float64{0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 1.2, 2.5, 4, 8}, Grid: grid, Base: 0.5, Pilot: 4000, Draws: 1000, Seed: 1}))
+	c := must(m.ChooseRobit(t.Context(), glm.RobitOptions{Skeleton: []float64{0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 1.2, 2.5, 4, 8}, Grid: grid, Reference: 0.5, Pilot: 4000, Draws: 1000, Seed: 1}))
 	t.Log(c)
 	hasEvidence(t, must(glm.Binary("y ~ log(volume) + log(rate)", datasets.Vaso(), glm.Options{Link: glm.Robit(0.5), Prior: glm.GPrior(1e4).StudentT(3)})), -18.181, 0.03)
 	check.Between("the peak", c.Nu, 0.45, 0.52)
@@ -121,6 +121,6 @@ func TestPeakIsRefinedOnAGridWithRepeatedPoints(t *testing.T) {
 	defer check.Test(t)
 	model := testkit.Must(glm.Binary("y ~ log(volume) + log(rate)", datasets.Vaso(), glm.Options{Prior: glm.GPrior(1e4).StudentT(3)}))
 	grid := []float64{0.2, math.Nextafter(0.48, 0), 0.48, math.Nextafter(0.48, 1), math.Nextafter(math.Nextafter(0.48, 1), 1), 1}
-	choice := testkit.Must(model.ChooseRobit(t.Context(), glm.RobitOptions{Method: glm.RobitOneChain, Base: 0.5, Grid: grid, Draws: 1000}))
+	choice := testkit.Must(model.ChooseRobit(t.Context(), glm.RobitOptions{Method: glm.RobitOneChain, Reference: 0.5, Grid: grid, Draws: 1000}))
 	check.Estimate("the peak", choice.Nu, choice.MCSE, 0.485)
 }

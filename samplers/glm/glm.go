@@ -40,7 +40,7 @@ type Model struct {
 	response response
 
 	// The chains work on standardised columns, and rows and prior are in those coordinates.
-	coords coordinates
+	coords regress.Coordinates
 	rows   *rows
 	prior  gaussian
 
@@ -113,10 +113,11 @@ func (s specification) build(options []Options) (*Model, error) {
 		return nil, fmt.Errorf("glm: the model has %d coefficients, over the limit of %d", p, maxCoefficients)
 	}
 	m.remarks, m.warnings = regress.Notes(m.design)
-	x := m.design.X()
-	if m.coords, err = standardise(x, m.Names()); err != nil {
+	if m.coords, err = standardise(m.design); err != nil {
 		return nil, err
 	}
+	x := m.design.X()
+	m.coords.Apply(x)
 	m.rows = newRows(x, m.design.Offset(), m.response, !s.unmerged)
 	gram := m.rows.gram()
 	if m.prior, err = opts.Prior.resolve(m, gram); err != nil {

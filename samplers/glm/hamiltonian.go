@@ -30,7 +30,7 @@ const (
 func (m *Model) hamiltonian() sampler {
 	algorithm := "No-U-Turn, preconditioned at the mode"
 	options := moves.Options{Accept: 0.9, Dense: m.rows.width() <= mostDense}
-	sandwich := m.family.kind == robitLink && (m.family.nu < lightTails || m.prior.df > 0) &&
+	sandwich := m.family.kind == robitLink && (m.family.nu < lightTails || m.prior.nu > 0) &&
 		m.rows.trials() <= mostTrialsPerRow*float64(m.rows.len())
 	if sandwich {
 		algorithm, options.MaxDepth = algorithm+", in turn with sandwich data augmentation", 4

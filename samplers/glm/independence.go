@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -27,23 +28,21 @@ type proposal struct {
 	centre    []float64
 	precision *vec.Cholesky
 	// The t law has the given share, and its scale matrix is variance times the normal's.
-	share, df, variance float64
+	share, nu, variance float64
 	logNormal, logT     float64 // the two parts' weighted densities at the centre
 }
 
-func newProposal(centre []float64, precision *vec.Cholesky, share, df, variance float64) *proposal {
+func newProposal(centre []float64, precision *vec.Cholesky, share, nu, variance float64) *proposal {
 	p := float64(len(centre))
-	top, _ := math.Lgamma((df + p) / 2)
-	bottom, _ := math.Lgamma(df / 2)
-	return &proposal{centre: centre, precision: precision, share: share, df: df, variance: variance,
-		logNormal: math.Log1p(-share), logT: math.Log(share) + top - bottom - p/2*math.Log(df*variance/2)}
+	return &proposal{centre: centre, precision: precision, share: share, nu: nu, variance: variance,
+		logNormal: math.Log1p(-share), logT: math.Log(share) + weigh.LogPeak(nu, p) - weigh.LogPeak(0, p) - p/2*math.Log(variance)}
 }
 
 // draw writes a draw to gamma, and returns its log density up to a constant.
 func (q *proposal) draw(gamma []float64, rng *variate.Stream) float64 {
 	scale, radius2 := 1.0, 0.0
 	if rng.Float64() < q.share {
-		scale = math.Sqrt(q.variance / rng.Gamma(q.df/2, q.df/2))
+		scale = math.Sqrt(q.variance / rng.Gamma(q.nu/2, q.nu/2))
 	}
 	for j := range gamma {
 		gamma[j] = scale * rng.Normal()
@@ -57,7 +56,7 @@ func (q *proposal) draw(gamma []float64, rng *variate.Stream) float64 {
 // logDensity is that at a squared distance from the centre.
 func (q *proposal) logDensity(radius2 float64) float64 {
 	normal := q.logNormal - radius2/2
-	t := q.logT - (q.df+float64(len(q.centre)))/2*math.Log(1+radius2/(q.df*q.variance))
+	t := q.logT - (q.nu+float64(len(q.centre)))/2*math.Log(1+radius2/(q.nu*q.variance))
 	return max(normal, t) + math.Log(1+math.Exp(-math.Abs(normal-t)))
 }
 

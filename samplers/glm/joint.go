@@ -23,7 +23,7 @@ func (m *Model) Joint() (evidence.Model, error) {
 	}
 	x, offset := m.design.X(), m.design.Offset()
 	joint := evidence.Model{Names: m.Names(), Init: m.rows.perColumn(), Observations: len(offset), Improper: m.prior.improper}
-	m.coords.toData(joint.Init, fit.mode)
+	m.coords.ToData(joint.Init, fit.mode)
 	joint.Pointwise = func(beta []float64, i int) float64 {
 		value := []float64{offset[i] + vec.Dot(x.RawRowView(i), beta), 0}
 		m.logLikelihood(i, value[:1], value[1:])
@@ -37,7 +37,7 @@ func (m *Model) Joint() (evidence.Model, error) {
 	joint.LogLik = func(beta []float64) float64 {
 		p := posteriors.Get().(*posterior)
 		defer posteriors.Put(p)
-		m.rows.predict(p.t, m.coords.fromData(beta))
+		m.rows.predict(p.t, m.coords.FromData(nil, beta))
 		if value := p.logLikelihood(p.t); !math.IsNaN(value) {
 			return constant + value
 		}
@@ -45,15 +45,15 @@ func (m *Model) Joint() (evidence.Model, error) {
 	}
 	if m.prior.improper {
 		joint.LogPrior = func(beta []float64) float64 {
-			return -m.prior.distance(m.rows.perColumn(), m.coords.fromData(beta)) / 2
+			return -m.prior.distance(m.rows.perColumn(), m.coords.FromData(nil, beta)) / 2
 		}
 		return joint, nil
 	}
-	law, err := regress.NewLaw(m.prior.mean, m.prior.precision, m.prior.df, m.coords.scale)
+	law, err := regress.NewLaw(m.prior.mean, m.prior.precision, m.prior.nu, m.coords.Scale)
 	if err != nil {
 		return evidence.Model{}, fmt.Errorf("glm: %w", err)
 	}
-	joint.LogPrior = func(beta []float64) float64 { return law.LogDensity(m.coords.fromData(beta)) }
-	joint.DrawPrior = func(beta []float64, rng *variate.Stream) { m.coords.toData(beta, law.Draw(rng)) }
+	joint.LogPrior = func(beta []float64) float64 { return law.LogDensity(m.coords.FromData(nil, beta)) }
+	joint.DrawPrior = func(beta []float64, rng *variate.Stream) { m.coords.ToData(beta, law.Draw(rng)) }
 	return joint, nil
 }

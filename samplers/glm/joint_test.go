@@ -16,6 +16,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/glm"
 	kit "github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/jump"
+	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
 // The likelihoods and priors here are gonum's, on the data's own scale, and are integrated on a grid.
@@ -71,7 +72,7 @@ func TestModelsAreComparedAsTheyAre(t *testing.T) {
 		fits, candidates = append(fits, evidence.Fitted{Name: formula, Model: m, Draws: kit.Run(t, m, 2000)}), append(candidates, jump.Candidate{Name: formula, Model: m})
 	}
 	c := kit.Must(evidence.Compare(ctx, fits...))
-	check.Close("DIC", c.Rows[1].DIC, kit.Must(fits[1].Model.(*glm.Model).DIC(fits[1].Draws)), 1e-8)
+	check.Close("DIC", c.Rows[1].DIC, dicByRows(fits[1].Model.(*glm.Model), fits[1].Draws), 1e-8)
 	s := kit.Must(jump.Summarize(kit.Run(t, kit.Must(jump.New(ctx, candidates...)), 4000), "model"))
 	check.Estimate("the jumps against the bridge", s.Probabilities[0], math.Hypot(s.MCSE[0], c.Rows[0].Evidence.MCSE/2), c.Rows[0].Probability)
 
@@ -79,4 +80,14 @@ func TestModelsAreComparedAsTheyAre(t *testing.T) {
 	fits[0].Model, fits[0].Draws, candidates[0].Model = flat, kit.Run(t, flat, 500), flat
 	check.True("no probabilities beside a flat prior", !strings.Contains(kit.Must(evidence.Compare(ctx, fits...)).String(), "probability"))
 	kit.Refusals(t, map[string]error{"no evidence": kit.Err(evidence.Bridge(ctx, flat, fits[0].Draws)), "no probability": kit.Err(jump.New(ctx, candidates...))})
+}
+
+// dicByRows goes by LogLikelihood, where evidence.DIC goes by Joint.
+func dicByRows(m *glm.Model, draws *mcmc.Draws) float64 {
+	var means [][][]float64
+	for _, name := range m.Names() {
+		means = append(means, [][]float64{{draws.Mean(name)}})
+	}
+	atMean := mat.Sum(kit.Must(m.LogLikelihood(kit.Must(mcmc.FromChains(m.Names(), means...)))))
+	return 2*atMean - 4*mat.Sum(kit.Must(m.LogLikelihood(draws)))/float64(draws.Len()*draws.NumChains())
 }

@@ -115,7 +115,7 @@ func (c *latentChain) condition() bool {
 	if m.family.kind == robitLink {
 		c.given.weigh(c.weights)
 	}
-	if m.family.kind == robitLink || m.prior.df > 0 {
+	if m.family.kind == robitLink || m.prior.nu > 0 {
 		c.err = c.given.factorise(1, m.prior.drawTightness(c.scratch, c.gamma, c.rng))
 	}
 	if c.err != nil {

@@ -200,7 +200,7 @@ func (m *LogNormalModel) newSampler(algorithm string, start func(*logNormalState
 }
 
 // Predict is [Model.Predict] for the mean count of new rows, whose effects are
-// unknown: exp(x'β + offset + variance/2).
+// unknown: exp(x'β + offset + variance/2). A new observation has an effect of its own.
 func (m *LogNormalModel) Predict(draws *mcmc.Draws, data *frame.Frame, options ...PredictOptions) (*frame.Frame, error) {
 	if err := m.check(); err != nil {
 		return nil, err
@@ -209,13 +209,19 @@ func (m *LogNormalModel) Predict(draws *mcmc.Draws, data *frame.Frame, options .
 		return nil, fmt.Errorf("glm: the draws have no %s, so they are not of this model", varianceName)
 	}
 	var variances []float64
-	return m.base.predict(draws, data, options, func(eta []float64, _ int) {
+	return m.base.predict(draws, data, options, func(eta []float64, _ int, rng *variate.Stream) {
 		if variances == nil {
 			if variances = slices.Repeat([]float64{m.options.Variance}, len(eta)); m.learnsVariance() {
 				variances = draws.Values(varianceName)
 			}
 		}
-		vec.AddScaled(eta, 0.5, variances)
+		for k, variance := range variances {
+			if rng == nil {
+				eta[k] += variance / 2
+			} else {
+				eta[k] += math.Sqrt(variance) * rng.Normal()
+			}
+		}
 	})
 }
 
@@ -232,7 +238,7 @@ func (m *LogNormalModel) PredictSameRows(draws *mcmc.Draws, data *frame.Frame, o
 	if data != nil && data.Len() != m.base.data.Len() {
 		return nil, fmt.Errorf("glm: the new data have %d rows, but must have the same %d as the fit; for other rows use Predict", data.Len(), m.base.data.Len())
 	}
-	return m.base.predict(draws, data, options, func(eta []float64, row int) {
+	return m.base.predict(draws, data, options, func(eta []float64, row int, _ *variate.Stream) {
 		if i, ok := slices.BinarySearch(fitted, row); ok {
 			vec.AddScaled(eta, 1, draws.Values(names[i]))
 		} else {

@@ -179,7 +179,7 @@ func (m *Model) findMode() (*laplace, error) {
 	if m.family.kind == robitLink {
 		level = min(max(level, -10), 10) // A heavy tail's quantile can be far beyond the prior's reach.
 	}
-	for _, j := range m.coords.intercepts {
+	for _, j := range m.coords.Intercepts {
 		gamma[j] = level - stat.Mean(m.design.Offset(), nil)
 	}
 	for iteration := 0; ; iteration++ {

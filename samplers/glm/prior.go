@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -28,9 +29,9 @@ type Prior struct {
 	mean, sd, g float64
 	means       []float64
 	precision   *mat.SymDense
-	// heavy is set for a t law, which has df degrees of freedom.
+	// heavy is set for a t law, which has nu degrees of freedom.
 	heavy bool
-	df    float64
+	nu    float64
 }
 
 type priorKind int
@@ -76,19 +77,19 @@ func GPrior(g float64) Prior { return Prior{kind: gPrior, g: g} }
 // improper too: for collinear columns, and for separated responses.
 func Flat() Prior { return Prior{kind: flatPrior} }
 
-// StudentT returns the multivariate t prior with df degrees of freedom whose centre
+// StudentT returns the multivariate t prior with nu degrees of freedom whose centre
 // and scale matrix are the mean and covariance of p, as in Normal(0, 5).StudentT(3).
-func (p Prior) StudentT(df float64) Prior {
-	p.heavy, p.df = !math.IsInf(df, 1), df
+func (p Prior) StudentT(nu float64) Prior {
+	p.heavy, p.nu = !math.IsInf(nu, 1), nu
 	return p
 }
 
 // A gaussian is a prior on the standardised coefficients. Given its tightness τ it
-// is normal with precision τQ. τ is 1, or Gamma(df/2, df/2) for a t prior.
+// is normal with precision τQ. τ is 1, or Gamma(nu/2, nu/2) for a t prior.
 type gaussian struct {
 	precision   []float64 // Q, by rows
 	mean, shift []float64 // μ and Qμ
-	df          float64   // 0 unless it is a t prior
+	nu          float64   // 0 unless it is a t prior
 	improper    bool
 	// product is Q again, laid out for products.
 	product *vec.Matrix
@@ -119,7 +120,7 @@ func (p Prior) resolve(m *Model, gram []float64) (gaussian, error) {
 		g.label("flat")
 	}
 	if err == nil && p.heavy {
-		err = g.makeHeavy(p.df)
+		err = g.makeHeavy(p.nu)
 	}
 	g.setPrecision(g.precision)
 	return g, err
@@ -142,16 +143,20 @@ func (g *gaussian) label(text string) {
 func (g *gaussian) setDefault(m *Model) {
 	names := m.Names()
 	var listed []string
+	slopeSD := defaultSlopeSD
+	if n := float64(len(m.response.events)); len(m.coords.Intercepts) > 0 && n > 1 {
+		slopeSD *= math.Sqrt(1 - 1/n) // The prior is stated in sd(x), which has n - 1.
+	}
 	for j, name := range names {
-		sd, where := defaultSlopeSD, ""
-		if slices.Contains(m.coords.intercepts, j) {
+		sd, where := slopeSD, ""
+		if slices.Contains(m.coords.Intercepts, j) {
 			g.mean[j], sd = 0-stat.Mean(m.design.Offset(), nil), defaultInterceptSD
-			if len(m.coords.intercepts) < len(names) {
+			if len(m.coords.Intercepts) < len(names) {
 				where = " with the other columns at their means"
 			}
 		}
 		g.precision[j*len(names)+j] = 1 / (sd * sd)
-		g.marginals[j] = fmt.Sprintf("Normal(%.3g, %.3g)%s", g.mean[j], sd/m.coords.scale[j], where)
+		g.marginals[j] = fmt.Sprintf("Normal(%.3g, %.3g)%s", g.mean[j], sd/m.coords.Scale[j], where)
 		listed = append(listed, name+" ~ "+g.marginals[j])
 	}
 	if len(listed) > mostListed {
@@ -161,14 +166,14 @@ func (g *gaussian) setDefault(m *Model) {
 }
 
 // setNormal carries β ~ N(mean, sd² I) over to γ. With β = Tγ, the precision is T'T / sd².
-func (g *gaussian) setNormal(c coordinates, mean, sd float64) error {
+func (g *gaussian) setNormal(c regress.Coordinates, mean, sd float64) error {
 	if !(sd > 1e-150 && sd < 1e150) || !latent.Finite(mean) {
 		return fmt.Errorf("glm: the prior Normal(%g, %g) needs a finite mean and a positive, finite standard deviation", mean, sd)
 	}
-	n, t := len(g.mean), c.matrix()
+	n, t := len(g.mean), c.Matrix()
 	t.Scale(1/sd, t)
 	mat.NewDense(n, n, g.precision).Mul(t.T(), t)
-	g.mean = c.fromData(slices.Repeat([]float64{mean}, n))
+	g.mean = c.FromData(nil, slices.Repeat([]float64{mean}, n))
 	g.label(fmt.Sprintf("Normal(%g, %g)", mean, sd))
 	g.description = "Prior: " + g.marginals[0] + " on every coefficient."
 	return nil
@@ -194,22 +199,22 @@ func (g *gaussian) setMultiNormal(m *Model, mean []float64, precision *mat.SymDe
 			return errors.New("glm: the precision of the prior MultiNormal has a negative eigenvalue, so it is not the inverse of a covariance")
 		}
 	}
-	t := m.coords.matrix()
+	t := m.coords.Matrix()
 	mat.NewDense(n, n, g.precision).Product(t.T(), precision, t)
-	g.mean, g.description = m.coords.fromData(mean), "Prior: Normal, with the given mean and precision."
+	g.mean, g.description = m.coords.FromData(nil, mean), "Prior: Normal, with the given mean and precision."
 	for j := range n {
 		g.marginals[j] = fmt.Sprintf("Normal, with mean %g and a precision of %g given the others", mean[j], precision.At(j, j))
 	}
 	return nil
 }
 
-func (g *gaussian) makeHeavy(df float64) error {
-	if !(df > 0) || g.improper {
-		return fmt.Errorf("glm: StudentT(%g) needs positive degrees of freedom, and a proper prior to start from", df)
+func (g *gaussian) makeHeavy(nu float64) error {
+	if !(nu > 0) || g.improper {
+		return fmt.Errorf("glm: StudentT(%g) needs positive degrees of freedom, and a proper prior to start from", nu)
 	}
-	g.df = df
-	name := fmt.Sprintf("t%g", df)
-	g.description = strings.ReplaceAll(g.description, "Normal", name) + fmt.Sprintf(" It is one multivariate t law, of %g degrees of freedom.", df)
+	g.nu = nu
+	name := fmt.Sprintf("t%g", nu)
+	g.description = strings.ReplaceAll(g.description, "Normal", name) + fmt.Sprintf(" It is one multivariate t law, of %g degrees of freedom.", nu)
 	for j, text := range g.marginals {
 		g.marginals[j] = strings.ReplaceAll(text, "Normal", name)
 	}
@@ -229,19 +234,19 @@ func (g *gaussian) distance(pull, gamma []float64) float64 {
 
 // logDensity returns the log density at a distance, up to a constant, and the mean of τ there.
 func (g *gaussian) logDensity(distance float64) (value, tightness float64) {
-	if g.df == 0 {
+	if g.nu == 0 {
 		return -distance / 2, 1
 	}
-	shape := g.df + float64(len(g.mean))
-	return -shape / 2 * math.Log1p(distance/g.df), shape / (g.df + distance)
+	shape := g.nu + float64(len(g.mean))
+	return -shape / 2 * math.Log1p(distance/g.nu), shape / (g.nu + distance)
 }
 
 // drawTightness draws τ given γ.
 func (g *gaussian) drawTightness(scratch, gamma []float64, rng *variate.Stream) float64 {
-	if g.df == 0 {
+	if g.nu == 0 {
 		return 1
 	}
-	return rng.Gamma((g.df+float64(len(gamma)))/2, (g.df+g.distance(scratch, gamma))/2)
+	return rng.Gamma((g.nu+float64(len(gamma)))/2, (g.nu+g.distance(scratch, gamma))/2)
 }
 
 func listNames(names []string) string {

@@ -70,7 +70,7 @@ func (m *Model) checkPropriety() error {
 
 func (m *Model) explainSeparation(direction []float64) string {
 	d := m.rows
-	if len(m.coords.intercepts) > 0 && (floats.Sum(m.response.events) == 0 || d.events == nil && floats.Min(d.sign) > 0) {
+	if len(m.coords.Intercepts) > 0 && (floats.Sum(m.response.events) == 0 || d.events == nil && floats.Min(d.sign) > 0) {
 		return "The response is the same in every row"
 	}
 	what := "the responses"
@@ -79,12 +79,12 @@ func (m *Model) explainSeparation(direction []float64) string {
 	}
 	var names []string
 	for j, name := range m.Names() {
-		if len(m.coords.intercepts) == 1 && m.coords.intercepts[0] == j {
+		if len(m.coords.Intercepts) == 1 && m.coords.Intercepts[0] == j {
 			continue
 		}
 		// One column may do it alone, at whatever cut the intercept allows.
-		columns := append([]int{j}, m.coords.intercepts...)
-		if len(m.coords.intercepts) <= 1 && separatingDirection(d.constraints(columns)) != nil {
+		columns := append([]int{j}, m.coords.Intercepts...)
+		if len(m.coords.Intercepts) <= 1 && separatingDirection(d.constraints(columns)) != nil {
 			return fmt.Sprintf("Column %q separates %s", name, what)
 		}
 		if math.Abs(direction[j]) > 1e-6*floats.Norm(direction, math.Inf(1)) {

@@ -14,7 +14,7 @@ func (c *latentChain) residual() float64 { return max(c.squares-vec.Dot(c.h, c.h
 
 // weightRate is B = ν Σλ + ν₀τ.
 func (c *latentChain) weightRate() float64 {
-	return c.model.family.nu*floats.Sum(c.weights) + c.model.prior.df*c.given.tightness
+	return c.model.family.nu*floats.Sum(c.weights) + c.model.prior.nu*c.given.tightness
 }
 
 // latentScale draws g from g^(n-1) exp(-S g²/2 + b g). Roy (2012, eq. 3.2) has b = 0,
@@ -29,12 +29,12 @@ func (c *latentChain) latentScale() float64 {
 
 // weightScale draws the factor of λ and τ in SA3 (Roy 2014).
 func (c *latentChain) weightScale() float64 {
-	return c.rng.Gamma((c.trials*(c.model.family.nu+1)+c.model.prior.df)/2, (c.weightRate()+c.residual())/2)
+	return c.rng.Gamma((c.trials*(c.model.family.nu+1)+c.model.prior.nu)/2, (c.weightRate()+c.residual())/2)
 }
 
 // adjustment draws the factor of γ in covariance-adjusted augmentation (Roy 2014).
 func (c *latentChain) adjustment() float64 {
-	return 1 / math.Sqrt(c.rng.Gamma((c.trials*c.model.family.nu+c.model.prior.df)/2, c.weightRate()/2))
+	return 1 / math.Sqrt(c.rng.Gamma((c.trials*c.model.family.nu+c.model.prior.nu)/2, c.weightRate()/2))
 }
 
 func (c *latentChain) scaleAll() {
@@ -49,7 +49,7 @@ func (c *latentChain) scaleAll() {
 // jointScale draws from g^(k-1) exp(-B g/2 - S g³/2) (Roy 2014, eq. 2.3), by
 // rejection from the gamma law that has a tangent in the place of g³.
 func (c *latentChain) jointScale() float64 {
-	k, b, s := (c.trials*(c.model.family.nu+3)+c.model.prior.df)/2, c.weightRate()/2, c.residual()/2
+	k, b, s := (c.trials*(c.model.family.nu+3)+c.model.prior.nu)/2, c.weightRate()/2, c.residual()/2
 	at := min(k/b, math.Cbrt(k/(3*s)))
 	for range 6 {
 		at -= (b*at + 3*s*at*at*at - k) / (b + 9*s*at*at)

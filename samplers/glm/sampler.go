@@ -71,7 +71,7 @@ type state struct {
 	doubt string
 }
 
-func (s *state) Values(dst []float64) { s.model.coords.toData(dst, s.gamma) }
+func (s *state) Values(dst []float64) { s.model.coords.ToData(dst, s.gamma) }
 func (s *state) Err() error           { return s.err }
 func (s *state) source() *Model       { return s.model }
 

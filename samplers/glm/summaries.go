@@ -90,22 +90,6 @@ func (m *Model) LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error) {
 	return result, nil
 }
 
-// DIC returns the deviance information criterion: twice the mean deviance, less the
-// deviance at the mean of the coefficients (Spiegelhalter et al. 2002). Lower is better.
-func (m *Model) DIC(draws *mcmc.Draws) (float64, error) {
-	beta, err := m.coefficients(draws)
-	if err != nil {
-		return 0, err
-	}
-	// The mean goes along as one more draw.
-	n, dic := len(beta[0]), 0.0
-	for j, values := range beta {
-		beta[j] = append(values, stat.Mean(values, nil))
-	}
-	m.eachLogLikelihood(beta, func(_ int, values []float64) { dic += 2*values[n] - 4*stat.Mean(values[:n], nil) })
-	return dic, nil
-}
-
 // Outliers returns, for each "row" of a robit model's data, counted from 1, the
 // posterior mean of its latent "weight". A case that fits has a weight near 1, and
 // one that the model discounts a weight near 0. A binomial row has the mean over its trials.

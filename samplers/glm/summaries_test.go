@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/datasets"
+	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/glm"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -60,7 +61,7 @@ func TestVasoSummaries(t *testing.T) {
 	defer check.Test(t)
 	m := must(glm.Binary("y ~ log(volume) + log(rate)", datasets.Vaso(), glm.Options{Link: glm.Robit(0.48), Prior: glm.GPrior(1e4).StudentT(3)}))
 	draws := sample(m.Sandwich(glm.ScaleAndAdjust), 10_000)
-	check.Close("DIC", must(m.DIC(draws)), 28.25, 0.5)
+	check.Close("DIC", must(evidence.DIC(t.Context(), m, draws)).DIC, 28.25, 0.5)
 	contrast := must(draws.Derive("d", func(b []float64) float64 { return max(0, math.Copysign(1, b[1]-b[2])) }))
 	check.Close("P(β1 > β2)", contrast.Mean("d"), 0.87, 0.03)
 	weights, order := must(must(m.Outliers(draws)).Numbers("weight")), make([]int, 39)

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -43,7 +44,8 @@ type ChangePointModel struct {
 const ratePoints = 100
 
 // ChangePoints makes a [ChangePointModel] from the times of the events, in any order, in the window that was watched.
-func ChangePoints(times []float64, from, to float64, prior ...StepPrior) (*ChangePointModel, error) {
+func ChangePoints(times []float64, from, to float64, prior ...StepPrior) (_ *ChangePointModel, err error) {
+	defer fault.In("jump", &err)
 	p, err := latent.Single(prior)
 	if err != nil {
 		return nil, err
@@ -85,7 +87,8 @@ func (m *ChangePointModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 }
 
 // Curve returns the posterior mean of the rate over time, with a 90% band.
-func (m *ChangePointModel) Curve(draws *mcmc.Draws) (report.Chart, error) {
+func (m *ChangePointModel) Curve(draws *mcmc.Draws) (_ report.Chart, err error) {
+	defer fault.In("jump", &err)
 	names, s := mcmc.Indexed("rate", ratePoints), report.Series{}
 	if _, err := support.Rows(draws, names); err != nil {
 		return report.Chart{}, err

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/check"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -20,7 +21,8 @@ import (
 // the other, that each Jacobian matches finite differences, and that with the
 // likelihood off the jumps keep the models' prior weights. Each model needs a
 // DrawPrior. Correct moves fail less than once in 15,000 times.
-func (s *Space) Check(ctx context.Context, given ...Move) error {
+func (s *Space) Check(ctx context.Context, given ...Move) (err error) {
+	defer fault.In("jump", &err)
 	routes, err := s.routes(given)
 	if err != nil {
 		return err

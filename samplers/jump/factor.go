@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -36,7 +37,8 @@ type FactorModel struct {
 const factorShape, factorScale = 1.1, 0.05
 
 // Factor makes a [FactorModel] from a row for each case, and a column for each variable.
-func Factor(y mat.Matrix, factors int) (*FactorModel, error) {
+func Factor(y mat.Matrix, factors int) (_ *FactorModel, err error) {
+	defer fault.In("jump", &err)
 	if y == nil {
 		return nil, errors.New("there are no data")
 	}
@@ -105,7 +107,8 @@ func (f *FactorModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 }
 
 // Joint returns the prior and likelihood, with the factors integrated out, for package evidence.
-func (f *FactorModel) Joint() (evidence.Model, error) {
+func (f *FactorModel) Joint() (_ evidence.Model, err error) {
+	defer fault.In("jump", &err)
 	lower := map[string]float64{"sigma2": 0}
 	for j := range f.k {
 		lower[f.names[f.start[j+1]-1]] = 0

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -20,7 +21,8 @@ import (
 )
 
 // Chib estimates the evidence by Chib's (1995) method, from the Gibbs conditionals at the best draw.
-func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (evidence.Estimate, error) {
+func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (_ evidence.Estimate, err error) {
+	defer fault.In("jump", &err)
 	rows, err := support.Rows(draws, f.names)
 	if err != nil {
 		return evidence.Estimate{}, err
@@ -68,7 +70,8 @@ func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) 
 // Candidate returns the model for a Space, named by its number of factors, with its
 // Gibbs update. Its pseudo-prior is that of Lopes and West: normal loadings with twice
 // the pilot's covariance, and variances from IG(18, 18 v) for the pilot's mean v.
-func (f *FactorModel) Candidate(pilot *mcmc.Draws) (Candidate, error) {
+func (f *FactorModel) Candidate(pilot *mcmc.Draws) (_ Candidate, err error) {
+	defer fault.In("jump", &err)
 	n := f.start[f.p]
 	rows, err := support.Rows(pilot, f.names)
 	if err != nil {

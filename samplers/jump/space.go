@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -58,7 +59,8 @@ type member struct {
 const pseudoFreedom = 10
 
 // New checks the models, and makes the pilot runs that they lack.
-func New(ctx context.Context, candidates ...Candidate) (*Space, error) {
+func New(ctx context.Context, candidates ...Candidate) (_ *Space, err error) {
+	defer fault.In("jump", &err)
 	if len(candidates) < 2 {
 		return nil, errors.New("give two or more models")
 	}
@@ -136,7 +138,8 @@ func (s *Space) Names() []string { return slices.Clone(s.names) }
 func (s *Space) NewChain(rng *variate.Stream) (mcmc.Chain, error) { return s.Automatic().NewChain(rng) }
 
 // Within returns the draws of one model's parameters, from the steps spent in it, as one chain.
-func (s *Space) Within(draws *mcmc.Draws, name string) (*mcmc.Draws, error) {
+func (s *Space) Within(draws *mcmc.Draws, name string) (_ *mcmc.Draws, err error) {
+	defer fault.In("jump", &err)
 	k := s.find(name)
 	if k < 0 {
 		return nil, fmt.Errorf("there is no model named %q", name)

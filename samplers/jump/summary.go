@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -34,7 +35,8 @@ type Summary struct {
 }
 
 // Summarize reads the model from the quantity index, such as "model" or "k".
-func Summarize(draws *mcmc.Draws, index string) (Summary, error) {
+func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
+	defer fault.In("jump", &err)
 	if _, err := support.Rows(draws, []string{index}); err != nil {
 		return Summary{}, err
 	}
@@ -164,5 +166,5 @@ func (s Summary) Chart() report.Chart {
 	band := func(by float64) []float64 {
 		return floats.AddScaledTo(slices.Clone(s.MCSE), s.Probabilities, by, s.MCSE)
 	}
-	return report.Chart{XLabel: s.Index, YLabel: "posterior probability", Series: []report.Series{{X: s.Models, Y: s.Probabilities, Lower: band(-2), Upper: band(2), Discrete: true}}}
+	return report.Chart{XLabel: s.Index, YLabel: "posterior probability", FromZero: true, Series: []report.Series{{X: s.Models, Y: s.Probabilities, Lower: band(-2), Upper: band(2), Discrete: true}}}
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -33,7 +34,8 @@ type SmoothTransitionModel struct {
 
 // SmoothTransition makes a [SmoothTransitionModel] with the orders from 1 to most, and the given delays, all
 // equally likely. Every order conditions on the same first most values.
-func SmoothTransition(y []float64, most int, delays ...int) (*SmoothTransitionModel, error) {
+func SmoothTransition(y []float64, most int, delays ...int) (_ *SmoothTransitionModel, err error) {
+	defer fault.In("jump", &err)
 	switch i := slices.IndexFunc(y, func(x float64) bool { return !latent.Finite(x) }); {
 	case i >= 0:
 		return nil, fmt.Errorf("value %d of the series is %v", i+1, y[i])

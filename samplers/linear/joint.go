@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -20,9 +20,9 @@ import (
 
 // Joint gives the prior and the likelihood, with their constants. It is what lets the packages
 // evidence and jump take the model as it is. The errors must be normal or t, and may be skewed.
-// Only a proper prior has an evidence, and the default one for the Variance is not proper.
+// Only a proper prior has an evidence, and the default one for the Residual is not proper.
 func (m *Model) Joint() (_ evidence.Model, err error) {
-	defer wrap(&err)
+	defer fault.In("linear", &err)
 	if m.data == nil {
 		return evidence.Model{}, errors.New("the model is empty")
 	}
@@ -65,11 +65,7 @@ func (m *Model) withPrior(joint evidence.Model) (_ evidence.Model, err error) {
 	joint.Improper = m.flat || !v.known && v.shape*v.scale == 0
 	joint.LogPrior = func(theta []float64) (sum float64) {
 		if law != nil {
-			gamma := floats.MulTo(make([]float64, p), theta[:p], m.data.Scale)
-			if m.data.Intercept {
-				gamma[0] += floats.Dot(theta[:p], m.data.Centre) - m.data.Origin
-			}
-			sum = law.LogDensity(gamma)
+			sum = law.LogDensity(m.data.FromData(nil, theta[:p]))
 		}
 		if v.known {
 			return sum

@@ -42,12 +42,12 @@ func TestEvidence(t *testing.T) {
 		return kit.Must(evidence.Bridge(ctx, m, kit.Run(t, m, 2000))), kit.Must(evidence.PriorMean(ctx, m, evidence.Options{Draws: 50000}))
 	}
 	for variance, z := range map[linear.Dispersion]float64{linear.Known(0.5): given(0.5), linear.InverseGamma(3, 2): mixed} {
-		bridge, prior := both(linear.Options{Variance: variance})
+		bridge, prior := both(linear.Options{Residual: variance})
 		check.Estimate("the bridge", bridge.LogZ, bridge.MCSE, math.Log(z))
 		check.Estimate("the prior mean", prior.LogZ, prior.MCSE, math.Log(z))
 	}
 	// The bridge is right only if the sampler's posterior is that of Joint.
-	bridge, prior := both(linear.Options{Errors: linear.StudentT(3).Skewed(2), Variance: linear.InverseGamma(3, 2)})
+	bridge, prior := both(linear.Options{Errors: linear.StudentT(3).Skewed(2), Residual: linear.InverseGamma(3, 2)})
 	check.Estimate("skewed t errors", bridge.LogZ, math.Hypot(bridge.MCSE, prior.MCSE), prior.LogZ)
 	skewed := kit.Must(kit.Must(linear.Regression("y ~ x", data, linear.Options{Errors: linear.StudentT(3).Skewed(2)})).Joint())
 	check.Close("a row", skewed.Pointwise([]float64{1, 1, 2}, 1), math.Log(distuv.StudentsT{Sigma: 1, Nu: 3}.Prob(-0.3)*distuv.UnitNormal.CDF(-0.6)), 1e-9)

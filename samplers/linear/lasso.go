@@ -10,6 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/augment"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -25,8 +26,8 @@ type PenaltyOptions struct {
 	// Shape and Rate give the gamma prior on the square of a learnt penalty. They are
 	// 0.5 and 0.005 by default, which makes the penalty half-normal with scale 10.
 	Shape, Rate float64
-	// Variance is the prior of σ².
-	Variance Dispersion
+	// Residual is the prior of σ².
+	Residual Dispersion
 	// Unscaled penalises the coefficients of the columns as they are. By default each
 	// column is first scaled to a root mean square of 1 about its mean. Either way the
 	// results are on the data's own scale.
@@ -61,7 +62,7 @@ func ElasticNet(formula string, data *frame.Frame, options ...PenaltyOptions) (*
 }
 
 func penalized(formula string, data *frame.Frame, options []PenaltyOptions, elastic bool) (_ *PenalizedModel, err error) {
-	defer wrap(&err)
+	defer fault.In("linear", &err)
 	opts, err := latent.Single(options)
 	if err != nil {
 		return nil, err
@@ -76,7 +77,7 @@ func penalized(formula string, data *frame.Frame, options []PenaltyOptions, elas
 	}
 	opts.Shape, opts.Rate = cmp.Or(opts.Shape, 0.5), cmp.Or(opts.Rate, 0.005)
 	m := &PenalizedModel{options: opts, elastic: elastic}
-	if err := m.load(formula, data, opts.Variance); err != nil {
+	if err := m.load(formula, data, opts.Residual); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(m.data.Reserve("lambda", "ridge"), m.setColumns()); err != nil {
@@ -115,9 +116,9 @@ func (m *PenalizedModel) setColumns() error {
 	case min(n, p) > regress.MostCoefficients:
 		return fmt.Errorf("there are %d rows and %d columns; one of them must be at most %d", n, p, regress.MostCoefficients)
 	case d.Spread == 0 && m.dispersion.reachesZero():
-		return fmt.Errorf("the response is constant (rows: %d), so the posterior is improper; set the option Variance, as in linear.InverseGamma(1, 1)", n)
+		return fmt.Errorf("the response is constant (rows: %d), so the posterior is improper; set the option Residual, as in linear.InverseGamma(1, 1)", n)
 	case n == 1 && d.Intercept && !m.dispersion.known && m.dispersion.shape == 0:
-		return errors.New("with one row the posterior is improper; give the option Variance a positive shape")
+		return errors.New("with one row the posterior is improper; give the option Residual a positive shape")
 	}
 	for j, column := range d.X {
 		if floats.Norm(column, 1) == 0 {

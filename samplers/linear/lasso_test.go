@@ -30,7 +30,7 @@ func widened(data *frame.Frame) *frame.Frame {
 
 func TestFixedPenalties(t *testing.T) {
 	for _, data := range []*frame.Frame{sixRows(), widened(sixRows())} {
-		opts := linear.PenaltyOptions{Lambda: 1, Variance: linear.InverseGamma(2, 1), Unscaled: true}
+		opts := linear.PenaltyOptions{Lambda: 1, Residual: linear.InverseGamma(2, 1), Unscaled: true}
 		lasso := kit.Must(linear.Lasso("y ~ .", data, opts))
 		opts.Ridge = 2
 		for m, want := range map[*linear.PenalizedModel][5]float64{
@@ -74,7 +74,7 @@ func TestLearntPenaltyAgainstQuadrature(t *testing.T) {
 			}, 0, 8, 60, nil, 0)
 		}, 0, 8, 60, nil, 0)
 	}
-	m := kit.Must(linear.Lasso("y ~ a", sixRows(), linear.PenaltyOptions{Shape: 1, Rate: 1, Variance: linear.Known(1), Unscaled: true}))
+	m := kit.Must(linear.Lasso("y ~ a", sixRows(), linear.PenaltyOptions{Shape: 1, Rate: 1, Residual: linear.Known(1), Unscaled: true}))
 	check.Mean(kit.Run(t, m, 20000), "lambda", moment(1)/moment(0))
 	check.Mean(kit.Run(t, m.Augmented(), 20000), "lambda", moment(1)/moment(0))
 }

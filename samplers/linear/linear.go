@@ -18,6 +18,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -37,12 +38,6 @@ type base struct {
 	names      []string
 	// lines describe the model; the first tells it from others.
 	lines []string
-}
-
-func wrap(err *error) {
-	if *err != nil {
-		*err = fmt.Errorf("linear: %w", *err)
-	}
 }
 
 func (b *base) load(formula string, data *frame.Frame, dispersion Dispersion) error {
@@ -130,7 +125,7 @@ func (b *base) sigmas(draws *mcmc.Draws, known float64) (beta [][]float64, sigma
 }
 
 func (b *base) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictOptions, what string, noise func(*variate.Stream) float64) (_ *frame.Frame, err error) {
-	defer wrap(&err)
+	defer fault.In("linear", &err)
 	opts, err := latent.Single(options)
 	if err != nil {
 		return nil, err

@@ -40,7 +40,7 @@ func TestEveryScanOfEveryErrorLaw(t *testing.T) {
 		"skewed GH": {linear.Hyperbolic(2).Skewed(2), [5]float64{0.3751, 1.1584, 0.6575, 0.2392, 0.1734}},
 		"skewed t":  {linear.StudentT(4).Skewed(-1.5), [5]float64{2.0159, 1.4478, 2.1041, 0.4157, 0.3931}},
 	} {
-		m := kit.Must(linear.Regression("y ~ x", eightRows(), linear.Options{Errors: c.errors, Variance: linear.InverseGamma(2, 1),
+		m := kit.Must(linear.Regression("y ~ x", eightRows(), linear.Options{Errors: c.errors, Residual: linear.InverseGamma(2, 1),
 			Prior: linear.MultiNormal([]float64{0.5, -0.5}, mat.NewDiagDense(2, []float64{0.5, 0.5}))}))
 		samplers := map[string]mcmc.Sampler{name + " deterministic": m.Augmented(), name + " hybrid": m.Hybrid(), name + " random": m.RandomScan()}
 		if name == "t" {
@@ -69,7 +69,7 @@ func TestLocationAndScale(t *testing.T) {
 // Where prior and data conflict, the sandwich moves must weigh the prior rightly.
 func TestSandwichesUnderATightPrior(t *testing.T) {
 	defer check.Test(t)
-	m := kit.Must(linear.Regression("y ~ x", eightRows(), linear.Options{Errors: linear.StudentT(2), Prior: linear.Normal(0, 0.4), Variance: linear.InverseGamma(2, 1)}))
+	m := kit.Must(linear.Regression("y ~ x", eightRows(), linear.Options{Errors: linear.StudentT(2), Prior: linear.Normal(0, 0.4), Residual: linear.InverseGamma(2, 1)}))
 	q := kit.Must(linear.Quantile("y ~ x", eightRows(), 0.7, linear.QuantileOptions{Prior: linear.Normal(0.3, 0.4)}))
 	for _, pair := range [][2]mcmc.Sampler{{m.DoubleSandwich(), m.Augmented()}, {q.Sandwich(), q.Augmented()}} {
 		a, b := kit.Run(t, pair[0], 40000), kit.Must(mcmc.Sample(t.Context(), pair[1], mcmc.Options{Draws: 20000, Seed: 2}))
@@ -174,7 +174,7 @@ func TestSeveralQuantiles(t *testing.T) {
 
 func TestGuarantees(t *testing.T) {
 	model := func(e linear.Errors, alpha float64) *linear.Model {
-		return kit.Must(linear.Regression("y ~ x", eightRows(), linear.Options{Errors: e, Variance: linear.InverseGamma(alpha, 1)}))
+		return kit.Must(linear.Regression("y ~ x", eightRows(), linear.Options{Errors: e, Residual: linear.InverseGamma(alpha, 1)}))
 	}
 	skewed := linear.Hyperbolic(2).Skewed(6)
 	for k, sampler := range []mcmc.Sampler{
@@ -202,7 +202,7 @@ func TestRefusals(t *testing.T) {
 		"6 of the 7":                kit.Err(linear.Regression("y ~ 1", tied, linear.Options{Errors: linear.StudentT(4)})),
 		"StudentT(0)":               kit.Err(linear.Regression("y ~ x", data, linear.Options{Errors: linear.StudentT(0)})),
 		"Hyperbolic(0.5)":           kit.Err(linear.Regression("y ~ x", data, linear.Options{Errors: linear.Hyperbolic(0.5)})),
-		"Known(0)":                  kit.Err(linear.Regression("y ~ x", data, linear.Options{Variance: linear.Known(0)})),
+		"Known(0)":                  kit.Err(linear.Regression("y ~ x", data, linear.Options{Residual: linear.Known(0)})),
 		"deviation is NaN":          kit.Err(linear.Regression("y ~ x", data, linear.Options{Prior: linear.Normal(0, math.NaN())})),
 		"quantile is 50":            kit.Err(linear.Quantile("y ~ x", data, 50)),
 		"Lambda is -1":              kit.Err(linear.Lasso("y ~ x", data, linear.PenaltyOptions{Lambda: -1})),

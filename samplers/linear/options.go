@@ -17,8 +17,8 @@ import (
 type Options struct {
 	Errors Errors
 	Prior  Prior
-	// Variance is the prior of σ².
-	Variance Dispersion
+	// Residual is the prior of σ².
+	Residual Dispersion
 }
 
 // A Prior is a law for the coefficients, independent of σ.

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -32,7 +33,7 @@ type QuantileModel struct {
 
 // Quantile sets up the regression of the q quantile, for q between 0 and 1.
 func Quantile(formula string, data *frame.Frame, q float64, options ...QuantileOptions) (_ *QuantileModel, err error) {
-	defer wrap(&err)
+	defer fault.In("linear", &err)
 	opts, err := latent.Single(options)
 	if err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -23,7 +24,7 @@ type Model struct {
 
 // Regression sets up a linear regression. See [frame.Frame.Design] for formulas.
 func Regression(formula string, data *frame.Frame, options ...Options) (_ *Model, err error) {
-	defer wrap(&err)
+	defer fault.In("linear", &err)
 	opts, err := latent.Single(options)
 	if err != nil {
 		return nil, err
@@ -32,10 +33,10 @@ func Regression(formula string, data *frame.Frame, options ...Options) (_ *Model
 	if err := opts.Errors.check(); err != nil {
 		return nil, err
 	}
-	if err := m.load(formula, data, opts.Variance); err != nil {
+	if err := m.load(formula, data, opts.Residual); err != nil {
 		return nil, err
 	}
-	if err := m.setPrior(opts.Prior, "Variance"); err != nil {
+	if err := m.setPrior(opts.Prior, "Residual"); err != nil {
 		return nil, err
 	}
 	if err := m.checkTies(); err != nil {
@@ -62,7 +63,7 @@ func (m *Model) checkTies() error {
 	}
 	n, p := len(m.data.Y), len(m.data.X)
 	if k = max(k, min(n, p)); float64(n-k)*m.errors.nu <= float64(k-min(k, p))+2*m.dispersion.shape {
-		return fmt.Errorf("%d of the %d responses can be fitted exactly, so under t errors the posterior is improper; set the option Variance, as in linear.InverseGamma(1, 1)", k, n)
+		return fmt.Errorf("%d of the %d responses can be fitted exactly, so under t errors the posterior is improper; set the option Residual, as in linear.InverseGamma(1, 1)", k, n)
 	}
 	return nil
 }
@@ -121,7 +122,7 @@ func (m *Model) RejectionSandwich(r ...float64) mcmc.Sampler {
 		return s
 	}
 	if n := float64(len(m.data.Y)); n*m.errors.nu/2 <= m.dispersion.shape {
-		return latent.Refuse(errors.New("linear: the paper's rejection step needs rows × ν/2 to exceed the shape of the Variance; use DoubleSandwich"))
+		return latent.Refuse(errors.New("linear: the paper's rejection step needs rows × ν/2 to exceed the shape of the Residual; use DoubleSandwich"))
 	}
 	start := s.Start
 	s.Lines, s.Start = append(s.Lines, "The weights are rescaled by rejection."), func(rng *variate.Stream) (mcmc.Chain, error) {
@@ -189,7 +190,7 @@ func (m *Model) Predict(draws *mcmc.Draws, data *frame.Frame, options ...Predict
 // Outliers returns the posterior mean "weight" E z of each "row" of the fit, counted
 // from 1. A row whose weight is far below the others' is an outlier.
 func (m *Model) Outliers(draws *mcmc.Draws) (_ *frame.Frame, err error) {
-	defer wrap(&err)
+	defer fault.In("linear", &err)
 	beta, sigma, err := m.sigmas(draws, math.Sqrt(m.dispersion.value))
 	if err != nil {
 		return nil, err

@@ -83,7 +83,7 @@ func (c *chain) DrawBlock(block int) {
 func (c *chain) drawVariance(count, squares float64) {
 	c.dispersion = c.base.dispersion.draw(count/2, squares/2, c.rng)
 	if spread := c.base.data.Spread; c.base.dispersion.reachesZero() && c.model.errors.family != normal && c.dispersion < 1e-29*spread*spread {
-		c.fail(errors.New("σ fell to 0: so many rows fit exactly that the posterior is improper; set the option Variance, as in linear.InverseGamma(1, 1)"))
+		c.fail(errors.New("σ fell to 0: so many rows fit exactly that the posterior is improper; set the option Residual, as in linear.InverseGamma(1, 1)"))
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 // These tests cover faults that leave the posterior's moments on a small table all but unchanged.
 
 func ozoneChain(order latent.Order) *chain {
-	m := kit.Must(Regression("upo3 ~ sbtp", datasets.Ozone(), Options{Errors: StudentT(4), Variance: InverseGamma(1, 1)}))
+	m := kit.Must(Regression("upo3 ~ sbtp", datasets.Ozone(), Options{Errors: StudentT(4), Residual: InverseGamma(1, 1)}))
 	return m.newChain(kit.Must(latent.NewScan(order, 2, nil)), variate.New(1, 0))
 }
 

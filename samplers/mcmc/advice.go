@@ -56,7 +56,8 @@ func (d *Draws) advise(rows []Row) []report.Note {
 	if !slices.ContainsFunc(slices.Concat(d.notes, a), func(n report.Note) bool { return n.Warning }) {
 		a.say("No sign of trouble: every R-hat is at most %v and every effective sample size at least %d.", highRhat, enoughESS)
 	}
-	if len(d.origins) == 1 {
+	// Imported numbers need not be a Markov chain at all.
+	if len(d.origins) == 1 && d.version != "" {
 		a.say("One chain cannot reveal a mode that it never visited. Run 4 to be safer.")
 	}
 	return a

@@ -54,8 +54,8 @@ func readCmdStan(path string) (*Draws, error) {
 	defer file.Close()
 	raw := bufio.NewReader(file)
 	var text io.Reader = raw
-	start, _ := raw.Peek(len(magic)) // A shorter file is neither kind.
-	if string(start) == magic {
+	start, _ := raw.Peek(len(drawsFormat.Magic)) // A shorter file is neither kind.
+	if string(start) == drawsFormat.Magic {
 		return nil, errors.New("this is a file from Draws.Save: use mcmc.Load")
 	}
 	if strings.HasPrefix(string(start), "\x1f\x8b") {

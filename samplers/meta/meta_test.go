@@ -65,7 +65,7 @@ func predicts(t *testing.T, m *meta.Model, mean, positive, tau float64) {
 func TestFiveStudies(t *testing.T) {
 	defer check.Test(t)
 	m := under(five, meta.StudentT(3))
-	testkit.Each(t, map[string]mcmc.Sampler{"block": m, "apart": m.OneAtATime()}, 30000, func(draws *mcmc.Draws) {
+	testkit.Each(t, map[string]mcmc.Sampler{"block": m, "apart": m.SingleSite()}, 30000, func(draws *mcmc.Draws) {
 		check.Mean(draws, "mu", -0.8872)
 		check.Mean(draws, "tau", 0.6197)
 		testkit.Mapped(draws, "mu", testkit.Square, 0.8872*0.8872+0.3663*0.3663)

@@ -28,12 +28,12 @@ type Law struct {
 // Normal is the usual law of random effects.
 var Normal = Law{}
 
-// StudentT is the t law with d degrees of freedom, from 0.01 up. +Inf is Normal.
-func StudentT(d float64) Law { return Dirichlet(math.Inf(1), d) }
+// StudentT is the t law with nu degrees of freedom, from 0.01 up. +Inf is Normal.
+func StudentT(nu float64) Law { return Dirichlet(math.Inf(1), nu) }
 
 // Dirichlet is a law drawn from the Dirichlet process with concentration M about
-// StudentT(d). Studies then share effects, the more so the smaller M is. M = +Inf is StudentT(d).
-func Dirichlet(m, d float64) Law { return Law{true, m, d} }
+// StudentT(nu). Studies then share effects, the more so the smaller M is. M = +Inf is StudentT(nu).
+func Dirichlet(m, nu float64) Law { return Law{true, m, nu} }
 
 // The degrees of freedom that can be computed with. Beyond the most, a t law is taken for normal.
 const leastFreedom, mostFreedom = 0.01, 1e6
@@ -162,14 +162,14 @@ func (m *Model) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	return newChain(m, rng), nil
 }
 
-// OneAtATime returns the Gibbs sampler that draws mu given theta, and theta given mu.
+// SingleSite returns the Gibbs sampler that draws mu given theta, and theta given mu.
 // It mixes badly when tau is small beside the standard errors.
-func (m *Model) OneAtATime() mcmc.Sampler {
+func (m *Model) SingleSite() mcmc.Sampler {
 	if err := m.check(); err != nil {
 		return latent.Refuse(err)
 	}
 	if m.law.clustered() {
-		return latent.Refuse(errors.New("meta: OneAtATime needs a normal or t law, not a Dirichlet process"))
+		return latent.Refuse(errors.New("meta: SingleSite needs a normal or t law, not a Dirichlet process"))
 	}
 	return latent.Sampler{Quantities: m.Names(), Lines: append(m.describe(), "Sampler: Gibbs, one at a time."), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		c := newChain(m, rng)

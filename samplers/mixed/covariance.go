@@ -11,17 +11,17 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// A law is a Variance resolved for d effects: Λ is inverse Wishart with scale
+// A law is a Dispersion resolved for d effects: Λ is inverse Wishart with scale
 // matrix 2 diag(b). For a half-t prior, b_k ~ Gamma(1/2, 1/(ν scale_k²)).
 type law struct {
-	Variance
+	Dispersion
 	// typical is a plausible standard deviation for each effect.
 	typical []float64
 	fixed   *mat.SymDense
 }
 
-func newLaw(v Variance, typical []float64) (law, error) {
-	l, d := law{Variance: v, typical: typical}, len(typical)
+func newLaw(v Dispersion, typical []float64) (law, error) {
+	l, d := law{Dispersion: v, typical: typical}, len(typical)
 	switch v.kind {
 	case defaultVariance:
 		l.shape = 1.5

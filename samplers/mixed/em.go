@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -42,7 +43,7 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 	if m.data == nil {
 		return nil, errEmpty
 	}
-	defer wrap(&err)
+	defer fault.In("mixed", &err)
 	opts, err := latent.Single(options)
 	if err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -26,7 +27,7 @@ type LinearModel struct{ model }
 
 // Linear sets up a linear mixed model. Under a NormalGamma prior it takes more columns than rows.
 func Linear(formula string, data *frame.Frame, options ...Options) (_ *LinearModel, err error) {
-	defer wrap(&err)
+	defer fault.In("mixed", &err)
 	opts, err := latent.Single(options)
 	if err != nil {
 		return nil, err

@@ -54,12 +54,6 @@ type model struct {
 	names, lines []string
 }
 
-func wrap(err *error) {
-	if *err != nil {
-		*err = fmt.Errorf("mixed: %w", *err)
-	}
-}
-
 func (m *model) load(formula string, data *frame.Frame) error {
 	design, err := data.MixedDesign(formula)
 	if err != nil {
@@ -122,11 +116,11 @@ func (m *model) setPriors(opts Options, slopeSD, interceptSD float64) (text stri
 }
 
 // finish sets up the terms, and describes the model.
-func (m *model) finish(opts Options, title, priors string, residual Variance) (err error) {
+func (m *model) finish(opts Options, title, priors string, residual Dispersion) (err error) {
 	groupings := m.data.Design.Groupings()
 	variances := opts.Variances
 	if len(variances) <= 1 {
-		variances = slices.Repeat(append(slices.Clone(variances), Variance{})[:1], len(groupings))
+		variances = slices.Repeat(append(slices.Clone(variances), Dispersion{})[:1], len(groupings))
 	}
 	if len(variances) != len(groupings) {
 		return fmt.Errorf("the option Variances has %d priors for %d random-effects terms", len(variances), len(groupings))

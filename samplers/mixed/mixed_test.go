@@ -22,7 +22,7 @@ func sixRows() *frame.Frame {
 }
 
 func paperOptions(a0 float64) mixed.Options {
-	return mixed.Options{Prior: mixed.NormalGamma(0.25, 1), Unscaled: true, Residual: mixed.InverseGamma(a0, 2), Variances: []mixed.Variance{mixed.InverseGamma(1.5, 1)}}
+	return mixed.Options{Prior: mixed.NormalGamma(0.25, 1), Unscaled: true, Residual: mixed.InverseGamma(a0, 2), Variances: []mixed.Dispersion{mixed.InverseGamma(1.5, 1)}}
 }
 
 func precision(sd float64) float64 { return 1 / (sd * sd) }
@@ -58,7 +58,7 @@ func TestCrossedRelatedAndVectorTerms(t *testing.T) {
 	data := sixRows()
 	related := mat.NewSymDense(3, []float64{1, 0.5, 0.1, 0.5, 2, -0.6, 0.1, -0.6, 1})
 	m := kit.Must(mixed.Linear("y ~ b + (1 + b | h) + (a | g)", data, mixed.Options{Prior: mixed.Normal(0, 2), Residual: mixed.Known(0.5),
-		Variances: []mixed.Variance{mixed.Known(1, -0.4, -0.4, 0.5), mixed.Known(2, 0.7, 0.7, 1)},
+		Variances: []mixed.Dispersion{mixed.Known(1, -0.4, -0.4, 0.5), mixed.Known(2, 0.7, 0.7, 1)},
 		Related:   map[string]mixed.Relation{"h": {Levels: []string{"r", "q", "p"}, Covariance: related}}}))
 	a, b, y := kit.Must(data.Numbers("a")), kit.Must(data.Numbers("b")), kit.Must(data.Numbers("y"))
 	signal, total := mat.NewDense(6, 6, nil), mat.NewDense(6, 6, nil)
@@ -88,7 +88,7 @@ func TestCrossedRelatedAndVectorTerms(t *testing.T) {
 // When the data say nothing, every covariance must keep its prior.
 func TestCovariancesKeepTheirPriors(t *testing.T) {
 	m := kit.Must(mixed.Linear("y ~ 0 + (a | g) + (b | h)", sixRows(), mixed.Options{Residual: mixed.Known(1e14),
-		Variances: []mixed.Variance{mixed.HalfT(2, 3), mixed.InverseGamma(3, 2)},
+		Variances: []mixed.Dispersion{mixed.HalfT(2, 3), mixed.InverseGamma(3, 2)},
 		Related:   map[string]mixed.Relation{"g": {Levels: []string{"1", "2"}, Covariance: mat.NewSymDense(2, []float64{1, 0.8, 0.8, 2})}}}))
 	kit.Each(t, map[string]mcmc.Sampler{"default": m, "plain": m.Augmented()}, 30000, func(draws *mcmc.Draws) {
 		check.Quantile(draws, "sd(a|g)", 0.5, 3*distuv.StudentsT{Sigma: 1, Nu: 2}.Quantile(0.75))
@@ -100,7 +100,7 @@ func TestCovariancesKeepTheirPriors(t *testing.T) {
 
 func TestNewGroups(t *testing.T) {
 	defer check.Test(t)
-	m := kit.Must(mixed.Linear("I(travel + 1e12) ~ (1 | rail)", datasets.Rails(), mixed.Options{Variances: []mixed.Variance{mixed.Known(600)}, Residual: mixed.Known(18)}))
+	m := kit.Must(mixed.Linear("I(travel + 1e12) ~ (1 | rail)", datasets.Rails(), mixed.Options{Variances: []mixed.Dispersion{mixed.Known(600)}, Residual: mixed.Known(18)}))
 	p := kit.Must(m.Predict(kit.Run(t, m, 20000), kit.Must(frame.Parse("rail\n99")), mixed.PredictOptions{Observation: true}))
 	sd := math.Sqrt(618 + 1/(6./606+1/(100*528.0278)))
 	check.Estimate("mean", kit.Must(p.Numbers("mean"))[0], sd/200, 1e12+66.5)
@@ -110,7 +110,7 @@ func TestNewGroups(t *testing.T) {
 func TestProbitEffectsAlone(t *testing.T) {
 	for response, want := range map[string][2]float64{"a": {1.3269, 0.9391}, "b": {-0.6278, 0.6684}} {
 		data := kit.Must(frame.Parse("eta,g,a,b\n-.2,1,1,0\n.3,1,1,1\n.8,1,1,0"))
-		m := kit.Must(mixed.Probit(response+" ~ 0 + offset(eta) + (1 | g)", data, mixed.Options{Variances: []mixed.Variance{mixed.Known(2)}}))
+		m := kit.Must(mixed.Probit(response+" ~ 0 + offset(eta) + (1 | g)", data, mixed.Options{Variances: []mixed.Dispersion{mixed.Known(2)}}))
 		kit.Each(t, map[string]mcmc.Sampler{"plain": m.Augmented(), "sandwich": m.Sandwich()}, 30000, func(draws *mcmc.Draws) {
 			check.Mean(draws, "g[1]", want[0])
 			check.SD(draws, "g[1]", want[1])
@@ -133,7 +133,7 @@ func TestProbitFullFitAgainstQuadrature(t *testing.T) {
 		}
 	}
 	data := kit.Must(frame.New(frame.Ints("y", []int{1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0}), frame.Ints("g", []int{1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3})))
-	m := kit.Must(mixed.Probit("y ~ (1 | g)", data, mixed.Options{Prior: mixed.Normal(0.5, 1), Variances: []mixed.Variance{mixed.HalfT(4, 1)}}))
+	m := kit.Must(mixed.Probit("y ~ (1 | g)", data, mixed.Options{Prior: mixed.Normal(0.5, 1), Variances: []mixed.Dispersion{mixed.HalfT(4, 1)}}))
 	kit.Each(t, map[string]mcmc.Sampler{"default": m, "plain": m.Augmented(), "sandwich": m.Sandwich()}, 50000, func(draws *mcmc.Draws) {
 		check.Mean(draws, "(Intercept)", beta/total)
 		check.Mean(draws, "sd(g)", sd/total)
@@ -160,8 +160,8 @@ func TestRefusals(t *testing.T) {
 		"collinear":         linear("y ~ a + I(2*a) + (1 | g)", mixed.Options{}),
 		"one term only":     linear("y ~ (1 | g) + (a | g)", mixed.Options{}),
 		"all 0":             linear("y ~ (I(0*a) | g)", mixed.Options{}),
-		"2 priors for 1":    linear("y ~ (1 | g)", mixed.Options{Variances: make([]mixed.Variance, 2)}),
-		"2 × 2":             linear("y ~ (a | g)", mixed.Options{Variances: []mixed.Variance{mixed.Known(1)}}),
+		"2 priors for 1":    linear("y ~ (1 | g)", mixed.Options{Variances: make([]mixed.Dispersion, 2)}),
+		"2 × 2":             linear("y ~ (a | g)", mixed.Options{Variances: []mixed.Dispersion{mixed.Known(1)}}),
 		"positive definite": linear("y ~ (1 | g)", mixed.Options{Residual: mixed.Known(-1)}),
 		"HalfT(0, 1)":       linear("y ~ (1 | g)", mixed.Options{Residual: mixed.HalfT(0, 1)}),
 		"right of no bar":   linear("y ~ (1 | g)", mixed.Options{Related: map[string]mixed.Relation{"h": {}}}),

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -30,7 +31,7 @@ type OneWayModel struct {
 	within                    float64
 	priorMean, priorPrecision float64
 	// priors are those of λθ and λe.
-	priors       [2]Variance
+	priors       [2]Dispersion
 	marginal     *exact.TFit
 	best         mcmc.Sampler
 	names, lines []string
@@ -39,7 +40,7 @@ type OneWayModel struct {
 // OneWay makes the model of a formula such as "travel ~ (1 | rail)". It takes the
 // priors of Linear, but for NormalGamma and Known. The groups may differ in size.
 func OneWay(formula string, data *frame.Frame, options ...Options) (_ *OneWayModel, err error) {
-	defer wrap(&err)
+	defer fault.In("mixed", &err)
 	opts, err := latent.Single(options)
 	if err != nil || data == nil {
 		return nil, cmp.Or(err, errors.New("the data are nil"))
@@ -69,7 +70,7 @@ func OneWay(formula string, data *frame.Frame, options ...Options) (_ *OneWayMod
 	if m.marginal, err = exact.FitT([]string{"log lambda_theta", "log lambda_e"}, m.logMarginal, []float64{start, start}, 5); err != nil {
 		return nil, fmt.Errorf("the posterior of the variances has no mode, as when the values within each group are equal: %w", err)
 	}
-	m.best = m.BlockGibbs()
+	m.best = m.Blocked()
 	if envelope, rate, _ := m.Envelope(m.marginal); rate > 0.02 {
 		m.best = m.sampler("Metropolised rejection, whose draws are independent under its numerical bound", exact.MetropolizedRejection(envelope))
 	}
@@ -197,8 +198,8 @@ func (m *OneWayModel) Envelope(fit *exact.TFit) (envelope exact.Envelope, accept
 		}}, acceptance, nil
 }
 
-// BlockGibbs draws μ and θ together, and then the precisions (Hobert and Geyer 1998).
-func (m *OneWayModel) BlockGibbs() mcmc.Sampler {
+// Blocked draws μ and θ together, and then the precisions (Hobert and Geyer 1998).
+func (m *OneWayModel) Blocked() mcmc.Sampler {
 	if m.marginal == nil {
 		return latent.Refuse(errNoOneWay)
 	}
@@ -228,7 +229,7 @@ func (m *OneWayModel) sampler(line string, inner mcmc.Sampler) mcmc.Sampler {
 // Names lists the recorded quantities.
 func (m *OneWayModel) Names() []string { return slices.Clone(m.names) }
 
-// NewChain starts Metropolised rejection on the Envelope, or BlockGibbs if few of its proposals would be kept.
+// NewChain starts Metropolised rejection on the Envelope, or Blocked if few of its proposals would be kept.
 func (m *OneWayModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	if m.best == nil {
 		return nil, errNoOneWay

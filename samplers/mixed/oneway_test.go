@@ -28,7 +28,7 @@ func assertOneWay(t *testing.T, m *mixed.OneWayModel, want [3][2]float64, first 
 		}
 		check.Mean(testkit.Must(d.Derive("f", func(x []float64) float64 { return x[0] + x[5] })), "f", first)
 	}
-	testkit.Each(t, map[string]mcmc.Sampler{"default": m, "Gibbs": m.BlockGibbs()}, 10000, assert)
+	testkit.Each(t, map[string]mcmc.Sampler{"default": m, "Gibbs": m.Blocked()}, 10000, assert)
 	envelope, rate, err := m.Envelope(nil)
 	r := testkit.Must(exact.Rejection(t.Context(), envelope, exact.Options{Draws: 20000}))
 	assert(r.Draws)
@@ -41,7 +41,7 @@ func assertOneWay(t *testing.T, m *mixed.OneWayModel, want [3][2]float64, first 
 func TestOneWayRails(t *testing.T) {
 	defer check.Test(t)
 	m := testkit.Must(mixed.OneWay("travel ~ (1 | rail)", datasets.Rails(),
-		mixed.Options{Prior: mixed.Normal(60, 100), Variances: []mixed.Variance{mixed.InverseGamma(1, 100)}, Residual: mixed.InverseGamma(1, 10)}))
+		mixed.Options{Prior: mixed.Normal(60, 100), Variances: []mixed.Dispersion{mixed.InverseGamma(1, 100)}, Residual: mixed.InverseGamma(1, 10)}))
 	assertOneWay(t, m, [3][2]float64{{0.002169, 0.001177}, {0.06521, 0.02473}, {66.43, 10.35}}, 54.159)
 }
 
@@ -52,7 +52,7 @@ func TestOneWayStyrene(t *testing.T) {
 		t.Skip("ERGODIC_PAPER_DATA does not name a folder with styrene.csv")
 	}
 	m := testkit.Must(mixed.OneWay("log_exposure ~ (1 | worker)", testkit.Must(frame.Read(filepath.Join(folder, "styrene.csv"))),
-		mixed.Options{Prior: mixed.Normal(4.809, math.Sqrt(10)), Variances: []mixed.Variance{mixed.InverseGamma(601.76, 77.573)}, Residual: mixed.InverseGamma(31.273, 17.674)}))
+		mixed.Options{Prior: mixed.Normal(4.809, math.Sqrt(10)), Variances: []mixed.Dispersion{mixed.InverseGamma(601.76, 77.573)}, Residual: mixed.InverseGamma(31.273, 17.674)}))
 	assertOneWay(t, m, [3][2]float64{{7.7573, 0.3160}, {1.7703, 0.2599}, {4.8096, 0.1571}}, 4.1999)
 	fit := testkit.Must(m.Marginal())
 	check.AllClose("mode and scales", append(fit.Mode, fit.Scale...), []float64{2.0486, 0.5703, 0.04073, 0.14683}, 2e-4)
@@ -67,7 +67,7 @@ func TestOneWayAgreesWithLinear(t *testing.T) {
 	unequal := testkit.Must(datasets.Rails().Rows(0, 3, 4, 6, 7, 8, 9, 10, 12, 15, 16, 17))
 	unequal = testkit.Must(unequal.Derive("travel", func(r frame.Row) float64 { return r.Number("travel") + 1e12 }))
 	m, want := testkit.Must(mixed.OneWay("travel ~ (1 | rail)", unequal)), testkit.Run(t, testkit.Must(mixed.Linear("travel ~ (1 | rail)", unequal)), 10000)
-	testkit.Each(t, map[string]mcmc.Sampler{"default": m, "Gibbs": m.BlockGibbs()}, 10000, func(d *mcmc.Draws) {
+	testkit.Each(t, map[string]mcmc.Sampler{"default": m, "Gibbs": m.Blocked()}, 10000, func(d *mcmc.Draws) {
 		for _, name := range want.Names() {
 			check.SameMean(d, want, name)
 		}

@@ -14,9 +14,9 @@ type Options struct {
 	// Prior is for the fixed coefficients.
 	Prior Prior
 	// Variances has one prior for all random-effects terms, or one for each in the formula's order.
-	Variances []Variance
+	Variances []Dispersion
 	// Residual is the prior of a linear model's σ².
-	Residual Variance
+	Residual Dispersion
 	// Related gives, by the name right of the bar, a known covariance R between groups.
 	// That term's effects then have covariance R ⊗ Λ in place of I ⊗ Λ.
 	Related map[string]Relation
@@ -59,10 +59,10 @@ func Normal(mean, sd float64) Prior { return Prior{normalPrior, mean, sd} }
 // smaller shapes are sparser. An intercept keeps its default prior.
 func NormalGamma(shape, rate float64) Prior { return Prior{normalGammaPrior, shape, rate} }
 
-// A Variance is a prior for the variance of an effect, or for the covariance Λ of
+// A Dispersion is a prior for the variance of an effect, or for the covariance Λ of
 // a term with several. The zero value is HalfT(3, 2.5 s), where s is sd(y), or 1 in
 // a probit model, over the root mean square of the effect's column.
-type Variance struct {
+type Dispersion struct {
 	kind         varianceKind
 	shape, scale float64
 	values       []float64
@@ -78,20 +78,20 @@ const (
 )
 
 // HalfT makes each standard deviation half-t (Huang and Wand 2013).
-func HalfT(nu, scale float64) Variance { return Variance{kind: halfT, shape: nu / 2, scale: scale} }
+func HalfT(nu, scale float64) Dispersion { return Dispersion{kind: halfT, shape: nu / 2, scale: scale} }
 
 // InverseGamma makes each precision Gamma(shape, rate scale). For d effects, Λ is
 // inverse Wishart with 2 shape + d - 1 degrees of freedom and scale matrix 2 scale I.
-func InverseGamma(shape, scale float64) Variance {
-	return Variance{kind: inverseGamma, shape: shape, scale: scale}
+func InverseGamma(shape, scale float64) Dispersion {
+	return Dispersion{kind: inverseGamma, shape: shape, scale: scale}
 }
 
 // Known fixes a variance, or the d × d entries of Λ by rows.
-func Known(covariance ...float64) Variance {
-	return Variance{kind: known, values: slices.Clone(covariance)}
+func Known(covariance ...float64) Dispersion {
+	return Dispersion{kind: known, values: slices.Clone(covariance)}
 }
 
-func (v Variance) check() error {
+func (v Dispersion) check() error {
 	if (v.kind == halfT || v.kind == inverseGamma) && (!latent.Positive(v.shape) || !(v.scale > 1e-100 && v.scale < 1e100)) {
 		return fmt.Errorf("the prior %v needs positive, finite parameters", v)
 	}
@@ -99,7 +99,7 @@ func (v Variance) check() error {
 }
 
 // String names the prior.
-func (v Variance) String() string {
+func (v Dispersion) String() string {
 	switch v.kind {
 	case halfT:
 		return fmt.Sprintf("HalfT(%g, %g)", 2*v.shape, v.scale)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -30,7 +31,7 @@ type ProbitModel struct {
 
 // Probit sets up a probit mixed model. See [frame.Design.Binary] for the responses that it takes.
 func Probit(formula string, data *frame.Frame, options ...Options) (_ *ProbitModel, err error) {
-	defer wrap(&err)
+	defer fault.In("mixed", &err)
 	opts, err := latent.Single(options)
 	if err != nil {
 		return nil, err

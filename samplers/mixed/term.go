@@ -23,7 +23,7 @@ type term struct {
 	labels []string
 }
 
-func newTerm(g frame.Grouping, prior Variance, spread float64, relations map[string]Relation) (*term, error) {
+func newTerm(g frame.Grouping, prior Dispersion, spread float64, relations map[string]Relation) (*term, error) {
 	t := &term{Grouping: g, d: len(g.Effects.Names())}
 	z := g.Effects.X()
 	typical := make([]float64, t.d)

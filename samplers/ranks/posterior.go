@@ -226,7 +226,7 @@ func (p *Posterior) String() string { return p.Table().String() }
 
 // Chart draws each item's probability of standing first, over the categories in their order.
 func (p *Posterior) Chart() report.Chart {
-	chart := report.Chart{XLabel: "category, in the table's order", YLabel: "probability of standing first"}
+	chart := report.Chart{XLabel: "category, in the table's order", YLabel: "probability of standing first", FromZero: true}
 	for j := range p.marginals {
 		for item, at := range p.positions(j) {
 			if j == 0 {

@@ -49,6 +49,8 @@ type Charter interface {
 type Chart struct {
 	Title, XLabel, YLabel string
 	Series                []Series
+	// FromZero makes the vertical axis reach 0, as for probabilities.
+	FromZero bool
 }
 
 // A Series is one curve, with a band from Lower to Upper if those are not nil.

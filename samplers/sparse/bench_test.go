@@ -75,7 +75,7 @@ func BenchmarkAntiCorrelation(b *testing.B) {
 			}
 		}
 		names := []string{"x1", "x2", "x3", "x4", "x5", "x6", "x7", "x8", "x9", "x10"}
-		m := must(SoftThreshold(must(LinearColumns(x, y, Options{NoisePrior: [2]float64{1, 1}})), SoftThresholdOptions{Track: names}))
+		m := must(SoftThreshold(must(LinearColumns(x, y, Options{NoiseShape: 1, NoiseScale: 1})), SoftThresholdOptions{Track: names}))
 		for k, s := range []mcmc.Sampler{m, m.NUTS(moves.Options{MaxDepth: 8})} {
 			b.Run(fmt.Sprintf("p=%d/%s", p, []string{"gibbs", "nuts"}[k]), func(b *testing.B) {
 				ess, began := 0.0, processorSeconds()

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -42,7 +43,7 @@ type Mixing struct {
 // MixingTime couples pairs of chains of Exact or Asynchronous, for a linear regression with known σ.
 // The chains of a pair share their candidates and variates, and so coincide once their models do.
 func MixingTime(ctx context.Context, sampler mcmc.Sampler, options ...CouplingOptions) (_ *Mixing, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	o, err := selection.One(options)
 	if err = cmp.Or(err, positive("Pairs", float64(o.Pairs)), positive("Lag", float64(o.Lag)), positive("MaxSteps", float64(o.MaxSteps))); err != nil {
 		return nil, err

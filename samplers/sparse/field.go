@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -18,8 +19,8 @@ type FieldOptions struct {
 	Sigma, Tau, Kappa float64
 	// Otherwise σ² and τ are inverse gamma, with shape and scale 0.1 by default, and κ is
 	// exponential, with rate 0.5 by default.
-	NoisePrior, TauPrior [2]float64
-	KappaRate            float64
+	NoiseShape, NoiseScale, TauShape, TauScale float64
+	KappaRate                                  float64
 	// Ranges are the equally likely values of ξ in the correlation exp(-distance²/2ξ²): 0.5, 1, ..., 10 by default.
 	Ranges []float64
 	// Nugget is added to the diagonal of the correlations, which are otherwise singular to
@@ -29,9 +30,9 @@ type FieldOptions struct {
 	Track []string
 }
 
-// A Field is a soft-thresholded Gaussian process seen through noise: exactly zero in places, and smooth
+// A FieldModel is a soft-thresholded Gaussian process seen through noise: exactly zero in places, and smooth
 // elsewhere. Its frames share σ, τ, κ and ξ. It is an mcmc.Sampler, whose terms run by frame and then by row.
-type Field struct {
+type FieldModel struct {
 	model
 	options       FieldOptions
 	y             [][]float64 // by frames
@@ -42,14 +43,14 @@ type Field struct {
 	startTau, startVar float64
 }
 
-// Image sets up a Field on a grid; frames[f][i][j] is row i and column j of frame f. A step costs
+// Image sets up a FieldModel on a grid; frames[f][i][j] is row i and column j of frame f. A step costs
 // O(pixels × (rows + columns)), with the frames side by side.
-func Image(frames [][][]float64, options ...FieldOptions) (_ *Field, err error) {
-	defer wrap(&err)
+func Image(frames [][][]float64, options ...FieldOptions) (_ *FieldModel, err error) {
+	defer fault.In("sparse", &err)
 	if len(frames) == 0 || len(frames[0]) == 0 || len(frames[0][0]) == 0 {
 		return nil, errors.New("the image is empty")
 	}
-	f := &Field{height: len(frames[0]), width: len(frames[0][0])}
+	f := &FieldModel{height: len(frames[0]), width: len(frames[0][0])}
 	var names []string
 	for k, rows := range frames {
 		if len(rows) != f.height || slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != f.width }) {
@@ -63,9 +64,9 @@ func Image(frames [][][]float64, options ...FieldOptions) (_ *Field, err error) 
 	return f.complete(names, line(f.height), line(f.width), options)
 }
 
-// Scattered sets up a Field at any points; values[f][s] is frame f at points[s]. A step costs O(points²).
-func Scattered(points, values [][]float64, options ...FieldOptions) (_ *Field, err error) {
-	defer wrap(&err)
+// Scattered sets up a FieldModel at any points; values[f][s] is frame f at points[s]. A step costs O(points²).
+func Scattered(points, values [][]float64, options ...FieldOptions) (_ *FieldModel, err error) {
+	defer fault.In("sparse", &err)
 	if len(points) == 0 || len(values) == 0 {
 		return nil, errors.New("there are no points or no values")
 	}
@@ -74,7 +75,7 @@ func Scattered(points, values [][]float64, options ...FieldOptions) (_ *Field, e
 			return nil, fmt.Errorf("point %d is %v, but must have %d finite coordinates", s+1, at, len(points[0]))
 		}
 	}
-	f := &Field{height: 1, width: len(points)}
+	f := &FieldModel{height: 1, width: len(points)}
 	var names []string
 	for k, frame := range values {
 		if len(frame) != len(points) {
@@ -96,7 +97,7 @@ func line(n int) [][]float64 {
 	return points
 }
 
-func (f *Field) complete(names []string, down, across [][]float64, options []FieldOptions) (*Field, error) {
+func (f *FieldModel) complete(names []string, down, across [][]float64, options []FieldOptions) (*FieldModel, error) {
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err
@@ -104,9 +105,10 @@ func (f *Field) complete(names []string, down, across [][]float64, options []Fie
 	if side := max(f.height, f.width); side > regress.MostCoefficients {
 		return nil, fmt.Errorf("there are %d points in a row, over the limit of %d", side, regress.MostCoefficients)
 	}
-	o.NoisePrior, o.TauPrior, o.KappaRate, o.Nugget = orPrior(o.NoisePrior, 0.1, 0.1), orPrior(o.TauPrior, 0.1, 0.1), cmp.Or(o.KappaRate, 0.5), cmp.Or(o.Nugget, 0.01)
+	o.NoiseShape, o.NoiseScale, o.TauShape, o.TauScale = cmp.Or(o.NoiseShape, 0.1), cmp.Or(o.NoiseScale, 0.1), cmp.Or(o.TauShape, 0.1), cmp.Or(o.TauScale, 0.1)
+	o.KappaRate, o.Nugget = cmp.Or(o.KappaRate, 0.5), cmp.Or(o.Nugget, 0.01)
 	if err := cmp.Or(positive("Sigma", o.Sigma), positive("Tau", o.Tau), positive("Kappa", o.Kappa), positive("KappaRate", o.KappaRate),
-		positive("Nugget", o.Nugget), checkPrior("NoisePrior", o.NoisePrior), checkPrior("TauPrior", o.TauPrior)); err != nil {
+		positive("Nugget", o.Nugget), checkPrior("Noise", o.NoiseShape, o.NoiseScale), checkPrior("Tau", o.TauShape, o.TauScale)); err != nil {
 		return nil, err
 	}
 	if o.Ranges = slices.Clone(o.Ranges); len(o.Ranges) == 0 {
@@ -120,7 +122,7 @@ func (f *Field) complete(names []string, down, across [][]float64, options []Fie
 			return nil, err
 		}
 	}
-	if size := regress.RootMeanSquare(slices.Concat(f.y...)); (size > 20 || size < 0.05) && (o.Kappa == 0 && o.KappaRate == 0.5 || o.Sigma == 0 && o.NoisePrior[1] == 0.1) {
+	if size := regress.RootMeanSquare(slices.Concat(f.y...)); (size > 20 || size < 0.05) && (o.Kappa == 0 && o.KappaRate == 0.5 || o.Sigma == 0 && o.NoiseScale == 0.1) {
 		data.Warnings = []string{fmt.Sprintf("The data are of size %.3g, but the default priors suit data of about unit size. Rescale them, or set the priors.", size)}
 	}
 	likelihood := &Likelihood{data: data, sigma: o.Sigma, line: fmt.Sprintf("Soft-thresholded Gaussian process on %d × %d points; frames: %d.", f.height, f.width, len(f.y))}
@@ -143,7 +145,7 @@ func (f *Field) complete(names []string, down, across [][]float64, options []Fie
 }
 
 // findStart maximises the marginal likelihood without a threshold, since ξ hardly moves given β.
-func (f *Field) findStart() {
+func (f *FieldModel) findStart() {
 	n := f.height * f.width
 	count, best := float64(n*len(f.y)), math.Inf(-1)
 	u, work, power := make([]float64, n), make([]float64, n), make([]float64, n)
@@ -175,13 +177,13 @@ func (f *Field) findStart() {
 
 // Frame cuts one frame, counted from 0, out of a value for every term, such as a result's Means, SDs or
 // Inclusions, as rows for plots.HeatMap. Like an index out of range, a frame that is not there panics.
-func (f *Field) Frame(values []float64, frame int) [][]float64 {
+func (f *FieldModel) Frame(values []float64, frame int) [][]float64 {
 	n := f.height * f.width
 	return slices.Collect(slices.Chunk(slices.Clone(values[frame*n:(frame+1)*n:len(values)]), f.width))
 }
 
 // Thresholded returns the raw data moved towards 0 by kappa, with no smoothing, as a value for every term.
-func (f *Field) Thresholded(kappa float64) []float64 {
+func (f *FieldModel) Thresholded(kappa float64) []float64 {
 	values := slices.Concat(f.y...)
 	threshold(values, values, kappa)
 	return values

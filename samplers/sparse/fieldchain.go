@@ -14,10 +14,10 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-func (f *Field) described(algorithm string) *selection.Sampler {
+func (f *FieldModel) described(algorithm string) *selection.Sampler {
 	o := f.options
-	s := f.sampler(fmt.Sprintf("σ² %s, τ %s, κ %s; ξ takes %d values; nugget %g.", fixedOr(o.Sigma*o.Sigma, inverseGammaText(o.NoisePrior)),
-		fixedOr(o.Tau, inverseGammaText(o.TauPrior)), fixedOr(o.Kappa, fmt.Sprintf("Exponential(%g)", o.KappaRate)), len(o.Ranges), o.Nugget), algorithm)
+	s := f.sampler(fmt.Sprintf("σ² %s, τ %s, κ %s; ξ takes %d values; nugget %g.", fixedOr(o.Sigma*o.Sigma, inverseGammaText(o.NoiseShape, o.NoiseScale)),
+		fixedOr(o.Tau, inverseGammaText(o.TauShape, o.TauScale)), fixedOr(o.Kappa, fmt.Sprintf("Exponential(%g)", o.KappaRate)), len(o.Ranges), o.Nugget), algorithm)
 	for i, free := range f.free() {
 		if free {
 			s.Extra = append(s.Extra, []string{"tau", "kappa", "xi"}[i])
@@ -26,11 +26,11 @@ func (f *Field) described(algorithm string) *selection.Sampler {
 	return s
 }
 
-func (f *Field) free() [3]bool {
+func (f *FieldModel) free() [3]bool {
 	return [3]bool{f.options.Tau == 0, f.options.Kappa == 0, len(f.bases) > 1}
 }
 
-func (f *Field) gibbs() *selection.Sampler {
+func (f *FieldModel) gibbs() *selection.Sampler {
 	s := f.described("Anti-correlation Gibbs sampler.")
 	s.Start = func(rng *variate.Stream) (selection.Kernel, error) {
 		c := f.newFieldChain(rng)
@@ -45,7 +45,7 @@ func (f *Field) gibbs() *selection.Sampler {
 
 // Metropolis returns a sampler that moves one pixel at a time by a random walk, for up to 2500 pixels.
 // It stands in for that of Kang, Reich and Staicu (2018), and is not their code.
-func (f *Field) Metropolis() mcmc.Sampler {
+func (f *FieldModel) Metropolis() mcmc.Sampler {
 	if f.height*f.width > 2500 {
 		return f.refuse(errors.New("the Metropolis sampler holds a dense precision, and takes at most 2500 pixels"))
 	}
@@ -57,8 +57,8 @@ func (f *Field) Metropolis() mcmc.Sampler {
 	return s
 }
 
-// NUTS returns moves.NUTS for a Field with one range. Zheng and Duan set MaxDepth to 7.
-func (f *Field) NUTS(options ...moves.Options) mcmc.Sampler {
+// NUTS returns moves.NUTS for a FieldModel with one range. Zheng and Duan set MaxDepth to 7.
+func (f *FieldModel) NUTS(options ...moves.Options) mcmc.Sampler {
 	if len(f.bases) > 1 {
 		return f.refuse(errors.New("NUTS cannot move among Ranges; give just one"))
 	}
@@ -82,7 +82,7 @@ func (f *Field) NUTS(options ...moves.Options) mcmc.Sampler {
 
 type fieldChain struct {
 	selection.State
-	*Field
+	*FieldModel
 	rng                  *variate.Stream
 	layers               []*layer
 	variance, tau, level float64
@@ -98,9 +98,9 @@ type layer struct {
 	energy                       float64
 }
 
-func (f *Field) newFieldChain(rng *variate.Stream) *fieldChain {
+func (f *FieldModel) newFieldChain(rng *variate.Stream) *fieldChain {
 	o, n := f.options, f.height*f.width
-	c := &fieldChain{Field: f, rng: rng, at: f.startRange, variance: cmp.Or(o.Sigma*o.Sigma, f.startVar), tau: cmp.Or(o.Tau, f.startTau), scores: make([]float64, len(f.bases))}
+	c := &fieldChain{FieldModel: f, rng: rng, at: f.startRange, variance: cmp.Or(o.Sigma*o.Sigma, f.startVar), tau: cmp.Or(o.Tau, f.startTau), scores: make([]float64, len(f.bases))}
 	c.level, c.Beta = cmp.Or(o.Kappa, math.Sqrt(min(c.tau, c.variance))/2), make([]float64, n*len(f.y))
 	b := f.bases[c.at]
 	for k, y := range f.y {
@@ -176,7 +176,7 @@ func (c *fieldChain) drawOthers() {
 		for at, b := range c.bases {
 			energy := c.energy(b)
 			if c.scores[at] = -float64(len(c.layers)) * b.logDet / 2; o.Tau == 0 {
-				c.scores[at] -= (o.TauPrior[0] + half) * math.Log(o.TauPrior[1]+energy/2)
+				c.scores[at] -= (o.TauShape + half) * math.Log(o.TauScale+energy/2)
 			} else {
 				c.scores[at] -= energy / (2 * c.tau)
 			}
@@ -184,13 +184,13 @@ func (c *fieldChain) drawOthers() {
 		c.at = max(0, c.rng.LogCategorical(c.scores))
 	}
 	if energy := c.energy(c.bases[c.at]); o.Tau == 0 {
-		c.tau = c.rng.InverseGamma(o.TauPrior[0]+half, o.TauPrior[1]+energy/2)
+		c.tau = c.rng.InverseGamma(o.TauShape+half, o.TauScale+energy/2)
 	}
 	if o.Kappa == 0 {
 		c.level = drawKappa(c.level, o.KappaRate, c.rng, func(kappa float64) float64 { return -c.squares(kappa) / (2 * c.variance) })
 	}
 	if o.Sigma == 0 {
-		c.variance = c.rng.InverseGamma(o.NoisePrior[0]+half, o.NoisePrior[1]+c.squares(c.level)/2)
+		c.variance = c.rng.InverseGamma(o.NoiseShape+half, o.NoiseScale+c.squares(c.level)/2)
 	}
 }
 
@@ -222,14 +222,14 @@ func (c *fieldChain) logPosterior(grad []float64) float64 {
 		grad = grad[len(l.beta):]
 	}
 	lp := -squares/(2*c.variance) - energy/(2*c.tau)
-	variance := func(fixed, value, sum float64, prior [2]float64) {
+	variance := func(fixed, value, sum, shape, scale float64) {
 		if fixed == 0 {
-			lp -= (prior[0]+half)*math.Log(value) + prior[1]/value
-			grad[0], grad = (prior[1]+sum/2)/value-prior[0]-half, grad[1:]
+			lp -= (shape+half)*math.Log(value) + scale/value
+			grad[0], grad = (scale+sum/2)/value-shape-half, grad[1:]
 		}
 	}
-	variance(o.Sigma, c.variance, squares, o.NoisePrior)
-	variance(o.Tau, c.tau, energy, o.TauPrior)
+	variance(o.Sigma, c.variance, squares, o.NoiseShape, o.NoiseScale)
+	variance(o.Tau, c.tau, energy, o.TauShape, o.TauScale)
 	if o.Kappa == 0 {
 		lp += math.Log(c.level) - o.KappaRate*c.level
 		grad[0] = 1 + c.level*(byKappa-o.KappaRate)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -32,7 +33,7 @@ type QuadraticTarget struct {
 // Quadratic returns the anti-correlation Gibbs sampler of the target, which draws all of
 // theta[1], theta[2] and so on at once (Zheng and Duan, Algorithm 1).
 func Quadratic(target QuadraticTarget) (_ mcmc.Sampler, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	p := len(target.Phi)
 	phi, psi, kappa := slices.Clone(target.Phi), slices.Clone(target.Psi), slices.Clone(target.Kappa)
 	if psi == nil {
@@ -154,17 +155,17 @@ func (g gaussian) together(name string, start []float64, move func(j int, x, cen
 	})
 }
 
-// A Box is a multivariate normal law confined to a box. It is an mcmc.Sampler of theta[1],
+// A TruncatedNormalModel is a multivariate normal law confined to a box. It is an mcmc.Sampler of theta[1],
 // theta[2] and so on, which draws them all at once (Zheng and Duan, §4.4).
-type Box struct {
+type TruncatedNormalModel struct {
 	gaussian            gaussian
 	lower, upper, start []float64
 }
 
 // TruncatedNormal confines a normal law between bounds, which may be infinite.
-func TruncatedNormal(mean []float64, covariance mat.Symmetric, lower, upper []float64) (_ *Box, err error) {
-	defer wrap(&err)
-	b := &Box{lower: slices.Clone(lower), upper: slices.Clone(upper)}
+func TruncatedNormal(mean []float64, covariance mat.Symmetric, lower, upper []float64) (_ *TruncatedNormalModel, err error) {
+	defer fault.In("sparse", &err)
+	b := &TruncatedNormalModel{lower: slices.Clone(lower), upper: slices.Clone(upper)}
 	if b.gaussian, err = newGaussian(mean, covariance); err != nil {
 		return nil, err
 	}
@@ -181,17 +182,17 @@ func TruncatedNormal(mean []float64, covariance mat.Symmetric, lower, upper []fl
 }
 
 // Names lists the coordinates.
-func (b *Box) Names() []string { return mcmc.Indexed("theta", len(b.start)) }
+func (b *TruncatedNormalModel) Names() []string { return mcmc.Indexed("theta", len(b.start)) }
 
 // NewChain starts a chain at the point of the box that is nearest to the mean.
-func (b *Box) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+func (b *TruncatedNormalModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	return b.gaussian.together("theta", b.start, func(j int, _, centre, sd float64, rng *variate.Stream) float64 {
 		return rng.TruncatedNormal(centre, sd, b.lower[j], b.upper[j])
 	}).NewChain(rng)
 }
 
-// Coordinatewise returns the Gibbs sampler that draws each coordinate given the others.
-func (b *Box) Coordinatewise() mcmc.Sampler {
+// SingleSite returns the Gibbs sampler that draws each coordinate given the others.
+func (b *TruncatedNormalModel) SingleSite() mcmc.Sampler {
 	g := b.gaussian
 	return mcmc.Func(b.Names(), func(rng *variate.Stream) func([]float64) {
 		gap := floats.SubTo(make([]float64, len(b.start)), b.start, g.mean)
@@ -209,7 +210,7 @@ func (b *Box) Coordinatewise() mcmc.Sampler {
 // observation each (Zheng and Duan, §4.2). logLikelihood(i, z), with i counted from 0, is called
 // by several chains at once, and must be finite at the mean. For counts y it is y[i] z - exp(z).
 func LatentGaussian(mean []float64, covariance mat.Symmetric, logLikelihood func(i int, z float64) float64) (_ mcmc.Sampler, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	g, err := newGaussian(mean, covariance)
 	if err != nil {
 		return nil, err

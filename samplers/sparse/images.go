@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 )
 
 // mostPixels keeps a set of images within 2 GB.
@@ -41,7 +43,7 @@ func (m *Images) check() error {
 // ReadImages reads images and their labels from two IDX files of bytes, which may be compressed
 // with gzip, as MNIST and Fashion-MNIST come. Pixels are scaled to lie from 0 to 1.
 func ReadImages(imagesPath, labelsPath string) (_ *Images, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	shape, pixels, err := readIDX(imagesPath, 3)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", imagesPath, err)

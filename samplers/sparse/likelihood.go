@@ -20,6 +20,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
@@ -65,17 +66,11 @@ type Options struct {
 	Unscaled bool
 	// Sigma is the noise's standard deviation, if it is known.
 	Sigma float64
-	// NoisePrior is otherwise the shape and scale of the inverse gamma prior on σ², in the data's
+	// NoiseShape and NoiseScale otherwise give the inverse gamma prior on σ², in the data's
 	// units. By default they are 1 and a hundredth of the response's variance.
-	NoisePrior [2]float64
+	NoiseShape, NoiseScale float64
 	// Precision is the inverse of the noise's covariance, if that is known. It takes no intercept.
 	Precision mat.Symmetric
-}
-
-func wrap(err *error) {
-	if *err != nil {
-		*err = fmt.Errorf("sparse: %w", *err)
-	}
 }
 
 // Linear is the likelihood of a linear regression with normal noise.
@@ -105,7 +100,7 @@ func LogisticColumns(x [][]float64, y []float64) (*Likelihood, error) {
 }
 
 func fromFormula(formula string, table *frame.Frame, link selection.Link, options []Options) (_ *Likelihood, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err
@@ -124,7 +119,7 @@ func fromFormula(formula string, table *frame.Frame, link selection.Link, option
 }
 
 func fromColumns(x [][]float64, y []float64, link selection.Link, options []Options) (_ *Likelihood, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err
@@ -143,12 +138,12 @@ func newRegression(d *selection.Data, o Options) (*Likelihood, error) {
 	if err := positive("Sigma", o.Sigma); err != nil {
 		return nil, err
 	}
-	hasPrior := o.NoisePrior != [2]float64{}
+	hasPrior := o.NoiseShape != 0 || o.NoiseScale != 0
 	switch {
 	case d.Link.Binary() && (o.Sigma != 0 || hasPrior || o.Precision != nil):
-		return nil, errors.New("a binary response has no noise for Sigma, NoisePrior or Precision to describe")
+		return nil, errors.New("a binary response has no noise for Sigma, NoiseShape, NoiseScale or Precision to describe")
 	case o.Sigma != 0 && hasPrior || o.Precision != nil && (o.Sigma != 0 || hasPrior):
-		return nil, errors.New("give at most one of Sigma, NoisePrior and Precision")
+		return nil, errors.New("give at most one of Sigma, a prior for it (NoiseShape, NoiseScale) and Precision")
 	case d.Link.Binary():
 		l.sigma, l.line = 1, l.line+"."
 	case o.Precision != nil:
@@ -158,13 +153,11 @@ func newRegression(d *selection.Data, o Options) (*Likelihood, error) {
 	case o.Sigma != 0:
 		l.line += fmt.Sprintf(", with known σ = %g.", o.Sigma)
 	default:
-		if !hasPrior {
-			o.NoisePrior = [2]float64{1, 0.01 * d.Spread * d.Spread * vec.Dot(d.Y, d.Y) / float64(l.rows)}
-		}
-		if err := checkPrior("NoisePrior", o.NoisePrior); err != nil {
+		o.NoiseShape, o.NoiseScale = cmp.Or(o.NoiseShape, 1), cmp.Or(o.NoiseScale, 0.01*d.Spread*d.Spread*vec.Dot(d.Y, d.Y)/float64(l.rows))
+		if err := checkPrior("Noise", o.NoiseShape, o.NoiseScale); err != nil {
 			return nil, err
 		}
-		l.noise = [2]float64{o.NoisePrior[0], o.NoisePrior[1] / (d.Spread * d.Spread)}
+		l.noise = [2]float64{o.NoiseShape, o.NoiseScale / (d.Spread * d.Spread)}
 		l.line += ", with unknown σ."
 	}
 	reader := d.Reader()
@@ -219,7 +212,7 @@ type Functions struct {
 
 // Custom makes a Likelihood of a user's functions.
 func Custom(f Functions) (_ *Likelihood, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	if len(f.Names) == 0 || f.Rows < 1 || f.LogLikelihood == nil || f.Partials == nil {
 		return nil, errors.New("a custom likelihood needs Names, Rows, LogLikelihood and Partials")
 	}
@@ -388,9 +381,9 @@ func positive(name string, value float64) error {
 	return nil
 }
 
-func checkPrior(name string, prior [2]float64) error {
-	if !(prior[0] > 0 && prior[1] > 0 && prior[0]+prior[1] < 1e250) {
-		return fmt.Errorf("the option %s is %v, but must be a positive shape and scale", name, prior)
+func checkPrior(name string, shape, scale float64) error {
+	if !(shape > 0 && scale > 0 && shape+scale < 1e250) {
+		return fmt.Errorf("the options %sShape and %[1]sScale are %g and %g, but must be positive and finite", name, shape, scale)
 	}
 	return nil
 }
@@ -418,9 +411,4 @@ func finite(what string, v []float64) error {
 		return fmt.Errorf("%s holds %g, at position %d", what, v[i], i+1)
 	}
 	return nil
-}
-
-// orPrior returns the prior, or the default in place of its zero value.
-func orPrior(prior [2]float64, shape, scale float64) [2]float64 {
-	return cmp.Or(prior, [2]float64{shape, scale})
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -46,7 +47,7 @@ func (d dense) end() int { return d.offset + (d.in+1)*d.out }
 // with a rectifier and 2 × 2 max pooling, three dense layers and a softmax. On ten classes of 28 × 28 images
 // it has 298,650 weights. The convolutions are always included, and the mean image is subtracted.
 func LeNet(train *Images, options ...NetworkOptions) (_ *Network, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	o, err := selection.One(options)
 	if err = cmp.Or(err, train.check()); err != nil {
 		return nil, err
@@ -234,7 +235,7 @@ type DrawScore struct {
 
 // Score classifies test images with about the given number of the result's draws, evenly spaced.
 func (n *Network) Score(result *varsel.Result, test *Images, draws int, seed uint64) (_ *Score, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	if err := test.check(); err != nil {
 		return nil, err
 	}

@@ -62,7 +62,7 @@ func TestOwnFunctionsAndPrecision(t *testing.T) {
 // Geweke's (2004) test: redrawing the data between steps must leave the prior invariant.
 func TestFieldKeepsItsPrior(t *testing.T) {
 	defer check.Test(t)
-	f := must(Image([][][]float64{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}, FieldOptions{NoisePrior: [2]float64{6, 5}, TauPrior: [2]float64{6, 5}, KappaRate: 2, Ranges: []float64{0.5, 1.5}, Nugget: 0.2}))
+	f := must(Image([][][]float64{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}, FieldOptions{NoiseShape: 6, NoiseScale: 5, TauShape: 6, TauScale: 5, KappaRate: 2, Ranges: []float64{0.5, 1.5}, Nugget: 0.2}))
 	d := must(mcmc.Sample(t.Context(), mcmc.Func([]string{"tau", "kappa", "xi", "variance"}, func(rng *variate.Stream) func([]float64) {
 		c := must(f.gibbs().Start(rng)).(*fieldChain)
 		return func(dst []float64) {

@@ -20,7 +20,7 @@ func TestBoxInTheTail(t *testing.T) {
 	defer check.Test(t)
 	ten := func(v float64) []float64 { return slices.Repeat([]float64{v}, 10) }
 	box := must(TruncatedNormal(ten(0), mat.NewDiagDense(10, ten(1)), ten(-4), ten(-3)))
-	for _, s := range []mcmc.Sampler{box, box.Coordinatewise()} {
+	for _, s := range []mcmc.Sampler{box, box.SingleSite()} {
 		d := must(mcmc.Sample(t.Context(), s, mcmc.Options{Chains: 1, Draws: 5000, Seed: 1}))
 		for _, name := range d.Names() {
 			check.Mean(d, name, -3.2605)

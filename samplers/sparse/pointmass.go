@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -43,7 +44,7 @@ type PointMassModel struct {
 
 // PointMass puts the prior on a likelihood whose logarithm is concave and smooth. The model's own sampler is Exact.
 func PointMass(likelihood *Likelihood, options ...PointMassOptions) (_ *PointMassModel, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err

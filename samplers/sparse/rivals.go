@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -27,7 +28,7 @@ func (m *SoftThresholdModel) Slice() mcmc.Sampler {
 func (m *SoftThresholdModel) PrincipalSlice() mcmc.Sampler {
 	s := m.described("Slice sampling along principal directions.")
 	s.Start = func(rng *variate.Stream) (_ selection.Kernel, err error) {
-		defer wrap(&err)
+		defer fault.In("sparse", &err)
 		c := &sliceChain{thresholdChain: m.newThresholdChain(rng)}
 		path, mean := make([][]float64, 200), make([]float64, len(c.raw))
 		for i := range path {
@@ -132,8 +133,8 @@ func (c *thresholdChain) logPosterior(grad []float64) float64 {
 			grad[j], byKappa = grad[j]+slope, byKappa-math.Copysign(1, b)*slope
 		}
 		if o.Tau == 0 {
-			lp -= (o.TauPrior[0]+0.5)*math.Log(c.tau[j]) + o.TauPrior[1]/c.tau[j]
-			rest[0], rest = (o.TauPrior[1]+b*b/2)/c.tau[j]-o.TauPrior[0]-0.5, rest[1:]
+			lp -= (o.TauShape+0.5)*math.Log(c.tau[j]) + o.TauScale/c.tau[j]
+			rest[0], rest = (o.TauScale+b*b/2)/c.tau[j]-o.TauShape-0.5, rest[1:]
 		}
 	}
 	if o.Kappa == 0 {

@@ -38,7 +38,7 @@ func agrees(t *testing.T, name string, s mcmc.Sampler, slack float64, inclusion 
 		defer check.Test(t)
 		r := must(varsel.Fit(t.Context(), s, mcmc.Options{Chains: 1, Draws: 8000, Thin: 5, Seed: 1}))
 		for j, want := range inclusion {
-			check.Close("inclusion", r.Inclusions()[j], want, 4*r.InclusionErrors()[j]+slack)
+			check.Close("inclusion", r.Inclusions()[j], want, 4*r.InclusionMCSEs()[j]+slack)
 		}
 		for name, want := range means {
 			check.Close(name, r.Draws().Mean(name), want, 4*r.Draws().MCSE(name)+slack)
@@ -84,7 +84,7 @@ func TestCoupledChainsStayTogether(t *testing.T) {
 func TestSoftThreshold(t *testing.T) {
 	agrees(t, "general", must(Quadratic(QuadraticTarget{M: mat.NewSymDense(2, []float64{4, 3, 3, 4}), H: mat.NewSymDense(2, []float64{1, -0.5, -0.5, 1}),
 		Phi: []float64{3, 1}, Kappa: []float64{0.5}})), 0.002, []float64{1 - 0.3483, 1 - 0.5172}, map[string]float64{"theta[1]": 0.3415, "theta[2]": 0.0448})
-	l := must(LinearColumns(tinyX, tinyY, Options{NoisePrior: [2]float64{1, 1}}))
+	l := must(LinearColumns(tinyX, tinyY, Options{NoiseShape: 1, NoiseScale: 1}))
 	m := must(SoftThreshold(l))
 	for name, s := range map[string]mcmc.Sampler{"factor": m, "svd": m.SVD(), "series": m.Series(), "slice": m.Slice(), "principal": m.PrincipalSlice(),
 		"nuts": m.NUTS(), "margin": must(SoftThreshold(l, SoftThresholdOptions{Margin: 100}))} {
@@ -98,7 +98,7 @@ func TestGaussians(t *testing.T) {
 	defer check.Test(t)
 	run := mcmc.Options{Draws: 4000, Seed: 1}
 	box := must(TruncatedNormal([]float64{0, 0}, mat.NewSymDense(2, []float64{1, 0.9, 0.9, 1}), []float64{0, -1}, []float64{2, 0.5}))
-	for _, s := range []mcmc.Sampler{box, box.Coordinatewise()} {
+	for _, s := range []mcmc.Sampler{box, box.SingleSite()} {
 		d := must(mcmc.Sample(t.Context(), s, run))
 		check.Mean(d, "theta[1]", 0.3936)
 		check.SD(d, "theta[2]", 0.3075)
@@ -111,7 +111,7 @@ func TestGaussians(t *testing.T) {
 
 func TestFieldSamplersAgree(t *testing.T) {
 	defer check.Test(t)
-	o := FieldOptions{NoisePrior: [2]float64{4, 1}, TauPrior: [2]float64{4, 3}, KappaRate: 2, Ranges: []float64{1}, Nugget: 0.3}
+	o := FieldOptions{NoiseShape: 4, NoiseScale: 1, TauShape: 4, TauScale: 3, KappaRate: 2, Ranges: []float64{1}, Nugget: 0.3}
 	grid := must(Image([][][]float64{{{1.5, 1, 0}, {0.8, -0.2, -1}}}, o))
 	dense := must(Scattered([][]float64{{0, 0}, {0, 1}, {0, 2}, {1, 0}, {1, 1}, {1, 2}}, [][]float64{{1.5, 1, 0, 0.8, -0.2, -1}}, o))
 	want := must(mcmc.Sample(t.Context(), grid, mcmc.Options{Draws: 4000}))

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -49,7 +50,7 @@ type SpikeSlabModel struct {
 
 // SpikeSlab puts the prior on a likelihood. The model's own sampler is Exact.
 func SpikeSlab(likelihood *Likelihood, options ...SpikeSlabOptions) (_ *SpikeSlabModel, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err

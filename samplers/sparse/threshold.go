@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -19,9 +20,9 @@ type SoftThresholdOptions struct {
 	// Kappa fixes the threshold. Otherwise it is exponential with rate KappaRate: 1 by default.
 	Kappa, KappaRate float64
 	// Tau fixes the variance of every β_j. Otherwise each has its own, inverse gamma with
-	// the shape and scale of TauPrior: 5 and 1 by default.
-	Tau      float64
-	TauPrior [2]float64
+	// TauShape and TauScale: 5 and 1 by default.
+	Tau                float64
+	TauShape, TauScale float64
 	// Margin is added to the largest eigenvalue of X'X: 1e-6 by default. It changes only the mixing.
 	Margin float64
 	Start  Start
@@ -40,7 +41,7 @@ type SoftThresholdModel struct {
 
 // SoftThreshold puts the prior on a linear, logistic or probit regression.
 func SoftThreshold(likelihood *Likelihood, options ...SoftThresholdOptions) (_ *SoftThresholdModel, err error) {
-	defer wrap(&err)
+	defer fault.In("sparse", &err)
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err
@@ -52,11 +53,11 @@ func SoftThreshold(likelihood *Likelihood, options ...SoftThresholdOptions) (_ *
 	if likelihood.functions != nil {
 		return nil, errors.New("SoftThreshold needs a regression; for a likelihood of your own see Quadratic, SpikeSlab or PointMass")
 	}
-	if o.Kappa != 0 && o.KappaRate != 0 || o.Tau != 0 && o.TauPrior != [2]float64{} {
+	if o.Kappa != 0 && o.KappaRate != 0 || o.Tau != 0 && (o.TauShape != 0 || o.TauScale != 0) {
 		return nil, errors.New("a fixed Kappa or Tau takes no prior")
 	}
-	o.KappaRate, o.TauPrior = cmp.Or(o.KappaRate, 1), orPrior(o.TauPrior, 5, 1)
-	if err := cmp.Or(positive("Kappa", o.Kappa), positive("KappaRate", o.KappaRate), positive("Tau", o.Tau), positive("Margin", o.Margin), checkPrior("TauPrior", o.TauPrior)); err != nil {
+	o.KappaRate, o.TauShape, o.TauScale = cmp.Or(o.KappaRate, 1), cmp.Or(o.TauShape, 5), cmp.Or(o.TauScale, 1)
+	if err := cmp.Or(positive("Kappa", o.Kappa), positive("KappaRate", o.KappaRate), positive("Tau", o.Tau), positive("Margin", o.Margin), checkPrior("Tau", o.TauShape, o.TauScale)); err != nil {
 		return nil, err
 	}
 	m.options = o
@@ -89,15 +90,15 @@ func (m *SoftThresholdModel) Series() mcmc.Sampler { return m.gibbs(bySeries) }
 func (m *SoftThresholdModel) described(algorithm string) *selection.Sampler {
 	o := m.options
 	s := m.sampler(append(m.likelihood.noiseLine(), fmt.Sprintf("Soft-thresholded normal prior, with κ %s and variances %s.",
-		fixedOr(o.Kappa, fmt.Sprintf("Exponential(%g)", o.KappaRate)), fixedOr(o.Tau, inverseGammaText(o.TauPrior))), algorithm)...)
+		fixedOr(o.Kappa, fmt.Sprintf("Exponential(%g)", o.KappaRate)), fixedOr(o.Tau, inverseGammaText(o.TauShape, o.TauScale))), algorithm)...)
 	if s.Extra = []string{"lp"}; o.Kappa == 0 {
 		s.Extra = append(s.Extra, "kappa")
 	}
 	return s
 }
 
-func inverseGammaText(prior [2]float64) string {
-	return fmt.Sprintf("InverseGamma(%g, %g)", prior[0], prior[1])
+func inverseGammaText(shape, scale float64) string {
+	return fmt.Sprintf("InverseGamma(%g, %g)", shape, scale)
 }
 
 func fixedOr(value float64, prior string) string {
@@ -110,7 +111,7 @@ func fixedOr(value float64, prior string) string {
 func (m *SoftThresholdModel) gibbs(way route) *selection.Sampler {
 	s, l := m.described("Anti-correlation Gibbs sampler"+[...]string{".", ", by the SVD.", ", by a series."}[way]), m.likelihood
 	s.Start = func(rng *variate.Stream) (_ selection.Kernel, err error) {
-		defer wrap(&err)
+		defer fault.In("sparse", &err)
 		p := len(l.data.Names)
 		c := &antiChain{thresholdChain: m.newThresholdChain(rng), thresholder: newThresholder(p), route: way,
 			omega: make([]float64, l.rows), response: make([]float64, l.rows)}
@@ -147,7 +148,7 @@ func (m *SoftThresholdModel) newThresholdChain(rng *variate.Stream) *thresholdCh
 	c := &thresholdChain{options: o, rng: rng}
 	c.point, c.Active = m.likelihood.start(m.start, rng)
 	p := len(c.theta)
-	tau := cmp.Or(o.Tau, o.TauPrior[1]/(o.TauPrior[0]+1))
+	tau := cmp.Or(o.Tau, o.TauScale/(o.TauShape+1))
 	c.Beta, c.raw, c.tau, c.Extra = c.theta, make([]float64, p), slices.Repeat([]float64{tau}, p), []float64{0, 0}
 	// κ starts where the prior would give about as many zeros as the start has.
 	c.level = cmp.Or(o.Kappa, math.Sqrt(tau*(0.1+math.Log(float64(p+1)/float64(len(c.Active)+1)))))
@@ -172,7 +173,7 @@ func (c *thresholdChain) rethreshold(kappa float64) float64 {
 func (c *thresholdChain) drawOthers() {
 	if c.options.Tau == 0 {
 		for j, b := range c.raw {
-			c.tau[j] = c.rng.InverseGamma(c.options.TauPrior[0]+0.5, c.options.TauPrior[1]+b*b/2)
+			c.tau[j] = c.rng.InverseGamma(c.options.TauShape+0.5, c.options.TauScale+b*b/2)
 		}
 	}
 	if c.options.Kappa == 0 {

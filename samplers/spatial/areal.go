@@ -20,8 +20,8 @@ import (
 
 var errNoModel = errors.New("spatial: the model is empty; make it with spatial.Areal")
 
-// A GammaPrior is the law of a precision, with mean Shape/Rate.
-type GammaPrior struct{ Shape, Rate float64 }
+// A gammaPrior is the law of a precision, with mean Shape/Rate.
+type gammaPrior struct{ Shape, Rate float64 }
 
 // ArealOptions choose the model. The zero value is that of Besag, York and Mollié
 // (1991), with the priors of Haran (2003).
@@ -33,8 +33,8 @@ type ArealOptions struct {
 	// Alpha, between 0 and 1, gives a proper CAR prior, of precision τc (D - Alpha A),
 	// in place of the intrinsic one. D holds the numbers of neighbours, or 1 for an island.
 	Alpha float64
-	// TauC and TauH are the priors of the precisions of φ and θ: {1, 0.02} and {1, 0.01} by default.
-	TauC, TauH GammaPrior
+	// These give the gamma priors of τc and τh. The shapes are 1 by default, and the rates 0.02 and 0.01.
+	TauCShape, TauCRate, TauHShape, TauHRate float64
 	// SlopeSD is the prior standard deviation of each slope, on the data's own scale.
 	// By default it is 2.5 over the standard deviation of the covariate.
 	SlopeSD float64
@@ -65,7 +65,7 @@ type ArealModel struct {
 	degree []float64
 	alpha  float64
 	// For τc and then τh, if there is one: the prior, and the rank of the quadratic form.
-	priors []GammaPrior
+	priors []gammaPrior
 	ranks  []float64
 
 	first     []int
@@ -184,7 +184,7 @@ func (m *ArealModel) setPriors(opts ArealOptions) error {
 		return fmt.Errorf("the option SlopeSD is %g, but must be positive and finite", opts.SlopeSD)
 	}
 	m.alpha, m.ranks = cmp.Or(opts.Alpha, 1), []float64{float64(m.n), float64(m.n)}
-	m.priors = []GammaPrior{cmp.Or(opts.TauC, GammaPrior{1, 0.02}), cmp.Or(opts.TauH, GammaPrior{1, 0.01})}
+	m.priors = []gammaPrior{{cmp.Or(opts.TauCShape, 1), cmp.Or(opts.TauCRate, 0.02)}, {cmp.Or(opts.TauHShape, 1), cmp.Or(opts.TauHRate, 0.01)}}
 	for _, prior := range m.priors {
 		if !latent.Positive(prior.Shape) || !latent.Positive(prior.Rate) {
 			return fmt.Errorf("the prior %+v needs a positive, finite shape and rate", prior)

@@ -25,12 +25,12 @@ func (c *arealChain) proposeEffects(weight float64) float64 {
 	return weight
 }
 
-// Block proposes all the effects at once from their normal approximation, and draws the
+// Blocked proposes all the effects at once from their normal approximation, and draws the
 // precisions once in so many steps; Haran (2003, §2.3) takes 100. His SMCMC and RSMCMC
 // are both this chain, since the one is a linear map of the other.
-func (m *ArealModel) Block(every int) mcmc.Sampler {
+func (m *ArealModel) Blocked(every int) mcmc.Sampler {
 	if every < 1 {
-		return latent.Refuse(fmt.Errorf("spatial: Block(%d) needs 1 or more steps for each draw of the precisions", every))
+		return latent.Refuse(fmt.Errorf("spatial: Blocked(%d) needs 1 or more steps for each draw of the precisions", every))
 	}
 	return m.sampler(fmt.Sprintf("structured blocks, with the precisions drawn once in %d steps", every), func(c *arealChain) {
 		steps, weight := 0, 0.0
@@ -46,7 +46,7 @@ func (m *ArealModel) Block(every int) mcmc.Sampler {
 	})
 }
 
-// PilotBlock is Block(1) in warm-up, and then keeps one proposal, at the precisions'
+// PilotBlock is Blocked(1) in warm-up, and then keeps one proposal, at the precisions'
 // mean in warm-up. It saves the factorisations, but is seldom accepted.
 func (m *ArealModel) PilotBlock() mcmc.Sampler {
 	return m.sampler("one block proposal, frozen after warm-up", func(c *arealChain) {
@@ -100,7 +100,7 @@ const whitenedLine = "the precisions and the effects in turn, in the coordinates
 
 // Whitened writes the effects as their approximate mean plus L'⁻¹z. It moves the
 // precisions with z fixed, then z by Crank-Nicolson steps (Cotter et al. 2013), then
-// each site. Unlike the proposals of Block and OneBlock, these are accepted on a map
+// each site. Unlike the proposals of Blocked and OneBlock, these are accepted on a map
 // of any size, and with sparse counts.
 func (m *ArealModel) Whitened() mcmc.Sampler {
 	return m.sampler(whitenedLine, (*arealChain).useWhitened)

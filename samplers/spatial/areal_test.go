@@ -32,7 +32,7 @@ func areal(formula, data, edges string, opts spatial.ArealOptions) (*spatial.Are
 }
 
 func arealSamplers(m *spatial.ArealModel) map[string]mcmc.Sampler {
-	samplers := map[string]mcmc.Sampler{"default": m, "single": m.SingleSite(), "block": m.Block(3), "pilot": m.PilotBlock(), "one": m.OneBlock(), "geographic": m.GeographicBlocks(2),
+	samplers := map[string]mcmc.Sampler{"default": m, "single": m.SingleSite(), "block": m.Blocked(3), "pilot": m.PilotBlock(), "one": m.OneBlock(), "geographic": m.GeographicBlocks(2),
 		"metropolized": exact.MetropolizedRejection(testkit.Must(m.Envelope()))}
 	if slices.Contains(m.Names(), "tau_h") {
 		samplers["centered"], samplers["gibbs"] = m.Centered(), m.CenteredGibbs()
@@ -65,7 +65,7 @@ func TestPathOfThree(t *testing.T) {
 				check.Mean(ofEffects(d, region, math.Exp), "f", want.risk[i])
 			}
 		}
-		opts := spatial.ArealOptions{SpatialOnly: want.only, RawExpansion: want.only, TauH: spatial.GammaPrior{Shape: 2, Rate: 0.2}, TauC: spatial.GammaPrior{Shape: 2, Rate: 0.4}}
+		opts := spatial.ArealOptions{SpatialOnly: want.only, RawExpansion: want.only, TauHShape: 2, TauHRate: 0.2, TauCShape: 2, TauCRate: 0.4}
 		m := testkit.Must(areal(counts, "region,observed,expected\nb,12,12\nc,25,15\na,4,8\n", "a,b\nb,c\n", opts))
 		testkit.Each(t, arealSamplers(m), 8000, assert)
 		t.Run("independent", func(t *testing.T) {
@@ -79,7 +79,7 @@ func TestPathOfThree(t *testing.T) {
 			last := short.Slice(1, 2).Values("tau_c")
 			check.Estimate("short chains", floats.Sum(last)/4000, want.sd/math.Sqrt(4000), want.tau)
 		})
-		testkit.NoAllocations(t, m, m.SingleSite(), m.Block(1), m.OneBlock(), m.GeographicBlocks(2))
+		testkit.NoAllocations(t, m, m.SingleSite(), m.Blocked(1), m.OneBlock(), m.GeographicBlocks(2))
 	}
 }
 
@@ -89,8 +89,8 @@ const awkward, awkwardEdges = "region,observed,expected,x\n1,0,3,11\n2,9,5,14\n3
 func TestAwkwardMapAgainstItsDensity(t *testing.T) {
 	y, expected, x, degree := []float64{0, 9, -1, 14, 5, 7}, []float64{3, 5, 4, 9, 8, 4}, []float64{11, 14, 12, 13, 10, 12.5}, []float64{1, 2, 1, 1, 1, 0}
 	for _, alpha := range []float64{0, 0.8} {
-		prior := spatial.GammaPrior{Shape: 6, Rate: 1.5}
-		m := testkit.Must(areal("observed ~ x + offset(log(expected))", awkward, awkwardEdges, spatial.ArealOptions{Alpha: alpha, TauC: prior, TauH: prior, SlopeSD: 0.2}))
+		prior := struct{ Shape, Rate float64 }{Shape: 6, Rate: 1.5}
+		m := testkit.Must(areal("observed ~ x + offset(log(expected))", awkward, awkwardEdges, spatial.ArealOptions{Alpha: alpha, TauCShape: prior.Shape, TauCRate: prior.Rate, TauHShape: prior.Shape, TauHRate: prior.Rate, SlopeSD: 0.2}))
 		// The level is at the mean of x, and is a spare coordinate under the intrinsic prior.
 		names := append([]string{"level"}, m.Names()[len(m.Names())-15:]...)
 		target := mcmc.Target{Names: names, Lower: map[string]float64{"tau_c": 0, "tau_h": 0}, LogDensity: func(v []float64) float64 {
@@ -216,9 +216,9 @@ func TestAnyCountsCanBeFitted(t *testing.T) {
 			y[i] = rng.Poisson(expected * math.Exp(spread*rng.Normal()))
 		}
 		y[0] = max(y[0], 1)
-		prior := []spatial.GammaPrior{{}, {Shape: 0.5, Rate: 0.0005}, {Shape: 0.001, Rate: 0.001}}[k%3]
+		prior := []struct{ Shape, Rate float64 }{{}, {Shape: 0.5, Rate: 0.0005}, {Shape: 0.001, Rate: 0.001}}[k%3]
 		data := testkit.Must(frame.New(frame.Text("region", neighbors.Regions()), frame.Numbers("observed", y), frame.Numbers("expected", slices.Repeat([]float64{expected}, 16))))
-		m, err := spatial.Areal(counts, data, neighbors, spatial.ArealOptions{TauC: prior, TauH: prior, SpatialOnly: k%5 == 0, Alpha: 0.9 * float64(k%2)})
+		m, err := spatial.Areal(counts, data, neighbors, spatial.ArealOptions{TauCShape: prior.Shape, TauCRate: prior.Rate, TauHShape: prior.Shape, TauHRate: prior.Rate, SpatialOnly: k%5 == 0, Alpha: 0.9 * float64(k%2)})
 		if err == nil {
 			err = testkit.Err(mcmc.Sample(t.Context(), m, mcmc.Options{Chains: 1, Warmup: 50, Draws: 10}))
 		}
@@ -244,12 +244,12 @@ func TestArealRefusals(t *testing.T) {
 		"log(expected)":            try("1,3,2\n2,1,0\n", plain),
 		"RawExpansion cannot":      try("1,3,2\n2,0,1\n", spatial.ArealOptions{RawExpansion: true}),
 		"Alpha is 1":               try("1,3,2\n2,0,1\n", spatial.ArealOptions{Alpha: 1}),
-		"positive, finite shape":   try("1,3,2\n2,0,1\n", spatial.ArealOptions{TauC: spatial.GammaPrior{Shape: 1}}),
+		"positive, finite shape":   try("1,3,2\n2,0,1\n", spatial.ArealOptions{TauCShape: -1}),
 		"option Region":            try("1,3,2\n2,0,1\n", spatial.ArealOptions{Region: "county"}),
 		"constant":                 testkit.Err(areal("y ~ x", "region,y,x\n1,2,1\n2,4,1\n3,4,1\n", "1,2\n", plain)),
 		"of another model":         testkit.Err(testkit.Must(areal(counts, head+"1,0,2\n2,3,2\n3,0,1\n", "1,2\n", spatial.ArealOptions{Alpha: 0.9, SpatialOnly: true})).Risks(testkit.Run(t, m, 10))),
 		"no theta":                 testkit.RunErr(t, m.Centered()),
-		"Block(0)":                 testkit.RunErr(t, m.Block(0)),
+		"Blocked(0)":               testkit.RunErr(t, m.Blocked(0)),
 		"the start needs 5 finite": testkit.RunErr(t, m.From(nil)),
 		"is empty":                 testkit.Err(new(spatial.ArealModel).NewChain(nil)),
 		"Resample":                 testkit.Err(m.Risks(testkit.Run(t, exact.Importance(testkit.Must(m.Envelope())), 10))),

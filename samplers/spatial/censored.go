@@ -9,7 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -45,7 +47,8 @@ type CensoredFieldModel struct {
 }
 
 // CensoredField makes a [CensoredFieldModel] of a response at the places given by the coordinates' columns.
-func CensoredField(data *frame.Frame, response string, coordinates []string, options ...CensoredFieldOptions) (*CensoredFieldModel, error) {
+func CensoredField(data *frame.Frame, response string, coordinates []string, options ...CensoredFieldOptions) (_ *CensoredFieldModel, err error) {
+	defer fault.In("spatial", &err)
 	o, err := latent.Single(options)
 	switch o.Range = cmp.Or(o.Range, 1); {
 	case err != nil:
@@ -202,7 +205,8 @@ func (w *fieldWalk) forms(from *fieldLaw, pulled []float64) (square, cross float
 // temper.Replicas. State i + k len(means) has means[i] and logVariances[k], and its
 // normalising constant is the probability of censoring (Tan 2014, §7.3). The move is a
 // Gibbs scan. It records "square" and "cross", the two forms that the densities need.
-func (f *CensoredFieldModel) Family(means, logVariances []float64) (temper.Family, error) {
+func (f *CensoredFieldModel) Family(means, logVariances []float64) (_ temper.Family, err error) {
+	defer fault.In("spatial", &err)
 	if len(means) == 0 || len(logVariances) == 0 {
 		return temper.Family{}, errors.New("the grid needs at least one mean and one log variance")
 	}
@@ -239,7 +243,8 @@ func (f *CensoredFieldModel) Family(means, logVariances []float64) (temper.Famil
 // Given samples the censored values at one mean and log variance, by Gibbs scans. It
 // records each as "value[row]", with rows from 1, and then the derivatives of their log
 // density, "score_mean" and "score_log_variance", for temper.PathSampling.
-func (f *CensoredFieldModel) Given(mean, logVariance float64) (mcmc.Sampler, error) {
+func (f *CensoredFieldModel) Given(mean, logVariance float64) (_ mcmc.Sampler, err error) {
+	defer fault.In("spatial", &err)
 	l, err := f.law(mean, logVariance)
 	if err != nil {
 		return nil, err
@@ -279,15 +284,16 @@ func (l *fieldLaw) made(residuals [][]float64, score float64) bool {
 // Chib estimates the log probability of censoring from draws of Given at the same
 // parameters. It is the log density at the mean draw, less the log of the mean density
 // of a scan from a draw to there (Ritter and Tanner 1992; Chib 1995).
-func (f *CensoredFieldModel) Chib(draws *mcmc.Draws, mean, logVariance float64) (logProbability, se float64, err error) {
+func (f *CensoredFieldModel) Chib(draws *mcmc.Draws, mean, logVariance float64) (_ evidence.Estimate, err error) {
+	defer fault.In("spatial", &err)
 	l, err := f.law(mean, logVariance)
 	if err != nil {
-		return 0, 0, err
+		return evidence.Estimate{}, err
 	}
 	d := len(f.rows)
 	residuals, star := make([][]float64, d), make([]float64, d)
 	if draws == nil || draws.Len() == 0 || !slices.Equal(draws.Names(), f.givenNames()) {
-		return 0, 0, errors.New("there must be some draws, and from this field's Given")
+		return evidence.Estimate{}, errors.New("there must be some draws, and from this field's Given")
 	}
 	for k, name := range f.givenNames()[:d] {
 		residuals[k] = draws.Values(name)
@@ -295,11 +301,11 @@ func (f *CensoredFieldModel) Chib(draws *mcmc.Draws, mean, logVariance float64) 
 		star[k] = floats.Sum(residuals[k]) / float64(len(residuals[k]))
 	}
 	if !l.made(residuals, draws.Values("score_log_variance")[0]) {
-		return 0, 0, fmt.Errorf("the draws were not made at the mean %v and the log variance %v", mean, logVariance)
+		return evidence.Estimate{}, fmt.Errorf("the draws were not made at the mean %v and the log variance %v", mean, logVariance)
 	}
 	n := len(residuals[0])
 	logKernels, gaps, room := make([]float64, n), make([]float64, n), make([]float64, n)
-	logProbability = -(f.logDet + float64(d)*logVariance + vec.Dot(star, f.times(star))*math.Exp(-logVariance)) / 2
+	logProbability := -(f.logDet + float64(d)*logVariance + vec.Dot(star, f.times(star))*math.Exp(-logVariance)) / 2
 	for k, spread := range l.spread {
 		// The scan has already reached the mean draw in the coordinates before k.
 		row := l.row(k)
@@ -317,7 +323,7 @@ func (f *CensoredFieldModel) Chib(draws *mcmc.Draws, mean, logVariance float64) 
 		logProbability += math.Log(spread)
 	}
 	logKernel, se := weigh.Average(logKernels, draws.NumChains())
-	return logProbability - logKernel, se, nil
+	return evidence.Estimate{Method: "Chib", LogZ: logProbability - logKernel, MCSE: se}, nil
 }
 
 // observedLogDensity is the other factor of the likelihood.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -36,7 +37,8 @@ type FieldLikelihood struct {
 
 // Likelihood estimates the log likelihood over a grid, by self-adjusted mixture sampling
 // and local WHAM (Tan 2014, §7.3). Chib's method at the middle of the grid fixes its level.
-func (f *CensoredFieldModel) Likelihood(ctx context.Context, means, logVariances []float64, options ...FieldLikelihoodOptions) (FieldLikelihood, error) {
+func (f *CensoredFieldModel) Likelihood(ctx context.Context, means, logVariances []float64, options ...FieldLikelihoodOptions) (_ FieldLikelihood, err error) {
+	defer fault.In("spatial", &err)
 	o, errOptions := latent.Single(options)
 	family, err := f.Family(means, logVariances)
 	switch err := cmp.Or(errOptions, err); {
@@ -94,7 +96,8 @@ func (f *CensoredFieldModel) level(ctx context.Context, mean, logVariance float6
 	if err != nil {
 		return 0, 0, err
 	}
-	return f.Chib(draws, mean, logVariance)
+	estimate, err := f.Chib(draws, mean, logVariance)
+	return estimate.LogZ, estimate.MCSE, err
 }
 
 // Table shows the best point of the grid.

@@ -81,7 +81,7 @@ func TestFieldTableOfRivals(t *testing.T) {
 		for j := range chib {
 			mean, logVariance := gridMeans[j%21], gridLogVariances[j/21]
 			draws := testkit.Must(mcmc.Sample(t.Context(), testkit.Must(field.Given(mean, logVariance)), mcmc.Options{Chains: 1, FirstChain: j, Warmup: 50, Draws: 500, Seed: seed}))
-			chib[j], _, _ = field.Chib(draws, mean, logVariance)
+			chib[j] = testkit.Must(field.Chib(draws, mean, logVariance)).LogZ
 			byMean[j], byVariance[j] = draws.Mean("score_mean"), draws.Mean("score_log_variance")
 		}
 		errors[0] += tableError(chib, truth) / repeats
@@ -123,7 +123,7 @@ func TestFieldWithOneCensoredValue(t *testing.T) {
 	}
 	alone := testkit.Must(build([]float64{0}, []float64{0}))
 	check.Close("one place, far in the tail", testkit.Must(alone.Likelihood(t.Context(), []float64{30}, []float64{0})).LogLikelihood[0][0], math.Log(distuv.UnitNormal.CDF(-30)), 1e-8)
-	_, _, elsewhere := alone.Chib(testkit.Run(t, testkit.Must(alone.Given(0, 0)), 10), 1, 0)
+	_, elsewhere := alone.Chib(testkit.Run(t, testkit.Must(alone.Given(0, 0)), 10), 1, 0)
 	testkit.Refusals(t, map[string]error{
 		"not made at the mean": elsewhere,
 		"no rows":              testkit.Err(build(nil, nil)),

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -42,7 +43,8 @@ func GridEdges(rows, columns int) [][2]int {
 
 // Potts makes a [PottsModel] on sites 0 to sites-1. The colours of the watched sites,
 // from 1, are recorded too, as "color[site]".
-func Potts(sites int, edges [][2]int, colors int, beta float64, watched ...int) (*PottsModel, error) {
+func Potts(sites int, edges [][2]int, colors int, beta float64, watched ...int) (_ *PottsModel, err error) {
+	defer fault.In("spatial", &err)
 	outside := func(site int) bool { return site < 0 || site >= sites }
 	switch {
 	case sites < 1 || colors < 2:

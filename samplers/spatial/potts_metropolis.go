@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/temper"
@@ -45,7 +46,8 @@ func (p *PottsModel) Metropolis() mcmc.Sampler {
 // temper.Mixture or temper.Replicas. The move is a step of Metropolis. It records
 // "energy", which is minus the number of edges whose ends agree, and the densities are
 // exp(-β × energy), as in Tan (2014, §7.1).
-func (p *PottsModel) Family(betas []float64) (temper.Family, error) {
+func (p *PottsModel) Family(betas []float64) (_ temper.Family, err error) {
+	defer fault.In("spatial", &err)
 	if len(betas) == 0 {
 		return temper.Family{}, errors.New("there are no inverse temperatures")
 	}
@@ -72,7 +74,8 @@ func (p *PottsModel) Family(betas []float64) (temper.Family, error) {
 // Partition bins the model by its number of edges whose ends agree, for temper.WangLandau.
 // Bin j ends at limits[j], inclusive, and one more bin takes the rest. It records "energy"
 // as Family does. With β = 0 a bin's mass is its number of colourings.
-func (p *PottsModel) Partition(limits []int) (temper.Partition, error) {
+func (p *PottsModel) Partition(limits []int) (_ temper.Partition, err error) {
+	defer fault.In("spatial", &err)
 	for j, limit := range limits {
 		if limit < 0 || limit >= len(p.edges) || j > 0 && limit <= limits[j-1] {
 			return temper.Partition{}, fmt.Errorf("the limits must rise, from 0 to below the %d edges, but limit %d is %d", len(p.edges), j, limit)

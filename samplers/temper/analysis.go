@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -140,7 +141,8 @@ func (a *Analysis) Overlap() *mat.Dense {
 
 // State weighs the pool's draws for one of its states. After LocalWHAM, only the
 // draws of the state and its neighbours have weight.
-func (a *Analysis) State(state int) (*Weighting, error) {
+func (a *Analysis) State(state int) (_ *Weighting, err error) {
+	defer fault.In("temper", &err)
 	if err := a.checkState(state); err != nil {
 		return nil, err
 	}
@@ -159,7 +161,8 @@ func (a *Analysis) checkState(state int) error {
 }
 
 // Within weighs a state's own draws equally and ignores the rest, for plain averages.
-func (a *Analysis) Within(state int) (*Weighting, error) {
+func (a *Analysis) Within(state int) (_ *Weighting, err error) {
+	defer fault.In("temper", &err)
 	if err := a.checkState(state); err != nil {
 		return nil, err
 	}
@@ -183,7 +186,8 @@ func (a *Analysis) Within(state int) (*Weighting, error) {
 // Reweight weighs the pool's draws for a density that was not sampled, given its log at
 // each draw. It must be zero wherever all the sampled ones are; after LocalWHAM, which
 // goes through the state most like it, wherever any of them is.
-func (a *Analysis) Reweight(logDensity func(draw int) float64) (*Weighting, error) {
+func (a *Analysis) Reweight(logDensity func(draw int) float64) (_ *Weighting, err error) {
+	defer fault.In("temper", &err)
 	if logDensity == nil {
 		return nil, errors.New("there is no log density to reweight to")
 	}

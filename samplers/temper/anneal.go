@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -45,7 +46,8 @@ type Annealing struct {
 
 // Anneal looks for the mode by simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983).
 // If it is interrupted, it returns the search so far with the error.
-func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (Annealing, error) {
+func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (_ Annealing, err error) {
+	defer fault.In("temper", &err)
 	o, err := latent.Single(options)
 	if err != nil {
 		return Annealing{}, err

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -99,7 +100,8 @@ func (w *walker) densities(dst, x []float64, states []int, holds bool) {
 func replicaName(name string, state int) string { return name + "@" + strconv.Itoa(state) }
 
 // Values returns a quantity's draws from a run of Mixture or Replicas, in the order of the Pool.
-func (f Family) Values(draws *mcmc.Draws, name string) ([]float64, error) {
+func (f Family) Values(draws *mcmc.Draws, name string) (_ []float64, err error) {
+	defer fault.In("temper", &err)
 	switch {
 	case draws == nil:
 		return nil, errors.New("there are no draws")
@@ -119,8 +121,9 @@ func (f Family) Values(draws *mcmc.Draws, name string) ([]float64, error) {
 }
 
 // Pool makes the draws of Mixture or Replicas ready for GlobalWHAM or LocalWHAM.
-func (f Family) Pool(draws *mcmc.Draws) (Pool, error) {
-	f, err := f.checked()
+func (f Family) Pool(draws *mcmc.Draws) (_ Pool, err error) {
+	defer fault.In("temper", &err)
+	f, err = f.checked()
 	if err != nil {
 		return Pool{}, err
 	}

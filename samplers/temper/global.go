@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -18,7 +19,8 @@ import (
 //	Σ_i log Σ_j n_j exp(-ζ_j) q_j(x_i) + Σ_j n_j ζ_j
 //
 // (Tan 2014, equation 17). It needs every density at every draw. States without draws are allowed.
-func GlobalWHAM(ctx context.Context, pool Pool, options ...WHAMOptions) (*Analysis, error) {
+func GlobalWHAM(ctx context.Context, pool Pool, options ...WHAMOptions) (_ *Analysis, err error) {
+	defer fault.In("temper", &err)
 	p, err := newProblem(pool, options)
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 )
@@ -15,7 +16,8 @@ import (
 // LocalWHAM is GlobalWHAM for many states: it compares each draw with the neighbours of
 // its own state alone (Tan 2014, equation 18), so its cost for each draw follows the
 // number of neighbours and not that of states. Every state needs draws.
-func LocalWHAM(ctx context.Context, pool Pool, options ...WHAMOptions) (*Analysis, error) {
+func LocalWHAM(ctx context.Context, pool Pool, options ...WHAMOptions) (_ *Analysis, err error) {
+	defer fault.In("temper", &err)
 	p, err := newProblem(pool, options)
 	if err != nil {
 		return nil, err

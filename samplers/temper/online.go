@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -52,7 +53,8 @@ func adjusters(draws *mcmc.Draws) ([]*adjuster, error) {
 }
 
 // Online returns the estimates that Mixture or WangLandau made during the run.
-func Online(draws *mcmc.Draws) (Adjustment, error) {
+func Online(draws *mcmc.Draws) (_ Adjustment, err error) {
+	defer fault.In("temper", &err)
 	chains, err := adjusters(draws)
 	if err != nil {
 		return Adjustment{}, err

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 )
 
@@ -24,7 +25,8 @@ type PathOptions struct {
 // rule (Gelman and Meng 1998). State i + k len(x) is the point (x[i], y[k]), and scoreX and
 // scoreY hold each state's means of ∂ log q/∂x and ∂ log q/∂y. The rule's bias does not
 // shrink with more draws, so LocalWHAM is the better choice.
-func PathSampling(x, y, scoreX, scoreY []float64, options ...PathOptions) ([]float64, error) {
+func PathSampling(x, y, scoreX, scoreY []float64, options ...PathOptions) (_ []float64, err error) {
+	defer fault.In("temper", &err)
 	o, err := latent.Single(options)
 	states := len(x) * len(y)
 	switch {

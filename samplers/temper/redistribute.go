@@ -3,6 +3,7 @@ package temper
 import (
 	"fmt"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -14,7 +15,8 @@ import (
 // proportion to π over a kernel estimate of their density (Gelfand and Sahu 1994).
 // Chains that were stuck in the wrong numbers in each mode restart in about the
 // right ones. It uses up to 2000 draws, and suits a few parameters.
-func Redistribute(target mcmc.Target, draws *mcmc.Draws) (mcmc.Target, error) {
+func Redistribute(target mcmc.Target, draws *mcmc.Draws) (_ mcmc.Target, err error) {
+	defer fault.In("temper", &err)
 	h, err := newHeating(target, nil)
 	if err != nil {
 		return target, err

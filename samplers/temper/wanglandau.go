@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -144,7 +145,8 @@ type BinOptions struct {
 // ReweightBins weighs the draws of WangLandau for a density q0, given log(q0/q) at each
 // draw, in the order of the draws' Values (Tan 2014, equation 21). The result's LogZ is
 // that of q0 over that of q. Its standard errors come from the spread of the chains.
-func ReweightBins(draws *mcmc.Draws, logRatio func(draw int) float64, options ...BinOptions) (*Weighting, error) {
+func ReweightBins(draws *mcmc.Draws, logRatio func(draw int) float64, options ...BinOptions) (_ *Weighting, err error) {
+	defer fault.In("temper", &err)
 	o, errOptions := latent.Single(options)
 	chains, err := adjusters(draws)
 	if err := cmp.Or(errOptions, err); err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -49,7 +50,8 @@ func (w *Weighting) check(values []float64) error {
 }
 
 // Expect returns the mean and variance of a quantity, given its value at each draw.
-func (w *Weighting) Expect(values []float64) (Expectation, error) {
+func (w *Weighting) Expect(values []float64) (_ Expectation, err error) {
+	defer fault.In("temper", &err)
 	if err := w.check(values); err != nil {
 		return Expectation{}, err
 	}
@@ -72,7 +74,8 @@ func (w *Weighting) Expect(values []float64) (Expectation, error) {
 
 // Histogram returns the weighted density of a quantity between successive edges, which
 // must rise. A bin holds its lower edge, and the last its upper one too.
-func (w *Weighting) Histogram(values, edges []float64) ([]float64, error) {
+func (w *Weighting) Histogram(values, edges []float64) (_ []float64, err error) {
+	defer fault.In("temper", &err)
 	if err := w.check(values); err != nil {
 		return nil, err
 	}

@@ -41,7 +41,7 @@ func labelFree(c *chain, dst []float64) {
 
 func watch(t *testing.T, m *Model, n int) *mcmc.Draws {
 	names, _ := m.learnt(&m.start)
-	return must(m.observe(t.Context(), FitOptions{Warmup: 1000, Draws: n, Seed: 1}, append(names, watched...), labelFree))
+	return must(m.observe(t.Context(), mcmc.Options{Chains: 1, Warmup: 1000, Draws: n, Seed: 1}, append(names, watched...), labelFree))
 }
 
 func nextWord(t *testing.T, m *Model) float64 {
@@ -51,7 +51,7 @@ func nextWord(t *testing.T, m *Model) float64 {
 	}
 	held := *m
 	held.corpus = &c
-	return 1 / must(must(held.Fit(t.Context(), FitOptions{Draws: 30000, Seed: 1})).Perplexity())
+	return 1 / must(must(held.Fit(t.Context(), mcmc.Options{Draws: 30000, Seed: 1})).Perplexity())
 }
 
 func TestCompoundAgainstEnumeration(t *testing.T) {
@@ -176,7 +176,7 @@ func TestGeorgeTable1(t *testing.T) {
 	m := must(Compound(corpus, Options{Topics: 3, Alpha: 0.1, Gamma: 1, Eta: 0.25})).AlignedTo(truth.Topics)
 	var fits []*Fit
 	for _, sampler := range []*Model{m, m.Langevin(0.1), m.Langevin(0)} {
-		f := must(sampler.Fit(t.Context(), FitOptions{Warmup: 300, Draws: 500, Seed: 1}))
+		f := must(sampler.Fit(t.Context(), mcmc.Options{Warmup: 300, Draws: 500, Seed: 1}))
 		check.AllClose("the second profile", f.Parameters().Profiles[1], truth.Profiles[1], 0.08)
 		check.Less("the first profile's main topic", 0.97, f.Parameters().Profiles[0][2])
 		fits = append(fits, f)

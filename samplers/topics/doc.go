@@ -3,7 +3,7 @@
 //
 //	corpus, err := topics.ReadFolder("speeches", topics.TextOptions{StopWords: topics.EnglishStopWords(), MinCount: 5})
 //	model, err := topics.Compound(corpus, topics.Options{Topics: 20})
-//	fit, err := model.Fit(ctx, topics.FitOptions{Seed: 1})
+//	fit, err := model.Fit(ctx, mcmc.Options{Seed: 1})
 //
 // A [Corpus] comes from text, a frame, files or a simulation. A [Model] is a sampler of the
 // hyperparameters and profiles; its methods choose other algorithms, estimate the hyperparameters

@@ -34,21 +34,9 @@ func (m *Model) At(h ...float64) *Model {
 	return next
 }
 
-// SurfaceOptions set the chain from which the marginal likelihood is estimated.
-type SurfaceOptions struct {
-	// Warmup, Draws and Thin are as in FitOptions, but 1000, 10,000 and 1 by default.
-	Warmup, Draws, Thin int
-	Seed                uint64
-}
-
-func (o SurfaceOptions) run() FitOptions {
-	return FitOptions{Warmup: cmp.Or(o.Warmup, 1000), Draws: cmp.Or(o.Draws, 10000), Thin: o.Thin, Seed: o.Seed}
-}
-
 // batches takes the paper's square root of the draws only for short runs: topics mix slowly,
 // and a surface's curves need long batches. An ellipse needs more of them than dimensions.
-func (o SurfaceOptions) batches(dimensions int) ebayes.Options {
-	draws := o.run().Draws
+func batches(draws, dimensions int) ebayes.Options {
 	return ebayes.Options{Batches: min(max(min(int(math.Sqrt(float64(draws))), 20), 2*dimensions), draws/2)}
 }
 
@@ -70,8 +58,8 @@ func (m *Model) checkIdentified() error {
 }
 
 // family returns what every estimator of LDA's marginal likelihood shares.
-func (m *Model) family(options []SurfaceOptions) (ebayes.Model, SurfaceOptions, error) {
-	o, err := latent.Single(options)
+func (m *Model) family(options mcmc.Options) (ebayes.Model, mcmc.Options, error) {
+	o, err := oneChain(options, 1000, 10000)
 	names, places := m.learnt(&m.start)
 	switch err := cmp.Or(m.err, err); {
 	case err != nil:
@@ -117,22 +105,23 @@ func (c *chain) place(i int) int {
 	return i
 }
 
-func (m *Model) observe(ctx context.Context, o FitOptions, names []string, observe func(c *chain, dst []float64)) (*mcmc.Draws, error) {
+func (m *Model) observe(ctx context.Context, o mcmc.Options, names []string, observe func(c *chain, dst []float64)) (*mcmc.Draws, error) {
 	return mcmc.Sample(ctx, latent.Sampler{Quantities: names, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		return observer{m.newChain(rng), observe}, nil
-	}}, o.run())
+	}}, o)
 }
 
 // RaoBlackwell estimates LDA's marginal likelihood as a function of the learnt hyperparameters, from one
 // chain in which they are sampled (Xia and Doss 2020, eq. 3.4). It averages their gamma laws given the
 // auxiliary variables and divides by the prior, so the surface's Maximum does not depend on that prior.
-func (m *Model) RaoBlackwell(ctx context.Context, options ...SurfaceOptions) (*ebayes.Surface, error) {
+// Warmup is 1000 by default, and Draws 10,000.
+func (m *Model) RaoBlackwell(ctx context.Context, options mcmc.Options) (*ebayes.Surface, error) {
 	family, o, err := m.family(options)
 	if err != nil {
 		return nil, err
 	}
 	p := len(family.Names)
-	draws, err := m.observe(ctx, o.run(), slices.Concat(family.Names, mcmc.Indexed("tables", p), mcmc.Indexed("exposure", p)), func(c *chain, dst []float64) {
+	draws, err := m.observe(ctx, o, slices.Concat(family.Names, mcmc.Indexed("tables", p), mcmc.Indexed("exposure", p)), func(c *chain, dst []float64) {
 		shapes, rates := c.laws()
 		for i := range p {
 			dst[c.place(i)], dst[p+c.place(i)] = shapes[i]-m.shape, rates[i]-m.rate
@@ -163,7 +152,7 @@ func (m *Model) RaoBlackwell(ctx context.Context, options ...SurfaceOptions) (*e
 			sum += distuv.Gamma{Alpha: m.shape + x[i], Beta: m.rate + x[p+i]}.LogProb(h[i])
 		}
 		return sum
-	}, o.batches(len(family.Names)))
+	}, batches(o.Draws, len(family.Names)))
 }
 
 // An archive keeps the tallies of each draw. A draw then needs only its place in it.
@@ -193,12 +182,12 @@ func (a *archive) at(values []float64) func(x []float64) float64 {
 
 // ImportanceWeighted is [Model.RaoBlackwell] by Chen's (1994) estimate (Xia and Doss 2020, eq. 3.5), which
 // needs no auxiliary variables. Its weights are gamma laws matched to a pilot of a fifth as many draws.
-func (m *Model) ImportanceWeighted(ctx context.Context, options ...SurfaceOptions) (*ebayes.Surface, error) {
+func (m *Model) ImportanceWeighted(ctx context.Context, options mcmc.Options) (*ebayes.Surface, error) {
 	family, o, err := m.family(options)
 	if err != nil {
 		return nil, err
 	}
-	run := o.run()
+	run := o
 	pilot, a := max(run.Draws/5, 50), &archive{Model: m}
 	if run.Draws > 0 {
 		run.Draws += pilot
@@ -221,5 +210,5 @@ func (m *Model) ImportanceWeighted(ctx context.Context, options ...SurfaceOption
 			sum += law.LogProb(h[i])
 		}
 		return sum
-	}, o.batches(len(family.Names)))
+	}, batches(o.Draws, len(family.Names)))
 }

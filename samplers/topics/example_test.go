@@ -6,6 +6,7 @@ import (
 	"log"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/topics"
 )
 
@@ -19,7 +20,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fit, err := model.Fit(context.Background(), topics.FitOptions{Seed: 1})
+	fit, err := model.Fit(context.Background(), mcmc.Options{Seed: 1})
 	if err != nil {
 		log.Fatal(err)
 	}

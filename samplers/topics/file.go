@@ -1,43 +1,27 @@
 package topics
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/internal/sealed"
 	"github.com/ergodic/ergodic/samplers/topics/internal/bag"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 )
 
 // The layout is described in docs/formats.md.
-const (
-	magic          = "ERGTOPIC"
-	fileVersion    = 1
-	preambleLength = len(magic) + 8
-	maxFileBytes   = 8 << 30
-	maxHeaderBytes = 256 << 20
-)
+var fitFormat = sealed.Format{Magic: "ERGTOPIC", Version: 1, Foreign: "this is not a file from Fit.Save"}
 
-var (
-	errDamaged  = errors.New("the file is cut short or damaged: copy or save it again")
-	errTooLarge = fmt.Errorf("the fit is past the limit of %d GiB, with %d MiB of words and titles", maxFileBytes>>30, maxHeaderBytes>>20)
-)
+const maxBodyBytes = 8 << 30
 
-type fileNote struct {
-	Text    string `json:"text"`
-	Warning bool   `json:"warning"`
-}
+var errTooLarge = fmt.Errorf("the fit is past the limit of %d GiB", maxBodyBytes>>30)
 
 type fileModel struct {
 	K          int     `json:"topics"`
@@ -82,12 +66,11 @@ type fileHeader struct {
 	Last        hyper          `json:"last"`
 	Estimate    hyper          `json:"estimate"`
 	Perplexity  float64        `json:"perplexity"`
-	Notes       []fileNote     `json:"notes"`
-	CorpusNotes []fileNote     `json:"corpus_notes"`
+	Notes       sealed.Notes   `json:"notes"`
+	CorpusNotes sealed.Notes   `json:"corpus_notes"`
 }
 
-// fileSize returns the bytes of a file whose header has the given length.
-func (h *fileHeader) fileSize(headerLength int) float64 {
+func (h *fileHeader) bodySize() float64 {
 	k, d, profiles := float64(h.Model.k), float64(h.Documents), float64(h.Model.k)*float64(len(h.Collections))
 	names, _ := h.Model.learnt(&h.Model.start)
 	width := float64(1 + len(names))
@@ -95,7 +78,7 @@ func (h *fileHeader) fileSize(headerLength int) float64 {
 		width += profiles
 	}
 	numbers := (1+float64(h.Kept))*(k*(float64(len(h.Vocabulary))+d)+profiles) + profiles + k + float64(h.Trace) + width*float64(h.Draws)
-	return float64(preambleLength+headerLength+sha256.Size) + 12*d + 6*float64(h.Tokens) + 4*float64(h.HeldOut) + 8*numbers
+	return 12*d + 6*float64(h.Tokens) + 4*float64(h.HeldOut) + 8*numbers
 }
 
 // A codec writes or reads arrays, and keeps the first error.
@@ -141,18 +124,9 @@ func (f *Fit) encode(to io.Writer) error {
 	c := f.model.corpus
 	h := fileHeader{Model: storedSettings{f.model.settings}, Variational: f.variational, Vocabulary: c.vocabulary, Collections: c.collections, Titles: c.titles,
 		Documents: uint32(c.Len()), Tokens: uint32(c.Tokens()), HeldOut: uint32(len(c.hidden.Words)), Kept: uint32(len(f.kept)),
-		Trace: uint32(len(f.trace)), Draws: uint32(f.draws.Len()), Last: f.last, Estimate: f.estimate, Perplexity: f.perplexity}
-	for _, note := range f.notes {
-		h.Notes = append(h.Notes, fileNote(note))
-	}
-	for _, note := range c.notes {
-		h.CorpusNotes = append(h.CorpusNotes, fileNote(note))
-	}
-	header, err := json.Marshal(h)
-	if err != nil {
-		return err
-	}
-	if len(header) > maxHeaderBytes || h.fileSize(len(header)) > maxFileBytes {
+		Trace: uint32(len(f.trace)), Draws: uint32(f.draws.Len()), Last: f.last, Estimate: f.estimate, Perplexity: f.perplexity,
+		Notes: sealed.Notes(nil).Store(f.notes), CorpusNotes: sealed.Notes(nil).Store(c.notes)}
+	if h.bodySize() > maxBodyBytes {
 		return errTooLarge
 	}
 	lengths := func(docs *collapsed.Documents) []int32 {
@@ -166,61 +140,29 @@ func (f *Fit) encode(to io.Writer) error {
 	for _, name := range f.draws.Names() {
 		draws = append(draws, f.draws.Values(name)...)
 	}
-	digest := sha256.New()
-	w := &codec{w: io.MultiWriter(to, digest)}
-	preamble := binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32([]byte(magic), fileVersion), uint32(len(header)))
-	_, w.err = w.w.Write(append(preamble, header...))
-	if f.arrays(w, lengths(&c.docs), lengths(&c.hidden), draws); w.err == nil {
-		_, w.err = to.Write(digest.Sum(nil))
-	}
-	return w.err
+	return sealed.Write(to, fitFormat, h, func(body io.Writer) error {
+		w := &codec{w: body}
+		f.arrays(w, lengths(&c.docs), lengths(&c.hidden), draws)
+		return w.err
+	})
 }
 
 // Load reads a file that [Fit.Save] wrote. It refuses one that is cut short or damaged,
 // that is larger than 8 GiB, or that would not fit in the memory.
-func Load(path string) (*Fit, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, failure("%w", err)
-	}
-	defer file.Close()
-	var f *Fit
-	info, err := file.Stat()
-	if err == nil && info.IsDir() {
-		err = errors.New("that is a folder")
-	}
-	if err == nil {
-		f, err = decode(bufio.NewReaderSize(file, 1<<16), info.Size())
-	}
-	if err != nil {
-		return nil, failure("loading %s: %w", path, err)
-	}
-	return f, nil
+func Load(path string) (_ *Fit, err error) {
+	defer fault.In("topics", &err)
+	return sealed.Load(path, decode)
 }
 
-// decodeHeader checks the header against the file's size before anything large is allocated.
-func decodeHeader(r io.Reader, size int64) (h fileHeader, err error) {
-	var start [preambleLength]byte
-	n, _ := io.ReadFull(r, start[:]) // A short read is judged below.
-	version, length := binary.LittleEndian.Uint32(start[8:]), int64(binary.LittleEndian.Uint32(start[12:]))
-	switch n = min(n, len(magic)); {
-	case string(start[:n]) != magic[:n]:
-		return h, errors.New("this is not a file from Fit.Save")
-	case version > fileVersion:
-		return h, fmt.Errorf("the file has format version %d, and this Ergodic reads up to %d: upgrade Ergodic", version, fileVersion)
-	case version == 0 || length > size:
-		return h, errDamaged
-	case size > maxFileBytes || length > maxHeaderBytes:
-		return h, errTooLarge
+// check compares the header with the size of the body, before anything large is allocated.
+func (h *fileHeader) check(size int64) error {
+	switch {
+	case size > maxBodyBytes:
+		return errTooLarge
+	case !h.valid() || h.bodySize() != float64(size):
+		return sealed.ErrDamaged
 	}
-	if err := checkMemory(1.2*float64(size) + 8*float64(length)); err != nil {
-		return h, err
-	}
-	header := make([]byte, length)
-	if _, err := io.ReadFull(r, header); err != nil || json.Unmarshal(header, &h) != nil || !h.valid() || h.fileSize(len(header)) != float64(size) {
-		return h, errDamaged
-	}
-	return h, bag.CheckSize(int(h.Documents), len(h.Vocabulary), int(h.Tokens)+int(h.HeldOut))
+	return cmp.Or(checkMemory(1.2*float64(size)), bag.CheckSize(int(h.Documents), len(h.Vocabulary), int(h.Tokens)+int(h.HeldOut)))
 }
 
 func (h *fileHeader) valid() bool {
@@ -245,37 +187,32 @@ func (h *fileHeader) valid() bool {
 }
 
 func decode(from io.Reader, size int64) (*Fit, error) {
-	digest := sha256.New()
-	r := &codec{r: io.TeeReader(from, digest)}
-	h, err := decodeHeader(r.r, size)
+	h, body, err := sealed.Open[fileHeader](from, size, fitFormat)
 	if err != nil {
+		return nil, err
+	}
+	if err := h.check(body.Size); err != nil {
 		return nil, err
 	}
 	c := &Corpus{vocabulary: h.Vocabulary, collections: h.Collections, titles: h.Titles, hidden: collapsed.Documents{Words: make([]int32, h.HeldOut)},
 		docs: collapsed.Documents{Words: make([]int32, h.Tokens), Group: make([]int32, h.Documents), Groups: len(h.Collections), Vocabulary: len(h.Vocabulary)}}
-	m := &Model{settings: h.Model.settings, corpus: c}
+	m := &Model{settings: h.Model.settings, corpus: c, keep: int(h.Kept)}
 	f := &Fit{model: m, mean: m.newTables(), z: make([]uint16, h.Tokens), last: h.Last, estimate: h.Estimate, lastProfiles: make([]float64, m.k*len(c.collections)),
 		sizes: make([]float64, m.k), trace: make([]float64, h.Trace), perplexity: h.Perplexity, variational: h.Variational}
 	for range h.Kept {
 		f.kept = append(f.kept, m.newTables())
 	}
-	for _, note := range h.Notes {
-		f.notes = append(f.notes, report.Note(note))
-	}
-	for _, note := range h.CorpusNotes {
-		c.notes = append(c.notes, report.Note(note))
-	}
+	f.notes, c.notes = h.Notes.Restore(), h.CorpusNotes.Restore()
 	lengths, hiddenLengths, draws := make([]int32, h.Documents), make([]int32, h.Documents), make([]float64, len(m.Names())*int(h.Draws))
-	f.arrays(r, lengths, hiddenLengths, draws)
-	var sum [sha256.Size]byte
-	if _, err := io.ReadFull(from, sum[:]); cmp.Or(r.err, err) != nil || !bytes.Equal(sum[:], digest.Sum(nil)) {
-		return nil, errDamaged
+	r := &codec{r: body}
+	if f.arrays(r, lengths, hiddenLengths, draws); r.err != nil || body.Verify() != nil {
+		return nil, sealed.ErrDamaged
 	}
 	if h.HeldOut > 0 {
 		c.hidden.Group = make([]int32, h.Documents)
 	}
 	if !setStarts(&c.docs, lengths, len(c.vocabulary)) || !setStarts(&c.hidden, hiddenLengths, len(c.vocabulary)) || !f.consistent() || f.setDraws(draws) != nil {
-		return nil, errDamaged
+		return nil, sealed.ErrDamaged
 	}
 	return f, nil
 }

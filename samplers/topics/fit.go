@@ -16,30 +16,22 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// FitOptions set the length and the seed of one chain.
-type FitOptions struct {
-	// Warmup sweeps are discarded: 500 by default, and none for mcmc.NoWarmup.
-	Warmup int
-	// Draws are averaged: 500 by default, with Thin sweeps for each.
-	Draws, Thin int
-	Seed        uint64
-	// Keep stores that many draws of θ and β, evenly spaced, for Fit.Kept. By default none is stored.
-	Keep int
-}
-
-func fitOptions(options []FitOptions) (FitOptions, error) {
-	o, err := latent.Single(options)
-	if err != nil {
-		return o, failure("%w", err)
+// oneChain fills in the options of a run that cannot pool chains, since their topics differ.
+func oneChain(o mcmc.Options, warmup, draws int) (mcmc.Options, error) {
+	if o.Chains != 0 && o.Chains != 1 {
+		return o, failure("the option Chains is %d, but this runs one chain: leave it out. To compare chains, pass the model to mcmc.Sample", o.Chains)
 	}
-	if o.Warmup, o.Draws = cmp.Or(o.Warmup, 500), cmp.Or(o.Draws, 500); o.Keep < 0 || o.Keep > max(o.Draws, 0) {
-		return o, failure("the option Keep is %d: it must be from 0 to the %d draws", o.Keep, o.Draws)
-	}
+	o.Chains, o.Warmup, o.Draws = 1, cmp.Or(o.Warmup, warmup), cmp.Or(o.Draws, draws)
 	return o, nil
 }
 
-func (o FitOptions) run() mcmc.Options {
-	return mcmc.Options{Chains: 1, Warmup: o.Warmup, Draws: o.Draws, Thin: o.Thin, Seed: o.Seed}
+// Keeping makes a fit store up to n draws of θ and β, evenly spaced, for [Fit.Kept].
+func (m *Model) Keeping(n int) *Model {
+	next := *m
+	if next.keep = n; n < 0 {
+		next.err = failure("Keeping needs a number of draws, not %d", n)
+	}
+	return &next
 }
 
 // tables hold parameters with a column for each topic: β transposed, θ and π.
@@ -77,7 +69,7 @@ type Fit struct {
 // A fitter is a chain that also sums its draws.
 type fitter struct {
 	*chain
-	options FitOptions
+	options mcmc.Options
 	fit     *Fit
 	n       int
 	// predicted sums the probability of each held-out token.
@@ -87,33 +79,30 @@ type fitter struct {
 	keeper *variate.Stream
 }
 
-// Fit runs one chain, and averages the topics and mixtures over its draws. If it is interrupted
-// after warm-up, it returns the fit so far with the error.
-func (m *Model) Fit(ctx context.Context, options ...FitOptions) (*Fit, error) {
+// Fit runs one chain, and averages the topics and mixtures over its draws. Warmup and Draws are 500
+// by default. If it is interrupted after warm-up, it returns the fit so far with the error.
+func (m *Model) Fit(ctx context.Context, options mcmc.Options) (*Fit, error) {
 	return m.fit(ctx, options, nil)
 }
 
 // Continue runs a new chain from where the fit's own ended, or from a variational fit's topics.
 // The result keeps the labels and the trace, and averages the new draws only. Warmup is none by default.
-func (f *Fit) Continue(ctx context.Context, options ...FitOptions) (*Fit, error) {
-	if options = slices.Clone(options); len(options) == 0 {
-		options = []FitOptions{{}}
-	}
-	options[0].Warmup = cmp.Or(options[0].Warmup, mcmc.NoWarmup)
+func (f *Fit) Continue(ctx context.Context, options mcmc.Options) (*Fit, error) {
+	options.Warmup = cmp.Or(options.Warmup, mcmc.NoWarmup)
 	return f.model.AlignedTo(f.topics(f.mean)).fit(ctx, options, f)
 }
 
-func (m *Model) fit(ctx context.Context, options []FitOptions, from *Fit) (*Fit, error) {
-	o, err := fitOptions(options)
-	if err = cmp.Or(m.err, err, checkMemory(stateBytes(m.corpus, m.k)+float64(1+o.Keep)*m.tablesBytes())); err != nil {
+func (m *Model) fit(ctx context.Context, options mcmc.Options, from *Fit) (*Fit, error) {
+	o, err := oneChain(options, 500, 500)
+	if err = cmp.Or(m.err, err, checkMemory(stateBytes(m.corpus, m.k)+float64(1+min(m.keep, o.Draws))*m.tablesBytes())); err != nil {
 		return nil, err
 	}
 	f := &Fit{model: m, mean: m.newTables(), sizes: make([]float64, m.k), estimate: hyper{Alpha: make([]float64, len(m.start.Alpha))}}
 	w := &fitter{options: o, fit: f, predicted: make([]float64, len(m.corpus.hidden.Words)), counts: make([]int32, m.k), keeper: variate.New(o.Seed, ownStreams+2)}
-	run := o.run()
+	run := o
 	if from != nil && !from.variational {
 		// Another stream, so that the same seed does not replay the first run's numbers.
-		f.trace, run.FirstChain = slices.Clone(from.trace), len(from.trace)
+		f.trace, run.FirstChain = slices.Clone(from.trace), o.FirstChain+len(from.trace)
 	}
 	f.draws, err = mcmc.Sample(ctx, latent.Sampler{Quantities: m.Names(), Lines: m.Describe()[:2], Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		if w.chain = m.newChain(rng); from != nil {
@@ -188,7 +177,7 @@ func (w *fitter) Accumulate() {
 	w.addAlpha(f.estimate.Alpha)
 	f.estimate.Eta += w.Eta
 	f.estimate.Gamma += w.Gamma
-	if w.n++; len(f.kept) < w.n*w.options.Keep/w.options.Draws {
+	if w.n++; len(f.kept) < w.n*min(w.keep, w.options.Draws)/w.options.Draws {
 		f.kept = append(f.kept, w.draw())
 	}
 }
@@ -265,7 +254,7 @@ func perplexity(probabilities []float64) float64 {
 // Separately fits plain LDA to each collection alone, at the fit's hyperparameters, aligns its
 // topics to the fit's, and returns the shares of its tokens in them. It is the practice that
 // compound LDA replaces (George, Xia and Michailidis 2019, §4.2.5): such topics need not correspond.
-func (f *Fit) Separately(ctx context.Context, options ...FitOptions) ([][]float64, error) {
+func (f *Fit) Separately(ctx context.Context, options mcmc.Options) ([][]float64, error) {
 	m, reference := f.model, f.topics(f.mean)
 	alpha := f.estimate.mass(m.k) / float64(m.k)
 	if m.compound {
@@ -285,7 +274,7 @@ func (f *Fit) Separately(ctx context.Context, options ...FitOptions) ([][]float6
 			return nil, failure("the collection %q has no words", m.corpus.collections[j])
 		}
 		alone := Model{settings: settings{k: m.k, update: augmentation, shape: m.shape, rate: m.rate, start: hyper{Alpha: []float64{alpha}, Eta: f.estimate.Eta}}, corpus: part, reference: reference}
-		fit, err := alone.Fit(ctx, options...)
+		fit, err := alone.Fit(ctx, options)
 		if err != nil {
 			return nil, err
 		}

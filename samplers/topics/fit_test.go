@@ -18,7 +18,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-var short = FitOptions{Warmup: 60, Draws: 40, Seed: 1}
+var short = mcmc.Options{Warmup: 60, Draws: 40, Seed: 1}
 
 func TestFitRecoversAndPredicts(t *testing.T) {
 	defer check.Test(t)
@@ -27,8 +27,8 @@ func TestFitRecoversAndPredicts(t *testing.T) {
 	for d := range 100 {
 		first = append(first, d)
 	}
-	f := must(must(LDA(must(all.Select(first...)), Options{Topics: 3})).AlignedTo(truth.Topics).Fit(t.Context(), FitOptions{Warmup: 100, Draws: 50, Keep: 3}))
-	for _, p := range append(f.Kept(), f.Parameters(), must(f.Continue(t.Context(), FitOptions{Draws: 5})).Parameters()) {
+	f := must(must(LDA(must(all.Select(first...)), Options{Topics: 3})).AlignedTo(truth.Topics).Keeping(3).Fit(t.Context(), mcmc.Options{Warmup: 100, Draws: 50}))
+	for _, p := range append(f.Kept(), f.Parameters(), must(f.Continue(t.Context(), mcmc.Options{Draws: 5})).Parameters()) {
 		for k, topic := range p.Topics {
 			check.Less("a topic's distance from the truth", floats.Distance(topic, truth.Topics[k], 1), 0.15)
 		}
@@ -50,7 +50,7 @@ func TestFitRecoversAndPredicts(t *testing.T) {
 func TestMeansSurviveLabelSwitching(t *testing.T) {
 	defer check.Test(t)
 	m := must(LDA(nineTokens(), Options{Topics: 2, Alpha: 0.5, Eta: 0.25})).AlignedTo([][]float64{{0.5, 0.5, 0, 0}, {0, 0, 0.5, 0.5}})
-	p := must(m.Fit(t.Context(), FitOptions{Draws: 5000})).Parameters()
+	p := must(m.Fit(t.Context(), mcmc.Options{Draws: 5000})).Parameters()
 	check.Less("the first topic's first word", 3*p.Topics[1][0], p.Topics[0][0])
 	check.Less("the first collection's first topic", 0.7, p.Profiles[0][0])
 }
@@ -120,7 +120,7 @@ func TestOddCorporaAndExtremePriors(t *testing.T) {
 			for _, k := range []int{1, 90} {
 				lda, compound := must(LDA(corpus, Options{Topics: k, Alpha: h, Eta: h})), must(Compound(corpus, Options{Topics: k, Alpha: h, Eta: h, Gamma: h}))
 				for _, m := range []*Model{lda, lda.Grouped(), compound, compound.Langevin(0)} {
-					for _, f := range []*Fit{must(m.Fit(t.Context(), FitOptions{Warmup: 10, Draws: 5})), must(m.Variational(t.Context(), VariationalOptions{Steps: 2}))} {
+					for _, f := range []*Fit{must(m.Fit(t.Context(), mcmc.Options{Warmup: 10, Draws: 5})), must(m.Variational(t.Context(), VariationalOptions{Steps: 2}))} {
 						p := reload(t, f).Parameters()
 						for _, row := range slices.Concat(p.Topics, p.Documents, p.Profiles, must(f.Infer(t.Context(), corpus, InferOptions{Draws: 2})).Documents) {
 							check.Close("a row's sum", floats.Sum(row), 1, 1e-9)
@@ -136,8 +136,8 @@ func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	m, n := must(LDA(nineTokens())), tenTokens(NumberOptions{})
-	for i, err := range []error{testkit.Err(m.Fit(ctx)), testkit.Err(m.Variational(ctx)), testkit.Err(m.GibbsEM(ctx)), testkit.Err(m.Predictive(ctx)),
-		testkit.Err(m.RaoBlackwell(ctx)), testkit.Err(n.Posterior(ctx, mcmc.Options{})), testkit.Err(n.Scan(ctx, ScanOptions{Topics: []int{2}}))} {
+	for i, err := range []error{testkit.Err(m.Fit(ctx, mcmc.Options{})), testkit.Err(m.Variational(ctx)), testkit.Err(m.GibbsEM(ctx)), testkit.Err(m.Predictive(ctx)),
+		testkit.Err(m.RaoBlackwell(ctx, mcmc.Options{})), testkit.Err(n.Posterior(ctx, mcmc.Options{})), testkit.Err(n.Scan(ctx, ScanOptions{Topics: []int{2}}))} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("call %d gave %v", i, err)
 		}
@@ -153,7 +153,7 @@ func TestInterruptKeepsTheFit(t *testing.T) {
 			cancel()
 		}
 	})
-	f, err := must(Compound(nineTokens(), Options{Topics: 2})).Fit(ctx, FitOptions{Warmup: 10, Draws: 1000000, Thin: 10})
+	f, err := must(Compound(nineTokens(), Options{Topics: 2})).Fit(ctx, mcmc.Options{Warmup: 10, Draws: 1000000, Thin: 10})
 	if !errors.Is(err, context.Canceled) || f == nil {
 		t.Fatalf("got %v and %v", f, err)
 	}
@@ -190,16 +190,17 @@ func TestRefusals(t *testing.T) {
 		"Alpha is 1e+12":           testkit.Err(LDA(c, Options{Alpha: 1e12})),
 		"Topics is -1":             testkit.Err(LDA(c, Options{Topics: -1})),
 		"are for Compound":         testkit.Err(LDA(c, Options{Gamma: 1})),
-		"not an algorithm for LDA": testkit.Err(m.Langevin(0).Fit(ctx)),
-		"cannot align 2":           testkit.Err(m.AlignedTo(nil).Fit(ctx)),
-		"At needs":                 testkit.Err(m.At(1).Fit(ctx)),
-		"Keep":                     testkit.Err(m.Fit(ctx, FitOptions{Keep: 501})),
+		"not an algorithm for LDA": testkit.Err(m.Langevin(0).Fit(ctx, mcmc.Options{})),
+		"cannot align 2":           testkit.Err(m.AlignedTo(nil).Fit(ctx, mcmc.Options{})),
+		"At needs":                 testkit.Err(m.At(1).Fit(ctx, mcmc.Options{})),
+		"Keeping":                  testkit.Err(m.Keeping(-1).Fit(ctx, mcmc.Options{})),
+		"runs one chain":           testkit.Err(m.Fit(ctx, mcmc.Options{Chains: 4})),
 		"held out":                 testkit.Err(f.Perplexity()),
 		`"nope"`:                   testkit.Err(f.Difference("a", "nope", 0.9)),
 		"between 0 and 1":          testkit.Err(f.Difference("a", "b", 95)),
-		"with one topic":           testkit.Err(must(LDA(c, Options{Topics: 1})).RaoBlackwell(ctx)),
+		"with one topic":           testkit.Err(must(LDA(c, Options{Topics: 1})).RaoBlackwell(ctx, mcmc.Options{})),
 		"one distinct word":        testkit.Err(must(LDA(must(FromTexts([]string{"a a", "a"})))).GibbsEM(ctx)),
-		"has two tokens":           testkit.Err(must(LDA(must(FromTexts([]string{"a", "b"})))).ImportanceWeighted(ctx)),
+		"has two tokens":           testkit.Err(must(LDA(must(FromTexts([]string{"a", "b"})))).ImportanceWeighted(ctx, mcmc.Options{})),
 		"fixed Alpha":              testkit.Err(must(Compound(c)).GibbsEM(ctx)),
 		"must each rise":           testkit.Err(m.Tempered(ctx, TemperOptions{})),
 		"cannot Start":             testkit.Err(Number(c, NumberOptions{Start: 200})),
@@ -212,7 +213,7 @@ func TestRefusals(t *testing.T) {
 func BenchmarkMemory(b *testing.B) {
 	corpus, _ := simulate(SimulateOptions{Topics: 50, Words: 30000, Collections: 5, Documents: 10000, Length: 200, Alpha: 1, Gamma: 2, Eta: 0.02})
 	for b.Loop() {
-		must(must(Compound(corpus, Options{Topics: 200})).Fit(b.Context(), FitOptions{Warmup: 1, Draws: 1}))
+		must(must(Compound(corpus, Options{Topics: 200})).Fit(b.Context(), mcmc.Options{Warmup: 1, Draws: 1}))
 	}
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)

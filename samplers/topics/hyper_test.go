@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/ebayes"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
+	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -58,7 +59,7 @@ func TestGradient(t *testing.T) {
 
 func TestMaximisers(t *testing.T) {
 	defer check.Test(t)
-	ctx, run := t.Context(), SurfaceOptions{Draws: 30000, Thin: 2, Seed: 1}
+	ctx, run := t.Context(), mcmc.Options{Draws: 30000, Thin: 2, Seed: 1}
 	m := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1}))
 	grid := TemperOptions{Alphas: []float64{0.1, 0.2, 0.4, 0.7, 1}, Etas: []float64{0.1, 0.2, 0.4, 1, 2}, Draws: 60000, Seed: 1}
 	coarse := grid
@@ -91,7 +92,7 @@ func TestConfidenceSetsCover(t *testing.T) {
 	const runs = 30
 	m, covered := must(LDA(eightDocuments(), Options{Topics: 2, Shape: 1, Rate: 1})), 0.0
 	for seed := range uint64(runs) {
-		best := must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Warmup: 200, Draws: 4000, Seed: seed})).Maximum(t.Context()))
+		best := must(must(m.RaoBlackwell(t.Context(), mcmc.Options{Warmup: 200, Draws: 4000, Seed: seed})).Maximum(t.Context()))
 		if best.Contains(eightMaximiser...) {
 			covered++
 		}
@@ -105,7 +106,7 @@ func TestConfidenceSetsCover(t *testing.T) {
 
 func TestEllipseInManyDimensions(t *testing.T) {
 	corpus, _ := simulate(SimulateOptions{Topics: 22, Words: 100, Length: 20, Eta: 0.01, Alpha: 0.3})
-	best := must(must(must(LDA(corpus, Options{Topics: 22, Asymmetric: true, Rate: 1})).RaoBlackwell(t.Context(), SurfaceOptions{Warmup: 50, Draws: 450})).Maximum(t.Context()))
+	best := must(must(must(LDA(corpus, Options{Topics: 22, Asymmetric: true, Rate: 1})).RaoBlackwell(t.Context(), mcmc.Options{Warmup: 50, Draws: 450})).Maximum(t.Context()))
 	near := slices.Clone(best.H)
 	if near[22] += best.MCSE[22] / 100; !best.Contains(near...) {
 		t.Error("the ellipse lacks a point beside its centre")
@@ -117,7 +118,7 @@ func TestXiaTable3(t *testing.T) {
 	alphas := []float64{0.2, 0.4, 0.6, 0.8}
 	corpus, truth := simulate(SimulateOptions{Alphas: alphas, Words: 1000, Documents: 2000, Length: 80, Seed: 1})
 	m := must(LDA(corpus, Options{Topics: 4, Asymmetric: true})).AlignedTo(truth.Topics)
-	best := must(must(m.RaoBlackwell(t.Context(), SurfaceOptions{Warmup: 400, Draws: 300, Seed: 1})).Maximum(t.Context()))
+	best := must(must(m.RaoBlackwell(t.Context(), mcmc.Options{Warmup: 400, Draws: 300, Seed: 1})).Maximum(t.Context()))
 	for k, alpha := range alphas {
 		check.Close("alpha", best.H[k], alpha, max(0.04, 0.12*alpha))
 	}

@@ -76,6 +76,7 @@ type Model struct {
 	settings
 	corpus    *Corpus
 	reference [][]float64
+	keep      int
 	// err is a mistake in the choice of algorithm, which shows when the model is run.
 	err error
 }

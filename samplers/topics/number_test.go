@@ -104,7 +104,7 @@ func TestFindsTheTrueNumberAndWarns(t *testing.T) {
 	p := must(n.Posterior(t.Context(), mcmc.Options{Warmup: 25, Draws: 15, Seed: 1}))
 	check.Close("the mode", float64(p.Mode), 4, 0)
 	check.True("it warns", strings.Contains(p.String(), "The chains stick") && p.Noise > 2)
-	check.Close("the fit's topics", float64(len(must(p.Fit(t.Context(), FitOptions{Warmup: 5, Draws: 5})).Sizes())), 4, 0)
+	check.Close("the fit's topics", float64(len(must(p.Fit(t.Context(), mcmc.Options{Warmup: 5, Draws: 5})).Sizes())), 4, 0)
 	scan := must(n.Scan(t.Context(), ScanOptions{Topics: []int{2, 4, 12}, Warmup: 100, Draws: 30, Seed: 1}))
 	for _, score := range []Score{Importance, Perplexity} {
 		check.Close(string(score), float64(scan.Best(score)), 4, 0)

@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/datasets"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -49,7 +50,7 @@ func TestWikipediaProfiles(t *testing.T) {
 
 func TestWhalesHyperparameters(t *testing.T) {
 	defer check.Test(t)
-	best := must(must(must(LDA(paperCorpus(t, "wiki-whales.csv"), Options{Topics: 6})).RaoBlackwell(t.Context(), SurfaceOptions{Draws: 1500, Seed: 1})).Maximum(t.Context()))
+	best := must(must(must(LDA(paperCorpus(t, "wiki-whales.csv"), Options{Topics: 6})).RaoBlackwell(t.Context(), mcmc.Options{Draws: 1500, Seed: 1})).Maximum(t.Context()))
 	t.Log(best.H)
 	check.Between("alpha", best.Value("alpha"), 0.10, 0.14)
 	check.Between("eta", best.Value("eta"), 0.36, 0.45)
@@ -58,13 +59,13 @@ func TestWhalesHyperparameters(t *testing.T) {
 func TestNewsgroups(t *testing.T) {
 	defer check.Test(t)
 	corpus := must(paperCorpus(t, "news16-comp.csv", "news16-politics.csv", "news16-rec.csv", "news16-sci.csv").HoldOut(0.2, 0.2, 1))
-	published, run := Options{Topics: 30, Alpha: 1, Eta: 0.05, Gamma: 2.07}, FitOptions{Warmup: 70, Draws: 70, Seed: 1}
+	published, run := Options{Topics: 30, Alpha: 1, Eta: 0.05, Gamma: 2.07}, mcmc.Options{Warmup: 70, Draws: 70, Seed: 1}
 	var got []float64
 	for i, m := range []*Model{must(LDA(corpus, Options{Topics: 30, Alpha: 0.048, Eta: 0.053})), must(Compound(must(corpus.InCollections(nil)), published)), must(Compound(corpus, published))} {
 		got = append(got, must(must(m.Fit(t.Context(), run)).Perplexity()))
 		check.Relative("the perplexity", got[i], []float64{1860, 1831, 1813}[i], 0.04)
 	}
-	draws := must(must(Compound(corpus, Options{Topics: 30, Alpha: 1})).Fit(t.Context(), FitOptions{Warmup: 200, Draws: 100, Seed: 1})).Draws()
+	draws := must(must(Compound(corpus, Options{Topics: 30, Alpha: 1})).Fit(t.Context(), mcmc.Options{Warmup: 200, Draws: 100, Seed: 1})).Draws()
 	t.Log(got, draws.Mean("eta"), draws.Mean("gamma"))
 	check.Less("compound LDA against LDA", got[2], got[0])
 	check.Between("eta", draws.Mean("eta"), 0.04, 0.06)

@@ -84,7 +84,7 @@ func (n *NumberModel) Posterior(ctx context.Context, options mcmc.Options) (*Num
 }
 
 // Fit fits LDA at the modal number, starting from the assignment that a chain last accepted there.
-func (p *NumberPosterior) Fit(ctx context.Context, options ...FitOptions) (*Fit, error) {
+func (p *NumberPosterior) Fit(ctx context.Context, options mcmc.Options) (*Fit, error) {
 	if p.model == nil {
 		return nil, failure("this posterior is not from NumberModel.Posterior")
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
+	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/topics/internal/bag"
 )
 
@@ -132,7 +133,7 @@ func reload(t *testing.T, f *Fit) *Fit {
 }
 
 func TestSavedFit(t *testing.T) {
-	f := must(must(Compound(must(nineTokens().HoldOut(0.5, 0.3, 1)), Options{Topics: 2})).Fit(t.Context(), FitOptions{Warmup: 5, Draws: 4, Keep: 1}))
+	f := must(must(Compound(must(nineTokens().HoldOut(0.5, 0.3, 1)), Options{Topics: 2})).Keeping(1).Fit(t.Context(), mcmc.Options{Warmup: 5, Draws: 4}))
 	path := filepath.Join(t.TempDir(), "fit")
 	if must(0, f.Save(path)); *rewrite {
 		must(0, f.Save(golden))
@@ -155,7 +156,7 @@ func TestSavedFit(t *testing.T) {
 	}
 	testkit.Refusals(t, map[string]error{
 		"limit of 8 GiB":  testkit.Err(decode(bytes.NewReader(data), 9<<30)),
-		"upgrade Ergodic": testkit.Err(Load(write(t.TempDir(), "x", magic+"\x02\x00\x00\x00"))),
+		"upgrade Ergodic": testkit.Err(Load(write(t.TempDir(), "x", fitFormat.Magic+"\x02\x00\x00\x00"))),
 		"not a file from": testkit.Err(Load("doc.go")),
 	})
 }
@@ -172,7 +173,7 @@ func fuzzCorpus(f *testing.F, read func(path string) (*Corpus, error), seeds ...
 			if c.Tokens() > bag.MaxTokens || slices.Contains(c.vocabulary, "") {
 				t.Fatalf("the corpus has %d tokens of %q", c.Tokens(), c.vocabulary)
 			}
-			reload(t, must(must(LDA(c, Options{Topics: 2})).Fit(t.Context(), FitOptions{Warmup: 1, Draws: 1})))
+			reload(t, must(must(LDA(c, Options{Topics: 2})).Fit(t.Context(), mcmc.Options{Warmup: 1, Draws: 1})))
 		}
 	})
 }
@@ -198,7 +199,7 @@ func FuzzVocabulary(f *testing.F) {
 func FuzzLoad(f *testing.F) {
 	data := must(os.ReadFile(golden))
 	f.Add(data[:len(data)-sha256.Size])
-	f.Add([]byte(magic + "\x01\x00\x00\x00\x02\x00\x00\x00{}"))
+	f.Add([]byte(fitFormat.Magic + "\x01\x00\x00\x00\x02\x00\x00\x00{}"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		sum := sha256.Sum256(body)
 		if fit, err := decode(bytes.NewReader(slices.Concat(body, sum[:])), int64(len(body)+len(sum))); err == nil {
@@ -206,7 +207,7 @@ func FuzzLoad(f *testing.F) {
 				t.Fatal("the table lacks topics")
 			}
 			// These may refuse, but must not panic or hang.
-			_, _ = fit.Continue(t.Context(), FitOptions{Draws: 1})
+			_, _ = fit.Continue(t.Context(), mcmc.Options{Draws: 1})
 			_, _ = fit.Infer(t.Context(), fit.Corpus(), InferOptions{Draws: 1, Particles: 1})
 		}
 	})

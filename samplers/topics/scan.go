@@ -146,7 +146,7 @@ type judge struct {
 }
 
 func (j *judge) compute(ctx context.Context, score Score) (err error) {
-	rng, run := variate.New(j.Seed, uint64(j.model.k)), FitOptions{Warmup: j.Warmup, Draws: j.Draws, Seed: j.Seed}
+	rng, run := variate.New(j.Seed, uint64(j.model.k)), mcmc.Options{Warmup: j.Warmup, Draws: j.Draws, Seed: j.Seed}
 	switch score {
 	case Importance:
 		for range j.Replicates {

@@ -35,7 +35,7 @@ func (f *Fit) Sizes() []float64 { return slices.Clone(f.sizes) }
 // Parameters returns the posterior means.
 func (f *Fit) Parameters() Parameters { return f.parameters(f.mean) }
 
-// Kept returns the draws that FitOptions.Keep asked for.
+// Kept returns the draws that Model.Keeping asked for.
 func (f *Fit) Kept() []Parameters {
 	var kept []Parameters
 	for _, t := range f.kept {

@@ -35,7 +35,7 @@ type TemperOptions struct {
 // in warm-up. While the visits are far from even, they are set to the estimate and the chain is rerun.
 func (m *Model) Tempered(ctx context.Context, o TemperOptions) (*ebayes.Surface, error) {
 	const mostRuns = 4
-	family, _, err := m.family(nil)
+	family, _, err := m.family(mcmc.Options{})
 	if err != nil {
 		return nil, err
 	}

@@ -78,6 +78,8 @@ type Choice struct {
 // EmpiricalBayes makes two runs with the given options: one that samples alpha, and one
 // with alpha fixed where its marginal likelihood peaks. The working prior is the model's
 // own prior of alpha or, if it has none, GammaPrior(1, 0.05).
+//
+// If it is interrupted after the first warm-up, it returns the parts that it has with the error.
 func (m *Model) EmpiricalBayes(ctx context.Context, options mcmc.Options) (*Choice, error) {
 	err := m.check()
 	if err != nil {
@@ -90,14 +92,17 @@ func (m *Model) EmpiricalBayes(ctx context.Context, options mcmc.Options) (*Choi
 	if !m.options.Sparsity.sampled() {
 		search.options.Sparsity = GammaPrior(1, 0.05)
 	}
-	if c.Search, err = search.Fit(ctx, options); err != nil {
+	if c.Search, err = search.Fit(ctx, options); c.Search == nil {
 		return nil, err
+	}
+	if err != nil {
+		return c, err
 	}
 	if c.Surface, err = c.Search.Surface(ctx); err != nil {
-		return nil, err
+		return c, err
 	}
 	if c.Maximum, err = c.Surface.Maximum(ctx); err != nil {
-		return nil, err
+		return c, err
 	}
 	draws := c.Search.draws
 	if r := draws.Rhat("alpha"); r > 1.1 {
@@ -105,14 +110,12 @@ func (m *Model) EmpiricalBayes(ctx context.Context, options mcmc.Options) (*Choi
 	}
 	low, high := draws.Interval("alpha", 0.99)
 	if c.Curve, err = c.Surface.Likelihood(ctx, floats.LogSpan(make([]float64, 60), math.Max(low, 2*leastAlpha), high)); err != nil {
-		return nil, err
+		return c, err
 	}
 	final.options.Sparsity = Dirichlet(c.Maximum.H[0])
 	options.FirstChain += draws.NumChains()
-	if c.Fit, err = final.Fit(ctx, options); err != nil {
-		return nil, err
-	}
-	return c, nil
+	c.Fit, err = final.Fit(ctx, options)
+	return c, err
 }
 
 // Table is that of the Maximum.

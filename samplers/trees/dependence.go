@@ -21,13 +21,14 @@ func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart,
 	if err := f.check(); err != nil {
 		return report.Chart{}, err
 	}
-	if err := standsAlone(hidden.TermsOf(f.model.design), name); err != nil {
+	terms := hidden.TermsOf(f.model.design)
+	if err := standsAlone(terms, name); err != nil {
 		return report.Chart{}, err
 	}
-	chart, factors := report.Chart{XLabel: name, YLabel: "partial dependence"}, hidden.FactorsOf(f.model.design)
+	chart := report.Chart{XLabel: name, YLabel: "partial dependence"}
 	var err error
-	if k := slices.IndexFunc(factors, func(factor hidden.Factor) bool { return factor.Name == name }); k >= 0 {
-		chart.Series, err = f.byLevel(ctx, factors[k])
+	if k := slices.IndexFunc(terms, func(t hidden.Term) bool { return t.Levels != nil && t.Label == name }); k >= 0 {
+		chart.Series, err = f.byLevel(ctx, terms[k])
 	} else {
 		chart.Series, err = f.byQuantile(ctx, name)
 	}
@@ -55,8 +56,8 @@ func (f *Fit) byQuantile(ctx context.Context, name string) ([]report.Series, err
 		return nil, err
 	}
 	p := f.model.predictors[j]
-	if p.factor != nil && (len(p.factor.Levels) > 2 || !p.factor.Baseline) {
-		return nil, fmt.Errorf("trees: to set %q alone would give a row two levels, or none; ask for %q", name, p.factor.Name)
+	if p.factor != nil && (len(p.factor.Levels) > 2 || !p.factor.HasBaseline()) {
+		return nil, fmt.Errorf("trees: to set %q alone would give a row two levels, or none; ask for %q", name, p.factor.Label)
 	}
 	points := min(mostPoints, len(p.distinct))
 	values, ranks := make([]float64, points), make([]float64, points)
@@ -69,12 +70,12 @@ func (f *Fit) byQuantile(ctx context.Context, name string) ([]report.Series, err
 	return []report.Series{line}, err
 }
 
-func (f *Fit) byLevel(ctx context.Context, factor hidden.Factor) (points []report.Series, err error) {
+func (f *Fit) byLevel(ctx context.Context, factor hidden.Term) (points []report.Series, err error) {
 	m := f.model
 	x, zeros, ones := slices.Clone(m.x), make([]float64, len(m.y)), slices.Repeat([]float64{1}, len(m.y))
 	for k, level := range factor.Levels {
 		for j, p := range m.predictors {
-			if p.factor != nil && p.factor.Name == factor.Name {
+			if p.factor != nil && p.factor.Label == factor.Label {
 				if x[j] = zeros; p.level == level {
 					x[j] = ones
 				}

@@ -208,5 +208,5 @@ func (f *Fit) Chart() report.Chart {
 	for k, j := range f.byUse() {
 		line.X, line.Y = append(line.X, float64(k+1)), append(line.Y, f.included[j])
 	}
-	return report.Chart{XLabel: "predictors, the most used first", YLabel: "inclusion probability", Series: []report.Series{line}}
+	return report.Chart{XLabel: "predictors, the most used first", YLabel: "inclusion probability", FromZero: true, Series: []report.Series{line}}
 }

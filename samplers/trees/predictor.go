@@ -17,7 +17,7 @@ type predictor struct {
 	column   int
 	distinct []float64
 	// factor is set if it is the indicator of a level.
-	factor *hidden.Factor
+	factor *hidden.Term
 	level  string
 }
 
@@ -38,17 +38,20 @@ func inputs(design *frame.Design) (columns [][]float64, predictors []predictor) 
 	for j, name := range design.Names() {
 		predictors = append(predictors, predictor{name: name, column: j})
 	}
-	for _, f := range hidden.FactorsOf(design) {
+	for _, f := range hidden.TermsOf(design) {
+		if f.Levels == nil {
+			continue
+		}
 		levels, first := f.Levels, slices.Repeat([]float64{1}, len(columns[0]))
-		if f.Baseline {
+		if f.HasBaseline() {
 			levels = levels[1:]
 		}
 		for k, level := range levels {
 			predictors[f.First+k].factor, predictors[f.First+k].level = &f, level
 			floats.Sub(first, columns[f.First+k])
 		}
-		if f.Baseline && len(f.Levels) > 2 {
-			predictors = append(predictors, predictor{name: f.Name + f.Levels[0], column: len(columns), factor: &f, level: f.Levels[0]})
+		if f.HasBaseline() && len(f.Levels) > 2 {
+			predictors = append(predictors, predictor{name: f.Label + f.Levels[0], column: len(columns), factor: &f, level: f.Levels[0]})
 			columns = append(columns, first)
 		}
 	}

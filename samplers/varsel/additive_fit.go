@@ -25,7 +25,6 @@ type AdditiveFit struct {
 	model *AdditiveModel
 	draws *mcmc.Draws
 	kept  []splineDraw
-	seed  uint64
 }
 
 // Fit samples the model. Its steps are small, so Thin is 10 and Warmup 5000 by default.
@@ -36,7 +35,7 @@ func (m *AdditiveModel) Fit(ctx context.Context, options mcmc.Options) (*Additiv
 	if !regress.Usable(ctx, draws, err) {
 		return nil, err
 	}
-	f := &AdditiveFit{model: m, draws: draws, seed: options.Seed}
+	f := &AdditiveFit{model: m, draws: draws}
 	for _, chain := range draws.FinalChains() {
 		f.kept = append(f.kept, chain.(*knotChain).kept[:draws.Len()]...)
 	}
@@ -66,9 +65,9 @@ func (f *AdditiveFit) find(name string) (int, error) {
 	return 0, fmt.Errorf("varsel: there is no predictor %q, only %q", name, names)
 }
 
-// Inclusions returns the probability of each of a predictor's columns, by rising knot,
+// Knots returns the probability of each of a predictor's columns, by rising knot,
 // and its Monte Carlo error.
-func (f *AdditiveFit) Inclusions(name string) (probabilities, se []float64, err error) {
+func (f *AdditiveFit) Knots(name string) (probabilities, se []float64, err error) {
 	j, err := f.find(name)
 	if err != nil {
 		return nil, nil, err
@@ -142,7 +141,7 @@ func (f *AdditiveFit) Predict(data *frame.Frame, options ...PredictOptions) (*fr
 	if o.Observation {
 		what, noise = "A new response", noise+1
 	}
-	x, offset, values, rng := design.X(), design.Offset(), make([]float64, len(m.columns)), variate.New(f.seed, math.MaxUint32)
+	x, offset, values, rng := design.X(), design.Offset(), make([]float64, len(m.columns)), variate.New(o.Seed, math.MaxUint32)
 	return regress.Summarise(design, data.Len(), len(f.kept), o.Level, what, func(dst []float64, row int) {
 		for k, c := range m.columns {
 			values[k] = m.value(c, x.At(row, m.smooths[c.smooth].column))

@@ -40,7 +40,7 @@ func TestAdditiveAgainstEnumeration(t *testing.T) {
 		fit := fitTwelve(t, "y ~ a + b", varsel.AdditiveOptions{Basis: varsel.TruncatedBasis, Knots: 3, JointPrior: joint})
 		top := must(fit.Select(t.Context())).Maximum
 		for j, name := range []string{"a", "b"} {
-			p, se, _ := fit.Inclusions(name)
+			p, se, _ := fit.Knots(name)
 			for k := range 3 {
 				check.Estimate("inclusion", p[k], se[k], want[3*j+k])
 			}
@@ -58,7 +58,7 @@ func TestAdditiveWithOneColumn(t *testing.T) {
 	r2 := math.Pow(stat.Correlation(twelve[1], twelve[2], nil), 2)
 	factor := func(g float64) float64 { return math.Pow(1+g, 5) / math.Pow(1+g*(1-r2), 5.5) }
 	fit := fitTwelve(t, "y ~ b", varsel.AdditiveOptions{Basis: varsel.LinearBasis, G: 100, W: 0.5})
-	p, se, _ := fit.Inclusions("b")
+	p, se, _ := fit.Knots("b")
 	check.Estimate("inclusion", p[0], se[0], factor(100)/(1+factor(100)))
 	_, slope := stat.LinearRegression(twelve[1], twelve[2], nil, false)
 	line, fitted := must(fit.Curve("b")).Series[0], must(must(fit.Predict(twelveRows())).Numbers("mean"))
@@ -154,6 +154,6 @@ func TestAnInterruptedAdditiveFitIsKept(t *testing.T) {
 	m := must(varsel.Additive("y ~ a + b", twelveRows(), varsel.AdditiveOptions{Basis: varsel.TruncatedBasis, Knots: 3}))
 	fit, err := m.Fit(testkit.InterruptedAfter(t, 40000), mcmc.Options{Chains: 2, Draws: 200000, Seed: 1})
 	check.True("the fit comes with the error", err != nil && fit != nil)
-	p, _, _ := fit.Inclusions("b")
+	p, _, _ := fit.Knots("b")
 	check.Close("its splines are those of its draws", floats.Sum(p), fit.Draws().Mean("size[b]"), 1e-9)
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -38,7 +39,7 @@ type LassoOptions struct {
 
 // Lasso fits the lasso to standardised columns, with its penalty chosen by cross-validation.
 func Lasso(ctx context.Context, formula string, data *frame.Frame, options ...LassoOptions) (_ *Estimate, err error) {
-	defer wrap(&err)
+	defer fault.In("varsel", &err)
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err
@@ -75,7 +76,7 @@ func Lasso(ctx context.Context, formula string, data *frame.Frame, options ...La
 // BestSubsets fits every model of a Probit regression by maximum likelihood, for up to 16
 // uncertain terms, and returns those with the least AIC and the least BIC.
 func (m *Model) BestSubsets(ctx context.Context) (aic, bic *Estimate, err error) {
-	defer wrap(&err)
+	defer fault.In("varsel", &err)
 	if m.data.Link != selection.Probit {
 		return nil, nil, errors.New("BestSubsets is for Probit models; for a linear one, Enumerate under the prior BIC")
 	}
@@ -172,9 +173,10 @@ func (e *Estimate) Coefficient(name string) float64 {
 	return r.Mean(name)
 }
 
-// Predict returns the fitted value, or the probability of the event, for each row of data; NaN where a value is missing.
-func (e *Estimate) Predict(data *frame.Frame) (_ []float64, err error) {
-	defer wrap(&err)
+// Predict returns the fitted value, or the probability of the event, for each row of data, in the column "mean".
+// There is no interval. A row with a missing value gets a missing result.
+func (e *Estimate) Predict(data *frame.Frame) (_ *frame.Frame, err error) {
+	defer fault.In("varsel", &err)
 	rows, err := e.data.Apply(data)
 	if err != nil {
 		return nil, err
@@ -187,7 +189,7 @@ func (e *Estimate) Predict(data *frame.Frame) (_ []float64, err error) {
 		}
 		fitted[rows.Kept[i]] = e.link.Mean(e.data.Origin + rows.Offset[i] + e.data.Spread*eta)
 	}
-	return fitted, nil
+	return frame.New(frame.Numbers("mean", fitted))
 }
 
 // Table lists the coefficients that are not 0.

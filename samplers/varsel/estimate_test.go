@@ -37,7 +37,7 @@ func TestBestSubsets(t *testing.T) {
 	y := must(test.Numbers("y"))
 	for want, fit := range map[float64]*varsel.Estimate{66: aic, 69: bic} {
 		wrong := 0.0
-		for i, p := range must(fit.Predict(test)) {
+		for i, p := range must(must(fit.Predict(test)).Numbers("mean")) {
 			wrong += math.Abs(math.Round(p) - y[i])
 		}
 		check.Close("test errors", wrong, want, 0)

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -17,7 +18,7 @@ import (
 // the connected sets. A threshold of 0 is lowered from 1 for as long as the sets have
 // at most 16 permutations in all, and not below 0.5 (Ghosh and Tan 2015, §5).
 func (m *Model) Groups(threshold float64) (_ [][]string, err error) {
-	defer wrap(&err)
+	defer fault.In("varsel", &err)
 	sets, err := m.groups(threshold)
 	var names [][]string
 	for _, set := range sets {
@@ -157,7 +158,7 @@ func Combine(first, second *Result) (*frame.Frame, error) {
 	if err := checkRuns(first, second); err != nil {
 		return nil, err
 	}
-	inclusion, mcse, run := first.Inclusions(), first.InclusionErrors(), slices.Repeat([]int{1}, len(first.mcse))
+	inclusion, mcse, run := first.Inclusions(), first.InclusionMCSEs(), slices.Repeat([]int{1}, len(first.mcse))
 	for j := range inclusion {
 		if varianceRatio(first, second, j) > costRatio(first, second) {
 			inclusion[j], mcse[j], run[j] = second.inclusion[j], second.mcse[j], 2

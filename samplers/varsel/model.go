@@ -16,6 +16,7 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -81,14 +82,8 @@ func Probit(formula string, data *frame.Frame, options ...Options) (*Model, erro
 	return newModel(formula, data, selection.Probit, options)
 }
 
-func wrap(err *error) {
-	if *err != nil {
-		*err = fmt.Errorf("varsel: %w", *err)
-	}
-}
-
 func newModel(formula string, table *frame.Frame, link selection.Link, options []Options) (_ *Model, err error) {
-	defer wrap(&err)
+	defer fault.In("varsel", &err)
 	m := &Model{}
 	if m.options, err = selection.One(options); err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -190,7 +191,7 @@ func (r *Result) BestPredictive() ([]string, error) {
 // Median or the first of Top. It is exact where that has a closed form, and otherwise
 // comes from the draws that were in that model.
 func (r *Result) Given(terms ...string) (_ *Result, err error) {
-	defer wrap(&err)
+	defer fault.In("varsel", &err)
 	set, err := r.data.Find(terms...)
 	if err != nil {
 		return nil, err

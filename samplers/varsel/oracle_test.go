@@ -187,7 +187,7 @@ func TestLongley(t *testing.T) {
 	for _, s := range samplers {
 		r := sure(Fit(t.Context(), s, mcmc.Options{Chains: 1, Draws: 1000, Thin: 100, Seed: 1}))
 		for j, p := range want {
-			check.Estimate(r.String()+n[j], r.Inclusions()[j], r.InclusionErrors()[j], p)
+			check.Estimate(r.String()+n[j], r.Inclusions()[j], r.InclusionMCSEs()[j], p)
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -32,7 +33,7 @@ type PredictOptions struct {
 // probability of the event: its "mean" and "sd", and the "lower" and "upper" ends of an
 // equal-tailed interval. A row with a missing value gets missing results. See Given for one model's.
 func (r *Result) Predict(data *frame.Frame, options ...PredictOptions) (_ *frame.Frame, err error) {
-	defer wrap(&err)
+	defer fault.In("varsel", &err)
 	o, err := selection.One(options)
 	if err != nil {
 		return nil, err

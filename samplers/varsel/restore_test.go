@@ -26,7 +26,7 @@ func TestRestore(t *testing.T) {
 		merged := must(mcmc.Merge(must(mcmc.Load(path)), sample(1, 1)))
 		got, want := must(varsel.Restore(s, merged)), must(must(varsel.Summarize(sample(0, 2))).Using(varsel.Frequency))
 		numbers := func(r *varsel.Result) []float64 {
-			return slices.Concat(r.Inclusions(), r.InclusionErrors(), r.Means(), r.SDs(), []float64{r.Mean("(Intercept)"), r.NoiseVariance(), r.Top(1)[0].Probability},
+			return slices.Concat(r.Inclusions(), r.InclusionMCSEs(), r.Means(), r.SDs(), []float64{r.Mean("(Intercept)"), r.NoiseVariance(), r.Top(1)[0].Probability},
 				must(must(r.Predict(rows, varsel.PredictOptions{Observation: true})).Numbers("mean")))
 		}
 		check.AllClose("the restored result", numbers(got), numbers(want), 1e-8)

@@ -298,9 +298,9 @@ func (r *Result) Inclusion(name string) float64 { return r.inclusion[r.find(name
 // Inclusions returns every term's Inclusion, in the order of Names.
 func (r *Result) Inclusions() []float64 { return slices.Clone(r.inclusion) }
 
-// InclusionErrors returns the Monte Carlo standard errors of Inclusions, by the means of batches of
+// InclusionMCSEs returns the Monte Carlo standard errors of Inclusions, by the means of batches of
 // about the root of a chain's length. They are 0 after Enumerate, and NaN where renormalised.
-func (r *Result) InclusionErrors() []float64 { return slices.Clone(r.mcse) }
+func (r *Result) InclusionMCSEs() []float64 { return slices.Clone(r.mcse) }
 
 // Mean returns a coefficient averaged over the models. The name may be "(Intercept)".
 func (r *Result) Mean(name string) float64 {

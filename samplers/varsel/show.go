@@ -108,7 +108,7 @@ func (r *Result) String() string { return r.Table().String() }
 
 // Chart draws each term's inclusion probability. plots.Inclusion names the terms.
 func (r *Result) Chart() report.Chart {
-	chart := report.Chart{XLabel: "term", YLabel: "inclusion probability"}
+	chart := report.Chart{XLabel: "term", YLabel: "inclusion probability", FromZero: true}
 	heights := r.inclusion
 	if r.source.Dense {
 		chart.YLabel, heights = "posterior mean", r.Means()

@@ -35,7 +35,7 @@ func agrees(t *testing.T, s mcmc.Sampler, want []float64, slack float64) {
 	defer check.Test(t)
 	r := must(varsel.Fit(t.Context(), s, mcmc.Options{Chains: 1, Draws: 2000, Thin: 20, Seed: 1}))
 	for j, p := range want {
-		check.Close(r.String()+r.Names()[j], r.Inclusions()[j], p, 4*r.InclusionErrors()[j]+slack)
+		check.Close(r.String()+r.Names()[j], r.Inclusions()[j], p, 4*r.InclusionMCSEs()[j]+slack)
 	}
 }
 
@@ -101,7 +101,7 @@ func TestResult(t *testing.T) {
 	}
 	check.Estimate("coverage", covered, math.Sqrt(0.95*0.05/330), 0.95)
 	lasso := must(varsel.Lasso(t.Context(), "upo3 ~ . - day", datasets.Ozone()))
-	check.Less("the lasso's fit is near the average's", 0.995, stat.Correlation(must(lasso.Predict(datasets.Ozone())), must(band.Numbers("mean")), nil))
+	check.Less("the lasso's fit is near the average's", 0.995, stat.Correlation(must(must(lasso.Predict(datasets.Ozone())).Numbers("mean")), must(band.Numbers("mean")), nil))
 }
 
 func TestBadInput(t *testing.T) {

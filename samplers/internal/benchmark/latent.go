@@ -35,11 +35,11 @@ func latentAgainstPeers(folder string) error {
 	prior := linear.Normal(0, 10)
 	workloads := map[string]workload{
 		"t": {"t regression, ozone, 330 × 10", 5000, func() mcmc.Sampler {
-			return must(linear.Regression("y ~ .", ozone, linear.Options{Errors: linear.StudentT(4), Prior: prior, Variance: linear.InverseGamma(1, 1)}))
+			return must(linear.Regression("y ~ .", ozone, linear.Options{Errors: linear.StudentT(4), Prior: prior, Residual: linear.InverseGamma(1, 1)}))
 		}},
 		"mixed": {"Probit mixed, bacteria, 220 × 4, 50 groups", 10000, func() mcmc.Sampler {
 			return must(mixed.Probit("y ~ drug + drugplus + I(week > 2) + (1 | child)", tables["bacteria"],
-				mixed.Options{Prior: mixed.Normal(0, 10), Variances: []mixed.Variance{mixed.InverseGamma(1, 1)}}))
+				mixed.Options{Prior: mixed.Normal(0, 10), Variances: []mixed.Dispersion{mixed.InverseGamma(1, 1)}}))
 		}},
 	}
 	for name, draws := range map[string]int{"ozone": 10000, "large": 1000} {

@@ -12,28 +12,18 @@ func (c Columns) held() Columns { return c }
 // ColumnsOf returns the columns of a frame.Design, which the caller must not change.
 func ColumnsOf(design interface{ held() Columns }) [][]float64 { return design.held() }
 
-// A Factor is a categorical term of a model matrix. Its indicators are the columns from First
-// on, one for each level, but that the first level has none if Baseline is set.
-type Factor struct {
-	Name     string
-	Levels   []string
-	First    int
-	Baseline bool
-}
-
-// Factors are those of a model matrix, its interactions aside.
-type Factors []Factor
-
-func (f Factors) categorical() Factors { return f }
-
-// FactorsOf returns the factors of a frame.Design, which the caller must not change.
-func FactorsOf(design interface{ categorical() Factors }) []Factor { return design.categorical() }
-
 // A Term names its columns of a model matrix, and the columns of the data from which they come.
 type Term struct {
 	Label          string
 	Names, Sources []string
+	// First is the place of its first column.
+	First int
+	// Levels are set for a factor that stands alone, whose columns are their indicators.
+	Levels []string
 }
+
+// HasBaseline reports whether the first of a factor's levels has no column.
+func (t Term) HasBaseline() bool { return len(t.Levels) > len(t.Names) }
 
 // Terms are those of a model matrix.
 type Terms []Term

@@ -3,12 +3,10 @@ package regress
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/hidden"
@@ -19,15 +17,14 @@ import (
 // MostCoefficients bounds a p × p matrix at 100 MB.
 const MostCoefficients = 5000
 
-// Data are a design with standardised columns, in which X'X keeps its digits
-// even for time stamps. Chains work on the coefficients γ of these columns.
+// Data are a design with standardised columns. Chains work on the coefficients γ of these.
 type Data struct {
 	Design *frame.Design
 	Names  []string
 	X      [][]float64 // by columns
-	// Intercept tells whether column 0 is one. Only then is anything centred.
-	Intercept     bool
-	Centre, Scale []float64
+	// Intercept tells whether column 0 is one.
+	Intercept bool
+	Coordinates
 	// Y is a numeric response less its offset and Origin. Spread is its root mean square.
 	Y              []float64
 	Origin, Spread float64
@@ -55,20 +52,13 @@ func Measure(design *frame.Design) (*Data, error) {
 	d := &Data{Design: design, Names: design.Names(), Spread: 1}
 	d.Remarks, d.Warnings = Notes(design)
 	d.Intercept = len(d.Names) > 0 && d.Names[0] == "(Intercept)"
-	var column, work []float64
-	for j, shared := range hidden.ColumnsOf(design) {
-		centre := 0.0
-		if column, work = append(column[:0], shared...), append(work[:0], shared...); d.Intercept && j > 0 {
-			centre = recentre(column, work)
-		}
-		scale := RootMeanSquare(column)
-		if scale == 0 {
-			scale = 1
-		}
-		if !(scale > 1e-100 && scale < 1e100) {
-			return nil, fmt.Errorf("the values of column %q are too large or too small to compute with; change its units", d.Names[j])
-		}
-		d.Centre, d.Scale = append(d.Centre, centre), append(d.Scale, scale)
+	var intercepts []int
+	if d.Intercept {
+		intercepts = []int{0}
+	}
+	var err error
+	if d.Coordinates, err = Standardise(hidden.ColumnsOf(design), d.Names, intercepts); err != nil {
+		return nil, err
 	}
 	return d, nil
 }
@@ -92,18 +82,6 @@ func (d *Data) Unscale() {
 		d.Scale[j] = 1
 	}
 }
-
-// recentre subtracts the mean and returns it. A constant becomes exactly 0. shifted is a copy of v, which it spoils.
-func recentre(v, shifted []float64) float64 {
-	first := v[0]
-	floats.AddConst(-first, shifted)
-	mean := first + stat.Mean(shifted, nil)
-	floats.AddConst(-mean, v)
-	return mean
-}
-
-// RootMeanSquare returns the root of the mean of the squares.
-func RootMeanSquare(v []float64) float64 { return floats.Norm(v, 2) / math.Sqrt(float64(len(v))) }
 
 // ReadResponse sets Y, Origin and Spread from a numeric response.
 func (d *Data) ReadResponse() (err error) {
@@ -138,12 +116,19 @@ func (d *Data) Reserve(names ...string) error {
 	return nil
 }
 
-// ToData writes to beta the coefficients of the user's columns that γ stands for.
+// ToData is that of the Coordinates, with the response's Origin put back.
 func (d *Data) ToData(beta, gamma []float64) {
-	floats.DivTo(beta, gamma, d.Scale)
-	if d.Intercept {
-		beta[0] += d.Origin - floats.Dot(beta, d.Centre)
+	if d.Coordinates.ToData(beta, gamma); d.Intercept {
+		beta[0] += d.Origin
 	}
+}
+
+// FromData is the inverse of ToData.
+func (d *Data) FromData(gamma, beta []float64) []float64 {
+	if gamma = d.Coordinates.FromData(gamma, beta); d.Intercept {
+		gamma[0] -= d.Origin
+	}
+	return gamma
 }
 
 // Residuals writes y - Xγ to dst.
@@ -244,19 +229,14 @@ func (d *Data) carry(mean []float64, whiten func([]float64)) (Gaussian, error) {
 	if sum := floats.Sum(mean); sum-sum != 0 {
 		return Gaussian{}, fmt.Errorf("the prior's mean %v must be finite", mean)
 	}
-	g := Gaussian{Dense(p), floats.MulTo(make([]float64, p), mean, d.Scale), make([]float64, p)}
+	g := Gaussian{Dense(p), d.FromData(nil, mean), make([]float64, p)}
 	// β is Tγ and a constant, so the precision is T'Σ⁻¹T.
 	t := make([][]float64, p)
 	for j := range t {
-		t[j] = make([]float64, p)
-		t[j][0] = -d.Centre[j] / d.Scale[j]
-		t[j][j] = 1 / d.Scale[j]
+		t[j] = d.Column(j)
 		whiten(t[j])
 	}
 	g.Precision.SetGram(t, nil, nil)
-	if d.Intercept {
-		g.Mean[0] += floats.Dot(mean, d.Centre) - d.Origin
-	}
 	g.Precision.Apply(g.Shift, g.Mean)
 	return g, nil
 }

@@ -32,11 +32,7 @@ func NewLaw(mean, precision []float64, nu float64, scales []float64) (*Law, erro
 	if !keepsDigits {
 		return nil, errors.New("a column lies so far from 0, for its spread, that the prior's constant is lost in rounding; centre it, or scale() it")
 	}
-	if nu == 0 {
-		l.constant -= float64(p) / 2 * math.Log(2*math.Pi)
-		return l, nil
-	}
-	l.constant += weigh.LogGamma((nu+float64(p))/2) - weigh.LogGamma(nu/2) - float64(p)/2*math.Log(nu*math.Pi)
+	l.constant += weigh.LogPeak(nu, float64(p))
 	return l, nil
 }
 

@@ -109,9 +109,9 @@ func (e *Ellipse) LogDensity(x []float64) float64 {
 	}
 	d, nu, r := float64(len(x)), e.Freedom, e.Distance(x)
 	if nu == 0 {
-		return -(r+d*math.Log(2*math.Pi))/2 - e.LogVolume(x)
+		return weigh.LogPeak(nu, d) - r/2 - e.LogVolume(x)
 	}
-	return weigh.LogGamma((nu+d)/2) - weigh.LogGamma(nu/2) - d/2*math.Log(nu*math.Pi) - (nu+d)/2*math.Log1p(r/nu) - e.LogVolume(x)
+	return weigh.LogPeak(nu, d) - (nu+d)/2*math.Log1p(r/nu) - e.LogVolume(x)
 }
 
 // Bandwidth is the normal-reference width of a kernel on n whitened points.

@@ -25,6 +25,14 @@ func LogGamma(x float64) float64 {
 	return y
 }
 
+// LogPeak returns the log density at 0 of the standard t law in d dimensions, or of the normal law if nu is 0.
+func LogPeak(nu, d float64) float64 {
+	if nu == 0 {
+		return -d / 2 * math.Log(2*math.Pi)
+	}
+	return LogGamma((nu+d)/2) - LogGamma(nu/2) - d/2*math.Log(nu*math.Pi)
+}
+
 // LogAdd returns log(exp(a) + exp(b)).
 func LogAdd(a, b float64) float64 {
 	if a == b {
