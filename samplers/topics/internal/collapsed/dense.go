@@ -9,6 +9,9 @@ import (
 // lanes is the number of documents that the dense sweep visits in turn.
 const lanes = 8
 
+// mostTries ends the rejections, for the bound on a topic of one token is too high by a factor of 1/(Vη).
+const mostTries = 64
+
 // A lane is a document in progress. Its counts leave out the token at position i.
 type lane struct {
 	i, end  int
@@ -141,7 +144,11 @@ func (s *State) settle(active []lane, round uint32, rng *variate.Stream) {
 			k = -1
 		}
 		totals[old]--
-		for k < 0 || rng.Float64()*w.inverse[k]*(float64(totals[k])+w.mass) > 1 {
+		for tries := 0; k < 0 || rng.Float64()*w.inverse[k]*(float64(totals[k])+w.mass) > 1; tries++ {
+			if tries == mostTries {
+				k = s.pickExactly(row, l, rng)
+				break
+			}
 			k = w.pick(row, l.weights, old, rng.Float64())
 		}
 		totals[k]++
@@ -158,6 +165,21 @@ func (s *State) settle(active []lane, round uint32, rng *variate.Stream) {
 			renewed = true
 		}
 	}
+}
+
+// pickExactly draws a lane's topic from the true sizes, which leave its token out, and keeps the bounds.
+func (s *State) pickExactly(row []int32, l *lane, rng *variate.Stream) int {
+	w, k := &s.dense, -1
+	for j, total := range s.Totals {
+		w.inverse[j] = 1 / (float64(total) + w.mass)
+	}
+	for k < 0 {
+		k = w.pick(row, l.weights, l.old, rng.Float64())
+	}
+	for j, floor := range w.floor {
+		w.inverse[j] = 1 / (float64(max(floor, 0)) + w.mass)
+	}
+	return k
 }
 
 // Transition sweeps the tokens in their order and returns the log probability of the move

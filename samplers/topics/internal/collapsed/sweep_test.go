@@ -87,6 +87,21 @@ func TestBoundsLeaveNoBias(t *testing.T) {
 	check.Estimate("mean size", diagnose.Mean([][]float64{sizes}), math.Sqrt(9.9/3000), 10)
 }
 
+// At such an η, rejection alone would never get past a topic of one token.
+func TestLooseBoundsDoNotStall(t *testing.T) {
+	defer check.Test(t)
+	s, rng := stateOf(3, 1, 0.5, 1e-30, []int32{0, 0}, []int32{0}), variate.New(1, 0)
+	copy(s.Prior[0], []float64{0.3, 0.6, 1.2})
+	all, posterior := enumerate(s)
+	counts := make([]float64, len(all))
+	for range 20000 {
+		s.set(all[rng.Categorical(posterior)])
+		s.sweepDense(rng)
+		counts[s.Z[0]+3*s.Z[1]+9*s.Z[2]]++
+	}
+	check.Frequencies("assignments", counts, posterior)
+}
+
 func TestTransitionProbabilities(t *testing.T) {
 	defer check.Test(t)
 	s, rng := stateOf(2, 4, 0.5, 0.5, []int32{0, 0, 1}, []int32{0, 1, 1}, []int32{2, 2, 3}, []int32{3}), variate.New(1, 0)
