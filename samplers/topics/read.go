@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/ergodic/ergodic/samplers/internal/textfile"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -94,7 +95,12 @@ func (r *reader) read(path string) (string, error) {
 			return "", errors.New("this is a PDF, rich text or an archive: save it as plain text")
 		}
 	}
-	text, warning, err := textfile.Decode(content, r.encoding)
+	// A folder may mix UTF-8 with a code page. Plain ASCII is no sign of UTF-8, for ISO-2022 has only such bytes.
+	encoding := r.encoding
+	if encoding != "" && utf8.ValidString(content) && utf8.RuneCountInString(content) < len(content) {
+		encoding = ""
+	}
+	text, warning, err := textfile.Decode(content, encoding)
 	if warning != "" {
 		r.guessed = append(r.guessed, filepath.Base(path))
 	}

@@ -95,6 +95,16 @@ func TestReaders(t *testing.T) {
 	}
 }
 
+func TestEncodingSparesUnicodeFiles(t *testing.T) {
+	folder := t.TempDir()
+	for name, content := range map[string]string{"a": "łódź", "b": "\ufeffłódź", "c": "\xb3\xf3d\x9f"} {
+		write(folder, name, content)
+	}
+	if c := must(ReadFolder(folder, TextOptions{Encoding: "windows-1250"})); texts(c) != "łódź|łódź|łódź" || len(c.notes) > 0 {
+		t.Errorf("the folder gives %q\n%v", texts(c), c)
+	}
+}
+
 func TestReadersRefuse(t *testing.T) {
 	lowerLimits(t)
 	folder, crowded := t.TempDir(), t.TempDir()
