@@ -77,9 +77,9 @@ func listTexts(folder string) (texts, others []string, err error) {
 
 // A reader decodes files within one budget of bytes.
 type reader struct {
-	encoding string
-	spent    int64
-	guessed  []string
+	encoding         string
+	spent            int64
+	guessed, garbled []string
 }
 
 func (r *reader) read(path string) (string, error) {
@@ -104,10 +104,17 @@ func (r *reader) read(path string) (string, error) {
 	if warning != "" {
 		r.guessed = append(r.guessed, filepath.Base(path))
 	}
+	if encoding != "" && strings.ContainsRune(text, utf8.RuneError) {
+		r.garbled = append(r.garbled, filepath.Base(path))
+	}
 	return text, err
 }
 
 func (r *reader) notes() []report.Note {
+	if len(r.garbled) > 0 {
+		return []report.Note{weigh.Warning("Files with bytes that are not %s, whose words are broken there: %d, such as %q. Check the option Encoding.",
+			r.encoding, len(r.garbled), r.garbled[0])}
+	}
 	if len(r.guessed) == 0 {
 		return nil
 	}

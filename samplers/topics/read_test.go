@@ -105,6 +105,13 @@ func TestEncodingSparesUnicodeFiles(t *testing.T) {
 	}
 }
 
+func TestWrongEncodingWarns(t *testing.T) {
+	c := must(ReadFolder(filepath.Dir(write(t.TempDir(), "x.txt", "na\xefve")), TextOptions{Encoding: "utf-8"}))
+	if len(c.notes) != 1 || !c.notes[0].Warning || !strings.Contains(c.notes[0].Text, "x.txt") {
+		t.Errorf("the notes are %v", c.notes)
+	}
+}
+
 func TestReadersRefuse(t *testing.T) {
 	lowerLimits(t)
 	folder, crowded := t.TempDir(), t.TempDir()
