@@ -60,6 +60,7 @@ func TestTokensAndPruning(t *testing.T) {
 		{"Cafe\u0301 CAFÉ ΟΔΟΣ हिन्दी 中文abc", "café café οδος हिन्दी 中 文 abc", TextOptions{}},
 		{"The 12 Cats", "12 Cats", TextOptions{KeepCase: true, KeepNumbers: true, StopWords: EnglishStopWords()}},
 		{"\x1b[1;32mgreen\x1b[0m moss", "green moss", TextOptions{}},
+		{"\x1b[01;31m\x1b[Kgreen\x1b[m\x1b[K \x1b[?25lmoss\x1b[", "green moss", TextOptions{}},
 		{"New_York 3", "New_York 3", TextOptions{Tokenized: true}},
 		{"a bb bb cc|a cc|a dd", "bb bb cc|cc|", TextOptions{MinCount: 2, MaxShare: 0.7}},
 		{"a bb bb cc|a cc|a dd", "cc|cc|", TextOptions{MinDocuments: 2, MinLength: 2}},

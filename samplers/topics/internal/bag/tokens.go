@@ -37,7 +37,10 @@ func Normalize(text string, keepCase bool) string {
 func withoutColours(text string) string {
 	parts := strings.Split(text, "\x1b[")
 	for i := 1; i < len(parts); i++ {
-		parts[i] = strings.TrimPrefix(strings.TrimLeft(parts[i], "0123456789;"), "m")
+		// A code ends in any one letter: grep follows each m with a K.
+		if parts[i] = strings.TrimLeft(parts[i], "0123456789:;?"); parts[i] != "" && parts[i][0] >= '@' && parts[i][0] <= '~' {
+			parts[i] = parts[i][1:]
+		}
 	}
 	return strings.Join(parts, "")
 }
