@@ -203,6 +203,9 @@ func Vocabulary(text string) ([]string, error) {
 		if number != len(words)+1 {
 			return nil, fmt.Errorf("line %d is blank, so the words' numbers are in doubt: remove it, or give that word a name", len(words)+1)
 		}
+		if strings.Contains(line, "\t") {
+			return nil, fmt.Errorf("line %d, %.40q, has several columns: keep only the words, in the order of their numbers", number, line)
+		}
 		if err := CheckSize(0, number, 0); err != nil {
 			return nil, err
 		}
