@@ -185,6 +185,9 @@ func readBag(path, vocabularyPath string, parse func(string) (*collapsed.Documen
 		if text, err = r.read(vocabularyPath); err == nil {
 			vocabulary, err = bag.Vocabulary(text)
 		}
+		if word, twice := repeated(vocabulary); twice {
+			err = fmt.Errorf("the word %.40q of line %d stands twice", word, slices.Index(vocabulary, word)+1)
+		}
 		if err == nil && len(vocabulary) < docs.Vocabulary {
 			err = fmt.Errorf("it has %d words, and the documents need %d", len(vocabulary), docs.Vocabulary)
 		}

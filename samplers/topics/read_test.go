@@ -130,6 +130,7 @@ func TestReadersRefuse(t *testing.T) {
 		"limit of 1000 documents": uci("999999999\n1\n0"), "declares 2 entries": uci("1\n1\n2\n1 1 1"), "from 1 to": uci("1\n1\n1\n1 0 1"),
 		"line 2 is blank":  testkit.Err(ReadLDAC(write(folder, "x", "1 1:1"), write(folder, "v", "a\n\nb"))),
 		"several columns":  testkit.Err(ReadLDAC(write(folder, "x", "1 1:1"), write(folder, "v", "1\ta\t1\n0\tb\t1"))),
+		`v: the word "a"`:  testkit.Err(ReadLDAC(write(folder, "x", "1 1:1"), write(folder, "v", "a\na"))),
 		"documents need 2": testkit.Err(ReadLDAC(write(folder, "x", "1 1:1"), write(folder, "v", "a"))),
 		"limit of 5 files": testkit.Err(ReadFolder(crowded)), "limit of 1 MiB": one(zipped(strings.Repeat(" ", 2<<20))), "a PDF": one("%PDF-1.4"),
 		"read a part": ldac(strings.Repeat("0\n", 1<<20)),
