@@ -46,8 +46,11 @@ func listTexts(folder string) (texts, others []string, err error) {
 	} else if !info.IsDir() {
 		return nil, nil, errors.New("this is a file, not a folder: see ReadLDAC, ReadUCI and FromFrame")
 	}
-	files, size := os.DirFS(folder), int64(0)
-	err = fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
+	// os.DirFS would refuse names that are not UTF-8. The separator makes the walk enter a folder that is a link.
+	root, size := filepath.Clean(folder)+string(filepath.Separator), int64(0)
+	err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		name, _ := filepath.Rel(root, path) // The path lies under the root.
+		name = filepath.ToSlash(name)
 		hidden := err == nil && name != "." && (strings.HasPrefix(entry.Name(), ".") || entry.Name() == "__MACOSX")
 		switch {
 		case hidden && entry.IsDir():
@@ -55,7 +58,7 @@ func listTexts(folder string) (texts, others []string, err error) {
 		case err != nil || hidden || entry.IsDir():
 			return err
 		}
-		if info, err := fs.Stat(files, name); err != nil {
+		if info, err := os.Stat(path); err != nil {
 			return err
 		} else if info.Mode().IsRegular() && isText(name) {
 			texts, size = append(texts, name), size+info.Size()
@@ -143,6 +146,7 @@ func readFolder(folder string, options []TextOptions) (*Corpus, error) {
 		if collections[d], _, _ = strings.Cut(name, "/"); collections[d] == name {
 			collections[d] = "."
 		}
+		names[d] = validText(name)
 	}
 	c, err := b.corpus()
 	if err != nil {

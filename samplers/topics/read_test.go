@@ -113,6 +113,19 @@ func TestWrongEncodingWarns(t *testing.T) {
 	}
 }
 
+func TestFolderWithOldNames(t *testing.T) {
+	folder, link := t.TempDir(), filepath.Join(t.TempDir(), ".link")
+	if os.WriteFile(filepath.Join(folder, "caf\xe9.txt"), []byte("one"), 0o666) != nil || os.Symlink(folder, link) != nil {
+		t.Skip("the system allows no such name, or no link")
+	}
+	t.Chdir(folder)
+	for _, path := range []string{folder, link, "."} {
+		if c := must(ReadFolder(path)); texts(c) != "one" || c.title(0) != "caf\ufffd.txt" {
+			t.Errorf("%s gives %q in %q", path, texts(c), c.titles)
+		}
+	}
+}
+
 func TestReadersRefuse(t *testing.T) {
 	lowerLimits(t)
 	folder, crowded := t.TempDir(), t.TempDir()
