@@ -89,7 +89,8 @@ func parseGeoJSON(text, property string) (*frame.Frame, error) {
 		return nil, fmt.Errorf("its type is %.40q, but must be FeatureCollection or Feature", root.Type)
 	}
 	var v vertices
-	var bare []string
+	var bare, shared []string
+	uses := map[string]int{}
 	for k, feature := range features {
 		name, err := feature.name(property)
 		before := len(v.x)
@@ -101,6 +102,8 @@ func parseGeoJSON(text, property string) (*frame.Frame, error) {
 		}
 		if len(v.x) == before {
 			bare = append(bare, name)
+		} else if uses[name]++; uses[name] == 2 {
+			shared = append(shared, name)
 		}
 	}
 	if len(v.x) == 0 {
@@ -113,6 +116,9 @@ func parseGeoJSON(text, property string) (*frame.Frame, error) {
 	f, err := frame.New(frame.Text("region", v.region), frame.Ints("ring", v.ring), frame.Ints("hole", v.hole), frame.Numbers(x, v.x), frame.Numbers(y, v.y))
 	if err == nil && bare != nil {
 		f = f.WithNote(fmt.Sprintf("Features with no polygon: %s.", someOf(bare)))
+	}
+	if err == nil && shared != nil {
+		f = f.WithNote(fmt.Sprintf("Names that several features share, which become one region each: %s. If they are different places, name them by another property.", someOf(shared)))
 	}
 	return f, err
 }

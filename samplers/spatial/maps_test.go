@@ -61,6 +61,20 @@ func TestGeoJSON(t *testing.T) {
 	})
 }
 
+// triangles reads a feature for each id.
+func triangles(ids ...string) *frame.Frame {
+	var features []string
+	for _, id := range ids {
+		features = append(features, `{"id":`+id+`,"geometry":{"type":"Polygon","coordinates":[[[0,0],[1,0],[1,1]]]}}`)
+	}
+	return testkit.Must(parseGeoJSON(`{"type":"FeatureCollection","features":[`+strings.Join(features, ",")+"]}", ""))
+}
+
+func TestGeoJSONNames(t *testing.T) {
+	defer check.Test(t)
+	check.True("a shared name is noted", strings.Contains(triangles(`"Lee"`, `"Clay"`, `"Lee"`, `"Lee"`).String(), `one region each: "Lee".`))
+}
+
 func FuzzGAL(f *testing.F) {
 	for _, seed := range []string{string(testkit.Must(os.ReadFile("testdata/towns.gal"))), "2\r1 1\r2\r2 1\r1", "1\n0 0", "", "3\na 2\nb\nc\n"} {
 		f.Add(seed)
