@@ -1,6 +1,7 @@
 package spatial
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -135,7 +136,7 @@ func (g *geoObject) name(property string) (name string, err error) {
 		return name, nil
 	}
 	// A whole number keeps all its digits, and 7.0 is written as a frame writes it.
-	if _, err := strconv.ParseInt(string(raw), 10, 64); err == nil {
+	if _, err := strconv.ParseInt(string(raw), 10, 64); err == nil || errors.Is(err, strconv.ErrRange) && !bytes.ContainsAny(raw, ".eE") {
 		return string(raw), nil
 	} else if number, err := strconv.ParseFloat(string(raw), 64); err == nil {
 		return strconv.FormatFloat(number, 'f', -1, 64), nil

@@ -73,6 +73,7 @@ func triangles(ids ...string) *frame.Frame {
 func TestGeoJSONNames(t *testing.T) {
 	defer check.Test(t)
 	check.True("a shared name is noted", strings.Contains(triangles(`"Lee"`, `"Clay"`, `"Lee"`, `"Lee"`).String(), `one region each: "Lee".`))
+	check.True("a long number keeps its digits", testkit.Must(triangles("12345678901234567891").Text("region"))[0] == "12345678901234567891")
 }
 
 func FuzzGAL(f *testing.F) {
