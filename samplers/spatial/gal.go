@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/ergodic/ergodic/samplers/internal/textfile"
 )
@@ -33,10 +34,12 @@ func loadText(path string, limit int64) (string, error) {
 	if errors.Is(err, textfile.ErrTooLarge) {
 		return "", fmt.Errorf("spatial: %s is over the limit of %d MiB", path, limit>>20)
 	} else if err != nil {
-		return "", fmt.Errorf("spatial: %w", err)
+		return "", fmt.Errorf("spatial: %s: %w", path, err)
 	}
 	text, guess, err := textfile.Decode(content, "")
-	if err != nil || guess != "" {
+	if err != nil && utf8.ValidString(content) { // Its other errors advise an option that maps lack.
+		return "", fmt.Errorf("spatial: %s: %w", path, err)
+	} else if err != nil || guess != "" {
 		return "", fmt.Errorf("spatial: %s is in an encoding that it does not name; save it as UTF-8", path)
 	}
 	return strings.TrimRight(text, "\x1a"), nil

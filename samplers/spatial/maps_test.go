@@ -76,6 +76,15 @@ func TestGeoJSONNames(t *testing.T) {
 	check.True("a long number keeps its digits", testkit.Must(triangles("12345678901234567891").Text("region"))[0] == "12345678901234567891")
 }
 
+func TestMapFileErrors(t *testing.T) {
+	damaged := filepath.Join(t.TempDir(), "x.gal")
+	testkit.Must(0, os.WriteFile(damaged, []byte("2\nAsh 0\x00\nCove 0\n"), 0o600))
+	testkit.Refusals(t, map[string]error{
+		"absent.gal: file does not exist": testkit.Err(ReadGAL("absent.gal")),
+		"line 2 holds a zero byte":        testkit.Err(ReadGAL(damaged)),
+	})
+}
+
 func FuzzGAL(f *testing.F) {
 	for _, seed := range []string{string(testkit.Must(os.ReadFile("testdata/towns.gal"))), "2\r1 1\r2\r2 1\r1", "1\n0 0", "", "3\na 2\nb\nc\n"} {
 		f.Add(seed)
