@@ -83,6 +83,7 @@ func (s *Session) prepare(cell *split.Cell) (*typecheck.Unit, *lower.Cell, error
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.program.Sweep()
+	s.machine.Unload()
 	unit, err := s.notebook.Check(cell)
 	if err != nil {
 		return nil, nil, err

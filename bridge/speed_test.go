@@ -3,6 +3,8 @@ package bridge
 import (
 	"fmt"
 	"math"
+	"runtime"
+	"strings"
 	"testing"
 	"time"
 )
@@ -102,6 +104,30 @@ func BenchmarkCompileCell(b *testing.B) {
 				n.transcript(fmt.Sprintf("%%%%compile\n%s\nfunc mark() int { return %d }", likelihoodCell, mark))
 			}
 			n.Close()
+		})
+	}
+}
+
+// BenchmarkCellInALongNotebook runs one cell after none, and after 10,000 that leave 2,000 names.
+func BenchmarkCellInALongNotebook(b *testing.B) {
+	for _, cells := range []int{0, 10000} {
+		b.Run(fmt.Sprint("after ", cells), func(b *testing.B) {
+			n := newNotebook(b)
+			n.transcript("count := 0")
+			earlier := []string{"count++", "v# := #\nv# + 1", "func again() int { return # }\nagain()", "func f#() int { return # }\nf#()", "fmt.Println(#)",
+				"type T struct{ A int }\nfunc (T) String() string { return \"#\" }\nfmt.Print(T{})", "count = undefinedName", "[]int{}[count]",
+				"done := make(chan int)\ngo func() { done <- # }()\n<-done", "math.Sqrt(#)"}
+			for i := range cells {
+				n.transcript(strings.ReplaceAll(earlier[i%len(earlier)], "#", fmt.Sprint(i)))
+			}
+			for b.Loop() {
+				n.transcript("func probe(x float64) float64 { return x / 2 }\nprobe(float64(count))")
+			}
+			var memory runtime.MemStats
+			runtime.GC()
+			runtime.ReadMemStats(&memory)
+			b.ReportMetric(float64(memory.HeapAlloc>>20), "heap-MB")
+			runtime.KeepAlive(n)
 		})
 	}
 }

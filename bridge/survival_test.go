@@ -151,3 +151,12 @@ func (c *chain) Values(dst []float64) { dst[0] = c.x }
 draws := must(mcmc.Sample(ctx, autoregression{0.5}, mcmc.Options{Seed: 1}))
 math.Abs(draws.Mean("x")) < 4*draws.MCSE("x") && math.Abs(draws.SD("x")-1) < 0.1`, "=> true\n")
 }
+
+func TestLongIdleFunctionsStillRun(t *testing.T) {
+	n := newNotebook(t)
+	n.expect(t, "func counter() func() int { k := 0; return func() int { k++; return k } }\nnext := counter()\nnext()", "=> 1\n")
+	for range 700 {
+		n.expect(t, "spare := 0", "")
+	}
+	n.expect(t, "next() + 10*counter()()", "=> 12\n")
+}

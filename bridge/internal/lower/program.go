@@ -57,6 +57,8 @@ type Program struct {
 	// boxes hold the notebook's functions and the entries of its method tables, so that a redefinition reaches old callers.
 	boxes     map[string]*box
 	variables map[*typecheck.Variable]unsafe.Pointer
+	// unswept holds the variables that got their memory since the last Sweep.
+	unswept []*typecheck.Variable
 
 	// pending holds the work that must wait until no type is a draft, and finishing what must wait for that.
 	pending, finishing []func()
@@ -200,7 +202,7 @@ func (p *Program) Variable(v *typecheck.Variable) reflect.Value {
 	t := p.types.Of(v.Type())
 	if p.variables[v] == nil {
 		machine.Reserve(1, t.Size())
-		p.variables[v] = reflect.New(t).UnsafePointer()
+		p.variables[v], p.unswept = reflect.New(t).UnsafePointer(), append(p.unswept, v)
 	}
 	return forge.At(t, p.variables[v])
 }
@@ -215,7 +217,12 @@ func (p *Program) Release() {
 
 // Sweep lets go of the variables that have lost their names, so that their memory can be freed.
 func (p *Program) Sweep() {
-	maps.DeleteFunc(p.variables, func(v *typecheck.Variable, _ unsafe.Pointer) bool { return p.host.Notebook.Lookup(v.Name) != v })
+	for _, v := range append(p.unswept, p.host.Notebook.Displaced()...) {
+		if p.host.Notebook.Lookup(v.Name) != v {
+			delete(p.variables, v)
+		}
+	}
+	p.unswept = nil
 }
 
 func (p *Program) refreshVariables() {

@@ -28,8 +28,8 @@ type Function struct {
 	// Stale says why the notebook has changed too much for the function to run, or returns "".
 	Stale func() string
 
-	load    sync.Once
-	body    forge.Body
+	loading sync.Mutex
+	body    atomic.Pointer[forge.Body]
 	freshAt atomic.Int64
 	gear
 }
@@ -113,21 +113,6 @@ func (f *Function) call(captured, args []reflect.Value) (results []reflect.Value
 	fr.results = nil
 	fr.leave(p)
 	return results
-}
-
-func (f *Function) currentBody() forge.Body {
-	if native := f.native.Load(); native != nil {
-		return native.Body
-	}
-	f.load.Do(func() {
-		var err error
-		if f.body, err = f.Load(f.Code); err != nil {
-			f.body = func([]reflect.Value) []reflect.Value {
-				panic(Fault("the kernel cannot run " + f.Name + ": " + err.Error()))
-			}
-		}
-	})
-	return f.body
 }
 
 func (fr *Frame) recoveredResults() []reflect.Value {

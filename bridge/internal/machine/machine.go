@@ -28,6 +28,8 @@ type Machine struct {
 	// spawning holds the runs that have goroutines.
 	spawning map[*Run]int
 	called   map[*Function]bool
+	// loaded is a queue, with the oldest first.
+	loaded []loaded
 }
 
 // New returns a machine with nothing running.

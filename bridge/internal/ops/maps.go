@@ -33,15 +33,16 @@ func commonMap(t reflect.Type) (mapAccess, bool) {
 }
 
 func accessByKey[K comparable](element reflect.Type) (mapAccess, bool) {
-	for _, candidate := range []mapAccess{
-		access[K, int](), access[K, float64](), access[K, bool](), access[K, string](),
-		access[K, unsafe.Pointer](), access[K, []int](), access[K, []float64](), access[K, struct{}](),
-	} {
-		if candidate.lookup.Func.Type().Out(0) == element {
-			return candidate, true
-		}
+	build := map[reflect.Type]func() mapAccess{
+		reflect.TypeFor[int](): access[K, int], reflect.TypeFor[float64](): access[K, float64],
+		reflect.TypeFor[bool](): access[K, bool], reflect.TypeFor[string](): access[K, string],
+		reflect.TypeFor[unsafe.Pointer](): access[K, unsafe.Pointer], reflect.TypeFor[struct{}](): access[K, struct{}],
+		reflect.TypeFor[[]int](): access[K, []int], reflect.TypeFor[[]float64](): access[K, []float64],
+	}[element]
+	if build == nil {
+		return mapAccess{}, false
 	}
-	return mapAccess{}, false
+	return build(), true
 }
 
 func access[K comparable, E any]() mapAccess {

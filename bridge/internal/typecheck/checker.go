@@ -147,13 +147,13 @@ func (c *checker) plan() source.Problems {
 		}
 	}
 	c.assigned = definedBy(c.cell.Statements)
-	for key, d := range c.notebook.declared {
+	for _, owner := range slices.Collect(maps.Keys(c.replaced)) {
 		// Running a type's cell again without one of its methods deletes that method.
-		if d.owner == "" || !c.replaced[d.owner] {
-			continue
-		}
-		if t := c.notebook.declared[d.owner]; c.cell.Program || t != nil && t.serial == d.serial {
-			c.replaced[key] = true
+		t := c.notebook.declared[owner]
+		for key := range c.notebook.methods[owner] {
+			if d := c.notebook.declared[key]; d != nil && d.owner == owner && (c.cell.Program || t != nil && t.serial == d.serial) {
+				c.replaced[key] = true
+			}
 		}
 	}
 	maps.Copy(c.changed, c.replaced)
@@ -205,19 +205,28 @@ func (c *checker) carry() {
 			owners[d.owner] = true
 		}
 	}
-	for grown := true; grown; {
-		grown = false
-		for name, d := range n.declared {
-			if !owners[name] && !c.affects(d) || c.replaced[name] || slices.Contains(c.carried, d) {
-				continue
+	maps.DeleteFunc(n.doubtful, func(key string, _ bool) bool { return n.declared[key] == nil || !n.isUnsettled(n.declared[key]) })
+	// A map keeps the size that it once had, and ranging over it costs that.
+	n.doubtful = maps.Collect(maps.All(n.doubtful))
+	waiting := slices.AppendSeq(slices.Collect(maps.Keys(n.doubtful)), maps.Keys(owners))
+	for name := range c.changed {
+		waiting = slices.AppendSeq(waiting, maps.Keys(n.users[name]))
+	}
+	taken := map[*declaration]bool{}
+	for ; len(waiting) > 0; waiting = waiting[1:] {
+		key := waiting[0]
+		d := n.declared[key]
+		if d == nil || taken[d] || c.replaced[key] || !owners[key] && !c.affects(d) {
+			continue
+		}
+		c.carried, taken[d] = append(c.carried, d), true
+		for name := range d.objects {
+			if !c.changed[name] && n.declared[name] == d {
+				c.changed[name], waiting = true, slices.AppendSeq(waiting, maps.Keys(n.users[name]))
 			}
-			c.carried, grown = append(c.carried, d), true
-			for name := range d.objects {
-				c.changed[name] = c.changed[name] || n.declared[name] == d
-			}
-			if d.owner != "" {
-				owners[d.owner] = true
-			}
+		}
+		if d.owner != "" {
+			owners[d.owner], waiting = true, append(waiting, d.owner)
 		}
 	}
 	slices.SortFunc(c.carried, func(a, b *declaration) int { return int(a.syntax.Pos() - b.syntax.Pos()) })
@@ -229,13 +238,14 @@ func (c *checker) affects(d *declaration) bool {
 			return true
 		}
 	}
-	if slices.ContainsFunc(d.suspects, func(v *Variable) bool { return !v.bound }) {
-		return true
-	}
-	return d.owner != "" && c.changed[d.owner] || slices.ContainsFunc(d.view.needs, func(need Need) bool {
-		// A cell that failed half-way leaves needs unmet.
-		return d.broken == nil && !c.notebook.isMet(need) || need.variable != nil && c.mentionsChanged(need.variable.Type())
-	})
+	return c.notebook.isUnsettled(d) || d.owner != "" && c.changed[d.owner] ||
+		slices.ContainsFunc(d.view.needs, func(need Need) bool { return need.variable != nil && c.mentionsChanged(need.variable.Type()) })
+}
+
+// isUnsettled tells whether d must be checked again with any cell, as after one that failed half-way.
+func (n *Notebook) isUnsettled(d *declaration) bool {
+	return slices.ContainsFunc(d.suspects, func(v *Variable) bool { return !v.bound }) ||
+		d.broken == nil && slices.ContainsFunc(d.view.needs, func(need Need) bool { return !n.isMet(need) })
 }
 
 func (c *checker) mentionsChanged(t types.Type) bool {

@@ -13,6 +13,7 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/ergodic/ergodic/bridge/internal/library"
 	"github.com/ergodic/ergodic/bridge/internal/source"
@@ -38,12 +39,13 @@ type Notebook struct {
 	variableOf map[types.Object]*Variable
 	needOf     map[types.Object]Need
 	serial     int
+	index
 }
 
 // New returns an empty notebook.
 func New(files *source.Set, lib *library.Library) *Notebook {
 	return &Notebook{
-		files: files, library: lib,
+		files: files, library: lib, index: newIndex(),
 		declared: map[string]*declaration{}, variables: map[string]*Variable{}, imports: map[string]string{},
 		prelude: map[string]types.Object{}, variableOf: map[types.Object]*Variable{}, needOf: map[types.Object]Need{},
 	}
@@ -110,6 +112,8 @@ func (n *Notebook) Unmet(user string, needs []Need) string {
 			return fmt.Sprintf("%s uses an earlier %s, of type %s%s", user, need.name, TypeText(need.variable.Type()), mend)
 		case d != nil && d.broken != nil:
 			return n.describeBroken(need.name, d)
+		case need.name == user && strings.Contains(user, "."):
+			return fmt.Sprintf("this calls %s as it was before it, or its type, was redefined: run the cells that make the value and the call again", user)
 		case need.name == user:
 			return fmt.Sprintf("this calls %s as it was before it was redefined: run the cell that makes the call again", user)
 		case d == nil:
@@ -177,7 +181,7 @@ func (n *Notebook) IsName(name string) bool {
 // Bind makes v the meaning of its name. A cell calls it once it has given v a value.
 func (n *Notebook) Bind(v *Variable) {
 	v.bound = true
-	n.variables[v.Name] = v
+	n.setVariable(v.Name, v)
 	if d := n.declared[v.Name]; d != nil && redefines(v.Type(), d.objects[v.Name]) {
 		delete(n.declared, v.Name)
 	}
@@ -188,9 +192,7 @@ func (n *Notebook) Lookup(name string) *Variable { return n.variables[name] }
 
 // Unbind undoes Bind for a variable whose initializer failed. Earlier is what its name meant before, or nil.
 func (n *Notebook) Unbind(v, earlier *Variable) {
-	if n.variables[v.Name] = earlier; earlier == nil {
-		delete(n.variables, v.Name)
-	}
+	n.setVariable(v.Name, earlier)
 	v.bound = v == earlier
 }
 

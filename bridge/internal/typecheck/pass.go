@@ -227,15 +227,17 @@ func (c *checker) placeVariables(p *pass) {
 		name := named.Obj().Name()
 		return p.inPackage[name] || c.declaredObject(p, name) != named.Obj()
 	}
-	var candidates []string
-	for name, v := range n.variables {
-		if typekey.Declared(v.Type()) != nil && (mentioned[name] || c.mentionsChanged(v.Type())) {
-			candidates = append(candidates, name)
-		}
+	candidates := slices.Collect(maps.Keys(mentioned))
+	for name := range c.changed {
+		candidates = slices.AppendSeq(candidates, maps.Keys(n.holders[name]))
 	}
 	slices.Sort(candidates)
-	for _, name := range candidates {
-		if v := n.variables[name]; !c.outdated[v] && !c.replaced[name] && !p.inPackage[name] && slices.ContainsFunc(typekey.Declared(v.Type()), isSuperseded) {
+	for _, name := range slices.Compact(candidates) {
+		v := n.variables[name]
+		if v == nil || !mentioned[name] && !c.mentionsChanged(v.Type()) {
+			continue
+		}
+		if !c.outdated[v] && !c.replaced[name] && !p.inPackage[name] && slices.ContainsFunc(typekey.Declared(v.Type()), isSuperseded) {
 			p.respelled[v.Name], p.inPackage[v.Name] = v, true
 			speller.declare(v.Name, v.Type(), isSuperseded)
 		}

@@ -142,7 +142,7 @@ func (c *checker) commitDeclarations(p *pass, u *Unit) {
 	for name := range c.replaced {
 		delete(n.declared, name)
 		if !slices.ContainsFunc(c.initialized, func(ident *ast.Ident) bool { return ident.Name == name }) {
-			delete(n.variables, name)
+			n.setVariable(name, nil)
 		}
 		delete(n.imports, name)
 	}
@@ -169,6 +169,15 @@ func (c *checker) commitDeclarations(p *pass, u *Unit) {
 	}
 	for d, syntax := range p.syntax {
 		d.view = n.viewOf(p, syntax)
+	}
+	for _, d := range slices.Concat(c.own, c.carried) {
+		for key := range d.objects {
+			n.watch(key, d)
+			n.touch(key)
+		}
+	}
+	for name := range c.changed {
+		n.touch(name)
 	}
 }
 
