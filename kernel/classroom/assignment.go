@@ -3,10 +3,13 @@
 package classroom
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
@@ -72,6 +75,21 @@ func replaceRegions(source, name, stub string) (result string, found bool, err e
 	return strings.TrimSuffix(result, "\n"), found, nil
 }
 
+// nearMarker matches a line that was meant as a marker.
+var nearMarker = regexp.MustCompile(`(?im)^[^\pL\n]*(?:begin|start|end)[ \t_-]*(?:solutions?|hidden(?:[ \t_-]*tests?)?|mark[ \t_-]*scheme)[^\pL\n]*$`)
+
+// checkMarkers refuses a mistyped marker, which would leave its region in the student's copy.
+func checkMarkers(source string) error {
+	for _, line := range nearMarker.FindAllString(source, -1) {
+		if !slices.ContainsFunc([]string{solutionRegion, hiddenRegion, schemeRegion}, func(name string) bool {
+			return strings.Contains(line, "BEGIN "+name) || strings.Contains(line, "END "+name)
+		}) {
+			return fmt.Errorf("%q is not a marker: write BEGIN or END, and then %s, %s or %s", strings.TrimSpace(line), solutionRegion, hiddenRegion, schemeRegion)
+		}
+	}
+	return nil
+}
+
 // studentSource returns a cell's source without its solutions, hidden tests and mark scheme.
 func studentSource(cell *notebook.Cell, r role) (string, error) {
 	stub := textStub
@@ -118,6 +136,7 @@ func readAssignment(path string) (*assignment, error) {
 		r, err := roleOf(cell)
 		if err == nil {
 			_, err = studentSource(cell, r)
+			err = cmp.Or(checkMarkers(cell.Source), err)
 		}
 		switch hasRole := r.Solution || r.isInstructors(); {
 		case err != nil:

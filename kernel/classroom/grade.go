@@ -191,6 +191,9 @@ func (g grader) run(ctx context.Context, r *report, folder string) error {
 			r.points[s.ID] = earned(s)
 		}
 	}
+	if score, possible := g.totals(r); score < possible {
+		r.notes = append(r.notes, overwritten(r.steps)...)
+	}
 	return nil
 }
 
@@ -208,8 +211,11 @@ func (g grader) runOnce(w *worker, r *report, stopped map[*notebook.Cell]bool) (
 			s.Outputs = []*notebook.Output{failure("Skipped", fmt.Sprintf("not run, as %d cells had crashed or timed out", mostStops))}
 			continue
 		}
-		var err error
-		if s.Outputs, err = w.run(request{s.Source, count, s.isInstructors(), g.Timeout, g.Memory}); err != nil {
+		outputs, err := w.run(request{s.Source, count, s.isInstructors(), g.Timeout, g.Memory})
+		if s.Outputs = outputs; s.isTest() && slices.ContainsFunc(s.Outputs, isFalse) {
+			s.Outputs = append(s.Outputs, failure("False", "the test's value is false"))
+		}
+		if err != nil {
 			s.Outputs = []*notebook.Output{failure("Crash", err.Error())}
 		}
 		if last := len(s.Outputs) - 1; err != nil || last >= 0 && s.Outputs[last].Name == "Timeout" {
@@ -221,6 +227,10 @@ func (g grader) runOnce(w *worker, r *report, stopped map[*notebook.Cell]bool) (
 		}
 	}
 	return true
+}
+
+func isFalse(out *notebook.Output) bool {
+	return out.Type == notebook.Result && out.Data["text/plain"] == "false"
 }
 
 func firstFailure(cell *notebook.Cell) *notebook.Output {

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -107,6 +108,9 @@ func (a *assignment) restore(own, handedIn *notebook.Notebook) (steps []step, no
 		case i < 0:
 			steps = append(steps, step{Cell: cell})
 		case a.roles[i].Solution:
+			if note := "the answer cell " + r.ID + " stands more than once, and each copy was run"; stepOf(r.ID) >= 0 && !slices.Contains(notes, note) {
+				notes = append(notes, note)
+			}
 			steps = append(steps, step{cell, a.roles[i]})
 		case stepOf(r.ID) < 0:
 			steps = append(steps, step{own.Cells[i], a.roles[i]})
@@ -132,7 +136,54 @@ func (a *assignment) restore(own, handedIn *notebook.Notebook) (steps []step, no
 		}
 	}
 	slices.Reverse(notes)
-	return steps, notes
+	return withParametersAgain(steps), notes
+}
+
+// assigned matches the names that a line at the top level of a cell gives values to.
+var assigned = regexp.MustCompile(`(?m)^(?:var +)?([\pL_][\pL\pN_]*(?: *, *[\pL_][\pL\pN_]*)*) *:?=[^=]`)
+
+func assignedNames(cell *notebook.Cell) (names []string) {
+	for _, match := range assigned.FindAllStringSubmatch(cell.Source, -1) {
+		for name := range strings.SplitSeq(strings.ReplaceAll(match[1], " ", ""), ",") {
+			if cell.Type == notebook.Code && name != "_" && name != "err" {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
+}
+
+// overwritten notes the given variables that a student's cells set too, which may be why a test failed.
+func overwritten(steps []step) (notes []string) {
+	given := map[string]bool{}
+	for _, s := range steps {
+		for _, name := range assignedNames(s.Cell) {
+			if s.isInstructors() {
+				given[name] = !s.isTest()
+			} else if given[name] {
+				notes, given[name] = append(notes, fmt.Sprintf("In [%d] changes the given variable %s", s.Count, name)), false
+			}
+		}
+	}
+	return notes
+}
+
+// withParametersAgain repeats the instructor's parameters before the test after a student's cell that sets one, as the seed.
+func withParametersAgain(steps []step) (all []step) {
+	var parameters *notebook.Cell
+	changed := false
+	for _, s := range steps {
+		switch {
+		case s.isInstructors() && s.HasTag("parameters"):
+			parameters = s.Cell
+		case s.isTest() && changed:
+			all, changed = append(all, step{new(*parameters), role{Locked: true}}), false
+		case !s.isInstructors() && parameters != nil:
+			changed = changed || slices.ContainsFunc(assignedNames(s.Cell), func(name string) bool { return slices.Contains(assignedNames(parameters), name) })
+		}
+		all = append(all, s)
+	}
+	return all
 }
 
 // startOfPart goes back from index over the student's own cells, which may need what a missing cell sets up.

@@ -53,11 +53,13 @@ func TestAssign(t *testing.T) {
 	}
 	expectParts(t, ergodic(t, exitFailed, "assign", "source.ipynb", "-o", "./source.ipynb"), "would overwrite")
 	for want, cells := range map[string][]cell{
-		"has no END SOLUTION":         {graded("answer", "a", "// BEGIN SOLUTION")},
-		"does not make it an answer":  {graded("locked", "a", rightDouble)},
-		"does not make it a test":     {code("", "// BEGIN HIDDEN TESTS\n// END HIDDEN TESTS")},
-		"cell 2: its grade_id, \"a\"": {graded("answer", "a", ""), graded("test", "a", "")},
-		"no cell has nbgrader":        {code("", "1")},
+		"has no END SOLUTION":           {graded("answer", "a", "// BEGIN SOLUTION")},
+		"does not make it an answer":    {graded("locked", "a", rightDouble)},
+		"does not make it a test":       {code("", "// BEGIN HIDDEN TESTS\n// END HIDDEN TESTS")},
+		"cell 2: its grade_id, \"a\"":   {graded("answer", "a", ""), graded("test", "a", "")},
+		`"// BEGIN HIDDEN TEST" is not`: {graded("test", "a", "// BEGIN HIDDEN TEST\n1\n// END HIDDEN TEST")},
+		`"// Begin solution" is not`:    {graded("answer", "a", "// Begin solution\n1\n// End solution")},
+		"no cell has nbgrader":          {code("", "1")},
 	} {
 		write(t, "bad.ipynb", notebookOf(cells...))
 		expectParts(t, ergodic(t, exitFailed, "assign", "bad.ipynb", "-o", "out.ipynb"), want)
@@ -104,6 +106,26 @@ func TestEachSlipCostsOnlyItsOwnPoints(t *testing.T) {
 	}
 	write(t, "source.ipynb", notebookOf(wrong...))
 	expectParts(t, ergodic(t, exitFailed, "grade", "source.ipynb", "in", "-o", "out"), "fails in its own cell double-test")
+}
+
+func TestFalseTestsAndChangedVariables(t *testing.T) {
+	t.Chdir(t.TempDir())
+	t.Setenv("ERGODIC_COMPILE", "never")
+	right := []cell{
+		code(`{"tags": ["parameters"], "nbgrader": {"grade_id": "p", "locked": true}}`, "seed := 1"),
+		graded("locked", "setup", "data := 40"),
+		graded("answer", "f", "func f(x int) int { return x + 2 }"),
+		graded("test", "value", "f(data) == 42"),
+		graded("test", "seed", "seed == 7"),
+	}
+	write(t, "source.ipynb", notebookOf(right...))
+	wrong := graded("answer", "f", "func f(x int) int { return 7 }")
+	write(t, "in/a.ipynb", notebookOf(slices.Replace(slices.Clone(right), 2, 3, wrong)...))
+	write(t, "in/b.ipynb", notebookOf(slices.Insert(slices.Clone(right), 3, code("", `seed := "mine"`))...))
+	write(t, "in/c.ipynb", notebookOf(slices.Insert(slices.Clone(right), 3, code("", "data := 1"))...))
+	write(t, "in/d.ipynb", notebookOf(slices.Insert(slices.Clone(right), 3, wrong)...))
+	ergodic(t, 0, "grade", "source.ipynb", "in", "-o", "out", "-p", "seed=7")
+	expectParts(t, read(t, "out/grades.csv"), "a,1.5,3,0,1.5,,1", "b,3,3,1.5,1.5,,1", "c,1.5,3,0,1.5,In [4] changes the given variable data,1", "d,1.5,3,0,1.5,\"the answer cell f stands more than once")
 }
 
 var seeds = flag.Int("seeds", 2, "on how many seeds to grade each assignment")
