@@ -110,6 +110,11 @@ func (s *Session) answer(name string) error {
 		return s.help(context.Background(), "")
 	}
 	help := s.Inspect(name, len(name))
+	if dot := strings.LastIndexByte(name, '.'); help == nil && dot > 0 {
+		// Type.Member is no expression for a field, or for a method of the pointer.
+		member := "new(" + name[:dot] + ")" + name[dot:]
+		help = s.Inspect(member, len(member))
+	}
 	if help == nil {
 		return fmt.Errorf("nothing is called %s", name)
 	}

@@ -177,7 +177,7 @@ func (f *Figure) By(groups []string) *Figure {
 			}
 			for _, name := range names {
 				part := subset(s, groups, name)
-				part.Label = name
+				part.Label = cmp.Or(name, missingGroup)
 				series = append(series, part)
 			}
 		}
@@ -203,7 +203,7 @@ func (f *Figure) Facet(groups []string) *Figure {
 		}
 		c.Panels, c.ShareX, c.ShareY = nil, true, true
 		for _, name := range names {
-			p := chart.Panel{Title: name, X: whole.X, Y: whole.Y}
+			p := chart.Panel{Title: cmp.Or(name, missingGroup), X: whole.X, Y: whole.Y}
 			for _, s := range whole.Series {
 				if splits(s, len(groups)) {
 					s = subset(s, groups, name)
@@ -217,6 +217,8 @@ func (f *Figure) Facet(groups []string) *Figure {
 }
 
 // distinct lists the groups in order of first appearance.
+const missingGroup = "(missing)"
+
 func distinct(groups []string) (names []string) {
 	seen := map[string]bool{}
 	for _, name := range groups {

@@ -159,6 +159,9 @@ func Rank(d *mcmc.Draws, names ...string) *Figure {
 		})
 		p.X.Label, p.Y = "rank, as a fraction", chart.Axis{Label: "relative count", Zero: true}
 		p.Series = append(p.Series, guide(1))
+		if len(chains) == 1 {
+			return p, append(s.notes(name), "The ranks of one chain are flat whatever it did: this plot needs two or more.")
+		}
 		return p, s.notes(name)
 	}).ShareY()
 }

@@ -120,13 +120,14 @@ func Curve(f func(x float64) float64, from, to float64) *Figure {
 // Chart draws the curves in which a result describes itself.
 func Chart(c report.Chart) *Figure {
 	f := New().Title(c.Title).XLabel(c.XLabel).YLabel(c.YLabel)
-	if c.FromZero && len(c.Series) > 0 {
-		f = f.HLine(0)
-	}
 	for i, s := range c.Series {
 		label := s.Name
 		if label == "" && len(c.Series) > 1 {
 			label = fmt.Sprint("series ", i+1)
+		}
+		if s.Z != nil {
+			f = f.Add(levelLine(s)).Label(label)
+			continue
 		}
 		banded := s.Lower != nil || s.Upper != nil
 		values, intervals := Line, Band
@@ -140,7 +141,23 @@ func Chart(c report.Chart) *Figure {
 			f = f.Add(intervals(s.X, s.Lower, s.Upper)).Label(label)
 		}
 	}
-	return f
+	return f.eachPanel(func(p *chart.Panel) error {
+		p.X.Names, p.Y.Zero = slices.Clone(c.Categories), c.FromZero
+		return nil
+	})
+}
+
+func levelLine(s report.Series) *Figure {
+	const kind = "Contour plot"
+	x, y, err := checkGrid(s.X, s.Y, s.Z)
+	if err != nil {
+		return failed(kind, err)
+	}
+	m := isoline(x, y, s.Z, s.Level)
+	if m.X == nil {
+		return New()
+	}
+	return single(kind, chart.Curve, chart.Mark{Shape: m.Shape, X: m.X, Y: m.Y})
 }
 
 // Line adds a layer, as the function Line draws it.

@@ -14,14 +14,17 @@ import (
 // mostTerms is how many terms a figure can name.
 const mostTerms = 40
 
-// A Selection is a posterior over the terms of a model, such as a *varsel.Result.
+// A Selection is a posterior over the terms of a model, such as a *varsel.Result or a *trees.Fit.
 type Selection interface {
 	Names() []string
 	Inclusions() []float64
-	InclusionMCSEs() []float64
+}
+
+// A ModelLister is a Selection that knows whole models, such as a *varsel.Result.
+type ModelLister interface {
+	Selection
 	// ModelSpace returns the n most probable models, each as a row of indicators.
 	ModelSpace(n int) (included [][]bool, probabilities []float64)
-	Approximate() bool
 }
 
 // likeliest returns the places and names of the most probable terms, in their own order, and notes on them.
@@ -39,7 +42,7 @@ func likeliest(s Selection) (places []int, names, notes []string, err error) {
 		slices.Sort(places)
 		notes = append(notes, fmt.Sprintf("The %d most probable of %d terms.", mostTerms, len(all)))
 	}
-	if s.Approximate() {
+	if a, ok := s.(interface{ Approximate() bool }); ok && a.Approximate() {
 		notes = append(notes, "The method is approximate.")
 	}
 	for _, j := range places {
@@ -49,7 +52,7 @@ func likeliest(s Selection) (places []int, names, notes []string, err error) {
 }
 
 // Inclusion draws each term's probability of being in the model, with two Monte Carlo errors
-// on either side; of many terms, the 40 most probable.
+// on either side if s has InclusionMCSEs; of many terms, the 40 most probable.
 func Inclusion(s Selection) *Figure {
 	const kind = "Inclusion plot"
 	places, names, notes, err := likeliest(s)
@@ -58,7 +61,11 @@ func Inclusion(s Selection) *Figure {
 	}
 	stems, spans := chart.Mark{Shape: chart.Segments, Size: 0.8}, chart.Mark{Shape: chart.Segments, Size: 2.8}
 	dots := chart.Mark{Shape: chart.Dots, Y: counting(0, len(names)), Size: 2.9, Opacity: 1}
-	inclusion, mcse := s.Inclusions(), s.InclusionMCSEs()
+	inclusion := s.Inclusions()
+	mcse := make([]float64, len(inclusion))
+	if known, ok := s.(interface{ InclusionMCSEs() []float64 }); ok {
+		mcse = known.InclusionMCSEs()
+	}
 	for i, j := range places {
 		margin := 2 * mcse[j]
 		if math.IsNaN(margin) {
@@ -76,7 +83,7 @@ func Inclusion(s Selection) *Figure {
 
 // ModelSpace draws the n most probable models, a row each with the best on top. An included term is
 // coloured by the log of its model's probability over that of the last, and an excluded one is grey.
-func ModelSpace(s Selection, n int) *Figure {
+func ModelSpace(s ModelLister, n int) *Figure {
 	const kind = "Model space"
 	places, names, notes, err := likeliest(s)
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -50,6 +51,7 @@ func Compare(ctx context.Context, models ...Fitted) (_ Comparison, err error) {
 		return c, errors.New("give two or more models to compare")
 	}
 	var best *Criterion
+	response := ""
 	for _, m := range models {
 		if slices.ContainsFunc(c.Rows, func(r Ranking) bool { return r.Name == m.Name }) {
 			return Comparison{}, fmt.Errorf("two models have the name %q", m.Name)
@@ -65,6 +67,11 @@ func Compare(ctx context.Context, models ...Fitted) (_ Comparison, err error) {
 			if best == nil || r.LOO.ELPD > best.ELPD {
 				best = &r.LOO
 			}
+		}
+		if own := hidden.IdentityOf(m.Draws).Response; response == "" {
+			response = own
+		} else if own != "" && own != response {
+			return Comparison{}, fmt.Errorf("model %q has other responses than an earlier one, so their densities do not compare: fit all to the same rows, of one response on one scale", m.Name)
 		}
 		c.Rows = append(c.Rows, r)
 		c.Notes = append(c.Notes, labelled(m.Name, slices.Compact(slices.Concat(r.Evidence.Notes, r.LOO.Notes)))...)
@@ -87,6 +94,8 @@ func rank(ctx context.Context, m Fitted) (r Ranking, err error) {
 		joint, err := model.Joint()
 		if err != nil {
 			r.Evidence.Notes = []report.Note{weigh.Warning("There is no evidence or DIC: %v.", err)}
+		} else if err := admit(model, m.Draws); err != nil {
+			return r, err
 		} else if err := r.weigh(ctx, joint, m.Draws); err != nil || joint.Pointwise == nil {
 			return r, err
 		}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -147,6 +148,9 @@ func jobOn(ctx context.Context, model Modeler, draws *mcmc.Draws, options []Opti
 	if err := unweighted(draws); err != nil {
 		return nil, err
 	}
+	if err := admit(model, draws); err != nil {
+		return nil, err
+	}
 	rows, err := support.Rows(draws, j.Names)
 	if err != nil {
 		return nil, err
@@ -161,6 +165,14 @@ func jobOn(ctx context.Context, model Modeler, draws *mcmc.Draws, options []Opti
 	}
 	j.chains, j.notes = draws.NumChains(), mixing(draws, j.Names)
 	return j, nil
+}
+
+// admit refuses draws of another posterior, if both the model and the draws say what theirs is.
+func admit(model Modeler, draws *mcmc.Draws) error {
+	if draws == nil {
+		return nil
+	}
+	return hidden.IdentityOf(model).AdmitsPosterior(hidden.IdentityOf(draws))
 }
 
 func unweighted(draws *mcmc.Draws) error {

@@ -113,6 +113,9 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 	if j.Pointwise == nil || j.Observations != n {
 		return Validation{}, fmt.Errorf("%w, which must be the %d of the response", errPointwise, n)
 	}
+	if err := admit(model, draws); err != nil {
+		return Validation{}, err
+	}
 	if j.x, err = support.Rows(draws, j.Names); err != nil {
 		return Validation{}, err
 	}

@@ -84,9 +84,19 @@ func (f *Frame) design(text string, mixed bool) (*Design, error) {
 		d, err = r.build(evaluator{data: f, scalings: r.scalings, fitting: true})
 	}
 	if err != nil {
-		return nil, fmt.Errorf("formula %.300q: %w", text, err)
+		return nil, fmt.Errorf("formula %.300q: %w%s", text, err, f.quotingHint(text))
 	}
 	return d, nil
+}
+
+// quotingHint notices a column whose name a formula has taken for an expression.
+func (f *Frame) quotingHint(text string) string {
+	for _, name := range f.Names() {
+		if strings.ContainsAny(name, " ()+-*/:^%#") && strings.Contains(text, name) && !strings.Contains(text, "`"+name+"`") {
+			return "; to mean the column, put its name in back quotes: `" + name + "`"
+		}
+	}
+	return ""
 }
 
 // Apply builds the same columns from new data, with the levels and scaling of the

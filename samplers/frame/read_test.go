@@ -116,6 +116,12 @@ func TestParticularTables(t *testing.T) {
 		{text: "1,2\n3,4\n", options: Options{Names: []string{"a", "b"}}, want: "a=1,3 b=2,4"},
 		{text: "a,b\nlow,high\n1,2\n", options: Options{SkipLines: []int{2}}, want: "a=1 b=2"},
 		{text: "x,y\n-99,NA\n-99.0,1\n", options: Options{Missing: []string{"-99"}}, want: "x=, y=,1"},
+		{text: "surgery,days\nPartial,4\nTotal,7\nPartial,3\nTotal,9\n", want: "surgery:Partial,Total,Partial,Total days=4,7,3,9", note: "Line 3 looks like a row of totals"},
+		{text: "surgery,days\nPartial,4\nTotal,9\n", options: Options{Text: []string{"surgery"}}, want: "surgery:Partial,Total days=4,9"},
+		{text: "rank,v\n#1,1\n2,2\n3,3\n", want: "rank=2,3 v=2,3", note: "has the fields of a row"},
+		{text: "rank,v\n#1,1\n2,2\n3,3\n", options: Options{Text: []string{"rank"}}, want: "rank:#1,2,3 v=1,2,3"},
+		{text: "a,b\nKöln,1\n", options: Options{Encoding: "windows-1252"}, want: "a:KÃ¶ln b=1", note: "looks like UTF-8"},
+		{text: "a,b\nK\xf6ln,1\n", options: Options{Encoding: "utf-8"}, want: "a:K\ufffdln b=1", note: "Line 2 has bytes that are not utf-8"},
 		{text: "code,x\n007,1\nNA,2\n", options: Options{Text: []string{"code"}}, want: "code:007,NA x=1,2"},
 		{text: "a,b\n\xc4\xe0,1\n", options: Options{Encoding: "windows-1251"}, want: "a:Да b=1"},
 	} {
@@ -152,6 +158,8 @@ func TestUnreadableFiles(t *testing.T) {
 	}
 	_, err := Read(filepath.Join(t.TempDir(), "absent.csv"))
 	wantError(t, err, "does not exist")
+	_, err = Read(save(t, "data.csv", "a,b\n1,2\n"+strings.Repeat("\x00", 4096)))
+	wantError(t, err, "ends in 4096 zero bytes")
 }
 
 func TestWorkbook(t *testing.T) {

@@ -60,6 +60,7 @@ func (m *Model) Shards(k int) []mcmc.Sampler {
 		shard.rows, shard.prior = part, prior
 		shard.remarks = append(slices.Clone(m.remarks), fmt.Sprintf("This is shard %d of %d: it has that share of the rows and of the prior's precision.", j+1, k))
 		shard.forget()
+		shard.stamp = stamp{}
 		shards[j] = shard.automatic()
 	}
 	return shards

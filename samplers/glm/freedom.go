@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -168,6 +169,7 @@ func (m *Model) withNu(nu float64) *Model {
 	other := *m
 	other.family = robitFamily(nu)
 	other.forget()
+	other.identify(other.family.String(), hidden.IdentityOf(m).Prior)
 	return &other
 }
 

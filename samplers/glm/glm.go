@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -33,6 +34,7 @@ type Options struct {
 // A Model is a regression with its data and prior. It is an [mcmc.Sampler] of the
 // coefficients, which are named by their columns and are on the data's own scale.
 type Model struct {
+	stamp
 	formula  string
 	data     *frame.Frame
 	design   *frame.Design
@@ -51,6 +53,8 @@ type Model struct {
 
 	remarks, warnings []string
 }
+
+type stamp = hidden.Stamp
 
 // Binary sets up the regression P(y = 1) = F(x'β + offset), where F is the link's
 // distribution function. See [frame.Frame.Design] for formulas, and
@@ -124,6 +128,7 @@ func (s specification) build(options []Options) (*Model, error) {
 		return nil, err
 	}
 	m.forget()
+	m.identify(m.family.String(), opts.Prior.digest())
 	if err := m.checkRank(opts.Prior, gram); err != nil {
 		return nil, err
 	}
@@ -136,6 +141,13 @@ func (s specification) build(options []Options) (*Model, error) {
 // forget has everything that follows from the rows and the prior worked out afresh.
 func (m *Model) forget() {
 	m.mode, m.automatic, m.separating = sync.OnceValues(m.findMode), sync.OnceValue(m.choose), sync.OnceValue(m.findSeparation)
+}
+
+// identify takes the name of the response's law, and the prior's digest.
+func (m *Model) identify(law, prior string) {
+	id := regress.Identify(fmt.Sprintf("the %s regression %s, on %d rows", law, m.formula, len(m.response.events)), law, m.design, m.response.events)
+	id.Likelihood, id.Prior = hidden.Digest(id.Likelihood, m.response.trials), prior
+	m.stamp = id.Stamp()
 }
 
 func (s specification) design() (*frame.Design, error) {

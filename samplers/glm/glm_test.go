@@ -90,8 +90,8 @@ func TestMistakes(t *testing.T) {
 		"narrow the prior":                    failure(mcmc.Sample(context.Background(), vague, mcmc.Options{})),
 		"Level is 95":                         failure(model.Predict(draws, small(), glm.PredictOptions{Level: 95})),
 		`no column is named "x"`:              failure(model.Predict(draws, must(small().Drop("x")))),
-		"of another model, the logit":         failure(other("y ~ x", glm.Probit).Predict(draws, small())),
-		`no coefficient "x"`:                  failure(model.Predict(draws.Select("(Intercept)"), small())),
+		"other data: the logit":               failure(other("y ~ x", glm.Probit).Predict(draws, small())),
+		`no quantity "x"`:                     failure(model.Predict(draws.Select("(Intercept)"), small())),
 		"no draws":                            failure(model.Predict(nil, small())),
 	} {
 		wantText(t, fmt.Sprint(err), want)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -67,6 +68,7 @@ func PoissonLogNormal(formula string, data *frame.Frame, options ...LogNormalOpt
 	if err != nil {
 		return nil, err
 	}
+	m.base.identify(fmt.Sprintf("Poisson log-normal(%g)", opts.Variance), hidden.Digest(opts.Prior.digest(), []float64{m.shape, m.scale}))
 	// The likelihood of the variance falls as its power -1/2 for each positive count.
 	positive, needed := 0, 0
 	for _, y := range m.base.rows.events {

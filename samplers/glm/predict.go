@@ -1,12 +1,11 @@
 package glm
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -88,22 +87,9 @@ func (m *Model) coefficients(draws *mcmc.Draws) ([][]float64, error) {
 	if err := m.check(); err != nil {
 		return nil, err
 	}
-	if draws == nil || draws.Len() == 0 {
-		return nil, errors.New("glm: there are no draws")
-	}
-	for _, chain := range draws.FinalChains() {
-		if own, ok := chain.(interface{ source() *Model }); ok {
-			if other := own.source(); other.family.Link != m.family.Link || other.response.meaning != m.response.meaning || !slices.Equal(other.Names(), m.Names()) {
-				return nil, fmt.Errorf("glm: the draws are of another model, the %v regression %s", other.family.Link, other.formula)
-			}
-		}
-	}
-	var beta [][]float64
-	for _, name := range m.Names() {
-		if !draws.Has(name) {
-			return nil, fmt.Errorf("glm: the draws have no coefficient %q, so they are not of this model", name)
-		}
-		beta = append(beta, draws.Values(name))
+	beta, err := regress.Columns(draws, hidden.IdentityOf(m), m.Names())
+	if err != nil {
+		return nil, fmt.Errorf("glm: %w", err)
 	}
 	return beta, nil
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -32,6 +33,17 @@ type Prior struct {
 	// heavy is set for a t law, which has nu degrees of freedom.
 	heavy bool
 	nu    float64
+}
+
+func (p Prior) digest() string {
+	numbers := [][]float64{{float64(p.kind), p.mean, p.sd, p.g}, p.means}
+	if p.precision != nil && !p.precision.IsEmpty() {
+		numbers = append(numbers, mat.DenseCopyOf(p.precision).RawMatrix().Data)
+	}
+	if p.heavy {
+		numbers = append(numbers, []float64{p.nu})
+	}
+	return hidden.Digest("", numbers...)
 }
 
 type priorKind int

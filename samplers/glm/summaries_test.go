@@ -3,6 +3,7 @@ package glm_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,6 +15,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/glm"
+	"github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -77,9 +79,43 @@ func TestCurvesAndContours(t *testing.T) {
 	curve := must(m.Curve(draws, "x")).Series[0]
 	last := len(curve.X) - 1
 	check.AllClose("the curve's end", []float64{curve.X[last], curve.Y[last]}, []float64{5, links[glm.Logit](-1 + 2.5 + 0.5 + 0.1 + 0.3)}, 1e-12)
-	line := must(m.Contours(draws, "x", "z", 0.9)).Series[0]
-	for k := range line.X {
-		check.Close("on the contour", links[glm.Logit](-1+0.5*line.X[k]+0.25*line.Y[k]+0.4*4/6), 0.9, 1e-12)
+	wantText(t, must(m.Curve(draws, "x")).Title, "At g = b, z = 2, k = 2")
+	wantText(t, testkit.Err(m.Curve(draws, "k")).Error(), "for categories")
+
+	bent := must(glm.Binary("y ~ x * z + I(x^2)", data, glm.Options{Prior: glm.Normal(0, 1)}))
+	beta := map[string]float64{"(Intercept)": -1, "x": 0.5, "z": 0.25, "x:z": -0.3, "I(x^2)": 0.2}
+	var values []float64
+	for _, name := range bent.Names() {
+		values = append(values, beta[name])
+	}
+	lines := must(bent.Contours(fixedAt(bent, values...), "x", "z", 0.9, 1e-9)).Series
+	check.Close("the levels that are reached", float64(len(lines)), 1, 0)
+	check.Close("the level", lines[0].Level, math.Log(9), 1e-12)
+	for i, z := range lines[0].Y {
+		for j, x := range lines[0].X {
+			check.Close("the predictor", lines[0].Z[i][j], -1+0.5*x+0.25*z-0.3*x*z+0.2*x*x, 1e-12)
+		}
+	}
+}
+
+func TestPredictsObservations(t *testing.T) {
+	defer check.Test(t)
+	data := must(frame.Parse("y,x\n0,1\n1,2\n0,3\n1,4\n1,0\n0,5\n"))
+	const n = 40000
+	draws := must(mcmc.FromChains([]string{"(Intercept)"}, [][]float64{slices.Repeat([]float64{1}, n)}))
+	p, mean := 1/(1+math.Exp(-1)), math.Exp(1.1)
+	for what, c := range map[string]struct {
+		predict  func(*mcmc.Draws, *frame.Frame, ...glm.PredictOptions) (*frame.Frame, error)
+		mean, sd float64
+	}{
+		"binary":     {must(glm.Binary("y ~ 1", data)).Predict, p, math.Sqrt(p * (1 - p))},
+		"Poisson":    {must(glm.Poisson("y ~ 1", data)).Predict, math.E, math.Sqrt(math.E)},
+		"log-normal": {must(glm.PoissonLogNormal("y ~ 1", data, glm.LogNormalOptions{Variance: 0.2})).Predict, mean, math.Sqrt(mean + mean*mean*math.Expm1(0.2))},
+	} {
+		got := must(c.predict(draws, data.Head(1), glm.PredictOptions{Observation: true, Seed: 1}))
+		check.Estimate(what, must(got.Numbers("mean"))[0], c.sd/math.Sqrt(n), c.mean)
+		// The kurtosis is at most 7.
+		check.Estimate(what+", sd", must(got.Numbers("sd"))[0], c.sd*math.Sqrt(6.0/(4*n)), c.sd)
 	}
 }
 

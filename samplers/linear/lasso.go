@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/augment"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -101,6 +102,7 @@ func penalized(formula string, data *frame.Frame, options []PenaltyOptions, elas
 		fmt.Sprintf("Bayesian %s %s, on %d rows.", title, formula, len(m.data.Y)),
 		fmt.Sprintf("Prior, for the %s: %s%s.", columns, prior, m.dispersion.describe("σ²")),
 	}
+	m.identify(title, hidden.Digest(fmt.Sprint(opts.Unscaled), []float64{opts.Lambda, opts.Ridge, opts.Shape, opts.Rate}))
 	return m, nil
 }
 

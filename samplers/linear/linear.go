@@ -19,6 +19,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -32,12 +33,24 @@ var errEmpty = errors.New("linear: the model is empty; make it with a function s
 
 // base is what all the models hold.
 type base struct {
+	stamp
 	data       *regress.Data
 	dispersion Dispersion
 	prior      regress.Gaussian
 	names      []string
-	// lines describe the model; the first tells it from others.
+	// lines describe the model.
 	lines []string
+}
+
+type stamp = hidden.Stamp
+
+// identify takes the law of the errors, and the digest of the coefficients' prior.
+func (b *base) identify(law, prior string) {
+	y, _ := b.data.Design.Y() // load has read it.
+	v := b.dispersion
+	id := regress.Identify(b.lines[0], law, b.data.Design, y)
+	id.Likelihood, id.Prior = hidden.Digest(id.Likelihood, []float64{v.value}), hidden.Digest(prior, []float64{v.shape, v.scale})
+	b.stamp = id.Stamp()
 }
 
 func (b *base) load(formula string, data *frame.Frame, dispersion Dispersion) error {
@@ -113,7 +126,7 @@ func (b *base) sigmas(draws *mcmc.Draws, known float64) (beta [][]float64, sigma
 	if b.data == nil {
 		return nil, nil, errors.New("the model is empty")
 	}
-	columns, err := regress.Columns(draws, b.lines[0], b.names)
+	columns, err := regress.Columns(draws, hidden.IdentityOf(b), b.names)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -191,7 +204,7 @@ func (s *state) fail(err error) bool {
 	return s.err != nil
 }
 
-func (s *state) Err() error       { return s.err }
-func (s *state) Identity() string { return s.base.lines[0] }
+func (s *state) Err() error                { return s.err }
+func (s *state) Identity() hidden.Identity { return hidden.IdentityOf(s.base) }
 
 func (s *state) Warning() string { return strings.Join(s.base.data.Warnings, " ") }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -28,15 +29,15 @@ type Options struct {
 // columns is normal about the mean of y with standard deviation 10 sd(y). With no
 // intercept, root mean squares take the place of standard deviations.
 type Prior struct {
-	resolve func(*regress.Data) (regress.Gaussian, error)
-	flat    bool
-	text    string
+	resolve      func(*regress.Data) (regress.Gaussian, error)
+	flat         bool
+	text, digest string
 }
 
 // Normal is an independent normal prior on every coefficient, the intercept too,
 // on the data's own scale.
 func Normal(mean, sd float64) Prior {
-	return Prior{text: fmt.Sprintf("Normal(%g, %g) on every coefficient", mean, sd),
+	return Prior{text: fmt.Sprintf("Normal(%g, %g) on every coefficient", mean, sd), digest: hidden.Digest("normal", []float64{mean, sd}),
 		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.Normal([]float64{mean}, sd) }}
 }
 
@@ -44,13 +45,17 @@ func Normal(mean, sd float64) Prior {
 // the covariance, in the order of the coefficients. A nil mean is zero.
 func MultiNormal(mean []float64, precision mat.Symmetric) Prior {
 	mean = slices.Clone(mean)
-	return Prior{text: "jointly normal coefficients",
+	numbers := [][]float64{mean}
+	if precision != nil && precision.SymmetricDim() > 0 {
+		numbers = append(numbers, mat.DenseCopyOf(precision).RawMatrix().Data)
+	}
+	return Prior{text: "jointly normal coefficients", digest: hidden.Digest("jointly normal", numbers...),
 		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.MultiNormal(mean, precision) }}
 }
 
 // Flat is the improper uniform prior on the coefficients.
 func Flat() Prior {
-	return Prior{flat: true, text: "flat on the coefficients", resolve: func(d *regress.Data) (regress.Gaussian, error) {
+	return Prior{flat: true, digest: "flat", text: "flat on the coefficients", resolve: func(d *regress.Data) (regress.Gaussian, error) {
 		return regress.Independent(slices.Repeat([]float64{math.Inf(1)}, len(d.X))), nil
 	}}
 }

@@ -53,6 +53,7 @@ func Quantile(formula string, data *frame.Frame, q float64, options ...QuantileO
 		fmt.Sprintf("Prior: %s; %s.", opts.Prior.orDefault().text, m.dispersion.describe("σ")),
 		"The asymmetric Laplace law is a working likelihood: intervals need not have their nominal coverage.",
 	}
+	m.identify(fmt.Sprint("quantile ", q), opts.Prior.digest)
 	return m, nil
 }
 

@@ -46,6 +46,7 @@ func Regression(formula string, data *frame.Frame, options ...Options) (_ *Model
 		fmt.Sprintf("Linear regression %s with %v, on %d rows.", formula, m.errors, len(m.data.Y)),
 		fmt.Sprintf("Prior: %s; %s.", opts.Prior.orDefault().text, m.dispersion.describe("σ²")),
 	}
+	m.identify(m.errors.String(), opts.Prior.digest)
 	return m, nil
 }
 

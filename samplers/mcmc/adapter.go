@@ -10,7 +10,8 @@ import (
 
 // Gibbs makes a Sampler of a function that updates the state x in place. Each
 // chain starts from its own copy of init. The chains call step at the same time,
-// so it must write only to x, and draw only from rng.
+// so it must write only to x, and draw only from rng. They check that in warm-up, by
+// making some steps twice, and warn if it is not so.
 //
 //	sampler := mcmc.Gibbs([]string{"x", "y"}, []float64{0, 0}, func(x []float64, rng *variate.Stream) {
 //		x[0] = 0.6*x[1] + 0.8*rng.Normal()
@@ -18,7 +19,7 @@ import (
 //	})
 func Gibbs(names []string, init []float64, step func(x []float64, rng *variate.Stream)) Sampler {
 	init = slices.Clone(init)
-	return funcSampler{slices.Clone(names), func(rng *variate.Stream, x []float64) (func([]float64), error) {
+	return funcSampler{slices.Clone(names), step, func(rng *variate.Stream, x []float64) (func([]float64), error) {
 		if len(init) != len(x) {
 			return nil, fmt.Errorf("there are %s but %s", count(len(x), "name"), count(len(init), "starting value"))
 		}
@@ -42,7 +43,7 @@ func Gibbs(names []string, init []float64, step func(x []float64, rng *variate.S
 //		}
 //	})
 func Func(names []string, start func(rng *variate.Stream) func(dst []float64)) Sampler {
-	return funcSampler{slices.Clone(names), func(rng *variate.Stream, _ []float64) (func([]float64), error) {
+	return funcSampler{slices.Clone(names), nil, func(rng *variate.Stream, _ []float64) (func([]float64), error) {
 		if start == nil {
 			return nil, errors.New("the start function is nil")
 		}
@@ -56,6 +57,8 @@ func Func(names []string, start func(rng *variate.Stream) func(dst []float64)) S
 
 type funcSampler struct {
 	names []string
+	// pure is the step, if it is a function of the state and the stream alone.
+	pure  func(x []float64, rng *variate.Stream)
 	start func(rng *variate.Stream, x []float64) (step func([]float64), err error)
 }
 
@@ -67,14 +70,28 @@ func (s funcSampler) NewChain(rng *variate.Stream) (Chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &funcChain{s.names, x, step}, nil
+	return &funcChain{funcSampler: s, x: x, rng: rng, step: step}, nil
 }
 
 type funcChain struct {
-	names []string
-	x     []float64
-	step  func([]float64)
+	funcSampler
+	x       []float64
+	rng     *variate.Stream
+	step    func([]float64)
+	warning string
 }
+
+// auditedStep is Step, made a second time on copies. The two differ if chains share a variable.
+func (c *funcChain) auditedStep() {
+	again, rng := slices.Clone(c.x), *c.rng
+	c.Step()
+	if c.pure(again, &rng); !slices.Equal(again, c.x) {
+		c.warning = "The step gave two results from the same state and random numbers, so the draws may be wrong, and the seed does not fix them. " +
+			"If it writes to a variable declared outside it, the chains overwrite each other: declare that inside, or use mcmc.Func. Draw only from rng."
+	}
+}
+
+func (c *funcChain) Warning() string { return c.warning }
 
 func (c *funcChain) Step()                { c.step(c.x) }
 func (c *funcChain) Values(dst []float64) { copy(dst, c.x) }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -25,12 +26,16 @@ type Draws struct {
 	version string
 	// model is a digest of how the sampler described itself, or empty if that is not known.
 	model string
+	stamp
 
 	// run is set for draws as Sample returned them, and stage if its chains then
 	// stood at their last draws.
 	run   *run
 	stage int64
 }
+
+// The alias keeps the embedded field unexported.
+type stamp = hidden.Stamp
 
 // An origin identifies a chain's random stream.
 type origin struct {
@@ -199,12 +204,12 @@ func (d *Draws) Rhat(name string) float64 { return diagnose.Rhat(d.column(name))
 // Quantile returns the p quantile, for p from 0 to 1.
 func (d *Draws) Quantile(name string, p float64) float64 { return diagnose.Quantile(d.column(name), p) }
 
-// Interval returns the equal-tailed interval of the given probability, such as 0.95.
+// Interval returns the equal-tailed interval of the given probability, such as 0.95; NaN for one such as 95.
 func (d *Draws) Interval(name string, prob float64) (lower, upper float64) {
 	return diagnose.Interval(d.column(name), prob)
 }
 
-// HDI returns the shortest interval of the given probability, such as 0.95.
+// HDI returns the shortest interval of the given probability, such as 0.95; NaN for one such as 95.
 func (d *Draws) HDI(name string, prob float64) (lower, upper float64) {
 	return diagnose.HDI(d.column(name), prob)
 }

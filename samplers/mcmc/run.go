@@ -24,6 +24,7 @@ var runCount atomic.Int64
 
 // A run is a set of live chains with all that they have drawn.
 type run struct {
+	stamp   atomic.Pointer[stamp]
 	sampler Sampler
 	options Options
 	names   []string
@@ -203,6 +204,9 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		kept[k] = min(max(int(w.steps.Load())-plan.warmupSteps(), 0)/plan.Thin, plan.Draws)
 	}
 	d := &Draws{options: plan, run: r, version: moduleVersion(), elapsed: r.elapsed}
+	if s := r.stamp.Load(); s != nil {
+		d.stamp = *s
+	}
 	most := 0
 	for i, n := range slices.Sorted(slices.Values(kept)) {
 		if total := n * (len(kept) - i); total > most {

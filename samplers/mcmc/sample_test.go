@@ -104,6 +104,20 @@ func TestGibbs(t *testing.T) {
 	check.Relative("ESS", d.ESS("x"), 40000*(1-0.36)/(1+0.36), 0.1)
 }
 
+func TestGibbsNoticesAStateOutsideIt(t *testing.T) {
+	var shared atomic.Int64
+	leaky := mcmc.Gibbs([]string{"x"}, []float64{0}, func(x []float64, rng *variate.Stream) { x[0] = rng.Normal() + float64(shared.Add(1)%2) })
+	const warning = "two results from the same state"
+	if got := sample(t, leaky, mcmc.Options{}).String(); !strings.Contains(got, warning) {
+		t.Errorf("no warning in\n%s", got)
+	}
+	for _, quiet := range []*mcmc.Draws{sample(t, leaky, mcmc.Options{Chains: 1}), sample(t, leaky, mcmc.Options{Serial: true}), sample(t, bivariate(0.5), mcmc.Options{})} {
+		if strings.Contains(quiet.String(), warning) {
+			t.Errorf("a false warning in\n%v", quiet)
+		}
+	}
+}
+
 func TestFuncKeepsAStateForEachChain(t *testing.T) {
 	defer check.Test(t)
 	d := sample(t, mcmc.Func([]string{"k"}, func(*variate.Stream) func([]float64) {

@@ -87,15 +87,25 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 		if err := w.start(); err != nil {
 			return fmt.Errorf("mcmc: chain %d cannot start: %w", w.index+1, err)
 		}
+		if chain, ok := w.chain.(hidden.Identified); ok {
+			w.run.stamp.Store(new(chain.Identity().Stamp()))
+		}
 	}
 	if err := w.reserve(s); err != nil {
 		return err
 	}
 	adapter, _ := w.chain.(Adapter)
 	failer, _ := w.chain.(Failer)
+	const auditEvery = 16
+	own, audited := w.chain.(*funcChain)
+	audited = audited && own.pure != nil && s.plan.Chains > 1 && !s.plan.Serial
 	warmup, total := s.plan.warmupSteps(), s.plan.steps()
 	for i := int(w.steps.Load()); i < total && s.going(ctx); i++ {
-		w.chain.Step()
+		if audited && i < warmup && i%auditEvery == auditEvery-1 {
+			own.auditedStep()
+		} else {
+			w.chain.Step()
+		}
 		if i < warmup && adapter != nil {
 			adapter.Adapt(i, warmup)
 		}

@@ -155,10 +155,12 @@ func TestWarningsAndRefusals(t *testing.T) {
 		t.Errorf("an estimate of infinite variance has errors:\n%v", unstable)
 	}
 	for want, result := range map[string]fmt.Stringer{
-		"infinite variance": unstable,
-		"has no mean":       must(cauchy.Predict(testkit.Run(t, cauchy, 500))),
-		"far out":           testkit.Run(t, must(meta.RandomEffects(distant, meta.Options{Law: meta.StudentT(4), Prior: meta.Prior{Variance: 1000}})), 100),
-		"holds tau":         testkit.Run(t, under(meta.Studies{Y: []float64{0, 0}, SE: []float64{1e-4, 1e-4}}, meta.Dirichlet(1, 0.01)), 100),
+		"infinite variance":    unstable,
+		"has no mean":          must(cauchy.Predict(testkit.Run(t, cauchy, 500))),
+		"far out":              testkit.Run(t, must(meta.RandomEffects(distant, meta.Options{Law: meta.StudentT(4), Prior: meta.Prior{Variance: 1000}})), 100),
+		"pulls it towards":     under(meta.Studies{Y: []float64{55, 70, 40, 65, 60}, SE: []float64{40, 40, 40, 40, 40}}, meta.Normal),
+		"logarithms of ratios": under(meta.Studies{Y: five.Y, SE: five.SE, LogRatios: true}, meta.Normal),
+		"holds tau":            testkit.Run(t, under(meta.Studies{Y: []float64{0, 0}, SE: []float64{1e-4, 1e-4}}, meta.Dirichlet(1, 0.01)), 100),
 	} {
 		if !strings.Contains(result.String(), want) {
 			t.Errorf("no %q in\n%v", want, result)
@@ -176,7 +178,7 @@ func TestWarningsAndRefusals(t *testing.T) {
 		"lower ≤ ratio":      testkit.Err(meta.Ratios(must(frame.Parse("r,a,b\n1,2,3\n")), "r", "a", "b")),
 		"positive dose":      testkit.Err(five.PerDose([]float64{1})),
 		"another model":      testkit.Err(cauchy.Predict(draws)),
-		"checksum":           testkit.Err(under(meta.Studies{Y: []float64{-1, -1.2, -0.9, -1.1, 0.4}, SE: five.SE}, meta.Normal).Forest(draws)),
+		"of other data":      testkit.Err(under(meta.Studies{Y: []float64{-1, -1.2, -0.9, -1.1, 0.4}, SE: five.SE}, meta.Normal).Forest(draws)),
 		"never have ties":    testkit.Err(normal.BayesFactors(ctx, draws, meta.Grid{Concentration: []float64{1}})),
 		"0/0":                testkit.Err(school.BayesFactors(ctx, testkit.Run(t, school, 100), meta.Grid{})),
 		"model is empty":     testkit.RunErr(t, new(meta.Model)),

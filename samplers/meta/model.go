@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -81,8 +83,10 @@ func (p Prior) String() string {
 	return fmt.Sprintf("mu ~ Normal(%g, variance %g%s); 1/tau² ~ Gamma(%g, rate %g)", p.Mean, p.Variance, scale, p.Shape, p.Rate)
 }
 
+const defaultVariance = 1000
+
 func (p Prior) filled() Prior {
-	p.Variance, p.Shape, p.Rate = cmp.Or(p.Variance, 1000), cmp.Or(p.Shape, 0.1), cmp.Or(p.Rate, 0.1)
+	p.Variance, p.Shape, p.Rate = cmp.Or(p.Variance, defaultVariance), cmp.Or(p.Shape, 0.1), cmp.Or(p.Rate, 0.1)
 	return p
 }
 
@@ -179,7 +183,11 @@ func (m *Model) SingleSite() mcmc.Sampler {
 }
 
 func (m *Model) describe() []string {
-	return []string{fmt.Sprintf("Meta-analysis of %d studies, with %v effects.", m.size(), m.law), fmt.Sprintf("Prior: %v.", m.prior)}
+	lines := []string{fmt.Sprintf("Meta-analysis of %d studies, with %v effects.", m.size(), m.law), fmt.Sprintf("Prior: %v.", m.prior)}
+	if m.studies.LogRatios {
+		return append(lines, "The effects are logarithms of ratios: exp(mu) is the central ratio.")
+	}
+	return lines
 }
 
 // Describe gives the model, its prior and its sampler.
@@ -201,10 +209,21 @@ func (m *Model) warning() string {
 	switch {
 	case math.Abs(median(s.Y)-p.Mean) > 3*sd:
 		return "The effects lie far out in the prior of mu: change their units, or the Prior's Mean and Variance."
+	case p.Variance == defaultVariance && m.pooledError() > sd/5:
+		return "The studies are so imprecise, in these units, that the default prior of mu pulls it towards the Prior's Mean: change their units, or raise its Variance."
 	case math.Sqrt(p.Rate/(p.Shape+float64(m.size())/2)) > 2*spread:
 		return "The prior holds tau well above the spread of the effects: change their units, or lower the Prior's Rate."
 	}
 	return ""
+}
+
+// pooledError is roughly the standard error of the studies' mean effect.
+func (m *Model) pooledError() float64 {
+	precision := 0.0
+	for _, se := range m.studies.SE {
+		precision += 1 / (se * se)
+	}
+	return math.Sqrt(max(1/precision, stat.Variance(m.studies.Y, nil)/float64(m.size())))
 }
 
 func (m *Model) notes() []report.Note {
@@ -228,8 +247,11 @@ func (m *Model) Table() report.Table {
 // String gives the table as aligned text.
 func (m *Model) String() string { return m.Table().String() }
 
-func (m *Model) identity() string {
-	return fmt.Sprintf("%v effects under the prior %v, for %d studies with the checksum %08x", m.law, m.prior, m.size(), regress.Checksum(m.studies.Y, m.studies.SE))
+// identity counts the prior as part of the likelihood, since reweighting needs the draws' own.
+func (m *Model) identity() hidden.Identity {
+	p := m.prior
+	return hidden.Identity{Title: strings.Join(m.describe(), " "), Response: hidden.Digest("", m.studies.Y),
+		Likelihood: hidden.Digest(fmt.Sprint(m.law, p.Conjugate), m.studies.SE, []float64{p.Mean, p.Variance, p.Shape, p.Rate})}
 }
 
 // A posterior holds a model's draws by quantity.

@@ -24,6 +24,8 @@ const z95 = 1.96
 type Studies struct {
 	Names []string
 	Y, SE []float64
+	// LogRatios says that they are logarithms, which results then mention.
+	LogRatios bool
 }
 
 // Effects reads a study from each row. A column "study", or else the first column of text, names them.
@@ -32,7 +34,7 @@ func Effects(data *frame.Frame, effect, se string) (Studies, error) {
 	if err != nil {
 		return Studies{}, err
 	}
-	s := Studies{names, columns[0], columns[1]}
+	s := Studies{Names: names, Y: columns[0], SE: columns[1]}
 	return s, s.check()
 }
 
@@ -42,7 +44,7 @@ func Ratios(data *frame.Frame, ratio, lower, upper string) (Studies, error) {
 	if err != nil {
 		return Studies{}, err
 	}
-	s := Studies{Names: names}
+	s := Studies{Names: names, LogRatios: true}
 	for i, r := range columns[0] {
 		low, high := columns[1][i], columns[2][i]
 		if !(low > 0 && low <= r && r <= high && low < high) {
@@ -88,7 +90,14 @@ func (s Studies) PerDose(doses []float64) (Studies, error) {
 }
 
 func (s Studies) clone() Studies {
-	return Studies{slices.Clone(s.Names), slices.Clone(s.Y), slices.Clone(s.SE)}
+	return Studies{slices.Clone(s.Names), slices.Clone(s.Y), slices.Clone(s.SE), s.LogRatios}
+}
+
+func (s Studies) label() string {
+	if s.LogRatios {
+		return "log ratio"
+	}
+	return "effect"
 }
 
 func (s Studies) name(i int) string {
@@ -119,7 +128,7 @@ func number(x float64) string {
 
 // Table lists the studies.
 func (s Studies) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("study", "effect", "se")}
+	t := report.Table{Columns: weigh.Columns("study", s.label(), "se")}
 	if err := s.check(); err != nil {
 		t.Notes = []report.Note{weigh.Warning("%v", err)}
 		return t
@@ -156,5 +165,5 @@ func (s Studies) Chart() report.Chart {
 	}
 	floats.Scale(0.6*floats.Max(density.Y)/floats.Max(weights), weights)
 	spikes := report.Series{Name: "studies", X: slices.Clone(s.Y), Lower: make([]float64, len(s.Y)), Upper: weights, Discrete: true}
-	return report.Chart{XLabel: "effect", YLabel: "density", Series: []report.Series{density, spikes}}
+	return report.Chart{XLabel: s.label(), YLabel: "density", Series: []report.Series{density, spikes}}
 }

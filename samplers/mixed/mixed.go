@@ -19,6 +19,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -52,6 +53,7 @@ type model struct {
 	wide  [][]float64
 
 	names, lines []string
+	identity     hidden.Identity
 }
 
 func (m *model) load(formula string, data *frame.Frame) error {
@@ -157,6 +159,13 @@ func (m *model) finish(opts Options, title, priors string, residual Dispersion) 
 		seen[name] = true
 	}
 	m.lines = append([]string{fmt.Sprintf("%s, on %d rows in groups of %s.", title, len(groupings[0].Index), strings.Join(sizes, " and ")), "Prior: " + priors + "."}, m.data.Remarks...)
+	law := "linear"
+	y, _ := m.data.Design.Y() // The model has read its response.
+	if m.data.Y == nil {
+		law = "probit"
+		y, _, _ = m.data.Design.Binary()
+	}
+	m.identity = regress.Identify(m.lines[0], law, m.data.Design, y)
 	return m.assemble()
 }
 

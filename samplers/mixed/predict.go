@@ -52,7 +52,7 @@ func (m *model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 			return nil, errors.New("the option Observation is for linear models")
 		}
 	}
-	columns, err := regress.Columns(draws, m.lines[0], m.names)
+	columns, err := regress.Columns(draws, m.identity, m.names)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -125,6 +126,6 @@ func (s *state) Values(dst []float64) {
 	}
 }
 
-func (s *state) Err() error       { return s.err }
-func (s *state) Identity() string { return s.model.lines[0] }
-func (s *state) Warning() string  { return strings.Join(s.model.data.Warnings, " ") }
+func (s *state) Err() error                { return s.err }
+func (s *state) Identity() hidden.Identity { return s.model.identity }
+func (s *state) Warning() string           { return strings.Join(s.model.data.Warnings, " ") }

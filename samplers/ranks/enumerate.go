@@ -122,7 +122,7 @@ func (e *Enumeration) Theta(k int, at ...float64) (mean float64, density []float
 // states, in their order, and their frequencies in the draws.
 func (e *Enumeration) Distance(draws *mcmc.Draws) (float64, error) {
 	m := e.posterior.model
-	columns, err := regress.Columns(draws, m.title, m.Names()[:len(m.observed)])
+	columns, err := regress.Columns(draws, m.identity(), m.Names()[:len(m.observed)])
 	if err != nil {
 		return 0, fmt.Errorf("ranks: %w", err)
 	}

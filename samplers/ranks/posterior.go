@@ -47,7 +47,7 @@ func (m *Model) Posterior(draws *mcmc.Draws) (*Posterior, error) {
 	if m.data == nil {
 		return nil, errEmpty
 	}
-	columns, err := regress.Columns(draws, m.title, m.Names())
+	columns, err := regress.Columns(draws, m.identity(), m.Names())
 	if err != nil {
 		return nil, fmt.Errorf("ranks: %w", err)
 	}
@@ -226,14 +226,14 @@ func (p *Posterior) String() string { return p.Table().String() }
 
 // Chart draws each item's probability of standing first, over the categories in their order.
 func (p *Posterior) Chart() report.Chart {
-	chart := report.Chart{XLabel: "category, in the table's order", YLabel: "probability of standing first", FromZero: true}
+	chart := report.Chart{XLabel: "category", Categories: p.model.data.Categories(), YLabel: "probability of standing first", FromZero: true}
 	for j := range p.marginals {
 		for item, at := range p.positions(j) {
 			if j == 0 {
-				chart.Series = append(chart.Series, report.Series{Name: p.model.data.items[item]})
+				chart.Series = append(chart.Series, report.Series{Name: p.model.data.items[item], Discrete: true})
 			}
 			s := &chart.Series[item]
-			s.X, s.Y = append(s.X, float64(j+1)), append(s.Y, at[0])
+			s.X, s.Y = append(s.X, float64(j)), append(s.Y, at[0])
 		}
 	}
 	return chart

@@ -18,9 +18,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -253,3 +255,9 @@ func (m *Model) Table() report.Table {
 
 // String gives the table as aligned text.
 func (m *Model) String() string { return m.Table().String() }
+
+// identity counts the priors as part of the likelihood, since the conditionals hold them.
+func (m *Model) identity() hidden.Identity {
+	return hidden.Identity{Title: m.title, Response: hidden.Digest(strings.Join(m.data.items, "\n"), m.data.Counts()...),
+		Likelihood: hidden.Digest("ranks", append(slices.Clip(m.logPrior), m.a)...)}
+}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -221,7 +222,7 @@ func (c *chain) Values(dst []float64) {
 	}
 }
 
-func (c *chain) StatNames() []string { return c.statNames }
-func (c *chain) Stats(dst []float64) { copy(dst, c.stats[:]) }
-func (c *chain) Err() error          { return c.err }
-func (c *chain) Identity() string    { return c.model.title }
+func (c *chain) StatNames() []string       { return c.statNames }
+func (c *chain) Stats(dst []float64)       { copy(dst, c.stats[:]) }
+func (c *chain) Err() error                { return c.err }
+func (c *chain) Identity() hidden.Identity { return c.model.identity() }

@@ -51,6 +51,8 @@ type Chart struct {
 	Series                []Series
 	// FromZero makes the vertical axis reach 0, as for probabilities.
 	FromZero bool
+	// Categories, if there are any, name the places x = 0, 1, 2 and so on.
+	Categories []string
 }
 
 // A Series is one curve, with a band from Lower to Upper if those are not nil.
@@ -60,4 +62,7 @@ type Series struct {
 	Lower, Upper []float64
 	// Discrete says that nothing lies between the values of X, so they are drawn as points with error bars.
 	Discrete bool
+	// Z, if it is not nil, has a value Z[i][j] at each (X[j], Y[i]). The curve is then its contour at Level.
+	Z     [][]float64
+	Level float64
 }

@@ -24,7 +24,7 @@ type SpikeSlabOptions struct {
 	Spike float64
 	// Candidates is J, the number of indicators that a step draws: 100 by default.
 	Candidates int
-	// Always names terms that are in every model.
+	// Always names terms, or whole factors, that are in every model.
 	Always []string
 	// MaxSize stops a chain whose model grows past it: by default 400 terms for an
 	// approximate sampler and 2000 for an exact one, and no limit for a network.
@@ -63,7 +63,7 @@ func SpikeSlab(likelihood *Likelihood, options ...SpikeSlabOptions) (_ *SpikeSla
 		positive("Candidates", float64(o.Candidates)), positive("MaxSize", float64(o.MaxSize))); err != nil {
 		return nil, err
 	}
-	if m.always, err = likelihood.data.Find(o.Always...); err != nil {
+	if m.always, err = likelihood.data.FindWhole(o.Always...); err != nil {
 		return nil, fmt.Errorf("the option Always: %w", err)
 	}
 	m.always = append(m.always, selection.Count(likelihood.pinned)...)

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
@@ -74,7 +76,7 @@ type ArealModel struct {
 	scratch   *sync.Pool
 
 	names, lines []string
-	identity     string
+	identity     hidden.Identity
 }
 
 // Areal makes the model of a formula such as "observed ~ smoking + offset(log(expected))",
@@ -284,7 +286,12 @@ func (m *ArealModel) describe(formula string) {
 		m.names = append(m.names, names...)
 	}
 	m.lines = []string{fmt.Sprintf("Poisson model %s on %d regions, with %s.", formula, m.n, kind), priors}
-	m.identity = fmt.Sprintf("%s Its data have the checksum %08x.", m.lines[0], regress.Checksum(append([][]float64{m.y, m.scale, m.offset}, m.x...)...))
+	var edges []float64
+	for _, edge := range m.graph.Edges() {
+		edges = append(edges, float64(edge[0]), float64(edge[1]))
+	}
+	m.identity = hidden.Identity{Title: m.lines[0], Response: hidden.Digest("", m.y),
+		Likelihood: hidden.Digest(strings.Join(m.names, "\n"), m.scale, m.offset, edges, []float64{m.alpha})}
 	if parts := len(m.graph.components()); parts > 1 && m.intrinsic() {
 		m.lines = append(m.lines, fmt.Sprintf("The map has %d components, each with a level of its own, so an island is not smoothed. Islands: %s.", parts, someOf(m.graph.islands())))
 	} else if islands := m.graph.islands(); islands != nil {

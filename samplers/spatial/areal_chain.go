@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -52,13 +53,13 @@ func (c *arealChain) Step() {
 	}
 }
 
-func (c *arealChain) Adapt(i, n int)       { c.adapt(i, n) }
-func (c *arealChain) Values(dst []float64) { c.now.write(dst) }
-func (c *arealChain) StatNames() []string  { return []string{mcmc.StatAccept} }
-func (c *arealChain) Stats(dst []float64)  { dst[0] = c.accept / max(c.moves, 1) }
-func (c *arealChain) Err() error           { return c.err }
-func (c *arealChain) Identity() string     { return c.now.identity }
-func (c *arealChain) Warning() string      { return strings.Join(c.now.data.Warnings, " ") }
+func (c *arealChain) Adapt(i, n int)            { c.adapt(i, n) }
+func (c *arealChain) Values(dst []float64)      { c.now.write(dst) }
+func (c *arealChain) StatNames() []string       { return []string{mcmc.StatAccept} }
+func (c *arealChain) Stats(dst []float64)       { dst[0] = c.accept / max(c.moves, 1) }
+func (c *arealChain) Err() error                { return c.err }
+func (c *arealChain) Identity() hidden.Identity { return c.now.identity }
+func (c *arealChain) Warning() string           { return strings.Join(c.now.data.Warnings, " ") }
 
 // decide makes next the state if it passes the Metropolis-Hastings test.
 func (c *arealChain) decide(logOdds float64) (accepted bool, chance float64) {

@@ -28,6 +28,7 @@ func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart,
 	chart := report.Chart{XLabel: name, YLabel: "partial dependence"}
 	var err error
 	if k := slices.IndexFunc(terms, func(t hidden.Term) bool { return t.Levels != nil && t.Label == name }); k >= 0 {
+		chart.Categories = slices.Clone(terms[k].Levels)
 		chart.Series, err = f.byLevel(ctx, terms[k])
 	} else {
 		chart.Series, err = f.byQuantile(ctx, name)
@@ -85,7 +86,7 @@ func (f *Fit) byLevel(ctx context.Context, factor hidden.Term) (points []report.
 		if err != nil {
 			return nil, err
 		}
-		point.Name, point.X, point.Discrete = level, []float64{float64(k + 1)}, true
+		point.Name, point.X, point.Discrete = level, []float64{float64(k)}, true
 		points = append(points, point)
 	}
 	return points, nil

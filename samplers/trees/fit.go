@@ -204,9 +204,15 @@ func (f *Fit) Chart() report.Chart {
 	if f.check() != nil || len(f.included) < 2 {
 		return report.Chart{}
 	}
-	var line report.Series
+	chart, points, names := report.Chart{XLabel: "predictors, the most used first", YLabel: "inclusion probability", FromZero: true}, report.Series{Discrete: true}, f.Names()
 	for k, j := range f.byUse() {
-		line.X, line.Y = append(line.X, float64(k+1)), append(line.Y, f.included[j])
+		if len(names) <= 20 {
+			chart.Categories = append(chart.Categories, names[j])
+		} else {
+			k++
+		}
+		points.X, points.Y = append(points.X, float64(k)), append(points.Y, f.included[j])
 	}
-	return report.Chart{XLabel: "predictors, the most used first", YLabel: "inclusion probability", FromZero: true, Series: []report.Series{line}}
+	chart.Series = []report.Series{points}
+	return chart
 }

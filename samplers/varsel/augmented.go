@@ -73,7 +73,7 @@ func (m *Model) Augmented(options ...AugmentedOptions) mcmc.Sampler {
 
 func (m *Model) augmented(o AugmentedOptions, plan *sandwich) *selection.Sampler {
 	if !m.prior.independent() {
-		return selection.Refuse(m.data, errors.New("varsel: orthogonal augmentation takes the priors Normal, StudentT and Cauchy; use Collapsed, RandomSwap or Enumerate"))
+		return selection.Refuse(m.data, errors.New("varsel: orthogonal augmentation takes the priors Ridge, StudentT and Cauchy; use Collapsed, RandomSwap or Enumerate"))
 	}
 	a, err := m.augmentation()
 	if err != nil {

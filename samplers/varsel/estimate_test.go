@@ -19,7 +19,7 @@ func TestHorseshoe(t *testing.T) {
 	data := datasets.Ozone().Head(20)
 	var total, mean float64
 	for u := -11.875; u < 9; u += 0.25 {
-		r := must(must(varsel.Linear("upo3 ~ hmdt", data, varsel.Options{Prior: varsel.Normal(math.Exp(-2 * u))})).Enumerate(t.Context()))
+		r := must(must(varsel.Linear("upo3 ~ hmdt", data, varsel.Options{Prior: varsel.Ridge(math.Exp(-2 * u))})).Enumerate(t.Context()))
 		w := u / math.Sinh(u) * r.Probability("hmdt") / r.Probability()
 		total, mean = total+w, mean+w*r.Mean("hmdt")/r.Inclusion("hmdt")
 	}

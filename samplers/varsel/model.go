@@ -25,7 +25,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
-// Options choose the priors. The zero value is Normal(1), with every model equally likely.
+// Options choose the priors. The zero value is Ridge(1), with every model equally likely.
 // A term is a column of the model matrix, so the levels of a factor are selected one by one.
 type Options struct {
 	Prior Prior
@@ -34,7 +34,7 @@ type Options struct {
 	InclusionOf map[string]float64
 	// BetaBinomial, in place of those, gives the common probability a Beta(a, b) prior.
 	BetaBinomial [2]float64
-	// Always names terms that are in every model. The intercept is.
+	// Always names terms, or whole factors, that are in every model. The intercept is.
 	Always []string
 	// Start is the model from which chains start.
 	Start Start
@@ -77,7 +77,7 @@ func Linear(formula string, data *frame.Frame, options ...Options) (*Model, erro
 	return newModel(formula, data, selection.Identity, options)
 }
 
-// Probit sets up a probit regression (Ghosh and Clyde 2011, §7), with a Normal or StudentT prior.
+// Probit sets up a probit regression (Ghosh and Clyde 2011, §7), with a Ridge or StudentT prior.
 func Probit(formula string, data *frame.Frame, options ...Options) (*Model, error) {
 	return newModel(formula, data, selection.Probit, options)
 }
@@ -112,14 +112,14 @@ func newModel(formula string, table *frame.Frame, link selection.Link, options [
 	}
 	m.augmentation = sync.OnceValues(m.augment)
 	if s := m.newScorer(); math.IsInf(s.Load(m.required()), -1) {
-		return nil, errors.New("the terms in Always are collinear, or too many for the rows; leave some out, or use a Normal prior")
+		return nil, errors.New("the terms in Always are collinear, or too many for the rows; leave some out, or use a Ridge prior")
 	}
 	return m, nil
 }
 
 func (m *Model) setModelPrior() error {
 	o, p := m.options, len(m.data.X)
-	always, err := m.data.Find(slices.DeleteFunc(slices.Clone(o.Always), func(name string) bool { return name == "(Intercept)" })...)
+	always, err := m.data.FindWhole(slices.DeleteFunc(slices.Clone(o.Always), func(name string) bool { return name == "(Intercept)" })...)
 	if err != nil {
 		return fmt.Errorf("the option Always: %w", err)
 	}

@@ -176,7 +176,7 @@ func TestLongley(t *testing.T) {
 	n := r.Names()
 	check.AllClose("the top model and σ²", []float64{r.Top(1)[0].Probability, r.Probability(n[0], n[1], n[2], n[4], n[5]), r.NoiseVariance()}, []float64{0.16591, 0.16591, 0.75168}, 1e-5)
 
-	m, want := sure(Linear("Employed ~ .", datasets.Longley(), Options{Prior: Normal(0.01)})), []float64{0.18421, 0.43240, 0.94958, 0.89689, 0.38350, 0.94541}
+	m, want := sure(Linear("Employed ~ .", datasets.Longley(), Options{Prior: Ridge(0.01)})), []float64{0.18421, 0.43240, 0.94958, 0.89689, 0.38350, 0.94541}
 	r = sure(m.Enumerate(t.Context()))
 	check.AllClose("inclusion", r.Inclusions(), want, 1e-5)
 	check.AllClose("the top model", []float64{r.Top(1)[0].Probability, r.Probability(n[2], n[3], n[5])}, []float64{0.27203, 0.27203}, 1e-5)

@@ -25,15 +25,15 @@ const (
 )
 
 // A Prior is a law for the included coefficients of the columns, each centred and
-// scaled to mean square 1. The zero value is Normal(1).
+// scaled to mean square 1. The zero value is Ridge(1).
 type Prior struct {
 	kind   priorKind
 	lambda []float64
 	value  float64 // the degrees of freedom, or g
 }
 
-// Normal is β_j ~ N(0, σ²/λ_j), with one precision λ for all terms or one for each.
-func Normal(lambda ...float64) Prior { return Prior{lambda: slices.Clone(lambda)} }
+// Ridge is β_j ~ N(0, σ²/λ_j), with one precision λ for all terms or one for each.
+func Ridge(lambda ...float64) Prior { return Prior{lambda: slices.Clone(lambda)} }
 
 // StudentT gives each β_j/σ a t law with nu degrees of freedom.
 func StudentT(nu float64) Prior { return Prior{kind: studentPrior, value: nu} }
@@ -83,7 +83,7 @@ func (m *Model) setCoefficientPrior() error {
 	if !m.prior.independent() {
 		m.lambda = make([]float64, p)
 		if m.data.Link != selection.Identity {
-			return errors.New("a probit model takes the priors Normal, StudentT and Cauchy")
+			return errors.New("a probit model takes the priors Ridge, StudentT and Cauchy")
 		}
 		return nil
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -32,6 +33,9 @@ func Restore(sampler mcmc.Sampler, draws *mcmc.Draws) (*Result, error) {
 		if !slices.ContainsFunc(notes, func(n report.Note) bool { return n.Text == line }) {
 			return nil, fmt.Errorf("varsel: the draws are of another model or sampler, since their notes lack %q", line)
 		}
+	}
+	if err := chain.Identity().Admits(hidden.IdentityOf(draws)); err != nil {
+		return nil, fmt.Errorf("varsel: %w", err)
 	}
 	// Draws leave out a σ that is fixed, and one step shows it.
 	chain.Step()

@@ -106,7 +106,7 @@ func (r *Result) remarks() []string {
 // String gives the table as aligned text.
 func (r *Result) String() string { return r.Table().String() }
 
-// Chart draws each term's inclusion probability. plots.Inclusion names the terms.
+// Chart draws each term's inclusion probability. Past 20 terms they are numbered, and plots.Inclusion names the likeliest.
 func (r *Result) Chart() report.Chart {
 	chart := report.Chart{XLabel: "term", YLabel: "inclusion probability", FromZero: true}
 	heights := r.inclusion
@@ -117,9 +117,15 @@ func (r *Result) Chart() report.Chart {
 		chart.YLabel += " (approximate)"
 	}
 	points := report.Series{Discrete: true}
+	named := len(heights) <= 20
+	if named {
+		chart.Categories = r.Names()
+	}
 	for j, height := range heights {
-		if x := float64(j + 1); height != 0 || j == 0 || j == len(heights)-1 {
-			points.X, points.Y = append(points.X, x), append(points.Y, height)
+		if named {
+			points.X, points.Y = append(points.X, float64(j)), append(points.Y, height)
+		} else if height != 0 || j == 0 || j == len(heights)-1 {
+			points.X, points.Y = append(points.X, float64(j+1)), append(points.Y, height)
 		}
 	}
 	chart.Series = []report.Series{points}

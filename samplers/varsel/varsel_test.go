@@ -111,7 +111,7 @@ func TestBadInput(t *testing.T) {
 		`"b" is constant`: failure(varsel.Linear("y ~ .", data)),
 		"at least 3":      failure(varsel.Linear("y ~ a", data.Head(1))),
 		`no term "c"`:     failure(varsel.Linear("y ~ a", data, varsel.Options{Always: []string{"c"}})),
-		"precision":       failure(varsel.Linear("y ~ a", data, varsel.Options{Prior: varsel.Normal(-1)})),
+		"precision":       failure(varsel.Linear("y ~ a", data, varsel.Options{Prior: varsel.Ridge(-1)})),
 		"MaxOrbit":        failure(varsel.Fit(t.Context(), ozone(varsel.Options{}).Sandwich(varsel.SandwichOptions{Move: varsel.HaarFlip, MaxOrbit: 2}), mcmc.Options{})),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
@@ -150,7 +150,7 @@ func noise(n, p int) *varsel.Model {
 		columns = append(columns, frame.Numbers(fmt.Sprint("x", j), values))
 	}
 	// A precision in step with the rows keeps the models' size the same.
-	return must(varsel.Linear("x0 ~ .", must(frame.New(columns...)), varsel.Options{Prior: varsel.Normal(float64(n) / 10)}))
+	return must(varsel.Linear("x0 ~ .", must(frame.New(columns...)), varsel.Options{Prior: varsel.Ridge(float64(n) / 10)}))
 }
 
 func BenchmarkEnumerate(b *testing.B) {

@@ -11,6 +11,8 @@ import (
 	"image/png"
 	"math"
 	"strconv"
+	"strings"
+	"unicode/utf8"
 
 	xfont "golang.org/x/image/font"
 	"gonum.org/v1/plot/font"
@@ -115,7 +117,18 @@ func (s *svg) text(text string, face font.Face, at point, degrees float64, fill 
 	if degrees != 0 {
 		fmt.Fprintf(&s.b, ` transform="rotate(%.4g %d %d)"`, -degrees, x, y)
 	}
+	// A viewer may lack all those faces, and a wider one would overrun its neighbours.
+	if utf8.RuneCountInString(text) > 4 && hasGlyphs(face, text) {
+		fmt.Fprintf(&s.b, ` textLength="%d" lengthAdjust="spacingAndGlyphs"`, tenths(float64(face.Width(text))))
+	}
 	s.b.WriteString(">" + html.EscapeString(text) + "</text>")
+}
+
+func hasGlyphs(face font.Face, text string) bool {
+	return face.Face != nil && !strings.ContainsFunc(text, func(r rune) bool {
+		index, err := face.Face.GlyphIndex(nil, r)
+		return err != nil || index == 0
+	})
 }
 
 func (s *svg) image(img image.Image, topLeft, size point) {

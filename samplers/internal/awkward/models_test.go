@@ -104,7 +104,7 @@ var models = map[string]func(in input) (mcmc.Sampler, error){
 		return varsel.Linear("y ~ "+in.terms, in.data, varsel.Options{Inclusion: in.option, Track: []string{"x"}})
 	},
 	"varsel.Probit": func(in input) (mcmc.Sampler, error) {
-		return varsel.Probit("event ~ "+in.terms, in.data, varsel.Options{Prior: ifSet(in, varsel.Normal(in.option)), Track: []string{"x"}})
+		return varsel.Probit("event ~ "+in.terms, in.data, varsel.Options{Prior: ifSet(in, varsel.Ridge(in.option)), Track: []string{"x"}})
 	},
 	"varsel.Additive": func(in input) (mcmc.Sampler, error) {
 		return varsel.Additive("y ~ "+in.terms, in.data, varsel.AdditiveOptions{Knots: int(in.option)})

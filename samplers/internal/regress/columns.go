@@ -1,9 +1,6 @@
 package regress
 
 import (
-	"encoding/binary"
-	"hash/crc32"
-	"math"
 	"slices"
 )
 
@@ -18,13 +15,4 @@ func Distinct(name string, column []float64, remarks *[]string) []float64 {
 		*remarks = append(*remarks, name+" is constant, and was left out.")
 	}
 	return nil
-}
-
-// Checksum lets an Identity tell apart models that differ only in their numbers, or in the order of those.
-func Checksum(columns ...[]float64) uint32 {
-	var bytes []byte
-	for _, v := range slices.Concat(columns...) {
-		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
-	}
-	return crc32.ChecksumIEEE(bytes)
 }

@@ -6,32 +6,47 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
-// An Identified chain says which model it samples, so that draws of another can be refused.
-type Identified interface{ Identity() string }
+// Identify returns the identity of a regression. law names the law of the response, and must never be reworded.
+func Identify(title, law string, design *frame.Design, response ...[]float64) hidden.Identity {
+	words, numbers := append(design.Names(), law), append(slices.Clip(hidden.ColumnsOf(design)), design.Offset())
+	for _, g := range design.Groupings() {
+		index := make([]float64, len(g.Index))
+		for i, level := range g.Index {
+			index[i] = float64(level)
+		}
+		words, numbers = slices.Concat(words, []string{g.Name}, g.Effects.Names()), slices.Concat(numbers, hidden.ColumnsOf(g.Effects), [][]float64{index})
+	}
+	return hidden.Identity{Title: title, Response: hidden.Digest("", response...), Likelihood: hidden.Digest(strings.Join(words, "\n"), numbers...)}
+}
 
 // Columns returns the draws of each named quantity, if they can be of the model.
-func Columns(draws *mcmc.Draws, identity string, names []string) ([][]float64, error) {
+func Columns(draws *mcmc.Draws, model hidden.Identity, names []string) ([][]float64, error) {
 	if draws == nil || draws.Len() == 0 {
 		return nil, errors.New("there are no draws")
 	}
-	for _, chain := range draws.FinalChains() {
-		if own, ok := chain.(Identified); ok && own.Identity() != identity {
-			return nil, fmt.Errorf("the draws are of another model: %s", own.Identity())
-		}
+	own := hidden.IdentityOf(draws)
+	if err := model.Admits(own); err != nil {
+		return nil, err
 	}
 	columns := make([][]float64, len(names))
 	for j, name := range names {
-		if !draws.Has(name) {
+		switch {
+		case draws.Has(name):
+			columns[j] = draws.Values(name)
+		case own.Title != "":
+			return nil, fmt.Errorf("the draws have no quantity %q, which is needed here: pass them whole, without Select", name)
+		default:
 			return nil, fmt.Errorf("the draws have no quantity %q, so they are not of this model", name)
 		}
-		columns[j] = draws.Values(name)
 	}
 	return columns, nil
 }

@@ -204,6 +204,23 @@ func (d *Data) Find(names ...string) ([]int, error) {
 	return found, nil
 }
 
+// FindWhole is Find, but takes a term of the formula, such as a factor, for all its columns.
+func (d *Data) FindWhole(names ...string) ([]int, error) {
+	var terms []hidden.Term
+	if d.Design != nil {
+		terms = hidden.TermsOf(d.Design)
+	}
+	var columns []string
+	for _, name := range names {
+		if k := slices.IndexFunc(terms, func(t hidden.Term) bool { return t.Label == name }); k >= 0 {
+			columns = append(columns, terms[k].Names...)
+		} else {
+			columns = append(columns, name)
+		}
+	}
+	return d.Find(columns...)
+}
+
 // Terms returns the names at the given positions.
 func (d *Data) Terms(positions []int) []string {
 	names := make([]string, len(positions))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -228,4 +229,14 @@ func (c *Chain) Values(dst []float64) {
 // Tune moves a step size towards a target rate of acceptance, in warm-up step i.
 func Tune(step, accepted, target float64, i int) float64 {
 	return step * math.Exp((accepted-target)/math.Sqrt(float64(i+2)))
+}
+
+// Identity tells the data apart by their response and terms, for the columns may be too many to read.
+func (c *Chain) Identity() hidden.Identity {
+	d := c.Sampler.Data
+	y := d.Y
+	if d.Design != nil && !d.Link.Binary() {
+		y, _ = d.Design.Y() // The data have read it.
+	}
+	return hidden.Identity{Title: strings.Join(c.Sampler.Lines[:min(1, len(c.Sampler.Lines))], ""), Response: hidden.Digest("", y), Likelihood: hidden.Digest(strings.Join(d.Names, "\n"))}
 }

@@ -63,7 +63,9 @@ func Load(path string, maxBytes int64) (string, error) {
 	return content.String(), nil
 }
 
-// Decode returns the content as UTF-8 with no byte-order mark, and a warning if it had to guess.
+const mostPadding = 16
+
+// Decode returns the content as UTF-8 with no byte-order mark, and a warning if it had to guess, or doubts the named encoding.
 func Decode(content, encodingName string) (text, warning string, err error) {
 	enc := wideEncoding(content)
 	if enc == nil && encodingName != "" {
@@ -81,6 +83,10 @@ func Decode(content, encodingName string) (text, warning string, err error) {
 			return "", "", fmt.Errorf("the text cannot be decoded: %w", err)
 		}
 	}
+	// A crash can leave zeros where the end of a file should be.
+	if zeros := len(text) - len(strings.TrimRight(text, "\x00")); zeros > mostPadding {
+		return "", "", fmt.Errorf("the file ends in %d zero bytes, so it may be cut short; copy it again, or remove them", zeros)
+	}
 	text = strings.TrimRight(strings.TrimLeft(text, "\ufeff"), "\x1a\x00")
 	if at := strings.IndexByte(text, 0); at >= 0 {
 		return "", "", fmt.Errorf("line %d holds a zero byte, so the file is damaged or is not text", 1+CountLines(text[:at]))
@@ -90,6 +96,13 @@ func Decode(content, encodingName string) (text, warning string, err error) {
 			return "", "", fmt.Errorf("line %d is neither UTF-8 nor Windows-1252; save the file as UTF-8, or set the option Encoding", firstInvalidLine(content))
 		}
 		warning = fmt.Sprintf("The file is not UTF-8, and was read as Windows-1252. If letters on line %d look wrong, set the option Encoding.", firstInvalidLine(content))
+	}
+	switch {
+	case encodingName == "" || text == strings.TrimPrefix(content, "\ufeff") || wideEncoding(content) != nil:
+	case strings.ContainsRune(text, utf8.RuneError):
+		warning = fmt.Sprintf("Line %d has bytes that are not %s, and lost them. Check the option Encoding.", firstInvalidLine(text), encodingName)
+	case utf8.ValidString(content) && utf8.RuneCountInString(content) < len(content):
+		warning = fmt.Sprintf("The file looks like UTF-8, but was read as %s. If letters look wrong, leave out the option Encoding.", encodingName)
 	}
 	return text, warning, nil
 }

@@ -29,6 +29,7 @@ func table_display_plots() Table {
 		"Inclusion":         p.Inclusion,
 		"Line":              p.Line,
 		"Matrix":            p.Matrix,
+		"ModelLister":       (*p.ModelLister)(nil),
 		"ModelSpace":        p.ModelSpace,
 		"New":               p.New,
 		"Overlap":           p.Overlap,

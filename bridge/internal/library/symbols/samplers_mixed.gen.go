@@ -6,6 +6,7 @@ import p "github.com/ergodic/ergodic/samplers/mixed"
 
 func table_samplers_mixed() Table {
 	return Table{
+		"Dispersion":     (*p.Dispersion)(nil),
 		"EMOptions":      (*p.EMOptions)(nil),
 		"Estimate":       (*p.Estimate)(nil),
 		"HalfT":          p.HalfT,
@@ -23,6 +24,5 @@ func table_samplers_mixed() Table {
 		"Probit":         p.Probit,
 		"ProbitModel":    (*p.ProbitModel)(nil),
 		"Relation":       (*p.Relation)(nil),
-		"Variance":       (*p.Variance)(nil),
 	}
 }

@@ -6,13 +6,12 @@ import p "github.com/ergodic/ergodic/samplers/sparse"
 
 func table_samplers_sparse() Table {
 	return Table{
-		"Box":                     (*p.Box)(nil),
 		"CouplingOptions":         (*p.CouplingOptions)(nil),
 		"Custom":                  p.Custom,
 		"DoublePareto":            p.DoublePareto,
 		"DrawScore":               (*p.DrawScore)(nil),
 		"ElasticNet":              p.ElasticNet,
-		"Field":                   (*p.Field)(nil),
+		"FieldModel":              (*p.FieldModel)(nil),
 		"FieldOptions":            (*p.FieldOptions)(nil),
 		"ForwardBackwardEnvelope": p.ForwardBackwardEnvelope,
 		"Functions":               (*p.Functions)(nil),
@@ -54,6 +53,7 @@ func table_samplers_sparse() Table {
 		"Start":                   (*p.Start)(nil),
 		"StudentT":                p.StudentT,
 		"TruncatedNormal":         p.TruncatedNormal,
+		"TruncatedNormalModel":    (*p.TruncatedNormalModel)(nil),
 		"Variant":                 (*p.Variant)(nil),
 	}
 }

@@ -16,7 +16,6 @@ func table_samplers_spatial() Table {
 		"EnvelopeOptions":        (*p.EnvelopeOptions)(nil),
 		"FieldLikelihood":        (*p.FieldLikelihood)(nil),
 		"FieldLikelihoodOptions": (*p.FieldLikelihoodOptions)(nil),
-		"GammaPrior":             (*p.GammaPrior)(nil),
 		"GridEdges":              p.GridEdges,
 		"Neighbors":              (*p.Neighbors)(nil),
 		"Potts":                  p.Potts,

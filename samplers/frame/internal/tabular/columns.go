@@ -49,7 +49,7 @@ func (t *Table) readColumns(src source, lay layout, opts Options) error {
 		}
 	}
 
-	rs := &rows{src: src, lay: lay}
+	rs := &rows{src: src, lay: lay, verbatim: len(builders) > 0 && builders[0].verbatim}
 	n := 0
 	err := rs.each(func(r record) error {
 		n++

@@ -10,8 +10,12 @@ import (
 type rows struct {
 	src source
 	lay layout
+	// verbatim is set if the user has said that the first column is text, so that no value of it marks a comment or totals.
+	verbatim bool
 	// What the last run passed over.
 	comments, headers int
+	// rowLike is the line of a comment with as many fields as a row, and subtotal that of a "Total" among the data.
+	rowLike, subtotal int
 	footer            *record
 	total             *record
 }
@@ -20,12 +24,15 @@ type rows struct {
 // out empty rows, comments, repeats of the header, and at the end a row of
 // totals and lines of prose.
 func (rs *rows) each(visit func(record) error) error {
-	rs.comments, rs.headers, rs.footer, rs.total = 0, 0, nil, nil
+	*rs = rows{src: rs.src, lay: rs.lay, verbatim: rs.verbatim}
 	// A row that may be part of the footer waits until data follows it.
 	var waiting []record
 	var failure error
 	afterGap, count := false, 0
 	emit := func(r record) {
+		if rs.subtotal == 0 && rs.totals(r) {
+			rs.subtotal = r.line
+		}
 		if count++; failure == nil {
 			failure = rs.emit(r, count, visit)
 		}
@@ -35,8 +42,10 @@ func (rs *rows) each(visit func(record) error) error {
 		case r.line <= rs.lay.headerLine:
 		case r.blank():
 			afterGap = true
-		case r.comment() && r.fields[0].label() && (len(r.fields) != len(rs.lay.names) || rs.lay.numeric[0]):
-			rs.comments++
+		case r.comment() && r.fields[0].label() && (len(r.fields) != len(rs.lay.names) || rs.lay.numeric[0] && !rs.verbatim):
+			if rs.comments++; rs.rowLike == 0 && len(r.fields) == len(rs.lay.names) && len(r.fields) > 1 {
+				rs.rowLike = r.line
+			}
 		case rs.repeatsHeader(r):
 			rs.headers++
 		case count > 0 && (rs.totals(r) || rs.prose(r, afterGap)):
@@ -54,7 +63,9 @@ func (rs *rows) each(visit func(record) error) error {
 		return err
 	}
 	for _, r := range waiting {
-		if rs.totals(r) {
+		if rs.totals(r) && rs.subtotal != 0 {
+			emit(r)
+		} else if rs.totals(r) {
 			rs.total = &r
 		} else if rs.footer == nil {
 			rs.footer = &r
@@ -92,7 +103,7 @@ func (rs *rows) repeatsHeader(r record) bool {
 
 func (rs *rows) totals(r record) bool {
 	first := r.fields[0]
-	return first.kind != literal && isTotal(first.text) && slices.Contains(rs.lay.numeric, true)
+	return !rs.verbatim && first.kind != literal && isTotal(first.text) && slices.Contains(rs.lay.numeric, true)
 }
 
 // prose recognises a line such as "Source: the census".
@@ -109,13 +120,19 @@ func (rs *rows) prose(r record, afterGap bool) bool {
 
 func (t *Table) noteSkipped(rs *rows) {
 	if rs.comments > 0 {
-		t.note("Lines that begin with # were skipped as comments: %d.", rs.comments)
+		t.note("Lines that begin with # were skipped as comments: %d in all.", rs.comments)
+	}
+	if rs.rowLike > 0 {
+		t.warn("Line %d was skipped as a comment, but has the fields of a row. To keep such lines, list the first column in the option Text.", rs.rowLike)
+	}
+	if rs.subtotal > 0 {
+		t.warn("Line %d looks like a row of totals, but stands among the data, so it and its like were kept. If they are totals, list them in the option SkipLines; if not, list the first column in Text.", rs.subtotal)
 	}
 	if rs.headers > 0 {
 		t.note("Lines that repeat the header were skipped: %d.", rs.headers)
 	}
 	if rs.total != nil {
-		t.warn("Line %d (%q) was skipped as a row of totals.", rs.total.line, rs.total.fields[0].text)
+		t.warn("Line %d (%q) was skipped as a row of totals. To keep it, list the first column in the option Text.", rs.total.line, rs.total.fields[0].text)
 	}
 	if rs.footer != nil {
 		t.warn("The text under the table, from line %d (%q), was skipped.", rs.footer.line, excerpt(firstText(*rs.footer)))
