@@ -209,7 +209,7 @@ func (m *Model) warning() string {
 	switch {
 	case math.Abs(median(s.Y)-p.Mean) > 3*sd:
 		return "The effects lie far out in the prior of mu: change their units, or the Prior's Mean and Variance."
-	case p.Variance == defaultVariance && m.pooledError() > sd/5:
+	case p.Variance == defaultVariance && m.priorMatters(sd):
 		return "The studies are so imprecise, in these units, that the default prior of mu pulls it towards the Prior's Mean: change their units, or raise its Variance."
 	case math.Sqrt(p.Rate/(p.Shape+float64(m.size())/2)) > 2*spread:
 		return "The prior holds tau well above the spread of the effects: change their units, or lower the Prior's Rate."
@@ -217,13 +217,14 @@ func (m *Model) warning() string {
 	return ""
 }
 
-// pooledError is roughly the standard error of the studies' mean effect.
-func (m *Model) pooledError() float64 {
+// priorMatters reports whether a prior on mu of that sd narrows its interval by about a tenth, or moves it by a quarter of its error.
+func (m *Model) priorMatters(sd float64) bool {
 	precision := 0.0
 	for _, se := range m.studies.SE {
 		precision += 1 / (se * se)
 	}
-	return math.Sqrt(max(1/precision, stat.Variance(m.studies.Y, nil)/float64(m.size())))
+	se := math.Sqrt(max(1/precision, stat.Variance(m.studies.Y, nil)/float64(m.size())))
+	return se > sd/2 || math.Abs(median(m.studies.Y)-m.prior.Mean)*se/(se*se+sd*sd) > 0.25
 }
 
 func (m *Model) notes() []report.Note {
