@@ -109,6 +109,10 @@ func (s *Session) run(ctx context.Context, unit *typecheck.Unit, cell *lower.Cel
 	if !initialized.Load() {
 		undo()
 	}
+	if err == nil && !unit.Program && !finished.Load() {
+		// A program may end its main goroutine and go on, but a cell that does so has only stopped half-way.
+		return errors.New("the cell did not reach its end: it called runtime.Goexit, or resumed an iter.Pull that was stopped with an earlier cell, and must be made again")
+	}
 	if exit := new(*machine.Exit); errors.As(err, exit) && (*exit).Code == 0 {
 		err = nil
 	}

@@ -51,6 +51,9 @@ func (s *Session) describe(err error) *kernel.Error {
 		if s.output.partialIsNew.Load() {
 			message += ", and interrupted() returns the draws so far"
 		}
+		if errors.Is(err, machine.ErrAbandoned) {
+			message += ". A call into the library had not returned, and runs on: it may yet take a lock, or change what it was given"
+		}
 		return failure("Interrupted", "interrupted", message)
 	}
 	return failure("Error", "error", err.Error())

@@ -81,7 +81,7 @@ func overlay(p *chart.Panel, top chart.Panel) error {
 // mergeAxis returns the function that moves positions among top's categories to their places in a.
 func mergeAxis(a *chart.Axis, top chart.Axis, first, data bool) func([]float64) []float64 {
 	a.Label, a.Log, a.Zero, a.Bare = cmp.Or(a.Label, top.Label), a.Log || top.Log, a.Zero || top.Zero, a.Bare || top.Bare
-	if data {
+	if a.Binned = a.Binned || top.Binned; data {
 		a.Whole = top.Whole && (first || a.Whole)
 	}
 	if !a.HasMin && !a.HasMax {
@@ -173,7 +173,7 @@ func (f *Figure) By(groups []string) *Figure {
 				continue
 			}
 			if !splits(s, len(groups)) {
-				return fmt.Errorf("the last layer does not have a point for each of the %d entries given to By", len(groups))
+				return fmt.Errorf("the last layer does not have a point for each of the %d entries given to By, or is not a Line, Scatter, Band or ErrorBars: Add a figure for each group", len(groups))
 			}
 			for _, name := range names {
 				part := subset(s, groups, name)
@@ -199,7 +199,7 @@ func (f *Figure) Facet(groups []string) *Figure {
 		case len(names) > mostPanels:
 			return fmt.Errorf("there are %d groups, and Facet makes at most %d panels", len(names), mostPanels)
 		case !slices.ContainsFunc(whole.Series, func(s chart.Series) bool { return splits(s, len(groups)) }):
-			return fmt.Errorf("no layer has a point for each of the %d entries given to Facet", len(groups))
+			return fmt.Errorf("no layer has a point for each of the %d entries given to Facet and is a Line, Scatter, Band or ErrorBars: use a Grid of figures", len(groups))
 		}
 		c.Panels, c.ShareX, c.ShareY = nil, true, true
 		for _, name := range names {

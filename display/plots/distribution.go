@@ -183,6 +183,7 @@ func (s sample) histogramPanel(name string) (chart.Panel, []string) {
 		p.Y.Label, bars = "proportion", chart.Mark{Shape: chart.Segments, Size: 3}
 		addSpan(&bars, lo, 0, lo, 1)
 	default:
+		p.X.Binned = true
 		n := float64(len(s.sorted))
 		ideal := cmp.Or(2*(s.quantile(0.75)-s.quantile(0.25)), hi-lo) / math.Cbrt(n)
 		width, shift := chart.RoundStep(max(0.75*ideal, (hi-lo)/80)), 0.0
@@ -229,7 +230,7 @@ func (s sample) densityPanel(name string, chains [][]float64) (chart.Panel, []st
 		}
 	}
 	marks = append(marks, chart.Mark{Shape: chart.Path, X: x, Y: y})
-	p := chart.Panel{Y: chart.Axis{Label: "density", Zero: true}, Series: []chart.Series{{Role: chart.Curve, Marks: marks, Fresh: true}}}
+	p := chart.Panel{X: chart.Axis{Binned: true}, Y: chart.Axis{Label: "density", Zero: true}, Series: []chart.Series{{Role: chart.Curve, Marks: marks, Fresh: true}}}
 	return p, append(s.notes(name), s.tailNotes(name)...)
 }
 

@@ -143,6 +143,9 @@ func Chart(c report.Chart) *Figure {
 	}
 	return f.eachPanel(func(p *chart.Panel) error {
 		p.X.Names, p.Y.Zero = slices.Clone(c.Categories), c.FromZero
+		for i, s := range p.Series {
+			p.Series[i].Dodge = s.Role == chart.Points && len(c.Categories) > 0 && s.Total == len(c.Categories)
+		}
 		return nil
 	})
 }

@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/display/internal/chart"
 )
 
 // Overlapper is what Overlap needs of a *temper.Analysis.
@@ -26,5 +28,6 @@ func Overlap(analysis Overlapper) *Figure {
 	for j := range overlap.RawMatrix().Rows {
 		states = append(states, strconv.Itoa(j))
 	}
-	return Matrix(overlap, states, states).Title("Overlap").XLabel("credited to").YLabel("drawn from")
+	return Matrix(overlap, states, states).Title("Overlap").XLabel("credited to").YLabel("drawn from").
+		eachPanel(func(p *chart.Panel) error { p.Reach = []float64{0}; return nil })
 }

@@ -20,6 +20,8 @@ func TestBadInputIsNamed(t *testing.T) {
 	for want, f := range map[string]*plots.Figure{
 		"3 values of x but 2 of y":       plots.Line(x, x[:2]).Title("kept").Scatter(x, x),
 		"3 values of x but 0 of y":       line.Band(x, x, nil),
+		"logarithmic in only some":       plots.Grid(line.LogY(), plots.Line(nil, []float64{0, 5})).ShareY(),
+		"plot the logarithms":            plots.HistogramOf([]float64{0.001, 0.5, 1.5, 900}).LogX(),
 		"there are no values":            plots.Scatter(nil, nil),
 		"there are no draws":             plots.Trace(nil),
 		"plot: there are no draws":       plots.Density(d.Slice(0, 0)),

@@ -77,6 +77,10 @@ func paragraphs(parts ...string) string {
 func (a Assistant) doc(obj types.Object) string {
 	switch {
 	case typekey.InNotebook(obj):
+		// The comment above a struct of one line is the type's.
+		if line, _ := a.Files.Line(obj.Pos()); obj.Parent() == nil && strings.HasPrefix(strings.TrimSpace(line), "type ") {
+			return ""
+		}
 		return a.Files.CommentAbove(obj.Pos())
 	case obj.Pkg().Path() == typecheck.PreludePath:
 		return typecheck.PreludeDocs[obj.Name()]

@@ -91,10 +91,16 @@ func (r *Run) adopt(spawned bool, work func()) {
 	work()
 }
 
+const cutShort = Fault("this resumes something that was stopped with an earlier cell, such as an iter.Pull or a sync.OnceValue: make it again")
+
 // report fails the run with a panic that nothing recovered.
 func (g *goroutine) report(p *Panic, inGoroutine bool) {
 	if _, ok := p.Value.(stopped); ok {
-		return
+		if g.run == g.run.machine.idle {
+			return
+		}
+		// This only counts if the run is not halted. The library has then raised again the panic that stopped an earlier one.
+		p = &Panic{Value: cutShort, Trace: p.Trace}
 	}
 	// Its Error or String method is a cell's code, which cannot run once the run is halted.
 	p.describe()

@@ -60,6 +60,9 @@ func (m *Machine) runHere() *Run {
 // ErrInterrupted is the outcome of a cell that the user stopped.
 var ErrInterrupted = errors.New("interrupted")
 
+// ErrAbandoned is ErrInterrupted for a cell that did not come back from the library.
+var ErrAbandoned = fmt.Errorf("%w within a call", ErrInterrupted)
+
 // errOver stops goroutines whose cell has no more use for them.
 var errOver = errors.New("the cell is over")
 
@@ -161,6 +164,9 @@ func (m *Machine) Execute(ctx context.Context, program bool, cell func()) error 
 		return program && !returned && m.countGoroutines(r, 0) > 0
 	})
 	r.ended.Store(true)
+	if r.isHalted() && errors.Is(r.cause, ErrInterrupted) && !isClosed(done) {
+		return ErrAbandoned
+	}
 	if r.isHalted() {
 		return r.cause
 	}

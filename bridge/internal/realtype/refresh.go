@@ -3,6 +3,8 @@ package realtype
 import (
 	"go/types"
 	"reflect"
+	"slices"
+	"sync"
 	"unsafe"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
@@ -47,10 +49,32 @@ func (r *Refresher) Refresh(variable reflect.Value) {
 }
 
 func (r *Refresher) add(t reflect.Type, address unsafe.Pointer) {
-	// The inside of a library's struct is its own affair, and may be in use.
-	if forge.HasPointers(t) && t.Kind() != reflect.String && (t.Kind() != reflect.Struct || t.PkgPath() == "" || t.PkgPath() == "main") {
+	if forge.HasPointers(t) && t.Kind() != reflect.String && (t.Kind() != reflect.Struct || isOpen(t)) {
 		r.queue = append(r.queue, forge.At(t, address))
 	}
+}
+
+// isOpen tells whether to look inside a struct. A library's is its own affair, and may be in use, unless it merely holds what it was given.
+func isOpen(t reflect.Type) bool {
+	switch t.PkgPath() {
+	case "", "main", "container/list", "container/ring":
+		return true
+	}
+	return slices.Contains([]string{"fmt.wrapError", "fmt.wrapErrors", "errors.joinError", "context.valueCtx", "sync.Map"}, t.String())
+}
+
+func (r *Refresher) visitSyncMap(m *sync.Map) {
+	m.Range(func(key, value any) bool {
+		pair := [2]any{key, value}
+		(&Refresher{table: r.table, visited: r.visited}).refreshInPlace(reflect.ValueOf(&pair).Elem(), &r.queue)
+		if reflect.TypeOf(pair[0]) != reflect.TypeOf(key) {
+			m.Delete(key)
+		} else if reflect.TypeOf(pair[1]) == reflect.TypeOf(value) {
+			return true
+		}
+		m.Store(pair[0], pair[1])
+		return true
+	})
 }
 
 func (r *Refresher) isNew(address unsafe.Pointer, t reflect.Type, length int) bool {
@@ -81,6 +105,10 @@ func (r *Refresher) visit(v reflect.Value) {
 			elements(v.UnsafePointer())
 		}
 	case reflect.Struct:
+		if t == reflect.TypeFor[sync.Map]() {
+			r.visitSyncMap((*sync.Map)(address))
+			return
+		}
 		for field := range t.Fields() {
 			r.add(field.Type, unsafe.Add(address, field.Offset))
 		}

@@ -25,7 +25,7 @@ type Cell struct {
 	Trusted bool
 	Imports []*ast.ImportSpec
 	// Declarations include var declarations only if there are no statements, since
-	// among statements they must run in their turn.
+	// among statements they must run in their turn; but see liftInitializers.
 	Declarations []ast.Decl
 	Statements   []ast.Stmt
 	// Magics are the lines that are not Go, in order.
@@ -103,6 +103,9 @@ func Parse(files *source.Set, name, text string, isName func(string) bool) (*Cel
 		for _, statement := range file.Decls[0].(*ast.FuncDecl).Body.List {
 			cell.Statements = append(cell.Statements, ungroup(statement)...)
 		}
+	}
+	if len(problems) == 0 {
+		cell.liftInitializers()
 	}
 	leading := true
 	for _, p := range pieces {

@@ -259,7 +259,7 @@ func (c *checker) notices() []string {
 		problem, isBroken := c.broken[d]
 		if isBroken && d.broken == nil && !c.cell.Program && !slices.ContainsFunc(d.view.needs, func(need Need) bool { return !c.notebook.isMet(need) }) {
 			name := slices.Sorted(maps.Keys(d.objects))[0]
-			notices = append(notices, c.notebook.describeBroken(name, &declaration{broken: &problem}))
+			notices = append(notices, c.notebook.traceBroken(name, problem, c.broken))
 		}
 	}
 	return notices

@@ -75,12 +75,13 @@ func (c *checker) missingHint(p *pass, ident *ast.Ident, enclosing []ast.Node) s
 		if t := p.info.TypeOf(parent.X); t != nil {
 			name = strings.TrimPrefix(TypeText(t), "*") + name
 		}
-		if base, ok := parent.X.(*ast.Ident); ok {
-			if v := n.variableOf[p.info.Uses[base]]; c.outdated[v] {
+		for _, obj := range usedBy(p.info, parent.X) {
+			if v := n.variableOf[obj]; c.outdated[v] {
 				return fmt.Sprintf("%s was made before its type was redefined: run the cell that makes it again", v.Name)
-			} else if v != nil && n.Packages()[base.Name] != "" {
-				return fmt.Sprintf("%s is a variable of this notebook, which hides the package", base.Name)
 			}
+		}
+		if base, ok := parent.X.(*ast.Ident); ok && n.variableOf[p.info.Uses[base]] != nil && n.Packages()[base.Name] != "" {
+			return fmt.Sprintf("%s is a variable of this notebook, which hides the package", base.Name)
 		}
 	case *ast.KeyValueExpr:
 		if literal, ok := enclosing[2].(*ast.CompositeLit); ok && parent.Key == ident {
@@ -89,7 +90,7 @@ func (c *checker) missingHint(p *pass, ident *ast.Ident, enclosing []ast.Node) s
 	}
 	if d := n.declared[name]; d != nil {
 		if problem, ok := c.broken[d]; ok {
-			return n.describeBroken(name, &declaration{broken: &problem})
+			return n.traceBroken(name, problem, c.broken)
 		} else if d.broken != nil {
 			return n.describeBroken(name, d)
 		}

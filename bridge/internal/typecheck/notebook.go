@@ -96,6 +96,8 @@ type Need struct {
 	name     string
 	meaning  string
 	variable *Variable
+	// member, if it is set, is a field or method that the type called name gets from an embedded one.
+	member string
 }
 
 // Unmet says why code that is called user and has the given needs must not run, or returns "".
@@ -108,8 +110,12 @@ func (n *Notebook) Unmet(user string, needs []Need) string {
 		switch d := n.declared[need.name]; {
 		case need.variable != nil && !need.variable.bound:
 			return fmt.Sprintf("%s uses %s, which has not been given a value yet", user, need.name)
+		case need.variable != nil && n.variables[need.name] == nil && d != nil:
+			return fmt.Sprintf("%s uses %s as a variable, which %s has made a declaration%s", user, need.name, d.cell, mend)
 		case need.variable != nil:
 			return fmt.Sprintf("%s uses an earlier %s, of type %s%s", user, need.name, TypeText(need.variable.Type()), mend)
+		case need.member != "" && d != nil && d.broken == nil:
+			return fmt.Sprintf("%s uses %s.%s as it was before that came to mean another%s", user, need.name, need.member, mend)
 		case d != nil && d.broken != nil:
 			return n.describeBroken(need.name, d)
 		case need.name == user && strings.Contains(user, "."):
@@ -130,11 +136,40 @@ func (n *Notebook) isMet(need Need) bool {
 		return n.variables[need.name] == need.variable
 	}
 	d := n.declared[need.name]
-	return d != nil && d.broken == nil && n.needOf[d.objects[need.name]] == need
+	if d == nil || d.broken != nil {
+		return false
+	}
+	if need.member != "" {
+		return promotionNeed(d.objects[need.name], need.member) == need
+	}
+	return n.needOf[d.objects[need.name]] == need
+}
+
+// promotionNeed returns the need that a type goes on finding its member in the same embedded field.
+func promotionNeed(owner types.Object, member string) Need {
+	_, path, _ := types.LookupFieldOrMethod(owner.Type(), true, owner.Pkg(), member)
+	return Need{name: owner.Name(), member: member, meaning: fmt.Sprint(path[:max(len(path)-1, 0)])}
 }
 
 func (n *Notebook) describeBroken(name string, d *declaration) string {
-	return fmt.Sprintf("%s no longer compiles (%s: %s)", name, n.files.Position(d.broken.Pos), d.broken.Message)
+	return n.traceBroken(name, *d.broken, nil)
+}
+
+// traceBroken follows a chain of declarations that fail for want of each other, to the first. pending has problems not yet committed.
+func (n *Notebook) traceBroken(name string, problem source.Problem, pending map[*declaration]source.Problem) string {
+	through, seen := "", map[string]bool{name: true}
+	for {
+		missing, _ := strings.CutPrefix(problem.Message, "undefined: ")
+		d := n.declared[missing]
+		next, isPending := pending[d]
+		if d == nil || seen[missing] || !isPending && d.broken == nil {
+			return fmt.Sprintf("%s no longer compiles%s (%s: %s)", name, through, n.files.Position(problem.Pos), problem.Message)
+		}
+		if !isPending {
+			next = *d.broken
+		}
+		problem, through, seen[missing] = next, ", because "+missing+" does not", true
+	}
 }
 
 // VariableOf returns the notebook's variable that obj stands for, or nil.

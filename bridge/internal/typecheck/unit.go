@@ -49,6 +49,33 @@ func (u *Unit) Needs(syntax ast.Node, self types.Object) []Need {
 			needs = append(needs, need)
 		}
 	}
+	for node := range ast.Preorder(syntax) {
+		if selector, ok := node.(*ast.SelectorExpr); ok && u.Info.Selections[selector] != nil {
+			needs = append(needs, u.promotions(u.Info.Selections[selector])...)
+		}
+	}
+	return needs
+}
+
+// promotions returns a need for each of the notebook's types through which a selection passes, since a new method there would hide it.
+func (u *Unit) promotions(selection *types.Selection) (needs []Need) {
+	t, path := selection.Recv(), selection.Index()
+	for _, field := range path[:len(path)-1] {
+		if pointer, ok := t.Underlying().(*types.Pointer); ok {
+			t = pointer.Elem()
+		}
+		if named, ok := types.Unalias(t).(*types.Named); ok {
+			// A type whose fields have since changed can gain no method.
+			if need, isOurs := u.notebook.needOf[named.Obj()]; isOurs && u.notebook.isMet(need) {
+				needs = append(needs, promotionNeed(named.Obj(), selection.Obj().Name()))
+			}
+		}
+		structure, ok := t.Underlying().(*types.Struct)
+		if !ok {
+			break
+		}
+		t = structure.Field(field).Type()
+	}
 	return needs
 }
 

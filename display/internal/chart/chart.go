@@ -46,6 +46,8 @@ type Axis struct {
 	Whole, Bare bool
 	// Zero keeps 0 in view, with no margin beyond it.
 	Zero bool
+	// Binned marks the values of a histogram or a density.
+	Binned bool
 }
 
 // A Role decides the colour of a series that has no label, and what it lies over.

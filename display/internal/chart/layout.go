@@ -80,8 +80,14 @@ func defaultColumns(panels int) int {
 	return 4
 }
 
+// mostNamedCells is how many rows or columns a figure grows to name. Of more, it names every second or third.
+const mostNamedCells = 40
+
 func (c Chart) defaultWidth(columns int) float64 {
 	if len(c.Panels) == 1 {
+		if n := len(c.Panels[0].X.Names); n > 18 && n <= mostNamedCells {
+			return 230 + 11*float64(n)
+		}
 		return 432
 	}
 	return max(pageWidth, 95*float64(columns))
@@ -102,6 +108,8 @@ func (c Chart) rowHeight(p *page) float64 {
 		if n := float64(len(v.y.Names)); n > 0 && v.stops == nil {
 			perName := 11 + 6*float64(max(v.dodgers(), 1))
 			return min(55+n*perName, 1800)
+		} else if n > 0 && n <= mostNamedCells {
+			height = max(height, 130+11*n)
 		}
 	}
 	return height

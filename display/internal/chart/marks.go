@@ -57,6 +57,8 @@ func (v *view) paintSeries(c draw.Canvas, tracePoints int) {
 		if s.Dodge && slots > 1 {
 			series[i].Marks = v.dodged(s.Marks, slot, slots)
 			slot++
+		} else if s.Role == Whisker && slots > 1 && i > 0 && series[i-1].Dodge && s.atCategories() {
+			series[i].Marks = v.dodged(s.Marks, slot-1, slots)
 		}
 	}
 	slices.SortStableFunc(series, func(a, b styled) int { return cmp.Compare(a.Role, b.Role) })
@@ -69,6 +71,13 @@ func (v *view) paintSeries(c draw.Canvas, tracePoints int) {
 			v.paintMark(c, s, m, tracePoints)
 		}
 	}
+}
+
+// atCategories tells error bars that belong to the layer before them from those placed by hand.
+func (s styled) atCategories() bool {
+	return !slices.ContainsFunc(s.Marks, func(m Mark) bool {
+		return slices.ContainsFunc(m.X, func(x float64) bool { return x != math.Round(x) })
+	})
 }
 
 // dodged squeezes marks into one of several slots of their categories.

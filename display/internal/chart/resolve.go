@@ -32,6 +32,12 @@ func (c Chart) resolve() (views []view, missing int, err error) {
 	xs, ys := make([]extent, len(c.Panels)), make([]extent, len(c.Panels))
 	shown := 0
 	for i, p := range c.Panels {
+		if c.ShareX && p.X.Log != c.Panels[0].X.Log || c.ShareY && p.Y.Log != c.Panels[0].Y.Log {
+			return nil, 0, errors.New("panels cannot share an axis that is logarithmic in only some of them")
+		}
+		if p.X.Log && p.X.Binned && p.spansDecades() {
+			return nil, 0, errors.New("a histogram or density is worked out on an even scale, and a log axis would hide most of it: plot the logarithms of the values")
+		}
 		x, y := &xs[sharedIndex(i, c.ShareX)], &ys[sharedIndex(i, c.ShareY)]
 		for _, s := range p.Series {
 			for _, m := range s.Marks {
@@ -62,6 +68,16 @@ func (c Chart) resolve() (views []view, missing int, err error) {
 		views = append(views, v)
 	}
 	return views, missing, nil
+}
+
+func (p Panel) spansDecades() bool {
+	var x, y extent
+	for _, s := range p.Series {
+		for _, m := range s.Marks {
+			m.extend(&x, &y, Panel{})
+		}
+	}
+	return x.hi > 100*x.lo
 }
 
 func sharedIndex(i int, shared bool) int {

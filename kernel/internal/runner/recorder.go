@@ -73,7 +73,7 @@ func (f *frontend) appendText(stream, text string) {
 		last := f.cell.Outputs[len(f.cell.Outputs)-1]
 		last.Text = append(last.Text, text...)
 		if stream == string(kernel.Stderr) {
-			echo(f.stderr, text)
+			echo(f.stderr, ansi.Strip(text))
 		} else {
 			echo(f.stdout, text)
 		}
