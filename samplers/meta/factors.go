@@ -19,7 +19,7 @@ import (
 
 // A Grid lists the laws to compare with the normal one.
 type Grid struct {
-	// Nu holds the degrees of freedom d: by default 1 to 20 or, with a Dirichlet
+	// Nu holds the degrees of freedom: by default 1 to 20 or, with a Dirichlet
 	// process, 1, 3, 7 and +Inf.
 	Nu []float64
 	// Concentration holds the M of a Dirichlet process. By default there is none, unless
@@ -49,7 +49,7 @@ func (g Grid) filled(law Law) (Grid, error) {
 	return g, err
 }
 
-// point returns a law as hyperparameters: d, or M and d.
+// point returns a law as hyperparameters: nu, or M and nu.
 func (g Grid) point(l Law) []float64 {
 	if len(g.Concentration) == 0 {
 		return []float64{l.freedom}
@@ -60,9 +60,9 @@ func (g Grid) point(l Law) []float64 {
 // density is that of the distinct effects of n studies, given mu and tau (Doss and
 // Hobert 2010, eq. 4.2). A draw holds their number, and then their squared z scores.
 func (g Grid) density(n int) ebayes.Model {
-	model := ebayes.Model{Names: []string{"d"}, Lower: map[string]float64{"d": leastFreedom}}
+	model := ebayes.Model{Names: []string{"nu"}, Lower: map[string]float64{"nu": leastFreedom}}
 	if len(g.Concentration) > 0 {
-		model.Names, model.Lower["M"] = []string{"M", "d"}, 0
+		model.Names, model.Lower["M"] = []string{"M", "nu"}, 0
 	}
 	model.At = func(h []float64) func(x []float64) float64 {
 		law := StudentT(h[len(h)-1])
@@ -220,7 +220,7 @@ func (g Grid) ladder(n int) []Law {
 	if len(g.Concentration) > 0 {
 		for m := min(0.5, slices.Min(g.Concentration)); m < 4*float64(max(n*n, 32)); m *= stride(m, n) {
 			laws = append(laws, Dirichlet(m, middle))
-			// Weights from d = 3 towards heavier tails have no bound, with ties as without.
+			// Weights from ν = 3 towards heavier tails have no bound, with ties as without.
 			if d := max(slices.Min(g.Nu), leastRung); d < middle {
 				laws = append(laws, Dirichlet(m, d))
 			}

@@ -105,14 +105,14 @@ func TestBundledReviews(t *testing.T) {
 	school, smoking := studiesOf(datasets.SchoolCalendar()), studiesOf(datasets.PassiveSmoking())
 	oneChain(t, smoking, 0.0490, 0.1634, 0.2815, 0.5734, 0.8166)
 	oneChain(t, studiesOf(datasets.StrokeStay()), 2.1875, 1.6384, 1.4065, 1.1496, 1.0487)
-	// At d = 1 this chain gives about half the true value, with over 100 effective weights.
+	// At nu = 1 this chain gives about half the true value, with over 100 effective weights.
 	far := under(school, meta.StudentT(4))
 	text := must(far.BayesFactors(t.Context(), testkit.Run(t, far, 10000), meta.Grid{Nu: []float64{1, 3}})).String()
-	check.True("it warns there", strings.Contains(strings.Join(strings.Fields(text), " "), "effective at d = 1."))
+	check.True("it warns there", strings.Contains(strings.Join(strings.Fields(text), " "), "effective at nu = 1."))
 	oneChain(t, school, 4.5066, 7.8728, 7.8859, 4.6141, 2.1334)
 	pooled := must(under(school, meta.Normal).PooledBayesFactors(t.Context(), meta.Grid{Nu: []float64{1, 2, 3, 4, 8, 20}}, mcmc.Options{Chains: 2, Draws: 15000, Seed: 1}))
 	matches(pooled, 0.0944, 4.5066, 7.8728, 7.8859, 4.6141, 2.1334)
-	check.Less("the error at d = 3", pooled.MCSE[2], 0.25)
+	check.Less("the error at nu = 3", pooled.MCSE[2], 0.25)
 	predicts(t, under(school, meta.Normal), 0.1277, 0.6605, 0.3089)
 	predicts(t, under(school, meta.StudentT(3)), 0.0714, 0.6209, 0.2094)
 	predicts(t, under(smoking, meta.Normal), 0.2337, 0.8496, 0.2225)

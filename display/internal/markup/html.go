@@ -66,10 +66,14 @@ func writeHTMLGrid(b *strings.Builder, t report.Table) {
 	for _, row := range t.Rows {
 		b.WriteString("<tr>")
 		for j, cell := range row {
+			style := styles[j]
+			if t.Columns[j].Numeric && strings.Contains(cell.Text, "e-") { // or a browser may break the line there
+				style += ";white-space:nowrap"
+			}
 			if cell.Flagged {
-				b.WriteString(`<td style="` + styles[j] + ";" + tint + `">` + escapeHTML(cell.Text) + "<b>&nbsp;!</b></td>")
+				b.WriteString(`<td style="` + style + ";" + tint + `">` + escapeHTML(cell.Text) + "<b>&nbsp;!</b></td>")
 			} else {
-				b.WriteString(`<td style="` + styles[j] + `">` + escapeHTML(cell.Text) + gaps[j] + "</td>")
+				b.WriteString(`<td style="` + style + `">` + escapeHTML(cell.Text) + gaps[j] + "</td>")
 			}
 		}
 		b.WriteString("</tr>\n")

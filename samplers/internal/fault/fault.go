@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// In, when deferred, puts the package's name before the error, unless it already stands there.
+// In puts the package's name before the error, unless it already stands there. Defer it.
 func In(pkg string, err *error) {
 	if *err != nil && !strings.HasPrefix((*err).Error(), pkg+": ") {
 		*err = fmt.Errorf("%s: %w", pkg, *err)

@@ -231,12 +231,14 @@ func Tune(step, accepted, target float64, i int) float64 {
 	return step * math.Exp((accepted-target)/math.Sqrt(float64(i+2)))
 }
 
-// Identity tells the data apart by their response and terms, for the columns may be too many to read.
+// Identity tells the data apart by their response and terms, for the columns may be too many to read. Its Prior
+// covers the Lines, which varsel.Restore seeks in saved draws, and which must therefore never be reworded.
 func (c *Chain) Identity() hidden.Identity {
 	d := c.Sampler.Data
 	y := d.Y
 	if d.Design != nil && !d.Link.Binary() {
 		y, _ = d.Design.Y() // The data have read it.
 	}
-	return hidden.Identity{Title: strings.Join(c.Sampler.Lines[:min(1, len(c.Sampler.Lines))], ""), Response: hidden.Digest("", y), Likelihood: hidden.Digest(strings.Join(d.Names, "\n"))}
+	return hidden.Identity{Title: strings.Join(c.Sampler.Lines[:min(1, len(c.Sampler.Lines))], ""), Response: hidden.Digest("", y),
+		Likelihood: hidden.Digest(strings.Join(d.Names, "\n")), Prior: hidden.Digest(strings.Join(c.Sampler.Lines, "\n"))}
 }

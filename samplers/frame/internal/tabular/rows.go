@@ -63,11 +63,12 @@ func (rs *rows) each(visit func(record) error) error {
 		return err
 	}
 	for _, r := range waiting {
-		if rs.totals(r) && rs.subtotal != 0 {
+		switch {
+		case rs.totals(r) && rs.subtotal != 0:
 			emit(r)
-		} else if rs.totals(r) {
+		case rs.totals(r):
 			rs.total = &r
-		} else if rs.footer == nil {
+		case rs.footer == nil:
 			rs.footer = &r
 		}
 	}
