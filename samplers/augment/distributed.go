@@ -64,7 +64,7 @@ func (d Distributed) Asynchronous(s Schedule) mcmc.Sampler {
 		lines = append(lines, "The workers race, so the seed does not fix the draws.")
 	}
 	return latent.Sampler{Quantities: d.Names, Lines: lines, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-		m := &manager{model: d, schedule: s, quorum: quorum, rng: rng, x: slices.Clone(d.Init), times: make([]float64, len(d.Sizes))}
+		m := &manager{model: d, schedule: s, quorum: quorum, rng: rng, x: slices.Clone(d.Init), argument: make([]float64, len(d.Init)), times: make([]float64, len(d.Sizes))}
 		for j, size := range d.Sizes {
 			idle := make(chan *worker, 1)
 			idle <- &worker{index: j, x: make([]float64, len(d.Init)), z: make([]float64, size), rng: rng.Split()}
@@ -111,6 +111,9 @@ type worker struct {
 type crash struct{ value any }
 
 type manager struct {
+	// argument is the copy of x that Speed gets.
+	argument []float64
+
 	model           Distributed
 	schedule        Schedule
 	quorum, renewed int
@@ -146,7 +149,8 @@ func (m *manager) rankWorkers() {
 	for j := range m.times {
 		speed := 1.0
 		if m.schedule.Speed != nil {
-			if speed = m.schedule.Speed(j, m.x); !latent.Positive(speed) {
+			copy(m.argument, m.x)
+			if speed = m.schedule.Speed(j, m.argument); !latent.Positive(speed) {
 				m.err = fmt.Errorf("the Speed of worker %d is %g, but must be positive and finite", j, speed)
 			}
 		}

@@ -3,7 +3,6 @@ package augment
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,9 +20,10 @@ func Haar(logDensity func(x, z []float64) float64) Update {
 	if logDensity == nil {
 		return nil
 	}
-	var spare scratch
+	logDensity = shielded(logDensity)
+	var spare latent.Scratch
 	return func(x, z []float64, rng *variate.Stream) {
-		moved := spare.get(len(z))
+		moved := spare.Lend(len(z))
 		defer spare.Put(moved)
 		n := float64(len(z))
 		t := latent.Shift(func(t float64) float64 {
@@ -41,9 +41,10 @@ func Orbit(logDensity func(x, z []float64) float64, group ...func(z []float64)) 
 		return nil
 	}
 	group = append([]func([]float64){func([]float64) {}}, group...)
-	var spare scratch
+	logDensity = shielded(logDensity)
+	var spare latent.Scratch
 	return func(x, z []float64, rng *variate.Stream) {
-		both := spare.get(len(z) + len(group))
+		both := spare.Lend(len(z) + len(group))
 		defer spare.Put(both)
 		moved, logWeights := (*both)[:len(z):len(z)], (*both)[len(z):]
 		for k, g := range group {
@@ -59,13 +60,14 @@ func Orbit(logDensity func(x, z []float64) float64, group ...func(z []float64)) 
 	}
 }
 
-// scratch lends slices to an Update, which all chains share.
-type scratch struct{ sync.Pool }
-
-func (s *scratch) get(n int) *[]float64 {
-	if v, ok := s.Get().(*[]float64); ok && len(*v) == n {
-		return v
+// shielded returns f on copies of x and z, since a user's density may work in place.
+func shielded(f func(x, z []float64) float64) func(x, z []float64) float64 {
+	var spare latent.Scratch
+	return func(x, z []float64) float64 {
+		both := spare.Lend(len(x) + len(z))
+		defer spare.Put(both)
+		n := copy(*both, x)
+		copy((*both)[n:], z)
+		return f((*both)[:n:n], (*both)[n:])
 	}
-	v := make([]float64, n)
-	return &v
 }

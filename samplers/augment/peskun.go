@@ -21,9 +21,10 @@ func Metropolized(draw Update, logProbability func(x, z []float64) float64) Upda
 	if draw == nil || logProbability == nil {
 		return nil
 	}
-	var spare scratch
+	logProbability = shielded(logProbability)
+	var spare latent.Scratch
 	return func(x, z []float64, rng *variate.Stream) {
-		candidate := spare.get(len(x))
+		candidate := spare.Lend(len(x))
 		defer spare.Put(candidate)
 		if _, _, err := peskunStep(draw, logProbability, x, z, *candidate, 0, rng); err != nil {
 			panic(stepError{err})
@@ -69,7 +70,7 @@ func (m Model) peskun(logProbability func(x, z []float64) float64, limit int) mc
 	if logProbability == nil || len(m.Blocks) != 1 {
 		return latent.Refuse(errors.New("augment: Peskun needs a single block and its log probability; with more blocks, wrap each discrete one in augment.Metropolized"))
 	}
-	m = m.clone()
+	m, logProbability = m.clone(), shielded(logProbability)
 	return latent.Sampler{Quantities: m.Names, Lines: []string{"Sampler: modified data augmentation (Roy 2016)."},
 		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 			return &peskunChain{chain: m.newChain(rng), logProbability: logProbability, limit: limit, candidate: make([]float64, len(m.Init))}, nil

@@ -89,7 +89,7 @@ func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (
 		}
 		copy(y, p.x)
 		o.Propose(y, rng)
-		cold, hot, err := h.split(y)
+		cold, hot, err := h.split(y, p.scratch)
 		if err != nil {
 			return a, err
 		}

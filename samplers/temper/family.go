@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -46,13 +47,6 @@ func (f Family) checked() (Family, error) {
 	case f.LogDensity == nil && f.LogDensities == nil:
 		return f, errors.New("the family has no LogDensity")
 	}
-	if one := f.LogDensity; f.LogDensities == nil {
-		f.LogDensities = func(dst, x []float64, states []int) {
-			for k, j := range states {
-				dst[k] = one(x, j)
-			}
-		}
-	}
 	var err error
 	f.Neighbors, err = checkedNeighbours(f.Neighbors, f.States)
 	return f, err
@@ -64,10 +58,12 @@ type walker struct {
 	x      []float64
 	move   func(x []float64, state int)
 	err    error
+	// scratch holds the copy of x that a density gets, since it may work in place.
+	scratch []float64
 }
 
 func (f *Family) walker(state int, rng *variate.Stream) (*walker, error) {
-	w := &walker{family: f, x: make([]float64, len(f.Names))}
+	w := &walker{family: f, x: make([]float64, len(f.Names)), scratch: make([]float64, len(f.Names))}
 	switch {
 	case f.Start != nil && (f.Init != nil || f.Move != nil):
 		return nil, errors.New("the family has a Start, which stands in place of Init and Move: give one or the other")
@@ -89,7 +85,15 @@ func (f *Family) walker(state int, rng *variate.Stream) (*walker, error) {
 // densities evaluates the states at x. If the first holds the walker, it must be possible there.
 func (w *walker) densities(dst, x []float64, states []int, holds bool) {
 	dst = dst[:len(states)]
-	w.family.LogDensities(dst, x, states)
+	if f := w.family; f.LogDensities != nil {
+		copy(w.scratch, x)
+		f.LogDensities(dst, w.scratch, states)
+	} else {
+		for k, j := range states {
+			copy(w.scratch, x)
+			dst[k] = f.LogDensity(w.scratch, j)
+		}
+	}
 	for k, logQ := range dst {
 		if w.err == nil && (!(logQ < math.Inf(1)) || holds && k == 0 && math.IsInf(logQ, -1)) {
 			w.err = fmt.Errorf("the log density of state %d is %v at %.6g: it must be finite where that state starts or moves, and -Inf where the density is zero", states[k], logQ, x)
@@ -158,13 +162,15 @@ func (f Family) Pool(draws *mcmc.Draws) (_ Pool, err error) {
 		}
 	}
 	states := count(f.States)
+	var spare latent.Scratch
 	pool.LogDensity = func(draw, state int) float64 {
-		x := rows[draw*d : (draw+1)*d : (draw+1)*d]
+		x := spare.Copy(rows[draw*d : (draw+1)*d])
+		defer spare.Put(x)
 		if f.LogDensity != nil {
-			return f.LogDensity(x, state)
+			return f.LogDensity(*x, state)
 		}
 		var logQ [1]float64
-		f.LogDensities(logQ[:], x, states[state:state+1])
+		f.LogDensities(logQ[:], *x, states[state:state+1])
 		return logQ[0]
 	}
 	return pool, nil

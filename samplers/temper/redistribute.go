@@ -34,9 +34,9 @@ func Redistribute(target mcmc.Target, draws *mcmc.Draws) (_ mcmc.Target, err err
 	for s := 0; s < len(all); s += (len(all) + 1999) / 2000 {
 		rows, whitened = append(rows, all[s]), append(whitened, e.Whiten(all[s]))
 	}
-	logW := make([]float64, len(rows))
+	logW, scratch := make([]float64, len(rows)), make([]float64, len(h.box))
 	for s, x := range rows {
-		cold, hot, _ := h.split(x)
+		cold, hot, _ := h.split(x, scratch)
 		if logW[s] = cold + hot - weigh.LogMean(e.LogKernels(x, whitened, e.Bandwidth(len(rows)))); !latent.Finite(logW[s]) {
 			return target, fmt.Errorf("the target's log density is not finite at the draw %.6g", x)
 		}

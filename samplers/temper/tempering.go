@@ -78,6 +78,7 @@ func newHeating(target mcmc.Target, options []Options) (*heating, error) {
 type particle struct {
 	x         []float64
 	cold, hot float64
+	scratch   []float64
 }
 
 // A rung is a random walk at one temperature.
@@ -95,24 +96,27 @@ func (h *heating) start(rng *variate.Stream) (*particle, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &particle{x: make([]float64, len(h.box))}
+	p := &particle{x: make([]float64, len(h.box)), scratch: make([]float64, len(h.box))}
 	chain.Values(p.x)
-	if p.cold, p.hot, err = h.split(p.x); err == nil && !latent.Finite(p.cold) {
+	if p.cold, p.hot, err = h.split(p.x, p.scratch); err == nil && !latent.Finite(p.cold) {
 		err = fmt.Errorf("the LogPrior is %v at the start, %.6g", p.cold, p.x)
 	}
 	return p, err
 }
 
-func (h *heating) split(x []float64) (cold, hot float64, err error) {
+// split gives the user's functions a copy of x in scratch, since they may work in place.
+func (h *heating) split(x, scratch []float64) (cold, hot float64, err error) {
 	if !h.box.Holds(x) {
 		return math.Inf(-1), 0, nil
 	}
-	whole := h.target.LogDensity(x)
+	copy(scratch, x)
+	whole := h.target.LogDensity(scratch)
 	if math.IsInf(whole, -1) {
 		return whole, 0, nil
 	}
 	if h.LogPrior != nil {
-		cold = h.LogPrior(x)
+		copy(scratch, x)
+		cold = h.LogPrior(scratch)
 	}
 	if !latent.Finite(whole - cold) {
 		return math.Inf(-1), 0, fmt.Errorf("the log density is %v and its unheated part %v at %.6g: set Lower and Upper, or return -Inf where the density is zero", whole, cold, x)
@@ -135,7 +139,7 @@ func (r *rung) sweep(p *particle) {
 			old, from := p.x[k], b.Unconstrain(p.x[k])
 			to := from + r.scales[k]*r.rng.Normal()
 			p.x[k] = b.Constrain(to)
-			cold, hot, err := r.split(p.x)
+			cold, hot, err := r.split(p.x, p.scratch)
 			r.err = cmp.Or(r.err, err)
 			r.accept[k] = math.Exp(min(0, cold-p.cold+r.beta*(hot-p.hot)+b.LogJacobian(to)-b.LogJacobian(from)))
 			if r.rng.Float64() < r.accept[k] {

@@ -55,12 +55,12 @@ func WangLandau(partition Partition, tuning ...Tuning) mcmc.Sampler {
 		case p.Start == nil && (p.LogDensity == nil || p.Propose == nil || len(p.Init) != len(p.Names) || p.Sweep < 0):
 			return nil, errors.New("the partition needs a LogDensity, a Propose, an Init as long as its Names and a positive Sweep, or else a Start")
 		}
-		c := &flattening{partition: partition, x: make([]float64, len(partition.Names)), logWeights: make([]float64, partition.Bins)}
+		c := &flattening{partition: partition, x: make([]float64, len(partition.Names)), scratch: make([]float64, len(partition.Names)), logWeights: make([]float64, partition.Bins)}
 		if c.adjuster, err = newAdjuster(o, partition.Bins, 0.6); err != nil {
 			return nil, err
 		}
-		start := partition.Start
-		if start == nil {
+		start := c.given
+		if partition.Start == nil {
 			start = c.metropolis
 		}
 		if c.sweep = start(c.x, rng); c.sweep == nil || c.err != nil {
@@ -78,10 +78,29 @@ type flattening struct {
 	x, logWeights []float64
 	sweep         func(x, logWeights []float64)
 	err           error
+	scratch       []float64
+}
+
+// copyOf returns x for a user's function, which may work in place.
+func (c *flattening) copyOf(x []float64) []float64 {
+	copy(c.scratch, x)
+	return c.scratch
+}
+
+// given is the partition's Start, whose sweep gets a copy of the weights.
+func (c *flattening) given(x []float64, rng *variate.Stream) func(x, logWeights []float64) {
+	sweep, own := c.partition.Start(x, rng), make([]float64, len(c.logWeights))
+	if sweep == nil {
+		return nil
+	}
+	return func(x, logWeights []float64) {
+		copy(own, logWeights)
+		sweep(x, own)
+	}
 }
 
 func (c *flattening) bin(x []float64) int {
-	bin := c.partition.Bin(x)
+	bin := c.partition.Bin(c.copyOf(x))
 	if bin < 0 || bin >= c.partition.Bins {
 		c.err = fmt.Errorf("the point %.6g is in bin %d, but the bins run from 0 to %d", x, bin, c.partition.Bins-1)
 		return 0
@@ -92,7 +111,7 @@ func (c *flattening) bin(x []float64) int {
 func (c *flattening) metropolis(x []float64, rng *variate.Stream) func(x, logWeights []float64) {
 	p := c.partition
 	copy(x, p.Init)
-	y, logQ := slices.Clone(x), p.LogDensity(x)
+	y, logQ := slices.Clone(x), p.LogDensity(c.copyOf(x))
 	if !latent.Finite(logQ) {
 		c.err = fmt.Errorf("the log density is %v at Init", logQ)
 	}
@@ -101,7 +120,7 @@ func (c *flattening) metropolis(x []float64, rng *variate.Stream) func(x, logWei
 		for range max(p.Sweep, 1) {
 			copy(y, x)
 			p.Propose(y, rng)
-			proposed := p.LogDensity(y)
+			proposed := p.LogDensity(c.copyOf(y))
 			if math.IsInf(proposed, -1) {
 				continue
 			}
