@@ -33,12 +33,15 @@ func Simulated(target mcmc.Target, options ...Options) mcmc.Sampler {
 					mean += p.hot / pilot
 				}
 			}
+			if err := c.rungs[l].err; err != nil { // The colder levels would inherit the point, and the blame.
+				return nil, err
+			}
 			if l < n-1 {
 				c.logZ[l] = c.logZ[l+1] + (c.rungs[l].beta-c.rungs[l+1].beta)*(mean+previous)/2
 			}
 			previous = mean
 		}
-		return c, c.Err()
+		return c, nil
 	}}
 }
 
@@ -54,7 +57,9 @@ func (c *tour) Step() {
 	clear(c.visits)
 	level := 0
 	for range 1_000_000 {
-		c.rungs[level].sweep(c.particle)
+		if c.rungs[level].sweep(c.particle); c.rungs[level].err != nil {
+			return
+		}
 		c.visits[level]++
 		// A proposal off either end is refused, which keeps the others symmetric.
 		if to := level + 2*c.rng.IntN(2) - 1; to >= 0 && to < len(c.rungs) {
@@ -62,7 +67,7 @@ func (c *tour) Step() {
 				level = to
 			}
 		}
-		if level == 0 || c.rungs[level].err != nil {
+		if level == 0 {
 			return
 		}
 	}

@@ -148,10 +148,18 @@ func (r *rung) sweep(p *particle) {
 				p.x[k] = old
 			}
 			if math.Abs(p.x[k]) > 1e30 && r.err == nil {
-				r.err = fmt.Errorf("at temperature %.3g, %s ran off to %.3g: the heated density seems improper, so give Options.LogPrior", 1/r.beta, r.target.Names[k], p.x[k])
+				r.err = r.runaway(k, p.x[k])
 			}
 		}
 	}
+}
+
+func (r *rung) runaway(k int, x float64) error {
+	cause := "heating seems to make the density improper. Use lower Temperatures, or give the target a proper prior and pass that as Options.LogPrior too, which is not heated"
+	if r.beta == 1 {
+		cause = "the target seems improper, so give it a proper prior"
+	}
+	return fmt.Errorf("at temperature %.3g, %s ran off to %.3g: %s", 1/r.beta, r.target.Names[k], x, cause)
 }
 
 func (r *rung) tune(i int) {

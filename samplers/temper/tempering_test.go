@@ -69,8 +69,9 @@ func TestAnnealAndRedistribute(t *testing.T) {
 func TestTemperingRefusals(t *testing.T) {
 	heavy := mcmc.Target{Names: []string{"x"}, LogDensity: func(x []float64) float64 { return -math.Log1p(x[0] * x[0]) }}
 	testkit.Refusals(t, map[string]error{
-		"rise from 1":   testkit.RunErr(t, Parallel(twoModes(), Options{Temperatures: []float64{2, 3}})),
-		"no LogDensity": testkit.RunErr(t, Simulated(mcmc.Target{Names: []string{"x"}})),
-		"improper":      testkit.RunErr(t, Parallel(heavy)),
+		"rise from 1":                      testkit.RunErr(t, Parallel(twoModes(), Options{Temperatures: []float64{2, 3}})),
+		"no LogDensity":                    testkit.RunErr(t, Simulated(mcmc.Target{Names: []string{"x"}})),
+		"improper. Use lower Temperatures": testkit.RunErr(t, Parallel(heavy)),
+		"at temperature 100,":              testkit.RunErr(t, Simulated(heavy)),
 	})
 }
