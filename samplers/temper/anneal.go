@@ -42,10 +42,13 @@ type Annealing struct {
 	LogDensity float64
 	// Path holds a slice for each parameter, with its value at the start and after each step.
 	Path [][]float64
+
+	notes []report.Note
 }
 
 // Anneal looks for the mode by simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983).
-// If it is interrupted, it returns the search so far with the error.
+// Its table warns if the search fell short. If it is interrupted,
+// it returns the search so far with the error.
 func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (_ Annealing, err error) {
 	defer fault.In("temper", &err)
 	o, err := latent.Single(options)
@@ -63,7 +66,8 @@ func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (
 	if o.Schedule == nil {
 		o.Schedule = func(i int) float64 { return 1 / float64(i) }
 	}
-	if o.Propose == nil {
+	walks := o.Propose == nil
+	if walks {
 		o.Propose = func(x []float64, rng *variate.Stream) {
 			for k, b := range h.box {
 				x[k] = b.Constrain(b.Unconstrain(x[k]) + o.Scale*rng.Normal())
@@ -75,13 +79,22 @@ func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (
 	if err != nil {
 		return Annealing{}, err
 	}
-	a, y := Annealing{slices.Clone(target.Names), slices.Clone(p.x), p.hot, make([][]float64, len(p.x))}, slices.Clone(p.x)
+	a, y := Annealing{Names: slices.Clone(target.Names), Best: slices.Clone(p.x), LogDensity: p.hot, Path: make([][]float64, len(p.x))}, slices.Clone(p.x)
+	moves, earlier := 0, p.hot
 	for i := 1; ; i++ {
 		for k, x := range p.x {
 			a.Path[k] = append(a.Path[k], x)
 		}
-		if i > o.Steps || ctx.Err() != nil {
+		if ctx.Err() != nil {
 			return a, ctx.Err()
+		}
+		if i > o.Steps {
+			short := a.LogDensity > earlier+slack || walks && h.rises(a.Best, a.LogDensity, o.Scale)
+			a.notes = shortfall(o, walks, short, moves)
+			return a, nil
+		}
+		if i == o.Steps-o.Steps/10 {
+			earlier = a.LogDensity
 		}
 		temperature := o.Schedule(i)
 		if !(temperature >= 0) {
@@ -94,6 +107,9 @@ func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (
 			return a, err
 		}
 		if -temperature*rng.Exponential() < cold+hot-p.hot {
+			if !slices.Equal(y, p.x) {
+				moves++
+			}
 			if p.x, y, p.hot = y, p.x, hot; hot > a.LogDensity {
 				a.LogDensity = hot
 				copy(a.Best, p.x)
@@ -102,9 +118,53 @@ func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (
 	}
 }
 
+// slack is a rise in the log density that matters: a normal's, from a third of an sd off its mode.
+const slack = 0.05
+
+// rises reports whether the density is clearly higher along some axis from x. The steps
+// double from far below the walk's own, since the fault may be in that scale.
+func (h *heating) rises(x []float64, height, scale float64) bool {
+	y, scratch := slices.Clone(x), make([]float64, len(x))
+	for k, b := range h.box {
+		for _, sign := range []float64{-1, 1} {
+			for power := -30; power <= 30; power++ {
+				y[k] = b.Constrain(b.Unconstrain(x[k]) + math.Ldexp(sign*scale, power))
+				cold, hot, _ := h.split(y, scratch) // An invalid density counts as zero.
+				if cold+hot > height+slack {
+					return true
+				} else if cold+hot < height-slack {
+					break
+				}
+			}
+		}
+		y[k] = x[k]
+	}
+	return false
+}
+
+// shortfall warns of a search that hardly moved, or that ended short of a mode.
+func shortfall(o AnnealOptions, walks, short bool, moves int) []report.Note {
+	// Any cooled search refuses most moves, and a discrete one may need very few.
+	rare := moves < o.Steps/100 && (short || moves < 10)
+	var note report.Note
+	switch {
+	case walks && rare:
+		note = weigh.Warning("The search accepted only %d of %d moves, so this may not be the mode: lower Scale from %g, or raise Steps. One Scale serves all parameters, so give them like units.", moves, o.Steps, o.Scale)
+	case walks && short:
+		note = weigh.Warning("The search was still climbing at the end, so this is not the mode: raise Scale from %g or Steps from %d, or start nearer with Init. One Scale serves all parameters, so give them like units.", o.Scale, o.Steps)
+	case moves == 0:
+		note = weigh.Warning("The search accepted none of its %d moves, so this is only its start: raise Steps, or propose smaller changes.", o.Steps)
+	case short:
+		note = weigh.Warning("The search was still climbing at the end, so this may not be the mode: raise Steps from %d, or propose larger changes.", o.Steps)
+	default:
+		return nil
+	}
+	return []report.Note{note}
+}
+
 // Table shows the best point.
 func (a Annealing) Table() report.Table {
-	t := report.Table{Title: fmt.Sprintf("Annealing: the best log density was %.6g", a.LogDensity), Columns: weigh.Columns("parameter", "best")}
+	t := report.Table{Title: fmt.Sprintf("Annealing: the best log density was %.6g", a.LogDensity), Columns: weigh.Columns("parameter", "best"), Notes: slices.Clone(a.notes)}
 	for k, name := range a.Names {
 		t.Rows = append(t.Rows, weigh.Cells(name, fmt.Sprintf("%.5g", a.Best[k])))
 	}
