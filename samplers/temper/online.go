@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -21,6 +22,7 @@ type Adjustment struct {
 	// LogZ is the last ζ, and Averaged its mean over the steps after warm-up.
 	LogZ, Averaged []float64
 	// MCSE is the standard error of LogZ from the spread of the chains: NaN for one chain.
+	// With few it is rough, and the table gives the multiplier for a 95% interval.
 	MCSE []float64
 	// Shares are the parts of the steps after warm-up that each state got, and Aims those it should get.
 	Shares, Aims []float64
@@ -97,7 +99,23 @@ func Online(draws *mcmc.Draws) (_ Adjustment, err error) {
 	case first.firstStage > 0:
 		o.notes = append(o.notes, report.Note{Text: fmt.Sprintf("The first stage took %.0f steps.", first.firstStage)})
 	}
+	if first.Gain != Fixed {
+		o.notes = append(o.notes, spreadNote(len(chains)))
+	}
 	return o, nil
+}
+
+// spreadNote says how far to trust a standard error from the spread of the chains.
+func spreadNote(chains int) report.Note {
+	if chains == 1 {
+		return report.Note{Text: "The se comes from the spread of the chains, so it needs several."}
+	}
+	t := distuv.StudentsT{Sigma: 1, Nu: float64(chains - 1)}
+	text := fmt.Sprintf("The se comes from the spread of %d chains: a 95%% interval is log Z ± %.1f se, and a 99.9%% one ± %.1f se.", chains, t.Quantile(0.975), t.Quantile(0.9995))
+	if chains < 16 {
+		text += " From so few it can be far too small: 16 chains give a firmer one."
+	}
+	return report.Note{Text: text}
 }
 
 // Table lists the states, or an even spread of 30 of them.

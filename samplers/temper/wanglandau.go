@@ -205,6 +205,9 @@ func ReweightBins(draws *mcmc.Draws, logRatio func(draw int) float64, options ..
 		return stat.StdDev(sums, nil) * math.Sqrt(float64(len(sums)))
 	}
 	w.MCSE, w.ESS = w.meanError(logs), 1/vec.Dot(logs, logs)
+	if len(chains) > 1 {
+		w.notes = append(w.notes, spreadNote(len(chains)))
+	}
 	return w, nil
 }
 

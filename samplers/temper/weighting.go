@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,6 +29,7 @@ type Weighting struct {
 
 	logZErrors []float64
 	meanError  func(terms []float64) float64
+	notes      []report.Note
 }
 
 // An Expectation is a weighted mean and variance.
@@ -100,7 +102,7 @@ func (w *Weighting) Histogram(values, edges []float64) (_ []float64, err error) 
 // Table shows the normalising constant, and warns if the weights have collapsed.
 func (w *Weighting) Table() report.Table {
 	t := report.Table{Title: "Reweighted draws", Columns: weigh.Columns("draws", "effective", "log Z", "se"),
-		Rows: [][]report.Cell{weigh.Cells(fmt.Sprint(len(w.Weights)), weigh.Fixed(w.ESS, 0), weigh.Fixed(w.LogZ, 4), weigh.Fixed(w.MCSE, 4))}}
+		Rows: [][]report.Cell{weigh.Cells(fmt.Sprint(len(w.Weights)), weigh.Fixed(w.ESS, 0), weigh.Fixed(w.LogZ, 4), weigh.Fixed(w.MCSE, 4))}, Notes: slices.Clone(w.notes)}
 	if w.ESS < fewestEffective {
 		t.Notes = append(t.Notes, weigh.Warning("The weights rest on %.1f effective draws: sample nearer to this density.", w.ESS))
 	}
