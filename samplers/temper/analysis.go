@@ -54,7 +54,7 @@ type weights struct {
 func newAnalysis(method string, p *problem, e estimator) *Analysis {
 	b := newBatching(p)
 	return &Analysis{Counts: slices.Clone(p.counts), method: method, problem: p, estimator: e, batching: b,
-		logZ: make([]float64, p.States), errors: table(p.States, b.batches)}
+		logZ: make([]float64, p.States), errors: table(p.States, b.batches), notes: p.signs.notes()}
 }
 
 // settle takes the solution for the sampled states, and turns their scores into errors.
@@ -231,7 +231,7 @@ func (a *Analysis) weighting(w weights) (*Weighting, error) {
 		}
 		return a.merger.standardError(errors)
 	}
-	result := &Weighting{LogZ: normalise(w.logs), Weights: w.logs}
+	result := &Weighting{LogZ: normalise(w.logs), Weights: w.logs, notes: a.problem.signs.notes()}
 	result.ESS, result.logZErrors = 1/vec.Dot(w.logs, w.logs), errorsOf(w.logs)
 	result.meanError = func(terms []float64) float64 { return standardError(errorsOf(terms)) }
 	if a.LogZ != nil {

@@ -32,7 +32,7 @@ func GlobalWHAM(ctx context.Context, pool Pool, options ...WHAMOptions) (_ *Anal
 	k := len(g.sampled)
 	zeta, hessian, err := minimise(ctx, g, k, 0)
 	if cut := (apart{}); errors.As(err, &cut) {
-		return nil, errApart(g.sampled[cut.a], g.sampled[cut.b])
+		return nil, p.signs.explain(errApart(g.sampled[cut.a], g.sampled[cut.b]))
 	} else if err != nil {
 		return nil, err
 	}
@@ -97,6 +97,14 @@ func (g *global) read(ctx context.Context) (err error) {
 			edges = g.guess(edges, from, to, ratios[from*m+to], ratios[to*m+from])
 		}
 	}
+	g.signs.judge(func(from, to int) (ratios []float64) {
+		for i, l := range g.Labels {
+			if l == from {
+				ratios = append(ratios, g.logs[i*m+to]-g.logs[i*m+from])
+			}
+		}
+		return ratios
+	})
 	guesses := heights(m, g.sampled[0], edges)
 	for _, j := range g.sampled {
 		if math.IsNaN(guesses[j]) {

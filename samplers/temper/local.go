@@ -34,7 +34,7 @@ func LocalWHAM(ctx context.Context, pool Pool, options ...WHAMOptions) (_ *Analy
 	}
 	zeta, hessian, err := minimise(ctx, c, p.States, 0)
 	if err != nil {
-		return nil, err
+		return nil, p.signs.explain(err)
 	}
 	c.zeta = floats.AddTo(zeta, zeta, c.start)
 	a := newAnalysis("Local WHAM", p, c)
@@ -123,6 +123,9 @@ func (c *local) read(ctx context.Context) (err error) {
 			}
 		}
 	}
+	c.signs.judge(func(from, to int) []float64 {
+		return slices.Clone(c.arcs[from][slices.Index(c.Neighbors[from], to)].ratios)
+	})
 	c.start, c.work = heights(c.States, 0, edges), make([]float64, slices.Max(c.counts))
 	if j := slices.IndexFunc(c.start, math.IsNaN); j >= 0 {
 		return errApart(0, j)

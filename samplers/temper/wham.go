@@ -42,7 +42,8 @@ type problem struct {
 	WHAMOptions
 	counts []int
 	// mass is the number of draws that each state stands for.
-	mass []float64
+	mass  []float64
+	signs signCheck
 }
 
 func newProblem(pool Pool, options []WHAMOptions) (*problem, error) {
@@ -60,7 +61,7 @@ func newProblem(pool Pool, options []WHAMOptions) (*problem, error) {
 		return nil, fmt.Errorf("the Reference is %d, but the states run from 0 to %d", o.Reference, pool.States-1)
 	}
 	pool.Labels = slices.Clone(pool.Labels)
-	p := &problem{pool, o, make([]int, pool.States), make([]float64, pool.States)}
+	p := &problem{Pool: pool, WHAMOptions: o, counts: make([]int, pool.States), mass: make([]float64, pool.States)}
 	for i, l := range pool.Labels {
 		if l < 0 || l >= pool.States {
 			return nil, fmt.Errorf("draw %d has the label %d, but the states run from 0 to %d", i, l, pool.States-1)
@@ -142,6 +143,7 @@ func (r logRatio) floor(draws int) float64 {
 // guess appends a first estimate of ζ[b] - ζ[a]. The two directions bracket it, and
 // the narrower the bracket, the heavier the edge.
 func (p *problem) guess(edges []edge, a, b int, forth, back logRatio) []edge {
+	p.signs.compare(a, b, forth, back)
 	low, high := forth.floor(p.counts[a]), -back.floor(p.counts[b])
 	switch {
 	case forth.finite == 0 && back.finite == 0:
