@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -91,6 +92,15 @@ func FromPast(ctx context.Context, coupling Coupling, options ...CouplingOptions
 	if err != nil {
 		return nil, err
 	}
+	if coupling.Top != nil {
+		// Bottom and Top may meet while a state between them strays, so some draws take the same steps again with one.
+		err = weigh.Each(ctx, min(len(rows), max(len(rows)/4, 256)), opts.Serial, func(i int) error {
+			return coupling.checkBetween(ctx, rows[(i+1)%len(rows)], key(i), r.Lookback[i])
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
 	if r.Draws, err = collect(coupling.Names, rows); err != nil {
 		return nil, err
 	}
@@ -111,6 +121,11 @@ func (c *Coupling) prepare() error {
 	for _, x := range c.States {
 		if len(x) != len(c.Names) {
 			return fmt.Errorf("exact: the state %v has %d values, but there are %d names", x, len(x), len(c.Names))
+		}
+	}
+	for j, low := range c.Bottom {
+		if !(low <= c.Top[j]) {
+			return fmt.Errorf("exact: %s is %g in Bottom and %g in Top; Bottom must be the lowest state, and Top the highest", c.Names[j], low, c.Top[j])
 		}
 	}
 	return nil
@@ -153,12 +168,38 @@ func (c *Coupling) checkStep(paths, listed [][]float64) error {
 		}
 		return nil
 	}
+	for _, x := range paths {
+		for j, v := range x {
+			if !(c.Bottom[j] <= v && v <= c.Top[j]) {
+				return fmt.Errorf("exact: Update took %s to %g, outside Bottom (%g) and Top (%g); widen them to bound every state", c.Names[j], v, c.Bottom[j], c.Top[j])
+			}
+		}
+	}
 	for j, low := range paths[0] {
-		if high := paths[len(paths)-1][j]; !(c.Bottom[j] <= low && low <= high && high <= c.Top[j]) {
+		if high := paths[len(paths)-1][j]; low > high {
 			return fmt.Errorf("exact: Update is not monotone: %s is %g on the path from Bottom (%g), and %g on that from Top (%g)", c.Names[j], low, c.Bottom[j], high, c.Top[j])
 		}
 	}
 	return nil
+}
+
+// checkBetween follows a state from time -back, and fails if it leaves the paths from Bottom and Top.
+func (c *Coupling) checkBetween(ctx context.Context, state []float64, key uint64, back int) error {
+	low, x, high := slices.Clone(c.Bottom), slices.Clone(state), slices.Clone(c.Top)
+	rng := new(variate.Stream)
+	for ago := back; ago > 0 && ctx.Err() == nil && !slices.Equal(x, low) && !slices.Equal(x, high); ago-- {
+		shared := variate.New(key, uint64(ago))
+		for _, path := range [3][]float64{low, x, high} {
+			*rng = *shared
+			c.Update(path, rng)
+		}
+		for j, v := range x {
+			if rounding := 1e-12 * math.Abs(v); !(low[j]-rounding <= v && v <= high[j]+rounding) {
+				return fmt.Errorf("exact: Update is not monotone: %s is %g on the path from a state between Bottom and Top, but %g and %g on theirs; make it keep the order, or list all the States", c.Names[j], v, low[j], high[j])
+			}
+		}
+	}
+	return ctx.Err()
 }
 
 func (c *Coupling) trace(ctx context.Context, key uint64, back int) (paths []report.Series, err error) {
