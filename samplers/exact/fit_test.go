@@ -24,3 +24,21 @@ func TestDensitiesMayWorkInPlace(t *testing.T) {
 	exp := func(x []float64) float64 { x[0] = math.Exp(x[0]); return x[0] }
 	check.Relative("E exp(x)", kit.Must(exact.TierneyKadane(shifted, exp, start)), math.Exp(5), 1e-6)
 }
+
+func TestFitTAtAnyScale(t *testing.T) {
+	defer check.Test(t)
+	for power := -8; power <= 14; power++ {
+		for _, height := range []float64{0, -1e4} {
+			sd := math.Pow10(power)
+			one := func(x []float64) float64 { return height - kit.Square(x[0]/sd-3)/2 }
+			two := func(x []float64) float64 { return one(x) - kit.Square(x[1]-50)/2 }
+			for _, fit := range []*exact.TFit{kit.Must(exact.FitT([]string{"a"}, one, []float64{0}, 4)), kit.Must(exact.FitT([]string{"a", "b"}, two, []float64{0, 0}, 4))} {
+				check.AllClose("the mode and scale", []float64{fit.Mode[0] / sd, fit.Scale[0] / sd}, []float64{3, 1}, 1e-4)
+			}
+		}
+	}
+	kit.Refusals(t, map[string]error{
+		"no smooth mode":  kit.Err(exact.FitT([]string{"a"}, func(x []float64) float64 { return x[0] }, []float64{0}, 4)),
+		"search ended at": kit.Err(exact.FitT([]string{"a", "b"}, func(x []float64) float64 { return -x[0] * x[0] }, []float64{1, 1}, 4)),
+	})
+}

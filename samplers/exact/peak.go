@@ -31,7 +31,7 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 		return peak{}, fmt.Errorf("exact: the log density is %g at the starting point %.6g", value, start)
 	}
 	root, reach := vec.NewCholesky(d), 2.0
-	for range 200 {
+	for i := range 300 {
 		slope, curvature := differences(f, x, unit, value)
 		if !latent.Finite(floats.Sum(curvature)) {
 			floats.Scale(0.1, unit)
@@ -67,7 +67,9 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 		}
 		for j := range d {
 			if c := curvature[j*d+j]; c >= 0 {
-				unit[j] *= min(max(1/math.Sqrt(c), 0.01), 2)
+				unit[j] *= min(max(1/math.Sqrt(math.Abs(c)), 0.01), 2) // A flat f gives -0, whose root is negative.
+			} else if i >= 100 && c > -0.01 { // A search this slow has a unit so small that c is rounding error.
+				unit[j] *= 2
 			}
 		}
 	}
