@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -139,7 +140,9 @@ func (r *Result) ShortChains(ctx context.Context, length int, from func(x []floa
 		values[j] = make([][]float64, len(r.rows))
 	}
 	err := weigh.Each(ctx, len(r.rows), r.serial, func(i int) error {
-		chain, err := from(slices.Clone(r.rows[i])).NewChain(stream(r.seed, shortPart, i))
+		rng, alarm := stream(r.seed, shortPart, i), new(hidden.Alarm)
+		hidden.Watch(rng, alarm)
+		chain, err := from(slices.Clone(r.rows[i])).NewChain(rng)
 		x := make([]float64, len(names))
 		for step := 0; step < length && err == nil; step++ {
 			chain.Step()
@@ -150,7 +153,7 @@ func (r *Result) ShortChains(ctx context.Context, length int, from func(x []floa
 			if failer, ok := chain.(mcmc.Failer); ok {
 				err = failer.Err()
 			}
-			err = cmp.Or(err, ctx.Err())
+			err = cmp.Or(alarm.Err(), err, ctx.Err())
 		}
 		return err
 	})

@@ -20,7 +20,9 @@ type worker struct {
 	steps atomic.Int64
 	tape  atomic.Pointer[tape]
 
-	chain     Chain
+	chain Chain
+	// alarm hears of an index that the stream could not draw.
+	alarm     hidden.Alarm
 	statNames []string
 	// row holds one draw: the values, then the statistics.
 	row []float64
@@ -61,7 +63,9 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	defer func() {
 		if value := recover(); !returned && ctx.Err() == nil {
 			o.panicValue = value
-			if value == nil {
+			if err := w.alarm.Err(); err != nil { // The index -1 is the likely cause.
+				o.panicValue, o.err = nil, fmt.Errorf("mcmc: chain %d, step %d: %w; then the chain panicked: %v", w.index+1, w.steps.Load()+1, err, value)
+			} else if value == nil {
 				o.err = fmt.Errorf("mcmc: chain %d was ended by runtime.Goexit", w.index+1)
 			}
 		}
@@ -84,7 +88,7 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 		if err := hidden.Prepare(ctx, w.run.sampler); err != nil {
 			return err
 		}
-		if err := w.start(); err != nil {
+		if err := w.withAlarm(w.start()); err != nil {
 			return fmt.Errorf("mcmc: chain %d cannot start: %w", w.index+1, err)
 		}
 		if chain, ok := w.chain.(hidden.Identified); ok {
@@ -113,7 +117,7 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 		if failer != nil {
 			err = failer.Err()
 		}
-		if err == nil && i >= warmup {
+		if err = w.withAlarm(err); err == nil && i >= warmup {
 			err = w.record(i-warmup, s.plan.Thin)
 		}
 		if err != nil {
@@ -124,8 +128,22 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 	return nil
 }
 
+// withAlarm joins the chain's own error, which may be nil, to that of its stream.
+func (w *worker) withAlarm(err error) error {
+	switch alarm := w.alarm.Err(); {
+	case alarm == nil:
+		return err
+	case err == nil:
+		return alarm
+	default:
+		return fmt.Errorf("%w; also, %w", err, alarm)
+	}
+}
+
 func (w *worker) start() error {
-	chain, err := w.run.sampler.NewChain(variate.New(w.run.options.Seed, uint64(w.index)))
+	rng := variate.New(w.run.options.Seed, uint64(w.index))
+	hidden.Watch(rng, &w.alarm)
+	chain, err := w.run.sampler.NewChain(rng)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,11 @@
 package variate
 
-import "math"
+import (
+	"errors"
+	"math"
+
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
+)
 
 // Counts are returned as float64, so that they can be NaN.
 
@@ -91,10 +96,19 @@ func total(weights []float64) float64 {
 	return sum
 }
 
+// Unlike NaN, -1 can pass for a draw, so the stream reports it to the chain's runner.
+var (
+	errWeights = errors.New("rng.Categorical returned -1, as its weights were all zero, or one was negative or not finite: " +
+		"if they underflow or overflow, give their logs to LogCategorical")
+	errLogWeights = errors.New("rng.LogCategorical returned -1, as its log weights were all -Inf, or one was NaN or +Inf: look for a parameter out of range")
+)
+
 // Categorical returns index i with probability proportional to weights[i].
+// For weights that may underflow, use LogCategorical.
 func (s *Stream) Categorical(weights []float64) int {
 	u := s.Float64() * total(weights)
 	if math.IsNaN(u) {
+		hidden.Raise(s.wire, &errWeights)
 		return -1
 	}
 	last := -1
@@ -117,6 +131,7 @@ func (s *Stream) LogCategorical(logWeights []float64) int {
 		highest = max(highest, w)
 	}
 	if highest-highest != 0 {
+		hidden.Raise(s.wire, &errLogWeights)
 		return -1
 	}
 	winner, best := -1, math.Inf(-1)

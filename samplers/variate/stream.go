@@ -1,10 +1,14 @@
 // Package variate draws random variates from seeded streams.
 //
-// A generator given parameters outside its domain returns NaN (or -1, if it
-// returns an index), so that a chain which has gone wrong stops with an error.
+// A generator given parameters outside its domain returns NaN, or -1 if it
+// returns an index. Either stops a chain of mcmc.Sample with an error.
 package variate
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
+)
 
 // A Stream is a reproducible sequence of random numbers (xoshiro256++, Blackman
 // and Vigna 2021). It is a math/rand/v2 Source, and is not safe for concurrent use.
@@ -13,7 +17,11 @@ import "math/bits"
 // every platform.
 type Stream struct {
 	s0, s1, s2, s3 uint64
+	wire
 }
+
+// The alias keeps the embedded field unexported.
+type wire = hidden.Wire
 
 // New returns stream number stream of the given seed. Different pairs give
 // unrelated sequences.
@@ -22,7 +30,7 @@ func New(seed, stream uint64) *Stream {
 	s0 := scramble(seed)
 	s1 := scramble(s0 ^ scramble(^stream))
 	s2 := scramble(s1)
-	s := &Stream{s0, s1, s2, scramble(s2 ^ s0)}
+	s := &Stream{s0: s0, s1: s1, s2: s2, s3: scramble(s2 ^ s0)}
 	for range 8 {
 		s.Uint64()
 	}
@@ -38,14 +46,18 @@ func scramble(x uint64) uint64 {
 }
 
 // Split returns a new stream seeded from s, for work that runs beside s.
-func (s *Stream) Split() *Stream { return New(s.Uint64(), s.Uint64()) }
+func (s *Stream) Split() *Stream {
+	child := New(s.Uint64(), s.Uint64())
+	child.wire = s.wire
+	return child
+}
 
 // Uint64 returns 64 random bits.
 func (s *Stream) Uint64() uint64 {
 	a, b := s.s0, s.s1
 	c, d := s.s2^a, s.s3^b
 	out := bits.RotateLeft64(a+s.s3, 23) + a
-	*s = Stream{a ^ d, b ^ c, c ^ b<<17, bits.RotateLeft64(d, 45)}
+	s.s0, s.s1, s.s2, s.s3 = a^d, b^c, c^b<<17, bits.RotateLeft64(d, 45)
 	return out
 }
 

@@ -10,7 +10,7 @@ var _ rand.Source = (*Stream)(nil)
 
 // These are the reference generator's first outputs from this state.
 func TestXoshiro(t *testing.T) {
-	s := Stream{1, 2, 3, 4}
+	s := Stream{s0: 1, s1: 2, s2: 3, s3: 4}
 	for i, want := range []uint64{41943041, 58720359, 3588806011781223, 3591011842654386} {
 		if got := s.Uint64(); got != want {
 			t.Errorf("output %d is %d, want %d", i, got, want)
