@@ -15,8 +15,8 @@ func (s *Stream) Beta(a, b float64) float64 {
 	if a < 1 || b < 1 { // Both gammas could underflow.
 		return 1 / (1 + math.Exp(s.LogGamma(b, 1)-s.LogGamma(a, 1)))
 	}
-	x := s.Gamma(a, 1)
-	return x / (x + s.Gamma(b, 1))
+	x, y := s.Gamma(a, 1)/2, s.Gamma(b, 1)/2 // Halved, so that their sum cannot overflow.
+	return x / (x + y)
 }
 
 // StudentT returns a t variate with nu degrees of freedom: Cauchy for 1, normal for +Inf.

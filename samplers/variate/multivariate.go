@@ -35,7 +35,12 @@ func (s *Stream) Dirichlet(x, alpha []float64) {
 			x[i] = math.Exp(x[i] - highest)
 		}
 	}
-	floats.Scale(1/floats.Sum(x), x)
+	sum := floats.Sum(x)
+	if math.IsInf(sum, 1) {
+		floats.Scale(0x1p-64, x)
+		sum = floats.Sum(x)
+	}
+	floats.Scale(1/sum, x)
 }
 
 // factor returns the upper triangle U of the matrix UᵀU, if that is n by n.

@@ -77,3 +77,11 @@ func BenchmarkNormal(b *testing.B) {
 		})
 	}
 }
+
+func TestHugeShapesDoNotOverflow(t *testing.T) {
+	s, x := New(1, 0), make([]float64, 2)
+	s.Dirichlet(x, []float64{1e308, 1e308})
+	if beta := s.Beta(1e308, 1e308); !(math.Abs(beta-0.5)+math.Abs(x[0]-0.5) < 1e-15) {
+		t.Errorf("Beta gives %v and Dirichlet %v, want halves", beta, x)
+	}
+}
