@@ -11,7 +11,7 @@ import (
 
 // Gibbs makes a Move of a user's own step, to take its turn in a Cycle. update
 // gets all the parameters on their own scale, and redraws some of them in place.
-// They may be discrete. After On, changing any other is an error.
+// After On, changing any other is an error. A discrete one needs an Init, and no bounds.
 func Gibbs(target mcmc.Target, update func(x []float64, rng *variate.Stream)) Move {
 	move := newMove(&method{
 		name: "Gibbs", exact: true, untuned: true,
@@ -49,7 +49,7 @@ func (g *gibbs) step() {
 		case !latent.Finite(x):
 			g.err = fmt.Errorf("the Gibbs step drew %v for %s, from %s", x, g.names[i], g.show(g.x))
 		case !bounds.Holds(x):
-			g.err = fmt.Errorf("the Gibbs step drew %v for %s, which must lie strictly between %v and %v", x, g.names[i], bounds.Lower, bounds.Upper)
+			g.err = fmt.Errorf("the Gibbs step drew %v for %s, which must lie strictly between %v and %v%s", x, g.names[i], bounds.Lower, bounds.Upper, onBound(bounds, x))
 		}
 		changed = true
 	}

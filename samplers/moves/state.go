@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"unsafe"
 
 	"github.com/ergodic/ergodic/samplers/internal/support"
@@ -85,10 +86,22 @@ func (s *state) bound(limits map[string]float64, apply func(*interval, float64))
 }
 
 // start finds a point at which every block's density is finite.
-func (s *state) start(moves []Move, blocks []*block) error {
+func (s *state) start(moves []Move, blocks []*block) (err error) {
 	const attempts = 100
 	given := slices.IndexFunc(moves, func(m Move) bool { return m.target.Init != nil || m.target.Start != nil })
-	var err error
+	if given < 0 && slices.ContainsFunc(moves, func(m Move) bool { return m.method.exact }) {
+		// A Gibbs step may draw a discrete parameter, which the density may use as an index.
+		defer func() {
+			if value := recover(); strings.Contains(fmt.Sprint(value), "out of range") {
+				err = fmt.Errorf("the density panicked at the random start %s: %v", s.show(s.x), value)
+			} else if value != nil {
+				panic(value)
+			}
+			if err != nil {
+				err = fmt.Errorf("%w; random starts are fractional and may be negative, so %s", err, discreteMend)
+			}
+		}()
+	}
 	for range attempts {
 		switch {
 		case given < 0:
@@ -112,7 +125,7 @@ func (s *state) checkStart(blocks []*block) error {
 	s.changed()
 	for i, b := range s.bounds {
 		if !b.Holds(s.x[i]) {
-			return fmt.Errorf("%s starts at %v: set Target.Init strictly between %v and %v", s.names[i], s.x[i], b.Lower, b.Upper)
+			return fmt.Errorf("%s starts at %v: set Target.Init strictly between %v and %v%s", s.names[i], s.x[i], b.Lower, b.Upper, onBound(b, s.x[i]))
 		}
 	}
 	for _, b := range blocks {
@@ -124,6 +137,16 @@ func (s *state) checkStart(blocks []*block) error {
 		}
 	}
 	return nil
+}
+
+const discreteMend = "give a discrete parameter a value in Target.Init, and no Lower or Upper"
+
+// onBound is the advice for a value on a bound, as a count of 0 may be.
+func onBound(b interval, x float64) string {
+	if x != b.Lower && x != b.Upper {
+		return ""
+	}
+	return "; " + discreteMend
 }
 
 // changed records that x has moved to a point of unknown density.
