@@ -32,6 +32,8 @@ type Draws struct {
 	// stood at their last draws.
 	run   *run
 	stage int64
+	// remarks are the notes from WithNote, which the run does not know.
+	remarks []report.Note
 }
 
 // The alias keeps the embedded field unexported.

@@ -7,8 +7,9 @@ import (
 )
 
 // WithNote returns the draws with a remark that is shown under their summary.
+// They can be continued if d can, and keep it then.
 func (d *Draws) WithNote(text string) *Draws {
-	out := d.Slice(0, d.Len())
-	out.notes = append(slices.Clone(out.notes), report.Note{Text: text})
-	return out
+	out, note := *d, report.Note{Text: text}
+	out.notes, out.remarks = append(slices.Clip(d.notes), note), append(slices.Clip(d.remarks), note)
+	return &out
 }

@@ -60,7 +60,7 @@ func imported(names []string, data [][][]float64) (*Draws, error) {
 // detached returns a shallow copy that has no live chains.
 func (d *Draws) detached() *Draws {
 	out := *d
-	out.run = nil
+	out.run, out.remarks = nil, nil
 	return &out
 }
 

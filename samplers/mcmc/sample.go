@@ -39,7 +39,11 @@ func Continue(ctx context.Context, d *Draws, more int) (*Draws, error) {
 		return nil, errors.New("mcmc: only draws as Sample returned them can be continued, not loaded, merged or reshaped ones: " +
 			"sample again with the same Seed and more Draws, or add chains with Options.FirstChain and Merge")
 	}
-	return d.run.advance(ctx, d.n+more)
+	longer, err := d.run.advance(ctx, d.n+more)
+	if longer != nil {
+		longer.notes, longer.remarks = append(longer.notes, d.remarks...), d.remarks
+	}
+	return longer, err
 }
 
 // A Goal says when SampleUntil may stop.
