@@ -35,8 +35,21 @@ func Estimate(what string, got, standardError, want float64) {
 	}
 }
 
+// weighted reports whether the draws have unequal weights.
+func weighted(draws Draws) bool {
+	const logWeight = "log_weight" // mcmc.StatLogWeight, which would be an import cycle in tests.
+	d, ok := draws.(interface {
+		StatNames() []string
+		Stat(name string) [][]float64
+	})
+	return ok && slices.Contains(d.StatNames(), logWeight) && diagnose.SD(d.Stat(logWeight)) != 0
+}
+
 // usable returns the chains of a quantity, if they can tell right from wrong.
 func usable(what string, draws Draws, name string) [][]float64 {
+	if weighted(draws) {
+		fail(what, "the draws carry importance weights, so Resample them first, or give their WeightedMean to check.Estimate")
+	}
 	chains := draws.Chains(name)
 	if ess := diagnose.ESS(chains); !(ess >= leastESS) && diagnose.SD(chains) != 0 {
 		fail(what, "got an effective sample size of %.3g, want at least %d to judge by", ess, leastESS)
@@ -45,7 +58,7 @@ func usable(what string, draws Draws, name string) [][]float64 {
 }
 
 // Mean asserts that the mean of a quantity is within 4 Monte Carlo errors of want.
-// Like SD, Quantile and SameMean, it fails on fewer than 50 effective draws.
+// Like SD, Quantile and SameMean, it fails on fewer than 50 effective draws, and on weighted ones.
 func Mean(draws Draws, name string, want float64) {
 	what := "the mean of " + name
 	x := usable(what, draws, name)
