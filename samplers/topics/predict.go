@@ -123,6 +123,8 @@ type Inference struct {
 	Unseen int
 	titles []string
 	notes  []report.Note
+	// blank lists the documents with no known words.
+	blank []int
 }
 
 // Infer finds the mixtures and the likelihood of new documents, with the topics and hyperparameters
@@ -159,6 +161,14 @@ func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions
 	if err != nil {
 		return Inference{}, err
 	}
+	for d := range docs.Len() {
+		if len(docs.At(d)) == 0 {
+			out.blank = append(out.blank, d)
+		}
+	}
+	if len(docs.Words) > 0 && len(out.blank) > 0 {
+		out.notes = append(out.notes, weigh.Warning("Documents with no word that the fit knows: %d of %d, the first being %q. Their mixtures are only the prior's.", len(out.blank), docs.Len(), corpus.title(out.blank[0])))
+	}
 	if len(docs.Words) == 0 {
 		out.notes = append(out.notes, weigh.Warning("The fit knows none of the words, so each mixture is the prior's. Read both corpora with the same options."))
 	} else {
@@ -173,7 +183,11 @@ func (n Inference) Table() report.Table {
 	t := report.Table{Columns: weigh.Columns("document", "main topic", "share", "log likelihood"), Notes: slices.Clone(n.notes)}
 	for d, theta := range n.Documents[:min(len(n.Documents), 50)] {
 		k := floats.MaxIdx(theta)
-		t.Rows = append(t.Rows, weigh.Cells((&Corpus{titles: n.titles}).title(d), strconv.Itoa(k+1), weigh.Fixed(theta[k], 3), weigh.Fixed(n.LogLikelihood[d], 1)))
+		topic, share, logLikelihood := strconv.Itoa(k+1), weigh.Fixed(theta[k], 3), weigh.Fixed(n.LogLikelihood[d], 1)
+		if _, blank := slices.BinarySearch(n.blank, d); blank {
+			topic, share, logLikelihood = "none", "", ""
+		}
+		t.Rows = append(t.Rows, weigh.Cells((&Corpus{titles: n.titles}).title(d), topic, share, logLikelihood))
 	}
 	if len(t.Rows) < len(n.Documents) {
 		t.Notes = append(t.Notes, remark("The first %d of %d documents.", len(t.Rows), len(n.Documents)))
