@@ -54,7 +54,16 @@ func (ev evaluator) numbers(e *formula.Expr) (Column, error) {
 	if err != nil {
 		return c, err
 	}
-	return c.asNumbers()
+	return operand(e, c)
+}
+
+// operand returns the value of e as numbers.
+func operand(e *formula.Expr, c Column) (Column, error) {
+	c, err := c.asNumbers()
+	if err != nil && e.Kind == formula.String {
+		err = fmt.Errorf("%q is text, but a number is needed there; write a number or a column's name without the quotes", e.Text)
+	}
+	return c, err
 }
 
 // asNumbers takes yes and no, and the like, as 1 and 0.
@@ -103,8 +112,8 @@ func (ev evaluator) operate(e *formula.Expr) (Column, error) {
 	if len(e.Args) == 2 && (e.Text == "==" || e.Text == "!=") && a.isText && b.isText {
 		return ev.compareText(e, a, b)
 	}
-	a, errA := a.asNumbers()
-	b, errB := b.asNumbers()
+	a, errA := operand(e.Args[0], a)
+	b, errB := operand(e.Args[len(e.Args)-1], b)
 	if err := cmp.Or(errA, errB); err != nil {
 		return a, err
 	}
@@ -193,7 +202,7 @@ func (ev evaluator) call(e *formula.Expr) (Column, error) {
 	case e.Text == "factor" || e.Text == "as.factor":
 		return c.factor(), nil
 	}
-	if c, err = c.asNumbers(); err != nil {
+	if c, err = operand(e.Args[0], c); err != nil {
 		return c, err
 	}
 	if fn != nil {

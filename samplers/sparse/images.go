@@ -72,6 +72,9 @@ func readIDX(path string, dimensions int) (shape []int, values []byte, err error
 		return nil, nil, errors.Unwrap(err)
 	}
 	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		return nil, nil, errors.New("this is a folder; give the path of an IDX file in it")
+	}
 	buffered := bufio.NewReader(file)
 	var r io.Reader = buffered
 	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {

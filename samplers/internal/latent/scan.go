@@ -4,6 +4,7 @@
 package latent
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -52,6 +53,9 @@ func NewScan(order Order, blocks int, probabilities []float64) (Scan, error) {
 	if len(probabilities) == 0 {
 		s.weights = slices.Repeat([]float64{1 / float64(choices)}, choices)
 		return s, nil
+	}
+	if choices == 1 {
+		return s, errors.New("there is only one block to choose, so give no probabilities")
 	}
 	if len(probabilities) != choices-1 {
 		return s, fmt.Errorf("the scan has %d choices, so give the probabilities of the first %d, not of %d", choices, choices-1, len(probabilities))

@@ -3,6 +3,7 @@ package latent
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/ergodic/ergodic/samplers/check"
@@ -43,5 +44,11 @@ func TestScansMakeTheirCallsAsOftenAsAsked(t *testing.T) {
 		for calls, p := range c.want {
 			check.Close(calls, shares[calls], p, 4*math.Sqrt(p*(1-p)/n))
 		}
+	}
+}
+
+func TestOneBlockTakesNoProbabilities(t *testing.T) {
+	if _, err := NewScan(Hybrid, 1, []float64{1}); err == nil || !strings.Contains(err.Error(), "give no probabilities") {
+		t.Errorf("got %v", err)
 	}
 }
