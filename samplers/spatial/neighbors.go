@@ -109,13 +109,22 @@ func (n *Neighbors) Edges() (edges [][2]int) {
 func (n *Neighbors) Among(regions []string) (*Neighbors, error) {
 	old, index := positions(n.regions), positions(regions)
 	part := &Neighbors{regions: slices.Clone(regions), lists: make([][]int, len(regions)), complete: true}
+	unmatched := make(map[string]string)
+	for _, region := range n.regions {
+		if _, found := index[region]; !found {
+			unmatched[strings.TrimLeft(region, "0")] = region
+		}
+	}
 	for i, region := range regions {
+		twin := unmatched[strings.TrimLeft(region, "0")]
 		at, known := old[region]
 		switch {
 		case index[region] != i:
 			return nil, fmt.Errorf("spatial: region %q stands twice, in rows %d and %d", region, i+1, index[region]+1)
 		case region == "":
 			return nil, fmt.Errorf("spatial: row %d has no region", i+1)
+		case !known && twin != "":
+			return nil, fmt.Errorf("spatial: region %q is %q in the neighbour list; to keep leading zeros, read each table with its columns of codes in frame.Options{Text: ...}", region, twin)
 		case !known && n.complete:
 			return nil, fmt.Errorf("spatial: region %q is unknown to the neighbour list, which has %s", region, someOf(n.regions))
 		case known:

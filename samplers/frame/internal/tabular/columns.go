@@ -31,6 +31,7 @@ type builder struct {
 	marks                  marks    // under which all the numbers so far can be read
 	unit                   rune
 	stray, ambiguous, long sighting
+	padded                 sighting // a whole number with a leading zero, which may be a code
 	clash                  sighting // a number whose mark or unit differs from those above
 
 	mark  marks
@@ -136,6 +137,9 @@ func (b *builder) survey(f field, line int) {
 	if n.ambiguous {
 		b.ambiguous.keepFirst(line, f.text)
 	}
+	if b.padded.line == 0 && len(f.text) > 1 && f.text[0] == '0' && strings.TrimLeft(f.text, "0123456789") == "" {
+		b.padded = sighting{line, f.text}
+	}
 	if n.long {
 		b.long.keepFirst(line, f.text)
 	}
@@ -176,6 +180,9 @@ func (t *Table) chooseTypes(builders []builder, separator rune) error {
 		}
 		if b.doubtful.line > 0 {
 			t.warn("In column %q, %q (first on line %d) was read as missing.", b.Name, b.doubtful.text, b.doubtful.line)
+		}
+		if b.padded.line > 0 {
+			t.note("Column %q was read as numbers, so %s on line %d lost its leading zeros. If it holds codes, list it in the option Text.", b.Name, excerpt(b.padded.text), b.padded.line)
 		}
 		if b.unit == '%' {
 			t.note("Column %q holds percentages, which were read as fractions: 50%% is 0.5.", b.Name)
