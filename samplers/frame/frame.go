@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -20,10 +21,13 @@ import (
 type Frame struct {
 	columns []Column
 	index   map[string]int
-	notes   []report.Note
+	notes
 	// showAll is set on a summary, whose every row matters.
 	showAll bool
 }
+
+// The alias keeps the embedded field unexported.
+type notes = hidden.Notes
 
 // New makes a frame from columns of equal length and distinct names.
 func New(columns ...Column) (*Frame, error) {

@@ -94,7 +94,9 @@ func Areal(formula string, data *frame.Frame, neighbors *Neighbors, options ...A
 		err = m.setPriors(opts)
 	}
 	if err == nil {
-		err = m.approximate(opts.RawExpansion)
+		if err = m.approximate(opts.RawExpansion); err != nil && len(m.data.Warnings) > 0 {
+			err = fmt.Errorf("%w. %s", err, strings.Join(m.data.Warnings, " "))
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("spatial: %w", err)
@@ -173,6 +175,7 @@ func (m *ArealModel) load(formula string, data *frame.Frame) error {
 	if m.data, err = regress.NewData(all); err != nil {
 		return err
 	}
+	m.warnOfOffset(formula)
 	if len(m.data.X) > 0 {
 		err = counted.CheckRank()
 	}

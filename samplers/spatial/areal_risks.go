@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -52,7 +53,8 @@ func (m *ArealModel) logRisks(draws *mcmc.Draws) ([][]float64, error) {
 
 // Risks has a row for each region, in the order of the data: region, observed, expected,
 // their raw ratio, the relative risk's posterior mean (risk), sd, lower and upper,
-// and the probability that it is above the threshold (exceedance).
+// and the probability that it is above the threshold (exceedance). It warns if the
+// draws are too few or too unsettled to give the risks.
 func (m *ArealModel) Risks(draws *mcmc.Draws, options ...RiskOptions) (*frame.Frame, error) {
 	opts, err := latent.Single(options)
 	level, threshold := cmp.Or(opts.Level, 0.95), cmp.Or(opts.Threshold, 1)
@@ -65,6 +67,7 @@ func (m *ArealModel) Risks(draws *mcmc.Draws, options ...RiskOptions) (*frame.Fr
 	}
 	names := []string{"observed", "expected", "ratio", "risk", "sd", "lower", "upper", "exceedance"}
 	regions, table := make([]string, m.n), mat.NewDense(m.n, len(names), nil)
+	worstRhat, worstESS := 0.0, math.Inf(1)
 	for i, values := range risks {
 		above, y, expected := 0.0, m.y[i], math.Exp(m.offset[i])
 		for k, mu := range values {
@@ -75,6 +78,8 @@ func (m *ArealModel) Risks(draws *mcmc.Draws, options ...RiskOptions) (*frame.Fr
 		if m.scale[i] == 0 {
 			y = math.NaN()
 		}
+		chains := slices.Collect(slices.Chunk(values, draws.Len()))
+		worstRhat, worstESS = max(worstRhat, diagnose.Rhat(chains)), min(worstESS, diagnose.ESS(chains))
 		pooled := [][]float64{values}
 		lower, upper := diagnose.Interval(pooled, level)
 		regions[m.row[i]] = m.graph.regions[i]
@@ -87,6 +92,16 @@ func (m *ArealModel) Risks(draws *mcmc.Draws, options ...RiskOptions) (*frame.Fr
 	f, err := frame.New(columns...)
 	if err != nil {
 		return nil, err
+	}
+	for _, text := range m.data.Warnings {
+		hidden.Warn(f, text)
+	}
+	// The limits are looser than for one quantity, since the worst of many regions is judged.
+	switch {
+	case math.IsNaN(worstRhat + worstESS):
+		hidden.Warn(f, "The draws are too few, or do not move, so nothing shows that the risks have converged. Raise Draws.")
+	case worstRhat > 1.05 || worstESS < 100:
+		hidden.Warn(f, fmt.Sprintf("The risks are not reliable: their R-hat is up to %.2f, and their draws are worth as few as %.0f independent ones. Raise Warmup and Draws.", worstRhat, math.Floor(worstESS)))
 	}
 	return f.WithNote(fmt.Sprintf("Relative risks, with %.6g%% intervals. Exceedance is the probability of a risk above %g.", 100*level, threshold)), nil
 }

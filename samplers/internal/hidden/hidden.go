@@ -2,7 +2,12 @@
 // one of these under an unexported alias, and exports nothing by that.
 package hidden
 
-import "context"
+import (
+	"context"
+	"slices"
+
+	"github.com/ergodic/ergodic/samplers/report"
+)
 
 // Columns are a model matrix, which may share its memory with a frame.
 type Columns [][]float64
@@ -45,4 +50,15 @@ func Prepare[Sampler any](ctx context.Context, sampler Sampler) error {
 		return s.work()(ctx)
 	}
 	return nil
+}
+
+// Notes are shown under a frame.Frame.
+type Notes []report.Note
+
+func (n *Notes) shown() *Notes { return n }
+
+// Warn adds a warning to a frame that the caller has just made.
+func Warn(frame interface{ shown() *Notes }, text string) {
+	notes := frame.shown()
+	*notes = append(slices.Clip(*notes), report.Note{Text: text, Warning: true})
 }
