@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -54,6 +55,9 @@ func Choropleth(outlines, values *frame.Frame, column string, options ...Choropl
 		if _, twice := value[region]; twice {
 			return failed(kind, fmt.Errorf("region %q has two values", region))
 		} else if !drawn[region] {
+			if i := slices.IndexFunc(rings, func(r *ring) bool { return strings.TrimLeft(r.region, "0") == strings.TrimLeft(region, "0") }); i >= 0 {
+				return failed(kind, fmt.Errorf("region %q is %q in the outlines; to keep leading zeros, read each table with its codes in frame.Options{Text: ...}", region, rings[i].region))
+			}
 			return failed(kind, fmt.Errorf("region %q has no outline; the outlines have names such as %q", region, rings[0].region))
 		}
 		value[region] = numbers[i]

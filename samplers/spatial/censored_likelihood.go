@@ -103,7 +103,7 @@ func (f *CensoredFieldModel) level(ctx context.Context, mean, logVariance float6
 // Table shows the best point of the grid.
 func (s FieldLikelihood) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Censored field: the best of %d × %d points", len(s.Means), len(s.LogVariances)),
-		Columns: weigh.Columns("mean", "log variance", "log likelihood", "se"), Notes: slices.Clone(s.notes)}
+		Columns: weigh.Columns("mean", "log variance", "log likelihood", "mcse"), Notes: slices.Clone(s.notes)}
 	if k, i := s.best[0], s.best[1]; s.LogLikelihood != nil {
 		t.Rows = append(t.Rows, weigh.Cells(fmt.Sprintf("%.6g", s.Mean), fmt.Sprintf("%.6g", s.LogVariance), weigh.Fixed(s.LogLikelihood[k][i], 3), weigh.Fixed(s.MCSE[k][i], 3)))
 	}

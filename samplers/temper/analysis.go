@@ -246,7 +246,7 @@ func (a *Analysis) weighting(w weights) (*Weighting, error) {
 // Table lists the states, or an even spread of 30 of them.
 func (a *Analysis) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("%s: %d draws from %d states", a.method, len(a.problem.Labels), len(a.LogZ)),
-		Columns: weigh.Columns("state", "draws", "log Z", "se"), Notes: slices.Clone(a.notes)}
+		Columns: weigh.Columns("state", "draws", "log Z", "mcse"), Notes: slices.Clone(a.notes)}
 	for _, j := range shown(&t, len(a.LogZ)) {
 		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), strconv.Itoa(a.Counts[j]), weigh.Fixed(a.LogZ[j], 4), weigh.Fixed(a.MCSE[j], 4)))
 	}

@@ -108,10 +108,10 @@ func Online(draws *mcmc.Draws) (_ Adjustment, err error) {
 // spreadNote says how far to trust a standard error from the spread of the chains.
 func spreadNote(chains int) report.Note {
 	if chains == 1 {
-		return report.Note{Text: "The se comes from the spread of the chains, so it needs several."}
+		return report.Note{Text: "The mcse comes from the spread of the chains, so it needs several."}
 	}
 	t := distuv.StudentsT{Sigma: 1, Nu: float64(chains - 1)}
-	text := fmt.Sprintf("The se comes from the spread of %d chains: a 95%% interval is log Z ± %.1f se, and a 99.9%% one ± %.1f se.", chains, t.Quantile(0.975), t.Quantile(0.9995))
+	text := fmt.Sprintf("The mcse comes from the spread of %d chains: a 95%% interval is log Z ± %.1f mcse, and a 99.9%% one ± %.1f mcse.", chains, t.Quantile(0.975), t.Quantile(0.9995))
 	if chains < 16 {
 		text += " From so few it can be far too small: 16 chains give a firmer one."
 	}
@@ -121,7 +121,7 @@ func spreadNote(chains int) report.Note {
 // Table lists the states, or an even spread of 30 of them.
 func (o Adjustment) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Online estimates: %.0f%% of steps changed state, in %d round trips", 100*o.JumpRate, o.RoundTrips),
-		Columns: weigh.Columns("state", "log Z", "se", "averaged", "share / aim"), Notes: slices.Clone(o.notes)}
+		Columns: weigh.Columns("state", "log Z", "mcse", "averaged", "share / aim"), Notes: slices.Clone(o.notes)}
 	for _, j := range shown(&t, len(o.LogZ)) {
 		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), weigh.Fixed(o.LogZ[j], 3), weigh.Fixed(o.MCSE[j], 3), weigh.Fixed(o.Averaged[j], 3), weigh.Fixed(o.Shares[j]/o.Aims[j], 2)))
 	}

@@ -18,6 +18,6 @@ func TestErrorsFromFewChainsGiveTheirMultiplier(t *testing.T) {
 	draws := testkit.Must(mcmc.Sample(t.Context(), WangLandau(coin), mcmc.Options{Chains: 4}))
 	for _, table := range []string{testkit.Must(Online(draws)).String(), testkit.Must(ReweightBins(draws, func(int) float64 { return 0 })).String()} {
 		table = strings.Join(strings.Fields(table), " ")
-		check.True(table, strings.Contains(table, "log Z ± 3.2 se") && strings.Contains(table, "far too small"))
+		check.True(table, strings.Contains(table, "log Z ± 3.2 mcse") && strings.Contains(table, "far too small"))
 	}
 }

@@ -101,7 +101,7 @@ func (w *Weighting) Histogram(values, edges []float64) (_ []float64, err error) 
 
 // Table shows the normalising constant, and warns if the weights have collapsed.
 func (w *Weighting) Table() report.Table {
-	t := report.Table{Title: "Reweighted draws", Columns: weigh.Columns("draws", "effective", "log Z", "se"),
+	t := report.Table{Title: "Reweighted draws", Columns: weigh.Columns("draws", "effective", "log Z", "mcse"),
 		Rows: [][]report.Cell{weigh.Cells(fmt.Sprint(len(w.Weights)), weigh.Fixed(w.ESS, 0), weigh.Fixed(w.LogZ, 4), weigh.Fixed(w.MCSE, 4))}, Notes: slices.Clone(w.notes)}
 	if w.ESS < fewestEffective {
 		t.Notes = append(t.Notes, weigh.Warning("The weights rest on %.1f effective draws: sample nearer to this density.", w.ESS))
@@ -120,7 +120,7 @@ func (e Expectation) Table() report.Table {
 	row := func(name string, value, se float64) []report.Cell {
 		return weigh.Cells(name, fmt.Sprintf("%.6g", value), fmt.Sprintf("%.2g", se))
 	}
-	return report.Table{Columns: weigh.Columns("", "estimate", "se"), Rows: [][]report.Cell{row("mean", e.Mean, e.MCSE), row("variance", e.Variance, e.VarianceMCSE)}}
+	return report.Table{Columns: weigh.Columns("", "estimate", "mcse"), Rows: [][]report.Cell{row("mean", e.Mean, e.MCSE), row("variance", e.Variance, e.VarianceMCSE)}}
 }
 
 // String returns the Table as plain text.
