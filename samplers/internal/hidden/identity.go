@@ -16,6 +16,8 @@ type Identity struct {
 	Likelihood string `json:"likelihood"`
 	// Prior is kept apart, since it does not matter to a prediction from given draws.
 	Prior string `json:"prior,omitempty"`
+	// Setup is the text of a [Setup], for samplers of a user's functions.
+	Setup string `json:"setup,omitempty"`
 }
 
 // Digest sums up words and numbers. It keeps 29 bits of each number, because platforms

@@ -1,0 +1,101 @@
+package support
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/variate"
+)
+
+// Stamped is a sampler whose draws say how they were made.
+type Stamped struct {
+	mcmc.Sampler
+	Identity hidden.Identity
+	// Lines, if there are any, replace the sampler's description.
+	Lines []string
+	// Record writes a statistic for each of Extra, given a copy of a draw.
+	Extra  []string
+	Record func(dst, x []float64)
+}
+
+// Describe returns Lines, or else the sampler's own.
+func (s Stamped) Describe() []string {
+	if d, ok := s.Sampler.(mcmc.Describer); ok && s.Lines == nil {
+		return d.Describe()
+	}
+	return slices.Clone(s.Lines)
+}
+
+// NewChain starts a chain that makes the sampler's own steps.
+func (s Stamped) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+	inner, err := s.Sampler.NewChain(rng)
+	if err != nil {
+		return nil, err
+	}
+	return &stampedChain{inner, s, make([]float64, len(s.Names()))}, nil
+}
+
+type stampedChain struct {
+	mcmc.Chain
+	of Stamped
+	x  []float64
+}
+
+func (c *stampedChain) Identity() hidden.Identity { return c.of.Identity }
+
+func (c *stampedChain) Adapt(i, n int) {
+	if a, ok := c.Chain.(mcmc.Adapter); ok {
+		a.Adapt(i, n)
+	}
+}
+
+func (c *stampedChain) StatNames() []string {
+	if r, ok := c.Chain.(mcmc.Reporter); ok {
+		return slices.Concat(r.StatNames(), c.of.Extra)
+	}
+	return c.of.Extra
+}
+
+func (c *stampedChain) Stats(dst []float64) {
+	own := len(dst) - len(c.of.Extra)
+	if r, ok := c.Chain.(mcmc.Reporter); ok {
+		r.Stats(dst[:own])
+	}
+	if own < len(dst) {
+		c.Values(c.x)
+		c.of.Record(dst[own:], c.x)
+	}
+}
+
+func (c *stampedChain) Err() error {
+	if f, ok := c.Chain.(mcmc.Failer); ok {
+		return f.Err()
+	}
+	return nil
+}
+
+func (c *stampedChain) Warning() string {
+	if w, ok := c.Chain.(mcmc.Warner); ok {
+		return w.Warning()
+	}
+	return ""
+}
+
+// Shift compares a log density that a run recorded, for each draw, with f of the draw's index, at some of
+// them. It reports whether they differ by a constant alone, and returns that, or 0 if it is lost in rounding.
+func Shift(recorded []float64, f func(i int) float64) (shift float64, constant bool) {
+	const probes = 64
+	shift = f(0) - recorded[0]
+	slack := func(i int) float64 { return 1e-6 + 1e-9*max(math.Abs(recorded[i]), math.Abs(shift)) }
+	for i := 0; i < len(recorded); i += max(len(recorded)/probes, 1) {
+		if gap := f(i) - recorded[i] - shift; !(math.Abs(gap) <= slack(0)+slack(i)) {
+			return 0, false
+		}
+	}
+	if math.Abs(shift) <= slack(0) {
+		return 0, true
+	}
+	return shift, true
+}
