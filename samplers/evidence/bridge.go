@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
@@ -16,6 +17,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/variate"
 )
 
 // halves splits each chain's indices, so that a law is not judged on the draws
@@ -61,6 +63,9 @@ func logRatio(a, b float64) float64 {
 // Options: Draws, Proposal, LogBridge.
 func Bridge(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
 	defer fault.In("evidence", &err)
+	if m, ok := withoutParameters(model); ok {
+		return m.exact(ctx, draws)
+	}
 	j, err := jobOn(ctx, model, draws, options, "LogPrior Draws Proposal LogBridge")
 	if err != nil {
 		return Estimate{}, err
@@ -118,7 +123,8 @@ func (j *job) fixedPoint(x float64, f func(float64) float64) float64 {
 
 // GelfandDey estimates 1/Z by the posterior mean of g/(likelihood × prior) (Gelfand
 // and Dey 1994). The tails of g must be no heavier than the posterior's, so by default
-// it is a fitted normal law cut to a central ellipsoid (Geweke 1999).
+// it is a fitted normal law cut to a central ellipsoid (Geweke 1999). Any part of g
+// that lies where the posterior has no density is measured, and allowed for.
 // Options: Share or Proposal.
 func GelfandDey(ctx context.Context, model Modeler, draws *mcmc.Draws, options ...Options) (_ Estimate, err error) {
 	defer fault.In("evidence", &err)
@@ -133,8 +139,8 @@ func GelfandDey(ctx context.Context, model Modeler, draws *mcmc.Draws, options .
 	if fitted == nil && j.Share != 0 {
 		return Estimate{}, errors.New("the option Share cuts the fitted law, so it does not go with a Proposal")
 	}
-	share := cmp.Or(j.Share, 0.95)
-	radius := distuv.ChiSquared{K: float64(len(j.Names))}.Quantile(share)
+	share, distance := cmp.Or(j.Share, 0.95), distuv.ChiSquared{K: float64(len(j.Names))}
+	radius := distance.Quantile(share)
 	logs := terms(len(kept), func(i int) float64 {
 		x := j.x[kept[i]]
 		ratio := g.LogDensity(x) - j.joint(kept[i])
@@ -147,7 +153,22 @@ func GelfandDey(ctx context.Context, model Modeler, draws *mcmc.Draws, options .
 		return ratio - math.Log(share)
 	})
 	mean, se := weigh.Average(logs, j.chains)
-	return j.estimate("Gelfand-Dey", -mean, se, heavy(logs)...)
+	inside, err := j.inside(len(kept), func(x []float64, rng *variate.Stream) {
+		if fitted == nil {
+			g.Draw(x, rng)
+			return
+		}
+		// A normal direction, at a distance drawn within the cut.
+		for i := range x {
+			x[i] = rng.Normal()
+		}
+		floats.Scale(math.Sqrt(distance.Quantile(share*rng.Float64()))/floats.Norm(x, 2), x)
+		fitted.Color(x)
+	})
+	if err != nil {
+		return Estimate{}, err
+	}
+	return j.estimate("Gelfand-Dey", math.Log(inside)-mean, math.Hypot(se, math.Sqrt((1-inside)/inside/float64(len(kept)))), heavy(logs)...)
 }
 
 // HarmonicMean is the estimator of Newton and Raftery (1994, §7). It is here to

@@ -52,7 +52,20 @@ func Candidate(ctx context.Context, model Modeler, draws *mcmc.Draws, options ..
 		whitened[i] = e.Whiten(row)
 	}
 	// Half the usual width trades a bias that we cannot report for a variance that we can.
-	logs := e.LogKernels(x, whitened, e.Bandwidth(len(j.x))/2)
+	width, center := e.Bandwidth(len(j.x))/2, e.Whiten(x)
+	inside, err := j.inside(spillProbes, func(y []float64, rng *variate.Stream) {
+		for i := range y {
+			y[i] = center[i] + width*rng.Normal()
+		}
+		e.Color(y)
+	})
+	if err != nil {
+		return Estimate{}, err
+	}
+	if inside < 0.98 {
+		return Estimate{}, fmt.Errorf("the point %.4g is at an edge of the posterior, where a kernel estimate fails: %s, or set a Point further in", x, declareBounds)
+	}
+	logs := e.LogKernels(x, whitened, width)
 	ordinate, se := weigh.Average(logs, j.chains)
 	return j.estimate("candidate's formula", joint-ordinate, se, append(heavy(logs), report.Note{Text: "It is approximate: the error leaves out the bias of smoothing."})...)
 }

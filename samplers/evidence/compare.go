@@ -17,7 +17,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
-// A Fitted is a model with draws from its posterior.
+// A Fitted is a model with draws from its posterior, or with nil if it has no parameters.
 type Fitted struct {
 	Name  string
 	Model Predictor
@@ -68,7 +68,11 @@ func Compare(ctx context.Context, models ...Fitted) (_ Comparison, err error) {
 				best = &r.LOO
 			}
 		}
-		if own := hidden.IdentityOf(m.Draws).Response; response == "" {
+		own := ""
+		if m.Draws != nil {
+			own = hidden.IdentityOf(m.Draws).Response
+		}
+		if response == "" {
 			response = own
 		} else if own != "" && own != response {
 			return Comparison{}, fmt.Errorf("model %q has other responses than an earlier one, so their densities do not compare: fit all to the same rows, of one response on one scale", m.Name)
@@ -94,6 +98,9 @@ func rank(ctx context.Context, m Fitted) (r Ranking, err error) {
 		joint, err := model.Joint()
 		if err != nil {
 			r.Evidence.Notes = []report.Note{weigh.Warning("There is no evidence or DIC: %v.", err)}
+		} else if len(joint.Names) == 0 {
+			err := r.fix(ctx, joint.summed(), m.Draws)
+			return r, err
 		} else if err := admit(model, m.Draws); err != nil {
 			return r, err
 		} else if err := r.weigh(ctx, joint, m.Draws); err != nil || joint.Pointwise == nil {

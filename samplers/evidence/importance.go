@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -43,7 +44,8 @@ func (j *job) propose(g moves.Proposal) (sample, []float64, error) {
 	if err != nil {
 		return s, nil, err
 	}
-	return s, terms(len(s.x), func(i int) float64 { return logRatio(s.joint(i), g.LogDensity(s.x[i])) }), nil
+	logDensity := support.OnCopy(g.LogDensity)
+	return s, terms(len(s.x), func(i int) float64 { return logRatio(s.joint(i), logDensity(s.x[i])) }), nil
 }
 
 // Importance averages likelihood × prior / g over draws from g, which Approximate

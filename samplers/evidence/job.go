@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -94,14 +93,14 @@ func newJob(ctx context.Context, model Modeler, options []Options, uses string) 
 		return nil, errors.New("there is no model")
 	}
 	m, err := model.Joint()
-	m, used := m.summed(), strings.Fields(uses)
+	m, used := m.guarded(), strings.Fields(uses)
 	switch {
 	case err != nil:
 		return nil, err
 	case len(m.Names) == 0:
-		return nil, errors.New("the model has no Names")
+		return nil, errors.New("the model has no Names: name its parameters, or, if it has none, use Laplace, Bridge or Compare")
 	case m.LogLik == nil:
-		return nil, errors.New("the model needs a LogLik, or a Pointwise and Observations")
+		return nil, errLikelihood
 	case m.LogPrior == nil && slices.Contains(used, "LogPrior"):
 		return nil, errors.New("the model has no LogPrior: the evidence needs a proper prior, with its constant")
 	case m.Improper && (slices.Contains(used, "LogPrior") || slices.Contains(used, "DrawPrior")):
@@ -136,7 +135,12 @@ func newJob(ctx context.Context, model Modeler, options []Options, uses string) 
 		}
 	}
 	box, err := support.NewBox(m.Names, m.Lower, m.Upper)
-	return &job{Model: m, Options: o, ctx: ctx, box: box}, err
+	o.Proposal.LogDensity = support.OnCopy(o.Proposal.LogDensity)
+	j := &job{Model: m, Options: o, ctx: ctx, box: box}
+	if err == nil && m.LogPrior != nil && slices.Contains(used, "DrawPrior") {
+		err = j.checkDrawPrior()
+	}
+	return j, err
 }
 
 // jobOn is newJob, with the model evaluated at draws from its posterior.
@@ -164,15 +168,7 @@ func jobOn(ctx context.Context, model Modeler, draws *mcmc.Draws, options []Opti
 		}
 	}
 	j.chains, j.notes = draws.NumChains(), mixing(draws, j.Names)
-	return j, nil
-}
-
-// admit refuses draws of another posterior, if both the model and the draws say what theirs is.
-func admit(model Modeler, draws *mcmc.Draws) error {
-	if draws == nil {
-		return nil
-	}
-	return hidden.IdentityOf(model).AdmitsPosterior(hidden.IdentityOf(draws))
+	return j, j.recognise(draws)
 }
 
 func unweighted(draws *mcmc.Draws) error {
@@ -215,10 +211,18 @@ func (j *job) at(x []float64) (prior, lik float64, err error) {
 
 func (j *job) evaluate(x [][]float64) (sample, error) {
 	s := sample{x, make([]float64, len(x)), make([]float64, len(x))}
+	return s, j.inBatches(len(x), func(i int) (err error) {
+		s.prior[i], s.lik[i], err = j.at(x[i])
+		return err
+	})
+}
+
+// inBatches shares work on the indices below n among the cores.
+func (j *job) inBatches(n int, work func(i int) error) error {
 	const batch = 64
-	return s, weigh.Each(j.ctx, (len(x)+batch-1)/batch, j.Serial, func(b int) (err error) {
-		for i := b * batch; i < min(len(x), (b+1)*batch) && err == nil; i++ {
-			s.prior[i], s.lik[i], err = j.at(x[i])
+	return weigh.Each(j.ctx, (n+batch-1)/batch, j.Serial, func(b int) (err error) {
+		for i := b * batch; i < min(n, (b+1)*batch) && err == nil; i++ {
+			err = work(i)
 		}
 		return err
 	})
@@ -231,12 +235,16 @@ func (j *job) stream(i int) *variate.Stream { return variate.New(j.Seed, firstSt
 
 // draw evaluates the model at n new points.
 func (j *job) draw(n int, from func(x []float64, rng *variate.Stream)) (sample, error) {
-	x, rng := make([][]float64, n), j.stream(0)
+	return j.evaluate(j.points(n, from, j.stream(0)))
+}
+
+func (j *job) points(n int, from func(x []float64, rng *variate.Stream), rng *variate.Stream) [][]float64 {
+	x := make([][]float64, n)
 	for i := range x {
 		x[i] = make([]float64, len(j.Names))
 		from(x[i], rng)
 	}
-	return j.evaluate(x)
+	return x
 }
 
 // run makes the i-th of an estimator's own runs, with no progress display.

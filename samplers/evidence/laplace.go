@@ -81,11 +81,20 @@ func (j *job) curvature() (*support.Ellipse, float64, error) {
 	}
 	for i := range d {
 		u := make([]float64, d)
-		for range 40 {
-			u[i] = 1
-			fall := drop(u)
-			u[i] = -1
-			units[i] *= math.Sqrt(2e-3 / min(max(fall+drop(u), 1e-4), 0.1))
+		for round := range 40 {
+			fall := 0.0
+			for _, u[i] = range []float64{1, -1} {
+				part := drop(u)
+				if !latent.Finite(part) {
+					// By now the unit has settled, unless every one that shows a fall crosses an edge.
+					if round >= 30 && j.box.Holds(x) {
+						return nil, 0, fmt.Errorf("the posterior is highest at an edge, where %s = %.4g, so no normal law fits it: %s", j.Names[i], mode[i], declareBounds)
+					}
+					part = math.Inf(1)
+				}
+				fall += part
+			}
+			units[i] *= math.Sqrt(2e-3 / min(max(fall, 1e-4), 0.1))
 		}
 	}
 	var hessian, covariance mat.SymDense
@@ -99,14 +108,21 @@ func (j *job) curvature() (*support.Ellipse, float64, error) {
 }
 
 func (j *job) laplace(method string, e *support.Ellipse, top, se float64) (Estimate, error) {
+	notes, err := j.spill(e)
+	if err != nil {
+		return Estimate{}, err
+	}
 	return j.estimate(method, top+(float64(len(j.Names))*math.Log(2*math.Pi)+e.Root.LogDet())/2, se,
-		report.Note{Text: "It is approximate: the error leaves out the bias from a posterior that is not normal."})
+		append(notes, report.Note{Text: "It is approximate: the error leaves out the bias from a posterior that is not normal."})...)
 }
 
 // Laplace approximates the evidence from the mode and the curvature there, with
 // bounded parameters on the real line. It takes no draws, so its MCSE is 0.
 func Laplace(ctx context.Context, model Modeler) (_ Estimate, err error) {
 	defer fault.In("evidence", &err)
+	if m, ok := withoutParameters(model); ok {
+		return m.exact(ctx, nil)
+	}
 	j, err := newJob(ctx, model, nil, "LogPrior")
 	if err != nil {
 		return Estimate{}, err

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -55,6 +56,12 @@ func onDraws(model Predictor, draws *mcmc.Draws, criterion func(mat.Matrix, int)
 	if err != nil {
 		return Criterion{}, err
 	}
+	// Only here is it known that the model should be the draws' own: LogLikelihood also scores new data.
+	if m, ok := model.(Modeler); ok && hidden.SetupOf(draws).Kind == modelKind {
+		if err := recognise(m, draws); err != nil {
+			return Criterion{}, err
+		}
+	}
 	c, err := criterion(logLik, draws.NumChains())
 	c.Notes = append(c.Notes, mixing(draws, draws.Names())...)
 	return c, err
@@ -74,7 +81,7 @@ func (c *Criterion) total(logLik mat.Matrix, chains int, part func(column, influ
 	for i := range n {
 		for s, value := range mat.Col(column, i, logLik) {
 			if !latent.Finite(value) {
-				return fmt.Errorf("the log likelihood of observation %d is %v at draw %d", i+1, value, s+1)
+				return fmt.Errorf("the log likelihood of observation %d, counted from 1, is %v at draw %d", i+1, value, s+1)
 			}
 		}
 		elpd := part(column, influence)
@@ -126,7 +133,7 @@ func loo(logLik mat.Matrix, chains int) (Criterion, error) {
 		return weigh.LogMean(logW) - below
 	})
 	if unsafe != nil {
-		c.Notes = append(c.Notes, weigh.Warning("Pareto k is above %v for %d of the observations, such as %v, so the estimate is likely too high: refit without each, or use a more robust model.",
+		c.Notes = append(c.Notes, weigh.Warning("Pareto k is above %v for %d of the observations, such as %v (counted from 1), so the estimate is likely too high: refit without each, or use a more robust model.",
 			largestK, len(unsafe), unsafe[:min(10, len(unsafe))]))
 	}
 	return c, err

@@ -37,7 +37,7 @@ func TestAgreesWithR(t *testing.T) {
 	check.AllClose("k", l.K, golden.K, 1e-8)
 	check.True("the outlier is warned of", len(l.Notes) == 1 && len(w.Notes) == 1)
 	ll.Set(2, 1, math.NaN())
-	testkit.Refusals(t, map[string]error{"observation 2 is NaN at draw 3": testkit.Err(LOOOf(ll)), "25 draws": testkit.Err(WAICOf(mat.NewDense(3, 3, nil)))})
+	testkit.Refusals(t, map[string]error{"observation 2, counted from 1, is NaN at draw 3": testkit.Err(LOOOf(ll)), "25 draws": testkit.Err(WAICOf(mat.NewDense(3, 3, nil)))})
 }
 
 func agrees(e Estimate, want float64) { check.Estimate(e.Method, e.LogZ, e.MCSE, want) }

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -23,8 +24,11 @@ import (
 
 // A Model is a prior and a likelihood, both with their normalising constants.
 // Its functions take the parameters on their own scale, in the order of Names.
-// They are called from several goroutines at once, and must not change x.
+// They are called from several goroutines at once, each on a copy of x.
 // Its Sampler draws from the posterior.
+//
+// A model without parameters, such as a point null, has a likelihood and nothing
+// else. Laplace, Bridge and Compare give its exact evidence, with nil for its draws.
 type Model struct {
 	Names []string
 	// LogPrior may be left out for a flat prior, under which there is no evidence.
@@ -36,7 +40,8 @@ type Model struct {
 	// Pointwise is the log likelihood of observation i, from 0 to Observations-1.
 	Pointwise    func(x []float64, i int) float64
 	Observations int
-	// DrawPrior, which some estimators need, writes a draw from the prior to x.
+	// DrawPrior, which some estimators need, writes a draw from the prior to x. They test it
+	// against LogPrior, which shows a gross error in a continuous parameter, and none in a discrete one.
 	DrawPrior func(x []float64, rng *variate.Stream)
 	// Init, Lower and Upper are as in mcmc.Target.
 	Init         []float64
@@ -59,18 +64,42 @@ func (m Model) Joint() (Model, error) { return m.summed(), nil }
 
 func (m Model) summed() Model {
 	if m.LogLik == nil && m.Pointwise != nil && m.Observations > 0 {
-		m.LogLik = func(x []float64) (sum float64) {
-			for i := range m.Observations {
-				sum += m.Pointwise(x, i)
-			}
-			return sum
-		}
+		m.LogLik = m.sum
 	}
 	return m
 }
 
+// sum adds up Pointwise. A copy of x for each observation would be dear, so one serves
+// for all, unless it has changed after the first or the last.
+func (m Model) sum(x []float64) (sum float64) {
+	c := support.Borrow(x)
+	defer c.Return()
+	for i := range m.Observations {
+		if sum += m.Pointwise(c.X, i); (i == 0 || i == m.Observations-1) && !slices.Equal(c.X, x) {
+			sum = 0
+			for i := range m.Observations {
+				sum += m.pointwise(x, i)
+			}
+			break
+		}
+	}
+	return sum
+}
+
+func (m Model) pointwise(x []float64, i int) float64 {
+	c := support.Borrow(x)
+	defer c.Return()
+	return m.Pointwise(c.X, i)
+}
+
+// guarded is summed, with a LogPrior and LogLik that cannot change x.
+func (m Model) guarded() Model {
+	m.LogPrior, m.LogLik = support.OnCopy(m.LogPrior), support.OnCopy(m.LogLik)
+	return m.summed()
+}
+
 // Target returns the posterior, for package moves.
-func (m Model) Target() mcmc.Target { return m.summed().power(1) }
+func (m Model) Target() mcmc.Target { return m.guarded().power(1) }
 
 // power returns the prior times the likelihood to the power λ.
 func (m Model) power(lambda float64) mcmc.Target {
@@ -90,7 +119,22 @@ func (m Model) power(lambda float64) mcmc.Target {
 }
 
 // Sampler returns slice sampling, in turn with a random walk that learns correlations.
-func (m Model) Sampler() mcmc.Sampler { return sampler(m.Target()) }
+// Its draws record the statistics "lp" and "log_lik", by which the estimators refuse them for
+// another model. Those of a sampler of Target are taken on trust.
+func (m Model) Sampler() mcmc.Sampler {
+	m = m.guarded()
+	box, err := support.NewBox(m.Names, m.Lower, m.Upper)
+	switch {
+	case m.LogLik == nil:
+		err = errLikelihood
+	case len(m.Names) == 0:
+		err = errors.New("the model has no Names, so there is nothing to sample")
+	}
+	if err != nil {
+		return latent.Refuse(fmt.Errorf("evidence: %w", err))
+	}
+	return m.stamped(sampler(m.power(1)), box)
+}
 
 func sampler(t mcmc.Target) mcmc.Sampler { return moves.Cycle(moves.Slice(t), moves.Metropolis(t)) }
 
@@ -110,13 +154,16 @@ func (m Model) LogLikelihood(draws *mcmc.Draws) (_ *mat.Dense, err error) {
 	result := mat.NewDense(len(rows), m.Observations, nil)
 	for s, x := range rows {
 		for i := range m.Observations {
-			result.Set(s, i, m.Pointwise(x, i))
+			result.Set(s, i, m.pointwise(x, i))
 		}
 	}
 	return result, nil
 }
 
-var errPointwise = errors.New("the model needs a Pointwise log likelihood, and its number of Observations")
+var (
+	errLikelihood = errors.New("the model needs a LogLik, or a Pointwise and Observations")
+	errPointwise  = errors.New("the model needs a Pointwise log likelihood, and its number of Observations")
+)
 
 // given returns the model of some observations alone.
 func (m Model) given(rows []int) (Model, error) {

@@ -13,7 +13,7 @@ import (
 
 // own samples a model, and returns its log normalising constant by Bridge.
 func (j *job) own(m Model, i int) (Estimate, error) {
-	draws, err := j.run(m.Sampler(), i, cmp.Or(j.Draws, 4000))
+	draws, err := j.run(sampler(m.power(1)), i, cmp.Or(j.Draws, 4000))
 	if err != nil {
 		return Estimate{}, err
 	}
@@ -108,5 +108,5 @@ func (j *job) refit(observations []int, i, n int) ([][]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return j.runRows(m.Sampler(), i, n)
+	return j.runRows(sampler(m.power(1)), i, n)
 }

@@ -36,15 +36,16 @@ func (r Response) check() error {
 		return errors.New("the response needs Y and Draw")
 	}
 	if i := slices.IndexFunc(r.Y, func(y float64) bool { return !latent.Finite(y) }); i >= 0 {
-		return fmt.Errorf("observation %d is %v", i+1, r.Y[i])
+		return fmt.Errorf("observation %d, counted from 1, is %v", i+1, r.Y[i])
 	}
 	return nil
 }
 
 func (r Response) replicate(rows [][]float64, i int, rng *variate.Stream) ([]float64, error) {
-	y := terms(len(rows), func(s int) float64 { return r.Draw(rows[s], i, rng) })
+	draw := support.OnCopy(func(x []float64) float64 { return r.Draw(x, i, rng) })
+	y := terms(len(rows), func(s int) float64 { return draw(rows[s]) })
 	if !latent.Finite(floats.Sum(y)) {
-		return nil, fmt.Errorf("a replicate of observation %d is not finite", i+1)
+		return nil, fmt.Errorf("a replicate of observation %d, counted from 1, is not finite", i+1)
 	}
 	return y, nil
 }
@@ -119,6 +120,9 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 	if j.x, err = support.Rows(draws, j.Names); err != nil {
 		return Validation{}, err
 	}
+	if err := j.recognise(draws); err != nil {
+		return Validation{}, err
+	}
 	base := make([]float64, len(j.x))
 	if unweighted(draws) != nil {
 		base = slices.Concat(draws.Stat(mcmc.StatLogWeight)...)
@@ -128,11 +132,11 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 	influence, relative, refitted := make([]float64, len(j.x)), weigh.Relative(base), 0
 	for i := range n {
 		rows := j.x
-		lik := terms(len(rows), func(s int) float64 { return j.Pointwise(rows[s], i) })
+		lik := terms(len(rows), func(s int) float64 { return j.pointwise(rows[s], i) })
 		logW := floats.SubTo(slices.Clone(base), base, lik)
 		v.LogCPO[i], v.ESS[i] = weigh.LogMean(base)-weigh.LogMean(logW), weigh.ESS(logW)
 		if !latent.Finite(v.LogCPO[i]) {
-			return Validation{}, fmt.Errorf("the log likelihood of observation %d is not finite at some draw", i+1)
+			return Validation{}, fmt.Errorf("the log likelihood of observation %d, counted from 1, is not finite at some draw", i+1)
 		}
 		if v.ESS[i] < j.Refit {
 			others := make([]int, n-1)
@@ -143,7 +147,7 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 			if rows, err = j.refit(others, i, len(rows)); err != nil {
 				return Validation{}, err
 			}
-			mean, se := weigh.Average(terms(len(rows), func(s int) float64 { return j.Pointwise(rows[s], i) }), 1)
+			mean, se := weigh.Average(terms(len(rows), func(s int) float64 { return j.pointwise(rows[s], i) }), 1)
 			clear(logW)
 			v.LogCPO[i], v.ESS[i], v.MCSE = mean, float64(len(rows)), math.Hypot(v.MCSE, se)
 			refitted++
@@ -160,7 +164,7 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 		v.Notes = append(v.Notes, report.Note{Text: fmt.Sprintf("The model was refitted for %d of the observations.", refitted)})
 	}
 	if i := floats.MinIdx(v.ESS); v.ESS[i] < 100 {
-		v.Notes = append(v.Notes, weigh.Warning("The weights for observation %d have an effective size of only %.0f: set Refit.", i+1, v.ESS[i]))
+		v.Notes = append(v.Notes, weigh.Warning("The weights for observation %d, counted from 1, have an effective size of only %.0f: set Refit.", i+1, v.ESS[i]))
 	}
 	return v, nil
 }
@@ -181,7 +185,8 @@ func (v *Validation) judge(i int, rows [][]float64, w []float64, r Response, rng
 	v.Residual[i], v.PIT[i], v.Tail[i] = (r.Y[i]-mean)/sd, stat.CDF(r.Y[i], stat.Empirical, y, w), math.NaN()
 	if r.LogDensity != nil {
 		density := func(y float64) float64 {
-			return weigh.LogMean(terms(points, func(k int) float64 { return r.LogDensity(resampled[k], i, y) }))
+			at := support.OnCopy(func(x []float64) float64 { return r.LogDensity(x, i, y) })
+			return weigh.LogMean(terms(points, func(k int) float64 { return at(resampled[k]) }))
 		}
 		level, rarer := density(r.Y[i]), 0.0
 		floats.CumSum(cumulative, w)
