@@ -50,13 +50,15 @@ func (s *Surface) part(from, to int, factor []float64) objective {
 // weights that w then holds.
 func (o *objective) useMeans(rows [][]float64, w []float64) {
 	if each := o.Gradient; each != nil {
-		term := make([]float64, len(o.Names))
+		term, at, row := make([]float64, len(o.Names)), make([]float64, len(o.Names)), make([]float64, len(rows[0]))
 		o.gradient = func(h, grad []float64) {
 			clear(grad)
 			for i, x := range rows {
 				if w[i] != 0 {
 					clear(term)
-					each(h, x, term)
+					copy(at, h)
+					copy(row, x)
+					each(at, row, term)
 					vec.AddScaled(grad, w[i], term)
 				}
 			}

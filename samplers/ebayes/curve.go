@@ -1,6 +1,7 @@
 package ebayes
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -87,7 +89,7 @@ func (s *Surface) Sensitivity(ctx context.Context, g func(x []float64) float64, 
 	if g == nil {
 		return Curve{}, errors.New("ebayes: Sensitivity needs a function of the draws")
 	}
-	values := make([]float64, len(s.rows))
+	values, g := make([]float64, len(s.rows)), support.OnCopy(g)
 	for i, x := range s.rows {
 		if values[i] = g(x); !latent.Finite(values[i]) {
 			return Curve{}, fmt.Errorf("ebayes: the function is %v at the draw %.6g", values[i], x)
@@ -304,7 +306,13 @@ func (c Curve) Chart() report.Chart {
 	}
 	chart, lines := report.Chart{XLabel: c.Names[along], YLabel: c.Quantity}, map[string]int{}
 	others := slices.Delete(slices.Clone(c.Names), along, along+1)
-	for k, h := range c.Points {
+	order := make([]int, len(c.Points))
+	for k := range order {
+		order[k] = k
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(c.Points[a][along], c.Points[b][along]) })
+	for _, k := range order {
+		h := c.Points[k]
 		if !latent.Finite(h[along]) {
 			continue
 		}

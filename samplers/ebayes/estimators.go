@@ -18,9 +18,10 @@ import (
 
 // RaoBlackwell averages the density of h given θ over a run that sampled both, and
 // divides by the working prior (Doss and Linero 2021, eq. 2.1). logConditional is
-// that density, with its normalising constant.
+// that density, with its normalising constant, which is checked only for a single hyperparameter.
 //
-// The model needs a LogPrior. If it has a LogJoint too, that must agree with
+// The model needs the LogPrior under which the run was made; only a run of
+// [Kernel.Hamiltonian] can show that it is not. If it has a LogJoint too, that must agree with
 // logConditional, which is then called only once for each draw. With a LogJoint and
 // a single hyperparameter, logConditional may be nil, and is found by quadrature.
 func RaoBlackwell(ctx context.Context, model Model, draws *mcmc.Draws, logConditional func(h, x []float64) float64, options ...Options) (*Surface, error) {
@@ -30,15 +31,20 @@ func RaoBlackwell(ctx context.Context, model Model, draws *mcmc.Draws, logCondit
 		return nil, err
 	case logConditional == nil:
 		return s.integrate(ctx)
-	case s.numerator != nil:
-		if err := s.compare(logConditional); err != nil {
+	}
+	each := onCopies(logConditional)
+	if err := s.checkNormalised(ctx, "logConditional", each); err != nil {
+		return nil, err
+	}
+	if s.numerator != nil {
+		if err := s.compare(each); err != nil {
 			return nil, err
 		}
-		return s.divideByProposal(ctx, logConditional)
+		return s.divideByProposal(ctx, each)
 	}
 	s.numerator = func(h []float64) joint {
-		prior := s.LogPrior(h)
-		return func(x []float64) float64 { return logConditional(h, x) - prior }
+		prior, f := s.LogPrior(h), fixing(logConditional)(h)
+		return func(x []float64) float64 { return f(x) - prior }
 	}
 	return s, nil
 }
@@ -57,6 +63,10 @@ func ImportanceWeighted(ctx context.Context, model Model, draws *mcmc.Draws, log
 		return nil, errNoJoint
 	case logProposal == nil:
 		return nil, errors.New("ebayes: ImportanceWeighted needs a density of h that is close to its conditional")
+	}
+	logProposal = onCopies(logProposal)
+	if err := s.checkNormalised(ctx, "logProposal", logProposal); err != nil {
+		return nil, err
 	}
 	return s.divideByProposal(ctx, logProposal)
 }
@@ -103,6 +113,9 @@ func Tempered(ctx context.Context, model Model, draws *mcmc.Draws, skeleton [][]
 		return nil, fmt.Errorf("ebayes: logZeta needs a finite value for each of the skeleton's %d points", len(skeleton))
 	}
 	logJoint, err := s.atSkeleton(ctx, skeleton)
+	if err == nil {
+		err = s.checkSkeleton(draws, skeleton, logZeta)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -157,7 +170,7 @@ func newSampled(method string, model Model, draws *mcmc.Draws, options []Options
 		}
 	}
 	s.sampled = true
-	return s, nil
+	return s, s.checkPrior(draws)
 }
 
 func (s *Surface) logRatio(logProposal func(h, x []float64) float64, h, x []float64) float64 {

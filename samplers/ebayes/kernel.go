@@ -13,6 +13,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -46,18 +47,28 @@ func (k Kernel) with(model Model) (space, error) {
 	return s, errors.Join(err, k.check())
 }
 
+// step is Step on a copy of h.
+func (k Kernel) step(h, x []float64, rng *variate.Stream) {
+	c := support.Borrow(h)
+	defer c.Return()
+	k.Step(c.X, x, rng)
+}
+
 // At returns the sampler at the hyperparameters h, for Importance and Mixture.
 func (k Kernel) At(h ...float64) mcmc.Sampler {
 	if err := k.check(); err != nil {
 		return latent.Refuse(err)
 	}
 	h = slices.Clone(h)
-	return mcmc.Gibbs(k.Names, k.Init, func(x []float64, rng *variate.Stream) { k.Step(h, x, rng) })
+	step := func(x []float64, rng *variate.Stream) { k.step(h, x, rng) }
+	return support.Stamped{Sampler: &fixed{Sampler: mcmc.Gibbs(k.Names, k.Init, step), step: step},
+		Identity: identity(atKind, k.Names, [][]float64{h}, nil), Lines: []string{fmt.Sprintf("The kernel at h = %.8g.", h)}}
 }
 
 // Hamiltonian samples the hyperparameters too, under the model's working prior: each
 // Step is followed by Hamiltonian Monte Carlo on h given x, on an unconstrained scale
-// (Doss and Linero 2021, §3). The options are those of [moves.HMC].
+// (Doss and Linero 2021, §3). The options are those of [moves.HMC]. The working prior
+// is recorded as the statistic "log_prior".
 func (k Kernel) Hamiltonian(model Model, options ...moves.Options) mcmc.Sampler {
 	s, err := k.with(model)
 	if err == nil && model.LogPrior == nil {
@@ -69,8 +80,10 @@ func (k Kernel) Hamiltonian(model Model, options ...moves.Options) mcmc.Sampler 
 	n, at := len(k.Names), model.at()
 	target := mcmc.Target{Names: slices.Concat(k.Names, s.Names), Init: slices.Concat(k.Init, s.start()), Lower: s.Lower, Upper: s.Upper,
 		LogDensity: func(x []float64) float64 { return at(x[n:])(x[:n]) + s.LogPrior(x[n:]) }}
-	step := func(x []float64, rng *variate.Stream) { k.Step(x[n:], x[:n], rng) }
-	return moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...))
+	step := func(x []float64, rng *variate.Stream) { k.step(x[n:], x[:n], rng) }
+	return support.Stamped{Sampler: moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...)),
+		Identity: identity(hamiltonianKind, slices.Concat(k.Names, []string{""}, s.Names), nil, nil),
+		Extra:    []string{statLogPrior}, Record: func(dst, x []float64) { dst[0] = s.LogPrior(x[n:]) }}
 }
 
 // Tempering is serial tempering over the skeleton, for Tempered (Doss and Linero 2021,
@@ -86,11 +99,18 @@ func (k Kernel) Tempering(model Model, skeleton [][]float64, logZeta []float64) 
 	if err != nil {
 		return latent.Refuse(err)
 	}
-	at := model.at()
+	// The stamp must stay true if the caller goes on to change these.
+	at, logZeta := model.at(), slices.Clone(logZeta)
+	skeleton = slices.Clone(skeleton)
+	for j, h := range skeleton {
+		skeleton[j] = slices.Clone(h)
+	}
 	family := temper.Family{Names: k.Names, Init: k.Init, States: len(skeleton),
 		LogDensity: func(x []float64, j int) float64 { return at(skeleton[j])(x) },
-		Move:       func(x []float64, j int, rng *variate.Stream) { k.Step(skeleton[j], x, rng) }}
-	return temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}})
+		Move:       func(x []float64, j int, rng *variate.Stream) { k.step(skeleton[j], x, rng) }}
+	return support.Stamped{Sampler: temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}}),
+		Identity: identity(temperingKind, k.Names, skeleton, logZeta),
+		Lines:    []string{fmt.Sprintf("Serial tempering over %.8g, with logZeta %.8g. This table blends the points: see ebayes.Tempered.", skeleton, logZeta)}}
 }
 
 // EMOptions adjust Kernel.EM. The zero value is sensible.
@@ -132,7 +152,7 @@ func (k Kernel) EM(ctx context.Context, model Model, options ...EMOptions) (Path
 			if err := ctx.Err(); err != nil {
 				return path, err
 			}
-			k.Step(h, x, rng)
+			k.step(h, x, rng)
 			rows[i] = slices.Clone(x)
 		}
 		top, err := s.expected(rows).climb(ctx, h, slices.Repeat([]float64{1}, len(h)), make([]bool, len(h)))

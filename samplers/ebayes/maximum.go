@@ -226,7 +226,12 @@ func Combine(runs ...Maximum) (Maximum, error) {
 	m := Maximum{Names: slices.Clone(first.Names), H: make([]float64, len(first.H)), Boundary: slices.Clone(first.Boundary), level: first.level}
 	m.Notes = []report.Note{{Text: fmt.Sprintf("The mean of %d independent runs.", len(runs))}}
 	var estimates [][]float64
-	for _, run := range runs {
+	for i, run := range runs {
+		// Independent runs can end on the same boundary, but not at the same point inside.
+		same := func(other Maximum) bool { return slices.Equal(other.H, run.H) && other.LogM == run.LogM }
+		if j := slices.IndexFunc(runs[:i], same); j >= 0 && slices.ContainsFunc(run.MCSE, latent.Positive) {
+			return Maximum{}, fmt.Errorf("ebayes: maxima %d and %d are the same, so their runs are not independent: give each run its own Seed", j+1, i+1)
+		}
 		if !slices.Equal(run.Names, m.Names) {
 			return Maximum{}, fmt.Errorf("ebayes: the maxima are over different hyperparameters, %v and %v", m.Names, run.Names)
 		}

@@ -1,6 +1,7 @@
 package ebayes
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -96,7 +97,7 @@ func newPooled(ctx context.Context, method string, model Model, skeleton [][]flo
 	}
 	logJoint, err := s.atSkeleton(ctx, skeleton)
 	for j := 0; j < len(runs) && err == nil; j++ {
-		err = s.checkFixed(runs[j], skeleton[j])
+		err = cmp.Or(s.checkFixed(runs[j], skeleton[j]), s.checkSkeleton(runs[j], skeleton[j:j+1], nil))
 	}
 	return s, logJoint, err
 }

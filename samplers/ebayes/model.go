@@ -15,7 +15,8 @@ import (
 // Its functions are given h in the order of Names, and a draw x: the quantities of
 // the draws other than Names, in their order. These may be the parameters θ or any
 // statistics of them that suffice. Several goroutines call the functions at once,
-// unless Options.Serial is set, and they must change neither h nor x.
+// unless Options.Serial is set. They should change neither h nor x, though they get
+// copies where that costs little.
 type Model struct {
 	Names []string
 	// Lower and Upper bound the hyperparameters that they name, as in mcmc.Target.
@@ -54,16 +55,62 @@ type Options struct {
 // joint is a log density with h fixed.
 type joint = func(x []float64) float64
 
+// A lender copies the rows that one joint is given. The copy of a long row can cost far more
+// than a function of a few of its values, so such rows are copied only if the first was changed.
+type lender struct {
+	room, first []float64
+	trusted     bool
+}
+
+func (l *lender) lend(x []float64) []float64 {
+	const long = 64
+	if l.first != nil {
+		l.trusted, l.first = slices.Equal(l.room, l.first), nil
+	}
+	if l.trusted {
+		return x
+	}
+	if l.room == nil {
+		if l.room = make([]float64, len(x)); len(x) > long {
+			l.first = x
+		}
+	}
+	copy(l.room, x)
+	return l.room
+}
+
 func fixing(f func(h, x []float64) float64) func(h []float64) joint {
-	return func(h []float64) joint { return func(x []float64) float64 { return f(h, x) } }
+	return func(h []float64) joint {
+		own, l := make([]float64, len(h)), new(lender)
+		return func(x []float64) float64 {
+			copy(own, h)
+			return f(own, l.lend(x))
+		}
+	}
+}
+
+// onCopies is fixing for a function that is called once at each h.
+func onCopies(f func(h, x []float64) float64) func(h, x []float64) float64 {
+	return func(h, x []float64) float64 {
+		a, b := support.Borrow(h), support.Borrow(x)
+		defer a.Return()
+		defer b.Return()
+		return f(a.X, b.X)
+	}
 }
 
 // at returns At, or what LogJoint makes of it, or nil.
 func (m Model) at() func(h []float64) joint {
-	if m.LogJoint != nil {
+	switch {
+	case m.LogJoint != nil:
 		return fixing(m.LogJoint)
+	case m.At == nil:
+		return nil
 	}
-	return m.At
+	return func(h []float64) joint {
+		f, l := m.At(slices.Clone(h)), new(lender)
+		return func(x []float64) float64 { return f(l.lend(x)) }
+	}
 }
 
 var (
@@ -78,7 +125,7 @@ type space struct {
 }
 
 func newSpace(m Model) (space, error) {
-	m.Names, m.Init = slices.Clone(m.Names), slices.Clone(m.Init)
+	m.Names, m.Init, m.LogPrior = slices.Clone(m.Names), slices.Clone(m.Init), support.OnCopy(m.LogPrior)
 	switch {
 	case len(m.Names) == 0:
 		return space{}, errors.New("ebayes: the model has no Names for its hyperparameters")

@@ -105,6 +105,9 @@ func (s *Surface) read(run, first *mcmc.Draws) ([][]float64, error) {
 	if len(names) == 0 {
 		return nil, errors.New("ebayes: the draws hold only the hyperparameters; record the parameters too, or statistics of them")
 	}
+	if err := checkOrder(run, names); err != nil {
+		return nil, err
+	}
 	for _, name := range run.Names() {
 		if r := diagnose.GelmanRubin(run.Chains(name)); r > 1.1 && len(s.notes) == 0 {
 			s.notes = append(s.notes, weigh.Warning("The chains disagree on %s (R-hat %.2f), so the errors may be far too small: run them longer.", name, r))
