@@ -7,11 +7,13 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -39,6 +41,7 @@ type ChangePointModel struct {
 	times        []float64
 	from, length float64
 	birth, death []float64
+	identity     hidden.Identity
 }
 
 const ratePoints = 100
@@ -66,6 +69,9 @@ func ChangePoints(times []float64, from, to float64, prior ...StepPrior) (_ *Cha
 		m.times = append(m.times, t-from)
 	}
 	slices.Sort(m.times)
+	m.identity = hidden.Identity{Title: fmt.Sprintf("the change points of %d events from %v to %v", len(times), from, to), Response: hidden.Digest("", m.times),
+		Likelihood: hidden.Digest("change points", []float64{from, m.length}),
+		Prior:      hidden.Digest(strconv.FormatBool(p.PriorOnly), []float64{p.Changes, float64(p.MaxChanges), p.Shape, p.Rate})}
 	for k := range p.MaxChanges {
 		m.birth[k], m.death[k+1] = min(1, p.Changes/float64(k+1)), min(1, float64(k+1)/p.Changes)
 	}
@@ -93,6 +99,9 @@ func (m *ChangePointModel) Curve(draws *mcmc.Draws) (_ report.Chart, err error) 
 	if _, err := support.Rows(draws, names); err != nil {
 		return report.Chart{}, err
 	}
+	if err := m.identity.Admits(hidden.IdentityOf(draws)); err != nil {
+		return report.Chart{}, err
+	}
 	for i, name := range names {
 		lower, upper := draws.Interval(name, 0.9)
 		s.X, s.Y = append(s.X, m.from+m.middle(i)), append(s.Y, draws.Mean(name))
@@ -109,6 +118,8 @@ type staircase struct {
 	rng           *variate.Stream
 	cuts, heights []float64
 }
+
+func (s *staircase) Identity() hidden.Identity { return s.identity }
 
 func (s *staircase) logLik(from, to, height float64) float64 {
 	if s.prior.PriorOnly {

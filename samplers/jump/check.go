@@ -69,7 +69,7 @@ func (r route) verify(x []float64, rng *variate.Stream) error {
 		return nil
 	}
 	again := make([]float64, n)
-	if r.back.Map(again, there); !floats.EqualApprox(again, here, 1e-7) {
+	if r.back.Map(again, slices.Clone(there)); !floats.EqualApprox(again, here, 1e-7) {
 		return fmt.Errorf("its legs do not undo each other: %.6g comes back as %.6g", here, again)
 	}
 	// Steps in proportion to each value suit any units, and stay off a bound at 0.
@@ -77,16 +77,17 @@ func (r route) verify(x []float64, rng *variate.Stream) error {
 	for i, value := range here {
 		h := 1e-6 * cmp.Or(math.Abs(value), 1)
 		moved[i] = value + h
-		r.out.Map(above, moved)
+		r.out.Map(above, slices.Clone(moved))
 		moved[i] = value - h
-		r.out.Map(again, moved)
+		r.out.Map(again, slices.Clone(moved))
 		moved[i] = value
 		floats.Sub(above, again)
 		floats.Scale(0.5/h, above)
 		jacobian.SetCol(i, above)
 	}
-	if numeric, _ := mat.LogDet(jacobian); !(math.Abs(numeric-r.logJacobian(here, there)) < 1e-3) {
-		return fmt.Errorf("its log Jacobian is %.6g at %.6g, but finite differences give %.6g", r.logJacobian(here, there), here, numeric)
+	given := r.logJacobian(slices.Clone(here), there)
+	if numeric, _ := mat.LogDet(jacobian); !(math.Abs(numeric-given) < 1e-3) {
+		return fmt.Errorf("its log Jacobian is %.6g at %.6g, but finite differences give %.6g", given, here, numeric)
 	}
 	return nil
 }
@@ -129,7 +130,7 @@ type searchChain struct {
 func (c *searchChain) evaluate() float64 {
 	score, ok := c.seen[string(c.key)]
 	if !ok {
-		if score = c.score(c.included); !(score < math.Inf(1)) {
+		if score = c.score(slices.Clone(c.included)); !(score < math.Inf(1)) {
 			c.err = fmt.Errorf("the log posterior is %v for the subset %v", score, c.included)
 		}
 		if len(c.seen) < 1<<17 {

@@ -13,6 +13,8 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -32,7 +34,11 @@ type FactorModel struct {
 	names []string
 
 	workspaces sync.Pool
+	stamp
 }
+
+// The alias keeps the embedded field unexported.
+type stamp = hidden.Stamp
 
 const factorShape, factorScale = 1.1, 0.05
 
@@ -67,6 +73,8 @@ func Factor(y mat.Matrix, factors int) (_ *FactorModel, err error) {
 		f.start = append(f.start, len(f.names))
 	}
 	f.names = append(f.names, mcmc.Indexed("sigma2", p)...)
+	f.stamp = hidden.Identity{Title: fmt.Sprintf("the %d-factor model of %d rows and %d variables", factors, n, p),
+		Response: hidden.Digest("", f.y...), Likelihood: hidden.Digest("factors", []float64{float64(factors)})}.Stamp()
 	return f, nil
 }
 
@@ -103,7 +111,7 @@ func (f *FactorModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 		}
 		f.variances(x)[r] = max(f.cross[r*f.p+r]/n-common.At(r, r), factorScale)
 	}
-	return mcmc.Gibbs(f.names, x, f.update).NewChain(rng)
+	return support.Stamped{Sampler: mcmc.Gibbs(f.names, x, f.update), Identity: hidden.IdentityOf(f)}.NewChain(rng)
 }
 
 // Joint returns the prior and likelihood, with the factors integrated out, for package evidence.

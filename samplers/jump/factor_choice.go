@@ -12,6 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -20,10 +21,19 @@ import (
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
+// rows returns the parameters of each draw, if they can be of this model.
+func (f *FactorModel) rows(draws *mcmc.Draws) ([][]float64, error) {
+	rows, err := support.Rows(draws, f.names)
+	if err != nil {
+		return nil, err
+	}
+	return rows, hidden.IdentityOf(f).AdmitsPosterior(hidden.IdentityOf(draws))
+}
+
 // Chib estimates the evidence by Chib's (1995) method, from the Gibbs conditionals at the best draw.
 func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) (_ evidence.Estimate, err error) {
 	defer fault.In("jump", &err)
-	rows, err := support.Rows(draws, f.names)
+	rows, err := f.rows(draws)
 	if err != nil {
 		return evidence.Estimate{}, err
 	}
@@ -73,7 +83,7 @@ func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) 
 func (f *FactorModel) Candidate(pilot *mcmc.Draws) (_ Candidate, err error) {
 	defer fault.In("jump", &err)
 	n := f.start[f.p]
-	rows, err := support.Rows(pilot, f.names)
+	rows, err := f.rows(pilot)
 	if err != nil {
 		return Candidate{}, err
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -58,8 +59,19 @@ type chain struct {
 	x              [][]float64
 	scores, liks   []float64
 	whitened, ends []float64
+	argument       []float64
 	priorOnly      bool
 	fault          error
+}
+
+func (c *chain) Identity() hidden.Identity {
+	return hidden.Setup{Kind: spaceKind, Names: c.models()}.Identity()
+}
+
+// call gives a user's function a copy of x.
+func (c *chain) call(f func(x []float64) float64, x []float64) float64 {
+	c.argument = append(c.argument[:0], x...)
+	return f(c.argument)
 }
 
 // joint returns the log of weight × prior × likelihood for model k.
@@ -69,10 +81,10 @@ func (c *chain) joint(k int, x []float64) float64 {
 		return math.Inf(-1)
 	}
 	if len(x) > 0 {
-		prior = m.joint.LogPrior(x)
+		prior = c.call(m.joint.LogPrior, x)
 	}
 	if c.liks[k] = 0; !c.priorOnly && !math.IsInf(prior, -1) {
-		c.liks[k] = m.joint.LogLik(x)
+		c.liks[k] = c.call(m.joint.LogLik, x)
 	}
 	if !(prior+c.liks[k] < math.Inf(1)) {
 		c.fail("model %q has the log prior %v and log likelihood %v at %.6g", m.Name, prior, c.liks[k], x)
@@ -136,7 +148,7 @@ func (s *Space) CarlinChib() mcmc.Sampler {
 				m.PseudoPrior.Draw(c.x[k], c.rng)
 			}
 			if c.scores[k] = c.joint(k, c.x[k]); !math.IsInf(c.scores[k], -1) {
-				if c.scores[k] -= m.PseudoPrior.LogDensity(c.x[k]); !latent.Finite(c.scores[k]) {
+				if c.scores[k] -= c.call(m.PseudoPrior.LogDensity, c.x[k]); !latent.Finite(c.scores[k]) {
 					c.fail("the pseudo-prior of %q has no finite log density at %.6g", m.Name, c.x[k])
 					return
 				}
@@ -186,7 +198,7 @@ func (s *Space) partial(shared []string, laws []moves.Proposal) hopper {
 			c.x[k][i] = c.x[c.k][at[c.k][n]]
 		}
 		laws[k].Draw(c.x[k], c.rng)
-		c.consider(k, func() float64 { return laws[c.k].LogDensity(c.x[c.k]) - laws[k].LogDensity(c.x[k]) })
+		c.consider(k, func() float64 { return c.call(laws[c.k].LogDensity, c.x[c.k]) - c.call(laws[k].LogDensity, c.x[k]) })
 	}
 	return h
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -111,7 +112,7 @@ func TestModelWithoutParameters(t *testing.T) {
 
 func TestStuckChainsAreWarnedOf(t *testing.T) {
 	stuck := must(mcmc.FromChains([]string{"k"}, [][]float64{make([]float64, 100), slices.Repeat([]float64{1}, 100)}))
-	if s := must(Summarize(stuck, "k")); s.Switches != 0 || len(s.Notes) == 0 {
+	if s := must(Summarize(stuck, "k")); s.Switches != 0 || !strings.Contains(s.String(), "never switched") {
 		t.Errorf("no warning in %v", s)
 	}
 }

@@ -50,13 +50,13 @@ type route struct {
 // vectors returns both ends of a jump from x, in room, which it grows if need be.
 func (r route) vectors(room *[]float64, x []float64, rng *variate.Stream) (here, there []float64) {
 	n := len(x) + r.out.Auxiliary
-	*room = slices.Grow((*room)[:0], 2*n)[:2*n]
+	*room = slices.Grow((*room)[:0], 3*n)[:3*n]
 	clear(*room)
 	here, there = (*room)[:n:n], (*room)[n:2*n:2*n]
 	if copy(here, x); r.out.Auxiliary > 0 {
 		r.out.Draw(here, rng)
 	}
-	r.out.Map(there, here)
+	r.out.Map(there, append((*room)[2*n:2*n], here...))
 	return here, there
 }
 
@@ -121,7 +121,10 @@ func (s *Space) reversible(routes [][]route, err error) hopper {
 			if u -= r.out.Probability; u < 0 {
 				here, there := r.vectors(&c.ends, c.x[c.k], c.rng)
 				copy(c.x[r.to], there)
-				c.consider(r.to, func() float64 { return r.back.logDensity(there) - r.out.logDensity(here) + r.logJacobian(here, there) })
+				// The Jacobian comes last, so it may write to its vector.
+				c.consider(r.to, func() float64 {
+					return c.call(r.back.logDensity, there) - c.call(r.out.logDensity, here) + r.logJacobian(here, there)
+				})
 				return
 			}
 		}

@@ -8,12 +8,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -137,6 +139,17 @@ func (s *Space) Names() []string { return slices.Clone(s.names) }
 // NewChain starts a chain of Automatic.
 func (s *Space) NewChain(rng *variate.Stream) (mcmc.Chain, error) { return s.Automatic().NewChain(rng) }
 
+// spaceKind is that of the Setup in a Space's draws, whose Names are the models'.
+const spaceKind = "jump.Space"
+
+func (s *Space) models() []string {
+	names := make([]string, len(s.members))
+	for k, m := range s.members {
+		names[k] = m.Name
+	}
+	return names
+}
+
 // Within returns the draws of one model's parameters, from the steps spent in it, as one chain.
 func (s *Space) Within(draws *mcmc.Draws, name string) (_ *mcmc.Draws, err error) {
 	defer fault.In("jump", &err)
@@ -145,10 +158,23 @@ func (s *Space) Within(draws *mcmc.Draws, name string) (_ *mcmc.Draws, err error
 		return nil, fmt.Errorf("there is no model named %q", name)
 	}
 	m := s.members[k]
+	if len(m.box) == 0 {
+		return nil, fmt.Errorf("model %q has no parameters: Summarize gives its probability", name)
+	}
 	rows, err := support.Rows(draws, append([]string{"model"}, s.names[m.offset:][:len(m.box)]...))
 	if err != nil {
 		return nil, err
 	}
+	if made := hidden.SetupOf(draws); made.Kind == spaceKind && !slices.Equal(made.Names, s.models()) {
+		return nil, fmt.Errorf("the draws are of a space with the models %q, and this one has %q: use the space that made them", made.Names, s.models())
+	}
+	// Draws from a CSV file have no stamp, but still show where a model's parameters are in use.
+	for _, row := range rows {
+		if row[0] != float64(k+1) && floats.Norm(row[1:], 1) != 0 {
+			return nil, fmt.Errorf("model %q is number %d here, but not in the draws: use the space that made them", name, k+1)
+		}
+	}
+	total := len(rows)
 	if rows = slices.DeleteFunc(rows, func(row []float64) bool { return row[0] != float64(k+1) }); len(rows) == 0 {
 		return nil, fmt.Errorf("the chains never visited model %q", name)
 	}
@@ -159,5 +185,11 @@ func (s *Space) Within(draws *mcmc.Draws, name string) (_ *mcmc.Draws, err error
 			values[j][0][i] = row[1+j]
 		}
 	}
-	return mcmc.FromChains(m.joint.Names, values...)
+	own, err := mcmc.FromChains(m.joint.Names, values...)
+	if err != nil {
+		return nil, err
+	}
+	// The summary's advice is for the one chain that it sees.
+	return own.WithNote(fmt.Sprintf("These are the %d of %d draws that were in model %q. Any advice on Draws counts these alone: multiply it by %.4g for the run that jumps, or sample this model by itself.",
+		len(rows), total, name, math.Ceil(100*float64(draws.Len())/float64(len(rows)))/100)), nil
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -32,9 +33,12 @@ type Summary struct {
 	// ChainMeans, the part that chains explain if models are ignored. They are NaN with no deviance.
 	BetweenModels, BetweenChains, Within, ChainMeans float64
 	Notes                                            []report.Note
+
+	// names are those of a Space's models, for the values 1, 2 and so on.
+	names []string
 }
 
-// Summarize reads the model from the quantity index, such as "model" or "k".
+// Summarize reads the model from the quantity index, such as "model" or "k". A Space's models are shown by Name.
 func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
 	defer fault.In("jump", &err)
 	if _, err := support.Rows(draws, []string{index}); err != nil {
@@ -44,6 +48,9 @@ func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
 	s := Summary{Index: index, Models: slices.Compact(slices.Sorted(slices.Values(values)))}
 	if len(s.Models) > 1000 || slices.ContainsFunc(s.Models, func(x float64) bool { return x != math.Round(x) }) {
 		return Summary{}, fmt.Errorf("%s is no index of models: it must take at most 1000 whole values", index)
+	}
+	if made := hidden.SetupOf(draws); made.Kind == spaceKind && index == "model" && s.Models[0] >= 1 && slices.Max(s.Models) <= float64(len(made.Names)) {
+		s.names = made.Names
 	}
 	codes, thin := make([]int, len(values)), 1.0
 	for i, value := range values {
@@ -72,7 +79,14 @@ func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
 	s.PValue = s.homogeneity(codes, chains, int(math.Ceil(2*thin)))
 	s.split(draws, codes)
 	if s.Switches < 100 {
-		s.Notes = append(s.Notes, weigh.Warning("The chains switched model only %d times. Either one model dominates or the jumps fail: compare the models' evidence.", s.Switches))
+		often := fmt.Sprintf("switched model only %d times", s.Switches)
+		switch s.Switches {
+		case 0:
+			often = "never switched model"
+		case 1:
+			often = "switched model only once"
+		}
+		s.Notes = append(s.Notes, weigh.Warning("The chains %s. Either one model dominates or the jumps fail: compare the models' evidence.", often))
 	}
 	if s.PValue < 0.001 {
 		s.Notes = append(s.Notes, weigh.Warning("The chains disagree on the probabilities: run them longer."))
@@ -148,6 +162,12 @@ func (s Summary) Table() report.Table {
 	for k, model := range s.Models {
 		t.Rows = append(t.Rows, weigh.Cells(weigh.Fixed(model, 0), weigh.Fixed(s.Probabilities[k], 4), weigh.Fixed(s.MCSE[k], 4), weigh.Fixed(floats.Sum(s.Transitions[k])-s.Transitions[k][k], 0)))
 	}
+	if s.names != nil {
+		t.Columns = slices.Insert(t.Columns, 1, weigh.Columns("name")...)
+		for k, model := range s.Models {
+			t.Rows[k] = slices.Insert(t.Rows[k], 1, weigh.Cells(s.names[int(model)-1])...)
+		}
+	}
 	if !math.IsNaN(s.PValue) {
 		t.Notes = append(t.Notes, report.Note{Text: fmt.Sprintf("The test that the chains agree has p = %.2f.", s.PValue)})
 	}
@@ -166,5 +186,10 @@ func (s Summary) Chart() report.Chart {
 	band := func(by float64) []float64 {
 		return floats.AddScaledTo(slices.Clone(s.MCSE), s.Probabilities, by, s.MCSE)
 	}
-	return report.Chart{XLabel: s.Index, YLabel: "posterior probability", FromZero: true, Series: []report.Series{{X: s.Models, Y: s.Probabilities, Lower: band(-2), Upper: band(2), Discrete: true}}}
+	x := slices.Clone(s.Models)
+	if s.names != nil {
+		floats.AddConst(-1, x)
+	}
+	return report.Chart{XLabel: s.Index, YLabel: "posterior probability", FromZero: true, Categories: slices.Clone(s.names),
+		Series: []report.Series{{X: x, Y: s.Probabilities, Lower: band(-2), Upper: band(2), Discrete: true}}}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -102,6 +103,11 @@ func (m *SmoothTransitionModel) NewChain(rng *variate.Stream) (mcmc.Chain, error
 		return nil, errors.New("the lags are collinear or fit exactly: centre and scale the series, or lower the order")
 	}
 	return c, nil
+}
+
+func (c *transitionChain) Identity() hidden.Identity {
+	return hidden.Identity{Title: fmt.Sprintf("the smooth-transition autoregression of %d values", len(c.y)),
+		Response: hidden.Digest("", c.y[c.most:]), Likelihood: hidden.Digest(fmt.Sprint("smooth transition ", c.delays), c.y[:c.most])}
 }
 
 func (c *transitionChain) evaluate(r *regime, d int, gamma, threshold float64) bool {
