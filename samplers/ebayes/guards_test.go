@@ -115,3 +115,14 @@ func TestStepIsAuditedAmongChains(t *testing.T) {
 		t.Error("chains that share a variable gave no warning")
 	}
 }
+
+func TestLongRowsAreCopiedIfNeedBe(t *testing.T) {
+	defer check.Test(t)
+	long, careless := locationKernel, location
+	long.Names, long.Init = mcmc.Indexed("x", 100), make([]float64, 100)
+	careless.LogJoint = func(h, x []float64) float64 { x[0] -= h[0]; return -x[0] * x[0] / 2 }
+	draws := run(t, long.At(2.5), 1000, 1)
+	for _, model := range []ebayes.Model{location, careless} {
+		peaksAtThree(t, must(ebayes.Importance(t.Context(), model, draws, []float64{2.5})))
+	}
+}
