@@ -30,11 +30,12 @@ func (s *Surface) checkNormalised(ctx context.Context, what string, logDensity f
 	}
 	spread := stat.StdDev(free, nil)
 	low, high := floats.Min(free)-spread, floats.Max(free)+spread
-	for k := range 3 {
+	const probes = 9
+	for k := range probes {
 		if err := ctx.Err(); err != nil || !latent.Positive(spread) {
 			return err
 		}
-		i := (2*k + 1) * len(free) / 6
+		i := (2*k + 1) * len(free) / (2 * probes)
 		f := func(z float64) float64 {
 			if h := s.box[0].Constrain(z); s.box[0].Holds(h) {
 				return logDensity([]float64{h}, s.rows[i]) + s.box[0].LogJacobian(z)
