@@ -26,7 +26,7 @@ func (m Model) Calibrated(logRatio func(x []float64) float64) mcmc.Sampler {
 	if logRatio == nil {
 		return latent.Refuse(errors.New("augment: Calibrated needs the log of the true likelihood over the altered one"))
 	}
-	m, logRatio = m.clone(), latent.Shielded(logRatio)
+	m, logRatio = m.clone(), latent.OnCopy(logRatio)
 	return latent.Sampler{Quantities: m.Names, Lines: []string{"Sampler: calibrated data augmentation (Duan, Johndrow and Dunson 2018)."},
 		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 			c := &calibratedChain{chain: m.newChain(rng), logRatio: logRatio, before: make([]float64, len(m.Init))}

@@ -21,13 +21,12 @@ func Haar(logDensity func(x, z []float64) float64) Update {
 		return nil
 	}
 	logDensity = shielded(logDensity)
-	var spare latent.Scratch
 	return func(x, z []float64, rng *variate.Stream) {
-		moved := spare.Lend(len(z))
-		defer spare.Put(moved)
+		moved := latent.Room(len(z))
+		defer moved.Return()
 		n := float64(len(z))
 		t := latent.Shift(func(t float64) float64 {
-			return logDensity(x, floats.ScaleTo(*moved, math.Exp(t), z)) + n*t
+			return logDensity(x, floats.ScaleTo(moved.X, math.Exp(t), z)) + n*t
 		}, 2/math.Sqrt(n), rng)
 		floats.Scale(math.Exp(t), z)
 	}
@@ -42,11 +41,10 @@ func Orbit(logDensity func(x, z []float64) float64, group ...func(z []float64)) 
 	}
 	group = append([]func([]float64){func([]float64) {}}, group...)
 	logDensity = shielded(logDensity)
-	var spare latent.Scratch
 	return func(x, z []float64, rng *variate.Stream) {
-		both := spare.Lend(len(z) + len(group))
-		defer spare.Put(both)
-		moved, logWeights := (*both)[:len(z):len(z)], (*both)[len(z):]
+		both := latent.Room(len(z) + len(group))
+		defer both.Return()
+		moved, logWeights := both.X[:len(z):len(z)], both.X[len(z):]
 		for k, g := range group {
 			copy(moved, z)
 			g(moved)
@@ -62,12 +60,11 @@ func Orbit(logDensity func(x, z []float64) float64, group ...func(z []float64)) 
 
 // shielded returns f on copies of x and z, since a user's density may work in place.
 func shielded(f func(x, z []float64) float64) func(x, z []float64) float64 {
-	var spare latent.Scratch
 	return func(x, z []float64) float64 {
-		both := spare.Lend(len(x) + len(z))
-		defer spare.Put(both)
-		n := copy(*both, x)
-		copy((*both)[n:], z)
-		return f((*both)[:n:n], (*both)[n:])
+		both := latent.Room(len(x) + len(z))
+		defer both.Return()
+		n := copy(both.X, x)
+		copy(both.X[n:], z)
+		return f(both.X[:n:n], both.X[n:])
 	}
 }

@@ -22,11 +22,10 @@ func Metropolized(draw Update, logProbability func(x, z []float64) float64) Upda
 		return nil
 	}
 	logProbability = shielded(logProbability)
-	var spare latent.Scratch
 	return func(x, z []float64, rng *variate.Stream) {
-		candidate := spare.Lend(len(x))
-		defer spare.Put(candidate)
-		if _, _, err := peskunStep(draw, logProbability, x, z, *candidate, 0, rng); err != nil {
+		candidate := latent.Room(len(x))
+		defer candidate.Return()
+		if _, _, err := peskunStep(draw, logProbability, x, z, candidate.X, 0, rng); err != nil {
 			panic(stepError{err})
 		}
 	}

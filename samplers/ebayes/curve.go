@@ -12,7 +12,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -89,7 +88,7 @@ func (s *Surface) Sensitivity(ctx context.Context, g func(x []float64) float64, 
 	if g == nil {
 		return Curve{}, errors.New("ebayes: Sensitivity needs a function of the draws")
 	}
-	values, g := make([]float64, len(s.rows)), support.OnCopy(g)
+	values, g := make([]float64, len(s.rows)), latent.OnCopy(g)
 	for i, x := range s.rows {
 		if values[i] = g(x); !latent.Finite(values[i]) {
 			return Curve{}, fmt.Errorf("ebayes: the function is %v at the draw %.6g", values[i], x)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -12,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/ebayes"
 	"github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/temper"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -64,6 +67,9 @@ func TestRunsSayHowTheyWereMade(t *testing.T) {
 	at3, at2, both := must(mcmc.Load(path)), run(t, k.At(2), 1000, 2), run(t, k.Hamiltonian(location), 2000, 3)
 	tempered, tighter := run(t, k.Tempering(location, points, zeta), 2000, 4), location
 	tighter.LogPrior = func(h []float64) float64 { return -h[0] * h[0] / 4 }
+	if visits := must(temper.Online(tempered)); len(visits.Shares) != len(points) {
+		t.Errorf("temper.Online found the shares %v in a run over %d points", visits.Shares, len(points))
+	}
 	pair := []*mcmc.Draws{at2, at3}
 	testkit.Refusals(t, map[string]error{
 		"made at mean = 3 is given for [[2]]": testkit.Err(ebayes.Importance(ctx, location, at3, []float64{2})),
@@ -101,17 +107,12 @@ func TestDensitiesOfHMustBeNormalised(t *testing.T) {
 }
 
 func TestStepIsAuditedAmongChains(t *testing.T) {
-	calls := 0.0
-	sampler := ebayes.Kernel{Names: []string{"x"}, Init: []float64{0}, Step: func(_, x []float64, _ *variate.Stream) { calls++; x[0] = calls }}.At(1)
-	if d := must(mcmc.Sample(t.Context(), sampler, mcmc.Options{Chains: 2, Warmup: 100, Draws: 100, Serial: true})); calls != 400 {
-		t.Errorf("chains in turn made %v calls for %d draws", calls, d.Len())
+	var calls atomic.Int64
+	sampler := ebayes.Kernel{Names: []string{"x"}, Init: []float64{0}, Step: func(_, x []float64, _ *variate.Stream) { x[0] = float64(calls.Add(1)) }}.At(1)
+	if d := must(mcmc.Sample(t.Context(), sampler, mcmc.Options{Chains: 2, Warmup: 100, Draws: 100, Serial: true})); calls.Load() != 400 {
+		t.Errorf("chains in turn made %v calls for %d draws", calls.Load(), d.Len())
 	}
-	a, b := must(sampler.NewChain(variate.New(0, 0))), must(sampler.NewChain(variate.New(0, 1)))
-	for i := range 32 {
-		a.(mcmc.Adapter).Adapt(i, 32)
-		b.(mcmc.Adapter).Adapt(i, 32)
-	}
-	if a.(mcmc.Warner).Warning() == "" {
+	if d := must(mcmc.Sample(t.Context(), sampler, mcmc.Options{})); !strings.Contains(d.String(), "two results from the same state") {
 		t.Error("chains that share a variable gave no warning")
 	}
 }

@@ -49,7 +49,7 @@ func (k Kernel) with(model Model) (space, error) {
 
 // step is Step on a copy of h.
 func (k Kernel) step(h, x []float64, rng *variate.Stream) {
-	c := support.Borrow(h)
+	c := latent.Borrow(h)
 	defer c.Return()
 	k.Step(c.X, x, rng)
 }
@@ -61,8 +61,8 @@ func (k Kernel) At(h ...float64) mcmc.Sampler {
 	}
 	h = slices.Clone(h)
 	step := func(x []float64, rng *variate.Stream) { k.step(h, x, rng) }
-	return support.Stamped{Sampler: &fixed{Sampler: mcmc.Gibbs(k.Names, k.Init, step), step: step},
-		Identity: identity(atKind, k.Names, [][]float64{h}, nil), Lines: []string{fmt.Sprintf("The kernel at h = %.8g.", h)}}
+	return support.Stamped{Sampler: mcmc.Gibbs(k.Names, k.Init, step),
+		Origin: identity(atKind, k.Names, [][]float64{h}, nil), Lines: []string{fmt.Sprintf("The kernel at h = %.8g.", h)}}
 }
 
 // Hamiltonian samples the hyperparameters too, under the model's working prior: each
@@ -82,8 +82,8 @@ func (k Kernel) Hamiltonian(model Model, options ...moves.Options) mcmc.Sampler 
 		LogDensity: func(x []float64) float64 { return at(x[n:])(x[:n]) + s.LogPrior(x[n:]) }}
 	step := func(x []float64, rng *variate.Stream) { k.step(x[n:], x[:n], rng) }
 	return support.Stamped{Sampler: moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...)),
-		Identity: identity(hamiltonianKind, slices.Concat(k.Names, []string{""}, s.Names), nil, nil),
-		Extra:    []string{statLogPrior}, Record: func(dst, x []float64) { dst[0] = s.LogPrior(x[n:]) }}
+		Origin: identity(hamiltonianKind, slices.Concat(k.Names, []string{""}, s.Names), nil, nil),
+		Extra:  []string{statLogPrior}, Record: func(dst, x []float64) { dst[0] = s.LogPrior(x[n:]) }}
 }
 
 // Tempering is serial tempering over the skeleton, for Tempered (Doss and Linero 2021,
@@ -109,8 +109,8 @@ func (k Kernel) Tempering(model Model, skeleton [][]float64, logZeta []float64) 
 		LogDensity: func(x []float64, j int) float64 { return at(skeleton[j])(x) },
 		Move:       func(x []float64, j int, rng *variate.Stream) { k.step(skeleton[j], x, rng) }}
 	return support.Stamped{Sampler: temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}}),
-		Identity: identity(temperingKind, k.Names, skeleton, logZeta),
-		Lines:    []string{fmt.Sprintf("Serial tempering over %.8g, with logZeta %.8g. This table blends the points: see ebayes.Tempered.", skeleton, logZeta)}}
+		Origin: identity(temperingKind, k.Names, skeleton, logZeta),
+		Lines:  []string{fmt.Sprintf("Serial tempering over %.8g, with logZeta %.8g. This table blends the points: see ebayes.Tempered.", skeleton, logZeta)}}
 }
 
 // EMOptions adjust Kernel.EM. The zero value is sensible.

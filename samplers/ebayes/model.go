@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 )
 
@@ -92,7 +93,7 @@ func fixing(f func(h, x []float64) float64) func(h []float64) joint {
 // onCopies is fixing for a function that is called once at each h.
 func onCopies(f func(h, x []float64) float64) func(h, x []float64) float64 {
 	return func(h, x []float64) float64 {
-		a, b := support.Borrow(h), support.Borrow(x)
+		a, b := latent.Borrow(h), latent.Borrow(x)
 		defer a.Return()
 		defer b.Return()
 		return f(a.X, b.X)
@@ -125,7 +126,7 @@ type space struct {
 }
 
 func newSpace(m Model) (space, error) {
-	m.Names, m.Init, m.LogPrior = slices.Clone(m.Names), slices.Clone(m.Init), support.OnCopy(m.LogPrior)
+	m.Names, m.Init, m.LogPrior = slices.Clone(m.Names), slices.Clone(m.Init), latent.OnCopy(m.LogPrior)
 	switch {
 	case len(m.Names) == 0:
 		return space{}, errors.New("ebayes: the model has no Names for its hyperparameters")

@@ -12,7 +12,6 @@ import (
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -44,7 +43,7 @@ func (j *job) propose(g moves.Proposal) (sample, []float64, error) {
 	if err != nil {
 		return s, nil, err
 	}
-	logDensity := support.OnCopy(g.LogDensity)
+	logDensity := latent.OnCopy(g.LogDensity)
 	return s, terms(len(s.x), func(i int) float64 { return logRatio(s.joint(i), logDensity(s.x[i])) }), nil
 }
 

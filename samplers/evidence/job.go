@@ -135,7 +135,7 @@ func newJob(ctx context.Context, model Modeler, options []Options, uses string) 
 		}
 	}
 	box, err := support.NewBox(m.Names, m.Lower, m.Upper)
-	o.Proposal.LogDensity = support.OnCopy(o.Proposal.LogDensity)
+	o.Proposal.LogDensity = latent.OnCopy(o.Proposal.LogDensity)
 	j := &job{Model: m, Options: o, ctx: ctx, box: box}
 	if err == nil && m.LogPrior != nil && slices.Contains(used, "DrawPrior") {
 		err = j.checkDrawPrior()

@@ -72,7 +72,7 @@ func (m Model) summed() Model {
 // sum adds up Pointwise. A copy of x for each observation would be dear, so one serves
 // for all, unless it has changed after the first or the last.
 func (m Model) sum(x []float64) (sum float64) {
-	c := support.Borrow(x)
+	c := latent.Borrow(x)
 	defer c.Return()
 	for i := range m.Observations {
 		if sum += m.Pointwise(c.X, i); (i == 0 || i == m.Observations-1) && !slices.Equal(c.X, x) {
@@ -87,14 +87,14 @@ func (m Model) sum(x []float64) (sum float64) {
 }
 
 func (m Model) pointwise(x []float64, i int) float64 {
-	c := support.Borrow(x)
+	c := latent.Borrow(x)
 	defer c.Return()
 	return m.Pointwise(c.X, i)
 }
 
 // guarded is summed, with a LogPrior and LogLik that cannot change x.
 func (m Model) guarded() Model {
-	m.LogPrior, m.LogLik = support.OnCopy(m.LogPrior), support.OnCopy(m.LogLik)
+	m.LogPrior, m.LogLik = latent.OnCopy(m.LogPrior), latent.OnCopy(m.LogLik)
 	return m.summed()
 }
 

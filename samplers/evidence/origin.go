@@ -25,7 +25,7 @@ func (m Model) stamped(s mcmc.Sampler, box support.Box) mcmc.Sampler {
 	for _, b := range box {
 		setup.Numbers = append(setup.Numbers, []float64{b.Lower, b.Upper})
 	}
-	return support.Stamped{Sampler: s, Identity: setup.Identity(), Extra: []string{mcmc.StatLogDensity, statLogLik}, Record: func(dst, x []float64) {
+	return support.Stamped{Sampler: s, Origin: setup.Identity(), Extra: []string{mcmc.StatLogDensity, statLogLik}, Record: func(dst, x []float64) {
 		lik := m.LogLik(x)
 		if dst[0], dst[1] = lik, lik; m.LogPrior != nil {
 			dst[0] += m.LogPrior(x)

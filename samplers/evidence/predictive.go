@@ -42,7 +42,7 @@ func (r Response) check() error {
 }
 
 func (r Response) replicate(rows [][]float64, i int, rng *variate.Stream) ([]float64, error) {
-	draw := support.OnCopy(func(x []float64) float64 { return r.Draw(x, i, rng) })
+	draw := latent.OnCopy(func(x []float64) float64 { return r.Draw(x, i, rng) })
 	y := terms(len(rows), func(s int) float64 { return draw(rows[s]) })
 	if !latent.Finite(floats.Sum(y)) {
 		return nil, fmt.Errorf("a replicate of observation %d, counted from 1, is not finite", i+1)
@@ -185,7 +185,7 @@ func (v *Validation) judge(i int, rows [][]float64, w []float64, r Response, rng
 	v.Residual[i], v.PIT[i], v.Tail[i] = (r.Y[i]-mean)/sd, stat.CDF(r.Y[i], stat.Empirical, y, w), math.NaN()
 	if r.LogDensity != nil {
 		density := func(y float64) float64 {
-			at := support.OnCopy(func(x []float64) float64 { return r.LogDensity(x, i, y) })
+			at := latent.OnCopy(func(x []float64) float64 { return r.LogDensity(x, i, y) })
 			return weigh.LogMean(terms(points, func(k int) float64 { return at(resampled[k]) }))
 		}
 		level, rarer := density(r.Y[i]), 0.0

@@ -68,7 +68,7 @@ func (f *TFit) Envelope() (envelope Envelope, acceptance float64) {
 	}
 	// The nodes are at sinh(t) scales from the mode.
 	const side, spacing = 121, 0.1
-	x, logJacobian, logDensity := make([]float64, d), 0.0, latent.Shielded(f.LogDensity)
+	x, logJacobian, logDensity := make([]float64, d), 0.0, latent.OnCopy(f.LogDensity)
 	logRatio := func(t []float64) float64 {
 		logJacobian = 0
 		for j := range x {
@@ -123,7 +123,7 @@ func (f *TFit) Chart() report.Chart {
 		c.Series = append(c.Series, s)
 	}
 	for j, name := range f.Names {
-		if profile(name, j, latent.Shielded(f.LogDensity)); j == len(f.Names)-1 {
+		if profile(name, j, latent.OnCopy(f.LogDensity)); j == len(f.Names)-1 {
 			profile("t proposal", j, f.LogProposal)
 		}
 	}
@@ -141,7 +141,7 @@ func TierneyKadane(logDensity, g func(x []float64) float64, start []float64) (fl
 	if err != nil {
 		return 0, err
 	}
-	logDensity, g = latent.Shielded(logDensity), latent.Shielded(g)
+	logDensity, g = latent.OnCopy(logDensity), latent.OnCopy(g)
 	if v := g(below.x); !latent.Positive(v) {
 		return 0, fmt.Errorf("exact: g is %g at the mode, but must be positive; add a constant to it", v)
 	}

@@ -25,7 +25,7 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 	if f == nil || d == 0 {
 		return peak{}, errors.New("exact: there is no log density, or no starting point")
 	}
-	f = latent.Shielded(f)
+	f = latent.OnCopy(f)
 	x, unit, value := slices.Clone(start), slices.Repeat([]float64{1}, d), f(start)
 	if !latent.Finite(value) {
 		return peak{}, fmt.Errorf("exact: the log density is %g at the starting point %.6g", value, start)

@@ -118,7 +118,7 @@ func run(ctx context.Context, name string, e Envelope, options []Options, draw m
 	if opts, err = opts.filled(len(e.Names)); err != nil {
 		return nil, err
 	}
-	e.LogDensity = latent.Shielded(e.LogDensity)
+	e.LogDensity = latent.OnCopy(e.LogDensity)
 	r := &Result{method: name, source: e.Bound.source, seed: opts.Seed, serial: opts.Serial}
 	if err := r.runPilot(ctx, e, opts); err != nil {
 		return nil, err

@@ -111,7 +111,7 @@ func (f *FactorModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 		}
 		f.variances(x)[r] = max(f.cross[r*f.p+r]/n-common.At(r, r), factorScale)
 	}
-	return support.Stamped{Sampler: mcmc.Gibbs(f.names, x, f.update), Identity: hidden.IdentityOf(f)}.NewChain(rng)
+	return support.Stamped{Sampler: mcmc.Gibbs(f.names, x, f.update), Origin: hidden.IdentityOf(f)}.NewStampedChain(rng)
 }
 
 // Joint returns the prior and likelihood, with the factors integrated out, for package evidence.

@@ -93,6 +93,8 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 		}
 		if chain, ok := w.chain.(hidden.Identified); ok {
 			w.run.stamp.Store(new(chain.Identity().Stamp()))
+		} else if sampler, ok := w.run.sampler.(hidden.Identified); ok {
+			w.run.stamp.Store(new(sampler.Identity().Stamp()))
 		}
 	}
 	if err := w.reserve(s); err != nil {

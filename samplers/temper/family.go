@@ -162,15 +162,14 @@ func (f Family) Pool(draws *mcmc.Draws) (_ Pool, err error) {
 		}
 	}
 	states := count(f.States)
-	var spare latent.Scratch
 	pool.LogDensity = func(draw, state int) float64 {
-		x := spare.Copy(rows[draw*d : (draw+1)*d])
-		defer spare.Put(x)
+		x := latent.Borrow(rows[draw*d : (draw+1)*d])
+		defer x.Return()
 		if f.LogDensity != nil {
-			return f.LogDensity(*x, state)
+			return f.LogDensity(x.X, state)
 		}
 		var logQ [1]float64
-		f.LogDensities(logQ[:], *x, states[state:state+1])
+		f.LogDensities(logQ[:], x.X, states[state:state+1])
 		return logQ[0]
 	}
 	return pool, nil

@@ -60,7 +60,7 @@ func (id Identity) AdmitsPosterior(draws Identity) error {
 	return fmt.Errorf("the draws were made under another prior: %s", draws.Title)
 }
 
-// An Identified chain says which posterior it samples.
+// An Identified chain or sampler says which posterior it samples.
 type Identified interface{ Identity() Identity }
 
 // A Stamp holds the Identity of a model or of draws.

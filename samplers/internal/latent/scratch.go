@@ -1,33 +1,41 @@
 package latent
 
-import "sync"
+import (
+	"slices"
+	"sync"
+)
 
-// A Scratch lends slices to a function that all chains share. Put gives them back.
-type Scratch struct{ sync.Pool }
+// A Loan is room that a user's function may write to, though all chains share that function.
+type Loan struct{ X []float64 }
 
-// Lend returns a slice of length n.
-func (s *Scratch) Lend(n int) *[]float64 {
-	if v, ok := s.Get().(*[]float64); ok && len(*v) == n {
-		return v
+var loans = sync.Pool{New: func() any { return new(Loan) }}
+
+// Room lends a slice of length n, which holds leftovers.
+func Room(n int) *Loan {
+	l := loans.Get().(*Loan)
+	l.X = slices.Grow(l.X[:0], n)[:n]
+	return l
+}
+
+// Borrow lends a copy of x.
+func Borrow(x []float64) *Loan {
+	l := Room(len(x))
+	copy(l.X, x)
+	return l
+}
+
+// Return gives the room back.
+func (l *Loan) Return() { loans.Put(l) }
+
+// OnCopy returns f on a copy of its argument, since a user's density may work in place. It is nil if f is.
+func OnCopy(f func(x []float64) float64) func(x []float64) float64 {
+	if f == nil {
+		return nil
 	}
-	v := make([]float64, n)
-	return &v
-}
-
-// Copy lends a copy of x.
-func (s *Scratch) Copy(x []float64) *[]float64 {
-	v := s.Lend(len(x))
-	copy(*v, x)
-	return v
-}
-
-// Shielded returns f on a copy of its argument, since a user's density may work in place.
-func Shielded(f func(x []float64) float64) func(x []float64) float64 {
-	var spare Scratch
 	return func(x []float64) float64 {
-		own := spare.Copy(x)
-		value := f(*own)
-		spare.Put(own)
+		l := Borrow(x)
+		value := f(l.X)
+		l.Return()
 		return value
 	}
 }

@@ -12,7 +12,7 @@ import (
 // Stamped is a sampler whose draws say how they were made.
 type Stamped struct {
 	mcmc.Sampler
-	Identity hidden.Identity
+	Origin hidden.Identity
 	// Lines, if there are any, replace the sampler's description.
 	Lines []string
 	// Record writes a statistic for each of Extra, given a copy of a draw.
@@ -28,8 +28,20 @@ func (s Stamped) Describe() []string {
 	return slices.Clone(s.Lines)
 }
 
-// NewChain starts a chain that makes the sampler's own steps.
+// Identity is what mcmc.Sample stamps the draws with.
+func (s Stamped) Identity() hidden.Identity { return s.Origin }
+
+// NewChain starts a chain that makes the sampler's own steps. Without Extra it is the
+// sampler's very chain, since some code looks for a chain of its own type.
 func (s Stamped) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+	if len(s.Extra) == 0 {
+		return s.Sampler.NewChain(rng)
+	}
+	return s.NewStampedChain(rng)
+}
+
+// NewStampedChain starts a chain that has the identity itself, for another sampler to return.
+func (s Stamped) NewStampedChain(rng *variate.Stream) (mcmc.Chain, error) {
 	inner, err := s.Sampler.NewChain(rng)
 	if err != nil {
 		return nil, err
@@ -43,7 +55,7 @@ type stampedChain struct {
 	x  []float64
 }
 
-func (c *stampedChain) Identity() hidden.Identity { return c.of.Identity }
+func (c *stampedChain) Identity() hidden.Identity { return c.of.Origin }
 
 func (c *stampedChain) Adapt(i, n int) {
 	if a, ok := c.Chain.(mcmc.Adapter); ok {
