@@ -127,3 +127,20 @@ func TestLongRowsAreCopiedIfNeedBe(t *testing.T) {
 		peaksAtThree(t, must(ebayes.Importance(t.Context(), model, draws, []float64{2.5})))
 	}
 }
+
+// The files are as users have them, so they are never written again.
+func TestSavedRunsStillSayHowTheyWereMade(t *testing.T) {
+	defer check.Test(t)
+	ctx, tighter := t.Context(), location
+	tighter.LogPrior = func(h []float64) float64 { return -h[0] * h[0] / 4 }
+	points, zeta := [][]float64{{1}, {3}, {4}}, []float64{0, 1, 0.5}
+	at3, tempered, both := must(mcmc.Load("testdata/at.draws")), must(mcmc.Load("testdata/tempering.draws")), must(mcmc.Load("testdata/hamiltonian.draws"))
+	must(ebayes.Importance(ctx, location, at3, []float64{3}))
+	must(ebayes.Tempered(ctx, location, tempered, points, zeta))
+	must(ebayes.RaoBlackwell(ctx, location, both, locationConditional))
+	testkit.Refusals(t, map[string]error{
+		"made at mean = 3": testkit.Err(ebayes.Importance(ctx, location, at3, []float64{2})),
+		"another logZeta":  testkit.Err(ebayes.Tempered(ctx, location, tempered, points, []float64{0, 0, 0})),
+		"another LogPrior": testkit.Err(ebayes.RaoBlackwell(ctx, tighter, both, nil)),
+	})
+}

@@ -179,3 +179,12 @@ func TestRightPriorsPass(t *testing.T) {
 		}
 	}
 }
+
+// The file is as users have them, so it is never written again.
+func TestSavedDrawsStillKnowTheirModel(t *testing.T) {
+	defer check.Test(t)
+	draws := must(mcmc.Load("testdata/normal_mean.draws"))
+	own := must(Bridge(t.Context(), normalMean(1), draws))
+	check.Estimate("the evidence", own.LogZ, own.MCSE, normalMeanLogZ(1))
+	testkit.Refusals(t, map[string]error{"another prior": testkit.Err(Bridge(t.Context(), normalMean(10), draws))})
+}

@@ -14,7 +14,7 @@ import (
 
 // Draws holds chains of equal length. It never changes: its methods return
 // copies, or new Draws. Like an index out of range, a name that it does not have
-// panics, with an error that lists the names.
+// panics, with an error that lists the names. So does a probability outside 0 to 1.
 type Draws struct {
 	values, stats columns
 	// n is the length of each chain.
@@ -75,6 +75,14 @@ func unknownName(kind, name string, names []string) error {
 		return fmt.Errorf("mcmc: no %s is named %q: there are none", kind, name)
 	}
 	return fmt.Errorf("mcmc: no %s is named %q: the names are %s", kind, name, list(names, 30))
+}
+
+// probability returns p, and panics if it is none, as when a percentage is given.
+func probability(p float64) float64 {
+	if !(p >= 0 && p <= 1) {
+		panic(fmt.Errorf("mcmc: the probability is %v: it must lie between 0 and 1, such as 0.95", p))
+	}
+	return p
 }
 
 // list joins at most limit names.
@@ -204,14 +212,16 @@ func (d *Draws) TailESS(name string) float64 { return diagnose.TailESS(d.column(
 func (d *Draws) Rhat(name string) float64 { return diagnose.Rhat(d.column(name)) }
 
 // Quantile returns the p quantile, for p from 0 to 1.
-func (d *Draws) Quantile(name string, p float64) float64 { return diagnose.Quantile(d.column(name), p) }
-
-// Interval returns the equal-tailed interval of the given probability, such as 0.95; NaN for one such as 95.
-func (d *Draws) Interval(name string, prob float64) (lower, upper float64) {
-	return diagnose.Interval(d.column(name), prob)
+func (d *Draws) Quantile(name string, p float64) float64 {
+	return diagnose.Quantile(d.column(name), probability(p))
 }
 
-// HDI returns the shortest interval of the given probability, such as 0.95; NaN for one such as 95.
+// Interval returns the equal-tailed interval of the given probability, such as 0.95.
+func (d *Draws) Interval(name string, prob float64) (lower, upper float64) {
+	return diagnose.Interval(d.column(name), probability(prob))
+}
+
+// HDI returns the shortest interval of the given probability, such as 0.95.
 func (d *Draws) HDI(name string, prob float64) (lower, upper float64) {
-	return diagnose.HDI(d.column(name), prob)
+	return diagnose.HDI(d.column(name), probability(prob))
 }

@@ -52,6 +52,20 @@ func TestAnUnknownNamePanics(t *testing.T) {
 	small(t).Mean("c")
 }
 
+func TestAPercentagePanics(t *testing.T) {
+	d := small(t)
+	for name, call := range map[string]func(){"Quantile": func() { d.Quantile("a", 95) }, "Interval": func() { d.Interval("a", 95) }, "HDI": func() { d.HDI("a", 95) }} {
+		t.Run(name, func(t *testing.T) {
+			defer func() {
+				if text := fmt.Sprint(recover()); !strings.Contains(text, "the probability is 95") {
+					t.Errorf("recovered %s", text)
+				}
+			}()
+			call()
+		})
+	}
+}
+
 func TestMerge(t *testing.T) {
 	a := sample(t, bivariate(0), mcmc.Options{Draws: 20})
 	b := sample(t, bivariate(0), mcmc.Options{Draws: 20, Seed: 1})

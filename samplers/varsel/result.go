@@ -333,8 +333,11 @@ func (r *Result) SDs() []float64 {
 }
 
 // Intervals returns every coefficient's equal-tailed interval of the given probability, such
-// as 0.95. They are NaN for a probability that is not between 0 and 1.
+// as 0.95. It panics if that is not between 0 and 1.
 func (r *Result) Intervals(prob float64) (lower, upper []float64) {
+	if !(prob > 0 && prob < 1) {
+		panic(fmt.Errorf("varsel: the probability is %v: it must lie between 0 and 1, such as 0.95", prob))
+	}
 	draws, values := r.sample(), make([][]float64, len(r.mean))
 	for _, d := range draws {
 		for i, j := range d.Terms {
@@ -343,10 +346,6 @@ func (r *Result) Intervals(prob float64) (lower, upper []float64) {
 	}
 	lower, upper = make([]float64, len(values)), make([]float64, len(values))
 	for j, nonzero := range values {
-		if !(prob > 0 && prob < 1) {
-			lower[j], upper[j] = math.NaN(), math.NaN()
-			continue
-		}
 		slices.Sort(nonzero)
 		// The draws that are left out are zeros, which lie between the negative and the positive.
 		rank := int((1 - prob) / 2 * float64(len(draws)))

@@ -175,3 +175,12 @@ func BenchmarkAugmentedStep(b *testing.B) {
 		})
 	}
 }
+
+func TestIntervalsPanicAtAPercentage(t *testing.T) {
+	defer func() {
+		if text := fmt.Sprint(recover()); !strings.Contains(text, "the probability is 95") {
+			t.Errorf("recovered %s", text)
+		}
+	}()
+	must(ozone(varsel.Options{}).Enumerate(t.Context())).Intervals(95)
+}
