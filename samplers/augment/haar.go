@@ -20,7 +20,7 @@ func Haar(logDensity func(x, z []float64) float64) Update {
 	if logDensity == nil {
 		return nil
 	}
-	logDensity = shielded(logDensity)
+	logDensity = latent.OnCopies(logDensity)
 	return func(x, z []float64, rng *variate.Stream) {
 		moved := latent.Room(len(z))
 		defer moved.Return()
@@ -40,7 +40,7 @@ func Orbit(logDensity func(x, z []float64) float64, group ...func(z []float64)) 
 		return nil
 	}
 	group = append([]func([]float64){func([]float64) {}}, group...)
-	logDensity = shielded(logDensity)
+	logDensity = latent.OnCopies(logDensity)
 	return func(x, z []float64, rng *variate.Stream) {
 		both := latent.Room(len(z) + len(group))
 		defer both.Return()
@@ -55,16 +55,5 @@ func Orbit(logDensity func(x, z []float64) float64, group ...func(z []float64)) 
 		} else {
 			z[0] = math.NaN()
 		}
-	}
-}
-
-// shielded returns f on copies of x and z, since a user's density may work in place.
-func shielded(f func(x, z []float64) float64) func(x, z []float64) float64 {
-	return func(x, z []float64) float64 {
-		both := latent.Room(len(x) + len(z))
-		defer both.Return()
-		n := copy(both.X, x)
-		copy(both.X[n:], z)
-		return f(both.X[:n:n], both.X[n:])
 	}
 }

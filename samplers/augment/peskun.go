@@ -21,7 +21,7 @@ func Metropolized(draw Update, logProbability func(x, z []float64) float64) Upda
 	if draw == nil || logProbability == nil {
 		return nil
 	}
-	logProbability = shielded(logProbability)
+	logProbability = latent.OnCopies(logProbability)
 	return func(x, z []float64, rng *variate.Stream) {
 		candidate := latent.Room(len(x))
 		defer candidate.Return()
@@ -69,7 +69,7 @@ func (m Model) peskun(logProbability func(x, z []float64) float64, limit int) mc
 	if logProbability == nil || len(m.Blocks) != 1 {
 		return latent.Refuse(errors.New("augment: Peskun needs a single block and its log probability; with more blocks, wrap each discrete one in augment.Metropolized"))
 	}
-	m, logProbability = m.clone(), shielded(logProbability)
+	m, logProbability = m.clone(), latent.OnCopies(logProbability)
 	return latent.Sampler{Quantities: m.Names, Lines: []string{"Sampler: modified data augmentation (Roy 2016)."},
 		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 			return &peskunChain{chain: m.newChain(rng), logProbability: logProbability, limit: limit, candidate: make([]float64, len(m.Init))}, nil

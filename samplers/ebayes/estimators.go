@@ -32,7 +32,7 @@ func RaoBlackwell(ctx context.Context, model Model, draws *mcmc.Draws, logCondit
 	case logConditional == nil:
 		return s.integrate(ctx)
 	}
-	each := onCopies(logConditional)
+	each := latent.OnCopies(logConditional)
 	if err := s.checkNormalised(ctx, "logConditional", each); err != nil {
 		return nil, err
 	}
@@ -64,7 +64,7 @@ func ImportanceWeighted(ctx context.Context, model Model, draws *mcmc.Draws, log
 	case logProposal == nil:
 		return nil, errors.New("ebayes: ImportanceWeighted needs a density of h that is close to its conditional")
 	}
-	logProposal = onCopies(logProposal)
+	logProposal = latent.OnCopies(logProposal)
 	if err := s.checkNormalised(ctx, "logProposal", logProposal); err != nil {
 		return nil, err
 	}

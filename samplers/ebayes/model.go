@@ -90,16 +90,6 @@ func fixing(f func(h, x []float64) float64) func(h []float64) joint {
 	}
 }
 
-// onCopies is fixing for a function that is called once at each h.
-func onCopies(f func(h, x []float64) float64) func(h, x []float64) float64 {
-	return func(h, x []float64) float64 {
-		a, b := latent.Borrow(h), latent.Borrow(x)
-		defer a.Return()
-		defer b.Return()
-		return f(a.X, b.X)
-	}
-}
-
 // at returns At, or what LogJoint makes of it, or nil.
 func (m Model) at() func(h []float64) joint {
 	switch {

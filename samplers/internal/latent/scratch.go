@@ -39,3 +39,14 @@ func OnCopy(f func(x []float64) float64) func(x []float64) float64 {
 		return value
 	}
 }
+
+// OnCopies is OnCopy for a function of two slices. f must not be nil.
+func OnCopies(f func(x, z []float64) float64) func(x, z []float64) float64 {
+	return func(x, z []float64) float64 {
+		both := Room(len(x) + len(z))
+		defer both.Return()
+		n := copy(both.X, x)
+		copy(both.X[n:], z)
+		return f(both.X[:n:n], both.X[n:])
+	}
+}
