@@ -33,7 +33,7 @@ func NewDraft(name, pkgPath string, layout reflect.Type, valueMethods, pointerMe
 	}
 	d.value.publish(name)
 	d.pointer.publish("*" + name)
-	(*elemType)(unsafe.Pointer(d.pointer.header)).elem = d.value.header
+	*part[*header](d.pointer.header, measured.pointerElem) = d.value.header
 	d.value.pointerToThis = offsetOf(unsafe.Pointer(d.pointer.header))
 	return d
 }
@@ -43,23 +43,19 @@ func newDescriptor(layout reflect.Type, pkgPath string, methods int) descriptor 
 	if layout.Kind() == reflect.Func {
 		parameters = layout.NumIn() + layout.NumOut()
 	}
-	kind := descriptorOf(layout.Kind())
-	block := reflect.New(reflect.StructOf([]reflect.StructField{
-		{Name: "Kind", Type: kind},
-		{Name: "Extra", Type: reflect.TypeFor[uncommon]()},
-		{Name: "Parameters", Type: reflect.ArrayOf(parameters, reflect.TypeFor[*header]())},
-		{Name: "Methods", Type: reflect.ArrayOf(methods, reflect.TypeFor[method]())},
-	})).Elem()
-	block.Field(0).Set(reflect.NewAt(kind, Word(layout)).Elem())
+	methodsOffset := measured.uncommonSize + uintptr(parameters)*wordSize
+	// A spare method keeps the address of an empty list inside the allocation.
+	h := duplicate(layout, methodsOffset+uintptr(methods+1)*unsafe.Sizeof(method{}))
+	end := measured.size[layout.Kind()]
 	d := descriptor{
-		header:     (*header)(block.Addr().UnsafePointer()),
-		extra:      block.Field(1).Addr().Interface().(*uncommon),
-		parameters: block.Field(2).Slice(0, parameters).Interface().([]*header),
-		methods:    block.Field(3).Slice(0, methods).Interface().([]method),
+		header:     h,
+		extra:      part[uncommon](h, end),
+		parameters: unsafe.Slice(part[*header](h, end+measured.uncommonSize), parameters),
+		methods:    unsafe.Slice(part[method](h, end+methodsOffset), methods),
 	}
-	d.flags = d.flags&^flagNamed | flagUncommon
+	d.flags |= flagUncommon
 	d.extra.pkgPath = nameOffset(pkgPath, "")
-	d.extra.methodsOffset = uint32(block.Type().Field(3).Offset - block.Type().Field(1).Offset)
+	d.extra.methodsOffset = uint32(methodsOffset)
 	d.setParameters(layout)
 	return d
 }
@@ -79,9 +75,7 @@ func (d *Draft) Type() reflect.Type { return TypeAt(unsafe.Pointer(d.value.heade
 
 // SetUnderlying gives the type the fields, elements or parameters of underlying.
 func (d *Draft) SetUnderlying(underlying reflect.Type) {
-	kind, own := descriptorOf(underlying.Kind()), *d.value.header
-	reflect.NewAt(kind, unsafe.Pointer(d.value.header)).Elem().Set(reflect.NewAt(kind, Word(underlying)).Elem())
-	*d.value.header = own
+	d.value.copyFrom(underlying, measured.size[reflect.Int])
 	d.value.setParameters(underlying)
 }
 

@@ -3,8 +3,8 @@
 // Compiled code cannot tell them from its own, which is why fmt, encoding/json and
 // the samplers treat a cell's types as they would a program's.
 //
-// It is the only package that knows how the Go runtime lays out its data. Verify
-// checks that knowledge against the running binary.
+// It is the only package that knows how the Go runtime lays out its data. It measures
+// the descriptors of compiled types, and Verify tries the result on every kind of type.
 package forge
 
 import (
@@ -35,79 +35,49 @@ const (
 	flagDirectInterface
 )
 
-//nolint:unused // these mirror the runtime's, which reads the fields that we only copy
+// These records have no measurable parts, so measure checks them against compiled ones.
 type (
-	arrayType struct {
-		header
-		elem, slice *header
-		length      uintptr
-	}
-	chanType struct {
-		header
-		elem      *header
-		direction int
-	}
-	// funcType is followed by its uncommon part, if any, and then its parameters and results.
-	funcType struct {
-		header
-		in, out uint16
-	}
-	interfaceType struct {
-		header
-		pkgPath *byte
-		methods []interfaceMethod
-	}
 	interfaceMethod struct{ name, signature int32 }
-	mapType         struct {
-		header
-		key, elem, group              *header
-		hasher                        func(unsafe.Pointer, uintptr) uintptr
-		groupSize, slotSize, elemSkip uintptr
-		mapFlags                      uint32
-	}
-	// elemType describes a pointer or a slice.
-	elemType struct {
-		header
-		elem *header
-	}
-	structType struct {
-		header
-		pkgPath *byte
-		fields  []structField
-	}
-	structField struct {
+	structField     struct {
 		name   *byte
 		typ    *header
 		offset uintptr
 	}
 	// uncommon follows the descriptor of a type that has a name or methods.
+	// A function's parameters and results come next, and then the methods.
 	uncommon struct {
 		pkgPath         int32
 		count, exported uint16
 		methodsOffset   uint32
-		_               uint32
 	}
 	method struct{ name, signature, viaInterface, viaValue int32 }
 )
 
-func descriptorOf(kind reflect.Kind) reflect.Type {
-	switch kind {
-	case reflect.Array:
-		return reflect.TypeFor[arrayType]()
-	case reflect.Chan:
-		return reflect.TypeFor[chanType]()
-	case reflect.Func:
-		return reflect.TypeFor[funcType]()
-	case reflect.Interface:
-		return reflect.TypeFor[interfaceType]()
-	case reflect.Map:
-		return reflect.TypeFor[mapType]()
-	case reflect.Pointer, reflect.Slice:
-		return reflect.TypeFor[elemType]()
-	case reflect.Struct:
-		return reflect.TypeFor[structType]()
-	}
-	return reflect.TypeFor[header]()
+const wordSize = unsafe.Sizeof(uintptr(0))
+
+// part returns the part of h's descriptor that is offset bytes from its start.
+func part[T any](h *header, offset uintptr) *T { return (*T)(unsafe.Add(unsafe.Pointer(h), offset)) }
+
+// duplicate returns a copy of t's descriptor, without any uncommon part, and with room for more bytes.
+// Which of its words are pointers is not known, so the collector does not read it: keep what it points to.
+func duplicate(t reflect.Type, room uintptr) *header {
+	words := make([]uintptr, (measured.size[t.Kind()]+room+wordSize-1)/wordSize)
+	h := (*header)(unsafe.Pointer(&words[0]))
+	h.copyFrom(t, 0)
+	h.flags &^= flagUncommon | flagNamed
+	return h
+}
+
+// copyFrom copies t's descriptor over h, from the given offset on.
+func (h *header) copyFrom(t reflect.Type, start uintptr) {
+	size := measured.size[t.Kind()]
+	copy(unsafe.Slice(part[byte](h, 0), size)[start:], unsafe.Slice(part[byte](keep(headerOf(t)), 0), size)[start:])
+}
+
+// keep keeps p alive for good.
+func keep[T any](p *T) *T {
+	offsetOf(unsafe.Pointer(p))
+	return p
 }
 
 // offsetOf registers p with the runtime, which keeps it alive, and returns the
@@ -130,10 +100,19 @@ func TypeAt(word unsafe.Pointer) reflect.Type {
 	return reflect.TypeOf(*(*any)(unsafe.Pointer(&words)))
 }
 
-// encodeName writes a name as the runtime reads it: flags, then counted strings.
+// encodeName writes a name as the runtime reads it.
 func encodeName(name, tag, pkgPath string, embedded bool) *byte {
+	data := nameBytes(name, tag, pkgPath != "", embedded)
+	if pkgPath != "" {
+		data = binary.NativeEndian.AppendUint32(data, uint32(nameOffset(pkgPath, "")))
+	}
+	return &data[0]
+}
+
+// nameBytes returns the start of a name: flags, then counted strings.
+func nameBytes(name, tag string, hasPkgPath, embedded bool) []byte {
 	var flags byte
-	for bit, set := range []bool{token.IsExported(name), tag != "", pkgPath != "", embedded} {
+	for bit, set := range []bool{token.IsExported(name), tag != "", hasPkgPath, embedded} {
 		if set {
 			flags |= 1 << bit
 		}
@@ -142,10 +121,7 @@ func encodeName(name, tag, pkgPath string, embedded bool) *byte {
 	if tag != "" {
 		data = append(binary.AppendUvarint(data, uint64(len(tag))), tag...)
 	}
-	if pkgPath != "" {
-		data = binary.NativeEndian.AppendUint32(data, uint32(nameOffset(pkgPath, "")))
-	}
-	return &data[0]
+	return data
 }
 
 func nameOffset(name, pkgPath string) int32 {

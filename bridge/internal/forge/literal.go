@@ -32,29 +32,29 @@ func Struct(fields []Field) reflect.Type {
 	for i := range plain {
 		plain[i].Name = "F" + strconv.Itoa(i)
 	}
-	t := new(structType)
-	*t = *(*structType)(Word(reflect.StructOf(plain)))
-	t.flags &^= flagUncommon
-	t.fields = slices.Clone(t.fields)
+	t := duplicate(reflect.StructOf(plain), 0)
+	own := slices.Clone(*part[[]structField](t, measured.structFields))
+	*part[[]structField](t, measured.structFields) = *keep(&own)
 	var compared []structField
 	texts := make([]string, len(fields))
 	for i, f := range fields {
-		t.fields[i].name = encodeName(f.Name, f.Tag, "", f.Embedded)
+		own[i].name = encodeName(f.Name, f.Tag, "", f.Embedded)
 		if f.PkgPath != "" {
-			t.pkgPath = encodeName(f.PkgPath, "", "", false)
+			*part[*byte](t, measured.structPkgPath) = keep(encodeName(f.PkgPath, "", "", false))
 		}
 		if f.Name != "_" {
-			compared = append(compared, t.fields[i])
+			compared = append(compared, own[i])
 		}
 		texts[i] = f.String()
 	}
 	if t.equal != nil && len(compared) < len(fields) {
 		t.flags &^= flagRegularMemory
-		t.equal = func(a, b unsafe.Pointer) bool {
+		equal := func(a, b unsafe.Pointer) bool {
 			return !slices.ContainsFunc(compared, func(f structField) bool {
 				return !f.typ.equal(unsafe.Add(a, f.offset), unsafe.Add(b, f.offset))
 			})
 		}
+		t.equal = *keep(&equal)
 	}
 	return t.publish("struct { " + strings.Join(texts, "; ") + " }")
 }
@@ -105,16 +105,17 @@ func Interface(methods []Method) reflect.Type {
 	if len(methods) == 0 {
 		return reflect.TypeFor[any]()
 	}
-	t := &interfaceType{header: *headerOf(reflect.TypeFor[error]())}
-	t.flags &^= flagUncommon | flagNamed
+	t := duplicate(reflect.TypeFor[interface{ Error() string }](), 0)
+	var own []interfaceMethod
 	var texts []string
 	for _, m := range sorted(methods) {
-		t.methods = append(t.methods, interfaceMethod{nameOffset(m.Name, m.PkgPath), offsetOf(Word(m.Type))})
+		own = append(own, interfaceMethod{nameOffset(m.Name, m.PkgPath), offsetOf(Word(m.Type))})
 		text := m.Name + strings.TrimPrefix(m.Type.String(), "func")
 		if m.PkgPath != "" {
 			text = path.Base(m.PkgPath) + "." + text
 		}
 		texts = append(texts, text)
 	}
+	*part[[]interfaceMethod](t, measured.interfaceMethods) = *keep(&own)
 	return t.publish("interface { " + strings.Join(texts, "; ") + " }")
 }
