@@ -60,7 +60,7 @@ func (e *emitter) builtinOp(call *ssa.CallCommon, name string) ops.Op {
 		}
 		return ops.ClearSlice(arguments[0])
 	case "delete":
-		return ops.Delete(arguments[0])
+		return e.keyed(ops.Delete, call.Args[0].Type())
 	case "close":
 		return ops.Close
 	case "complex":

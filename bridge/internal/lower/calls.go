@@ -73,7 +73,7 @@ func (e *emitter) callee(call *ssa.CallCommon, mayBeNil bool) (function string, 
 	e.checkNil(call.Value)
 	function, receiver := e.scratch(shape.Word), e.variable(call.Value)
 	offset := ops.MethodOffset(e.types.Of(call.Value.Type()), call.Method.Name(), realtype.PkgPath(call.Method))
-	e.apply([]string{function}, ops.Offset, receiver+".F0", fmt.Sprint(offset))
+	e.apply([]string{function}, e.findMethod(call), receiver+".F0", fmt.Sprint(offset))
 	method := call.Signature()
 	bare := e.signature(types.NewSignatureType(nil, nil, nil, method.Params(), method.Results(), false), e.shapeOf)
 	signature = shape.Func(slices.AppendSeq([]reflect.Type{shape.Word}, bare.Ins()), slices.Collect(bare.Outs())...)

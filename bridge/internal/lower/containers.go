@@ -18,12 +18,12 @@ func (e *emitter) container(instruction ssa.Instruction) bool {
 		if in.Reserve != nil {
 			size = e.integer(in.Reserve, e.scratch)
 		}
-		e.compute(in, ops.MakeMap(e.types.Of(in.Type())), size)
+		e.compute(in, e.makeMap(e.types.Of(in.Type())), size)
 	case *ssa.Lookup:
-		e.compute(in, ops.Lookup(e.types.Of(in.X.Type())), e.operand(in.X), e.operand(in.Index))
+		e.compute(in, e.keyed(ops.Lookup, in.X.Type()), e.operand(in.X), e.operand(in.Index))
 	case *ssa.MapUpdate:
 		e.locate()
-		e.apply(nil, ops.Update(e.types.Of(in.Map.Type())), e.operand(in.Map), e.operand(in.Key), e.operand(in.Value))
+		e.apply(nil, e.keyed(ops.Update, in.Map.Type()), e.operand(in.Map), e.operand(in.Key), e.operand(in.Value))
 	case *ssa.Range:
 		if !isString(in.X.Type()) {
 			e.compute(in, ops.RangeMap(e.types.Of(in.X.Type())), e.operand(in.X))

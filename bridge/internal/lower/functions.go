@@ -121,7 +121,7 @@ func (p *Program) compiled(fn *ssa.Function) unsafe.Pointer {
 		return nil
 	}
 	if maker := p.host.Natives[obj.Origin().FullName()]; maker != nil {
-		instance := native.Instance{Signature: p.signature(fn.Signature, p.types.Of)}
+		instance := native.Instance{Signature: p.signature(fn.Signature, p.types.Of), Keys: p.types}
 		for _, argument := range fn.TypeArgs() {
 			instance.TypeArgs = append(instance.TypeArgs, p.types.Of(argument))
 		}

@@ -82,7 +82,7 @@ func (e *emitter) binary(in *ssa.BinOp) {
 	case types.IsInterface(t):
 		equal = e.latest().EqualInterfaces(e.types.Of(t), e.types.Of(in.Y.Type()))
 	case kind == reflect.Struct || kind == reflect.Array:
-		equal = ops.Equal(e.types.Of(t))
+		equal = e.comparing(ops.Equal(e.types.Of(t)), e.types.Of(t), 0, 1)
 	default:
 		operation := e.operation(in)
 		e.line("%s = %s", e.define(in), operation)

@@ -64,7 +64,7 @@ func pull(of Instance, in values) values {
 	}), reflect.ValueOf(stop)}
 }
 
-func cloneMap(_ Instance, in values) values {
+func cloneMap(of Instance, in values) values {
 	if in[0].IsNil() {
 		return in
 	}
@@ -73,7 +73,7 @@ func cloneMap(_ Instance, in values) values {
 	for key, element := range in[0].Seq2() {
 		clone.SetMapIndex(key, element)
 	}
-	return values{clone}
+	return values{watch(of.Keys, clone)}
 }
 
 func randomBelow(_ Instance, in values) values {

@@ -6,7 +6,6 @@ import (
 	"io"
 	"log"
 	"os"
-	"sync"
 
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 )
@@ -31,7 +30,7 @@ func Guards(m *machine.Machine, stdin io.Reader, stderr io.Writer) map[string]Ma
 		logger.Print(text)
 		m.Exit(1)
 	}
-	return map[string]Maker{
+	return joined(locks(), keyed(), map[string]Maker{
 		"os.Exit":               Func(m.Exit),
 		"time.Sleep":            Func(m.Sleep),
 		"log.Fatal":             Func(func(a []any) { fatal(log.Default(), fmt.Sprint(a...)) }),
@@ -40,22 +39,6 @@ func Guards(m *machine.Machine, stdin io.Reader, stderr io.Writer) map[string]Ma
 		"(*log.Logger).Fatal":   Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprint(a...)) }),
 		"(*log.Logger).Fatalf":  Func(func(l *log.Logger, format string, a []any) { fatal(l, fmt.Sprintf(format, a...)) }),
 		"(*log.Logger).Fatalln": Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprintln(a...)) }),
-
-		"(*sync.Mutex).Unlock": Func(func(lock *sync.Mutex) {
-			unlock(lock.TryLock(), lock.Unlock, "sync: unlock of unlocked mutex")
-		}),
-		"(*sync.RWMutex).Unlock": Func(func(lock *sync.RWMutex) {
-			if lock.TryRLock() {
-				unlock(true, lock.RUnlock, "sync: Unlock of unlocked RWMutex")
-			}
-			lock.Unlock()
-		}),
-		"(*sync.RWMutex).RUnlock": Func(func(lock *sync.RWMutex) {
-			if lock.TryLock() {
-				unlock(true, lock.Unlock, "sync: RUnlock of unlocked RWMutex")
-			}
-			lock.RUnlock()
-		}),
 
 		"fmt.Scan":         Func(func(a []any) (int, error) { return fmt.Fscan(stdin, a...) }),
 		"fmt.Scanln":       Func(func(a []any) (int, error) { return fmt.Fscanln(stdin, a...) }),
@@ -69,12 +52,5 @@ func Guards(m *machine.Machine, stdin io.Reader, stderr io.Writer) map[string]Ma
 		"fmt.Fprint":   Func(func(w io.Writer, a []any) (int, error) { return fmt.Fprint(writer(w), a...) }),
 		"fmt.Fprintln": Func(func(w io.Writer, a []any) (int, error) { return fmt.Fprintln(writer(w), a...) }),
 		"fmt.Fprintf":  Func(func(w io.Writer, format string, a []any) (int, error) { return fmt.Fprintf(writer(w), format, a...) }),
-	}
-}
-
-// unlock releases a lock. If a try has just taken it, it was free, which the runtime would find fatal.
-func unlock(wasFree bool, release func(), message string) {
-	if release(); wasFree {
-		panic(machine.Fault(message))
-	}
+	})
 }

@@ -45,8 +45,7 @@ func (g *generations) note(family string, made reflect.Type, t types.Type) {
 	}
 }
 
-// Publish lets Latest return the types made so far. It reports whether any has taken the place of another.
-func (g *generations) Publish() (replaced bool) {
+func (g *generations) publish() (replaced bool) {
 	if g.families == nil {
 		g.families = map[string]*family{}
 	}

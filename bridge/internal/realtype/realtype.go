@@ -15,7 +15,7 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/typekey"
 )
 
-// A Table holds the run-time types of one notebook. Only Latest is safe for concurrent use.
+// A Table holds the run-time types of one notebook. Only Latest, Renewed and Watch are safe for concurrent use.
 type Table struct {
 	library *library.Library
 	// entry returns the code of a method. It may lower the method later, but not at once: the types are still drafts.
@@ -26,6 +26,7 @@ type Table struct {
 	forged  map[string]reflect.Type
 	layouts typeutil.Map
 	generations
+	watched
 }
 
 // New returns an empty table.
