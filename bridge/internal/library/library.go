@@ -11,6 +11,7 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
+	"maps"
 	"reflect"
 	"slices"
 
@@ -55,13 +56,12 @@ func New(files *token.FileSet) *Library {
 		packages: map[string]*types.Package{}, Context: types.NewContext(),
 	}
 	for _, p := range symbols.Packages {
-		l.byPath[p.Path] = &entry{table: p.Table, bundle: func() (bundle.Bundle, error) {
-			file, err := symbols.Data.Open("data/" + bundle.FileName(p.Path) + ".gz")
-			if err != nil {
-				return bundle.Bundle{}, err
-			}
-			defer file.Close()
-			return bundle.Decode(file)
+		table, release := p.Table, ""
+		if revision, ok := symbols.Revisions[p.Path]; ok {
+			table, release = revision.Table, revision.Release
+		}
+		l.byPath[p.Path] = &entry{table: table, bundle: func() (bundle.Bundle, error) {
+			return bundle.Read(symbols.Data, bundle.DataFile(p.Path, release))
 		}}
 		if l.byName[p.Name] == "" {
 			l.byName[p.Name] = p.Path
@@ -135,8 +135,31 @@ func (l *Library) readTypes(path string, data []byte) error {
 	if _, err := l.Import("cmp"); err != nil {
 		return err
 	}
+	if err := l.importRevised(path, data); err != nil {
+		return err
+	}
 	_, err := gcexportdata.Read(bytes.NewReader(data), l.files, l.packages, path)
 	return err
+}
+
+// importRevised imports the revised packages that the type data of path mentions.
+// That data may describe their types as they used to be, and the first description to be read stays.
+func (l *Library) importRevised(path string, data []byte) error {
+	if len(symbols.Revisions) == 0 {
+		return nil
+	}
+	mentioned := map[string]*types.Package{}
+	if _, err := gcexportdata.Read(bytes.NewReader(data), token.NewFileSet(), mentioned, path); err != nil {
+		return err
+	}
+	for _, other := range slices.Sorted(maps.Keys(mentioned)) {
+		if _, isRevised := symbols.Revisions[other]; isRevised && other != path {
+			if _, err := l.Import(other); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (l *Library) checkSource(path string, e *entry, texts []string) (err error) {

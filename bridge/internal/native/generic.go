@@ -41,6 +41,7 @@ func Generics() map[string]Maker {
 		"sync.OnceValue":  Reflective(once),
 		"sync.OnceValues": Reflective(once),
 
+		"(*math/rand/v2.Rand).N":                   Reflective(drawBelow),
 		"(*sync/atomic.Pointer[T]).Load":           Func((*untyped).Load),
 		"(*sync/atomic.Pointer[T]).Store":          Func((*untyped).Store),
 		"(*sync/atomic.Pointer[T]).Swap":           Func((*untyped).Swap),

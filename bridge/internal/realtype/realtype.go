@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"go/types"
 	"reflect"
-	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/types/typeutil"
@@ -175,8 +174,8 @@ func (tb *Table) declare(t types.Type, name, pkgPath string, layout reflect.Type
 	}
 	var value, pointer []*types.Selection
 	if !types.IsInterface(t) {
-		value = slices.Collect(types.NewMethodSet(t).Methods())
-		pointer = slices.Collect(types.NewMethodSet(types.NewPointer(t)).Methods())
+		value = methodSet(t)
+		pointer = methodSet(types.NewPointer(t))
 	}
 	key := typekey.Generation(t)
 	made := tb.forged[key]

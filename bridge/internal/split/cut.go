@@ -145,7 +145,21 @@ func declaresFunction(tokens []lexeme) bool {
 			return l.token == token.IDENT
 		}
 		rest := tokens[i+1:]
-		return len(rest) >= 2 && rest[0].token == token.IDENT && rest[1].token == token.LPAREN
+		return len(rest) >= 2 && rest[0].token == token.IDENT && startsSignature(rest[1:])
+	}
+	return false
+}
+
+// startsSignature tells whether tokens start with parameters, after any type parameters.
+func startsSignature(tokens []lexeme) bool {
+	if tokens[0].token != token.LBRACK {
+		return tokens[0].token == token.LPAREN
+	}
+	depth := 0
+	for i, l := range tokens {
+		if depth += nesting(l.token); depth == 0 {
+			return i+1 < len(tokens) && tokens[i+1].token == token.LPAREN
+		}
 	}
 	return false
 }

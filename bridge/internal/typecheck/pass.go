@@ -111,7 +111,7 @@ func (c *checker) check(p *pass) {
 	p.addFile(nil, &ast.GenDecl{Tok: token.IMPORT, Specs: []ast.Spec{hook}})
 	var checker *types.Checker
 	failed := false
-	config := types.Config{Importer: p, GoVersion: "go1.26", Error: func(err error) {
+	config := types.Config{Importer: p, GoVersion: language(), Error: func(err error) {
 		var e types.Error
 		if errors.As(err, &e) && !isHarmless(e.Msg) {
 			failed = true

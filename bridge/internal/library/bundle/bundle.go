@@ -5,7 +5,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/json"
-	"io"
+	"io/fs"
 	"strings"
 )
 
@@ -25,6 +25,14 @@ func FileName(importPath string) string {
 	return strings.NewReplacer("/", "_", ".", "_").Replace(strings.TrimPrefix(importPath, Module))
 }
 
+// DataFile returns the path of a package's bundle in the symbols folder. Release is empty unless it is a revision.
+func DataFile(importPath, release string) string {
+	if release != "" {
+		release = "." + release
+	}
+	return "data/" + FileName(importPath) + release + ".gz"
+}
+
 // Module starts the import paths of our own packages.
 const Module = "github.com/ergodic/ergodic/"
 
@@ -39,8 +47,13 @@ func (b Bundle) Encode() ([]byte, error) {
 	return buffer.Bytes(), err
 }
 
-// Decode is the inverse of Encode.
-func Decode(file io.Reader) (b Bundle, err error) {
+// Read returns the bundle in a file that holds what Encode returned.
+func Read(folder fs.FS, name string) (b Bundle, err error) {
+	file, err := folder.Open(name)
+	if err != nil {
+		return b, err
+	}
+	defer file.Close()
 	reader, err := gzip.NewReader(file)
 	if err != nil {
 		return b, err

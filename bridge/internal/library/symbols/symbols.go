@@ -18,7 +18,16 @@ type Package struct {
 // to each of its types, and the constants that depend on the platform.
 type Table map[string]any
 
-// Data holds a bundle for each package.
+// A Revision is a package of the standard library as a later release of Go has it.
+type Revision struct {
+	Release string
+	Table   func() Table
+}
+
+// Revisions holds, by path, the packages that this binary's Go has changed since the release in go.mod.
+var Revisions = map[string]Revision{}
+
+// Data holds a bundle for each package and each revision.
 //
 //go:embed data/*.gz
 var Data embed.FS

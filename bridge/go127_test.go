@@ -1,0 +1,51 @@
+//go:build go1.27
+
+package bridge
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// Each NAME.want holds what NAME.go prints under go run.
+func TestLanguageOfGo127(t *testing.T) {
+	paths, err := filepath.Glob("testdata/go1.27/*.go")
+	if err != nil || len(paths) == 0 {
+		t.Fatal("no programs: ", err)
+	}
+	for _, path := range paths {
+		name := strings.TrimSuffix(path, ".go")
+		program, want := readFile(t, path), readFile(t, name+".want")
+		t.Run("cells/"+filepath.Base(name), func(t *testing.T) { checkProgram(t, program, want, "interpreted", false) })
+		for gear := range gearings {
+			t.Run(gear+"/"+filepath.Base(name), func(t *testing.T) { checkProgram(t, program, want, gear, true) })
+		}
+	}
+}
+
+func TestCellsOfGo127(t *testing.T) {
+	n := newNotebook(t)
+	for _, step := range []struct{ cell, want string }{
+		{"func(n int) iter.Seq[int] { return nil }(1) == nil", "=> true"},
+		{"type Scale struct{ k int }\ns := Scale{2}", ""},
+		{"func (s Scale) Of[N int | float64](n N) N { return N(s.k) * n }", ""},
+		{"func use() float64 { return s.Of(1.5) }\nlater := func() int { return s.Of(4) }\nuse() + float64(later())", "=> 11"},
+		{"func (s Scale) Of[N int | float64](n N) N { return N(s.k) + n }", ""},
+		{"use()", "=> 3.5"},
+		{"later()", "Scale.Of"},
+		{"s.Of(4)", "=> 6"},
+		{"func (s Scale) Of(n float64) float64 { return -n }\nuse()", "=> -1.5"},
+		{"func (s Scale) Zero[T any]() string { return \"old\" }\nfunc zero() string { return s.Zero[int]() }", ""},
+		{"func (s Scale) Zero[T any]() string { return \"new\" }", ""},
+		{"zero()", "new"},
+		{"type Inner struct{ x int }\ntype Outer struct{ Inner }", ""},
+		{"func build() Outer { return Outer{x: 1} }\nbuild().x", "=> 1"},
+		{"type Inner struct{ w, x int }", ""},
+		{"fmt.Sprint(build())", "{{0 1}}"},
+	} {
+		if got := n.transcript(step.cell); !strings.Contains(got, step.want) || step.want == "" && got != "" {
+			t.Errorf("%s\nshows %q, want %q", step.cell, got, step.want)
+		}
+	}
+}
