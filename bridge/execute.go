@@ -58,8 +58,9 @@ func (s *Session) execute(ctx context.Context, cell kernel.Cell) error {
 		return err
 	}
 	for _, notice := range unit.Notices {
-		s.output.warn("Note: " + notice + "\n")
+		s.output.advise("Note: " + notice + "\n")
 	}
+	s.reportSlips(unit.Warnings)
 	if options.compiled || s.gear.mode == "always" {
 		s.gear.compile(ctx, lowered.Functions)
 	}

@@ -20,6 +20,8 @@ type output struct {
 	// partial holds the draws of the last interrupted run, and partialIsNew is set if that was in this cell.
 	partial      atomic.Pointer[mcmc.Draws]
 	partialIsNew atomic.Bool
+	// dropped holds the lines that have been reported, during this cell, to discard an error.
+	dropped sync.Map
 
 	mutex sync.Mutex
 	// bar is the id of the cell's progress bar, if it has one. A loop of runs shares it, one run at a time.
@@ -32,6 +34,7 @@ const quietRun = 300 * time.Millisecond
 
 func (o *output) begin() {
 	o.partialIsNew.Store(false)
+	o.dropped.Clear()
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
 	o.bar, o.barRun = "", 0

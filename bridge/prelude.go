@@ -55,9 +55,11 @@ func (s *Session) natives() map[string]native.Maker {
 		typecheck.Fail: native.Func(func(values []any) { failOn(asError(values[len(values)-1])) }),
 		typecheck.Unchecked: native.Func(func(name string, err error) {
 			if err != nil && s.machine.Context().Err() == nil {
-				s.output.warn(fmt.Sprintf("Warning: %s is not nil, and this cell never looks at it: %v\n", name, err))
+				s.output.advise(fmt.Sprintf("Warning: %s is not nil, and this cell never looks at it: %v\n", name, err))
 			}
 		}),
+		typecheck.Dropped: native.Func(s.reportDropped),
+		typecheck.Watched: native.Reflective(s.watched),
 		typecheck.Magic: native.Func(func(line string) {
 			ctx := s.machine.Context()
 			if ctx.Err() != nil {

@@ -119,7 +119,9 @@ func Parse(files *source.Set, name, text string, isName func(string) bool) (*Cel
 	}
 	if len(problems) > 0 {
 		// What follows a syntax error is mostly its echo.
-		return cell, problems.Sorted(files)[:1]
+		first := problems.Sorted(files)[0]
+		first.Hint = foreignHint(text, pieces, files.Position(first.Pos))
+		return cell, source.Problems{first}
 	}
 	return cell, nil
 }

@@ -39,6 +39,11 @@ type checker struct {
 	adopted map[*types.Var]bool
 	// settled is the pass that gave the statements their types, or nil before that.
 	settled *pass
+	// drops holds the statements that discard an error, once the cell is known to compile.
+	drops map[ast.Node]drop
+	// slips are the warnings about the cell, and truncated holds its constants that have lost a fraction.
+	slips     source.Problems
+	truncated map[types.Object]truncation
 }
 
 // Check checks a cell and changes nothing. The error is a source.Problems.
@@ -87,8 +92,13 @@ func (c *checker) run() (*pass, source.Problems) {
 		case len(p.broken) > 0:
 			maps.Copy(c.broken, p.broken)
 			c.settled = nil
+		case c.drops != nil:
+			return p, nil
 		default:
-			return p, c.refusals(p)
+			c.findSlips(p)
+			if problems := c.refusals(p); problems != nil || !c.findDrops(p) {
+				return p, problems
+			}
 		}
 	}
 }

@@ -41,7 +41,13 @@ func (c *checker) hint(p *pass, problem source.Problem) string {
 	if len(enclosing) < 2 {
 		return ""
 	}
+	if hint := c.arrowHint(p, problem.Pos, enclosing); hint != "" {
+		return hint
+	}
 	ident, ok := enclosing[0].(*ast.Ident)
+	if _, isPackage := p.info.Uses[ident].(*types.PkgName); isPackage && isCalled(enclosing) {
+		return c.unknownHint(p, ident, enclosing)
+	}
 	if ok && missingName.MatchString(problem.Message) {
 		return c.missingHint(p, ident, enclosing)
 	}
@@ -59,19 +65,18 @@ func (c *checker) hint(p *pass, problem source.Problem) string {
 		}
 		break
 	}
-	return ""
+	return c.mismatchHint(p, problem.Pos, enclosing)
 }
 
 func (c *checker) missingHint(p *pass, ident *ast.Ident, enclosing []ast.Node) string {
 	n, name := c.notebook, ident.Name
-	var candidates []types.Object
-	var names []string
+	var literal types.Type
 	switch parent := enclosing[1].(type) {
 	case *ast.SelectorExpr:
 		if parent.Sel != ident {
 			break
 		}
-		candidates, name = Members(p.info, parent.X), "."+name
+		name = "." + name
 		if t := p.info.TypeOf(parent.X); t != nil {
 			name = strings.TrimPrefix(TypeText(t), "*") + name
 		}
@@ -84,8 +89,8 @@ func (c *checker) missingHint(p *pass, ident *ast.Ident, enclosing []ast.Node) s
 			return fmt.Sprintf("%s is a variable of this notebook, which hides the package", base.Name)
 		}
 	case *ast.KeyValueExpr:
-		if literal, ok := enclosing[2].(*ast.CompositeLit); ok && parent.Key == ident {
-			candidates = Fields(p.info.TypeOf(literal))
+		if composite, ok := enclosing[2].(*ast.CompositeLit); ok && parent.Key == ident {
+			literal = p.info.TypeOf(composite)
 		}
 	}
 	if d := n.declared[name]; d != nil {
@@ -95,20 +100,13 @@ func (c *checker) missingHint(p *pass, ident *ast.Ident, enclosing []ast.Node) s
 			return n.describeBroken(name, d)
 		}
 	}
-	if candidates == nil && name == ident.Name {
-		if n.library.Preloaded()[name] != "" {
-			return name + " is a package: name something in it, or type ?" + name
-		}
-		candidates = n.Visible(&Unit{Package: p.pkg, Info: p.info}, enclosing, ident.Pos())
-		names = slices.Collect(maps.Keys(n.Packages()))
+	switch {
+	case name != ident.Name:
+		return c.memberHint(p, enclosing[1].(*ast.SelectorExpr))
+	case Fields(literal) != nil:
+		return c.fieldHint(literal, name, Fields(literal))
 	}
-	for _, obj := range candidates {
-		names = append(names, obj.Name())
-	}
-	if near := nearest(ident.Name, names); near != "" {
-		return "did you mean " + near + "?"
-	}
-	return ""
+	return c.unknownHint(p, ident, enclosing)
 }
 
 func (c *checker) importHint(wanted string) string {

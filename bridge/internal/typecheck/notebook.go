@@ -38,6 +38,7 @@ type Notebook struct {
 	// variableOf and needOf know the objects of every committed check, not just the last.
 	variableOf map[types.Object]*Variable
 	needOf     map[types.Object]Need
+	truncated  map[types.Object]truncation
 	serial     int
 	index
 }
@@ -48,6 +49,7 @@ func New(files *source.Set, lib *library.Library) *Notebook {
 		files: files, library: lib, index: newIndex(),
 		declared: map[string]*declaration{}, variables: map[string]*Variable{}, imports: map[string]string{},
 		prelude: map[string]types.Object{}, variableOf: map[types.Object]*Variable{}, needOf: map[types.Object]Need{},
+		truncated: map[types.Object]truncation{},
 	}
 }
 

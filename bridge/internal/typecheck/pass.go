@@ -77,6 +77,9 @@ func (c *checker) pass() *pass {
 			p.addFile(c.carriedScope(p, d), syntax)
 		}
 	}
+	if len(c.drops) > 0 {
+		c.watchDrops(p)
+	}
 	c.check(p)
 	return p
 }

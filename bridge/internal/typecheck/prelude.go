@@ -28,6 +28,11 @@ const (
 	Fail       = hiddenPrefix + "fail"
 	// Unchecked(name, err) warns of an error that the cell never looks at.
 	Unchecked = hiddenPrefix + "unchecked"
+	// Dropped(place, callee, err) warns of an error that a statement discards.
+	Dropped = hiddenPrefix + "dropped"
+	// Watched(place, callee, index, shield, f) returns a function like f that does so for f's result with that index.
+	// It makes the call inside shield, unless that is nil.
+	Watched = hiddenPrefix + "watched"
 	// Magic(line) runs a magic that stands among statements.
 	Magic = hiddenPrefix + "magic"
 
@@ -78,6 +83,7 @@ func (n *Notebook) Prelude(name string) types.Object {
 		variadic := len(parameters) == 1 && parameters[0].Name() == "values"
 		return types.NewFunc(0, pkg, name, types.NewSignatureType(nil, nil, generic, types.NewTuple(parameters...), results, variadic))
 	}
+	text := types.Typ[types.String]
 	var obj types.Object
 	switch name {
 	case Ctx:
@@ -93,6 +99,14 @@ func (n *Notebook) Prelude(name string) types.Object {
 		obj = function(nil, nil, variable("values", types.NewSlice(anyType)))
 	case Unchecked:
 		obj = function(nil, nil, variable("name", types.Typ[types.String]), variable("err", errorType))
+	case Dropped:
+		obj = function(nil, nil, variable("place", text), variable("callee", text), variable("err", errorType))
+	case Watched:
+		f := types.NewTypeParam(types.NewTypeName(0, pkg, "F", nil), anyType)
+		thunk := types.NewSignatureType(nil, nil, nil, nil, nil, false)
+		shield := types.NewSignatureType(nil, nil, nil, types.NewTuple(variable("", thunk)), nil, false)
+		obj = function([]*types.TypeParam{f}, f, variable("place", text), variable("callee", text),
+			variable("index", types.Typ[types.Int]), variable("shield", shield), variable("f", f))
 	case Magic:
 		obj = function(nil, nil, variable("line", types.Typ[types.String]))
 	default:

@@ -3,8 +3,10 @@ package typecheck
 import (
 	"go/ast"
 	"go/types"
+	"maps"
 	"slices"
 
+	"github.com/ergodic/ergodic/bridge/internal/source"
 	"github.com/ergodic/ergodic/bridge/internal/typekey"
 )
 
@@ -24,6 +26,8 @@ type Unit struct {
 	Initialized, Assigned []*Variable
 	// Notices tell of earlier declarations that this cell has broken.
 	Notices []string
+	// Warnings tell of code in the cell that is valid, but can hardly mean what it does.
+	Warnings source.Problems
 
 	notebook *Notebook
 	commit   func()
@@ -116,7 +120,7 @@ func (c *checker) unit(p *pass) *Unit {
 	n.serial++
 	u := &Unit{
 		Package: p.pkg, Files: p.files, Info: p.info, Serial: n.serial, Body: p.body,
-		Program: c.cell.Program, Notices: c.notices(), notebook: n,
+		Program: c.cell.Program, Notices: c.notices(), Warnings: c.slips, notebook: n,
 	}
 	objects := map[types.Object]*Variable{}
 	retyped := map[*Variable]*types.Var{}
@@ -151,6 +155,7 @@ func (c *checker) unit(p *pass) *Unit {
 		for obj, v := range objects {
 			n.variableOf[obj], n.needOf[obj] = v, Need{name: v.Name, variable: v}
 		}
+		maps.Copy(n.truncated, c.truncated)
 		c.commitDeclarations(p, u)
 	}
 	return u
