@@ -50,7 +50,8 @@ func TestWarningsLeaveStderrOnlyUnderNbgrader(t *testing.T) {
 			if err := newNotebook(t).runWith(t.Context(), front, cell); err != nil {
 				t.Fatal(err)
 			}
-			if strings.Count(front.text(), "Warning") != 3 || strings.Count(front.stdout.String(), "Warning") != onStdout {
+			warnings := strings.Count(front.text(), "Warning")
+			if warnings != 3 || strings.Count(front.stdout.String(), "Warning") != onStdout {
 				t.Errorf("it shows:\n%swith this on stdout:\n%s", front.text(), front.stdout.String())
 			}
 		})

@@ -23,13 +23,15 @@ const declaresFunctions = "a function is written func f(x float64) float64 { ret
 // foreignForms has the forms that explain a whole line before those that explain a token.
 var foreignForms = []foreignForm{
 	form(`^ @?# | @# `, "a comment starts with //"),
-	form(`^ (import @?NAME|from @?NAME .*import) `, "the common packages need no import, and %help lists them; another's path goes in quotes"),
+	form(`^ (import @?NAME|from @?NAME .*import) `,
+		"the common packages need no import, and %help lists them; another's path goes in quotes"),
 	form(`^ def @?NAME | function @?\( `, declaresFunctions),
 	form(` lambda @NAME | lambda @?: `, "a function value is written func(x float64) float64 { return x }"),
 	form(`^ (} )?@?(elif|elseif|elsif) `, "write } else if condition {"),
 	form(`^ @else `, "else goes on the line of the closing brace: } else {"),
 	form(`^ while `, "Go's while is for: write for condition { … }"),
-	form(`^ for (\( )?NAME (, NAME )?@?in `, "write for i := range n { … }, which counts from 0, or for i, x := range xs { … }"),
+	form(`^ for (\( )?NAME (, NAME )?@?in `,
+		"write for i := range n { … }, which counts from 0, or for i, x := range xs { … }"),
 	form(` @?\[ .* @?for NAME @?in `, "Go has no comprehensions: write for _, x := range xs { ys = append(ys, f(x)) }"),
 	form(` % @?\* @?% | @AT `, "for a product of matrices, write var product mat.Dense; product.Mul(a, b)"),
 	form(` @in `, "write slices.Contains(xs, x)"),
@@ -45,7 +47,8 @@ var foreignForms = []foreignForm{
 	form(` (:=|=|<-|\(|,) \[ (- )?0 @, `, "a slice is written []float64{1, 2, 3}"),
 	form(`(:=|=|<-) 0 @: `, "Go has no ranges as values: write for i := range n { … }, which counts from 0"),
 	form(` NAME \[ [^][]* @?, [^][]*\] `, "a slice has one index, as in xs[i][j], and a matrix has a.At(i, j)"),
-	form(` NAME \( (.* , )?NAME @= `, "Go's arguments have no names: give them in order. Options are fields, as in mcmc.Options{Seed: 1}"),
+	form(` NAME \( (.* , )?NAME @= `,
+		"Go's arguments have no names: give them in order. Options are fields, as in mcmc.Options{Seed: 1}"),
 	form(` @\? .* : | @if .* else `, "Go has no conditional expression: write if condition { y = 1 } else { y = 0 }"),
 }
 

@@ -51,7 +51,7 @@ func (c *checker) asFloat64(info *types.Info, e ast.Expr) string {
 	return "float64(" + c.text(ast.Unparen(e)) + ")"
 }
 
-// A power binds tighter than any of Go's operators, so its operands are the last on its left and the first on its right.
+// A power binds tighter than any of Go's operators, so it takes the operands that stand next to it.
 
 func lastOperand(e ast.Expr) ast.Expr {
 	switch e := e.(type) {
@@ -89,7 +89,8 @@ func (c *checker) power(info *types.Info, base, exponent ast.Expr) string {
 	}
 	argument := func(e ast.Expr) string {
 		e = ast.Unparen(e)
-		if division, ok := e.(*ast.BinaryExpr); ok && division.Op == token.QUO && isDecimal(division.X) && isDecimal(division.Y) {
+		division, ok := e.(*ast.BinaryExpr)
+		if ok && division.Op == token.QUO && isDecimal(division.X) && isDecimal(division.Y) {
 			return c.text(division.X) + ".0/" + c.text(division.Y)
 		}
 		return c.asFloat64(info, e)

@@ -228,13 +228,17 @@ func (d drop) wrap(made *ast.CallExpr) *ast.CallExpr {
 }
 
 func (d drop) labels(pos token.Pos) []ast.Expr {
-	return []ast.Expr{literal(pos, token.STRING, strconv.Quote(d.place)), literal(pos, token.STRING, strconv.Quote(d.callee))}
+	return []ast.Expr{
+		literal(pos, token.STRING, strconv.Quote(d.place)),
+		literal(pos, token.STRING, strconv.Quote(d.callee)),
+	}
 }
 
 // passOn returns: func(f func()) { f() }.
 func passOn(pos token.Pos) ast.Expr {
 	const name = hiddenPrefix + "f"
-	parameter := &ast.Field{Names: []*ast.Ident{identAt(pos, name)}, Type: &ast.FuncType{Func: pos, Params: &ast.FieldList{}}}
+	thunk := &ast.FuncType{Func: pos, Params: &ast.FieldList{}}
+	parameter := &ast.Field{Names: []*ast.Ident{identAt(pos, name)}, Type: thunk}
 	return &ast.FuncLit{
 		Type: &ast.FuncType{Func: pos, Params: &ast.FieldList{List: []*ast.Field{parameter}}},
 		Body: &ast.BlockStmt{Lbrace: pos, List: []ast.Stmt{call(pos, name)}, Rbrace: pos},

@@ -27,7 +27,7 @@ func (c *checker) arrowHint(p *pass, pos token.Pos, enclosing []ast.Node) string
 			}
 			return fmt.Sprintf("<- sends to a channel: to declare a variable, write %s := …", c.text(send.Chan))
 		}
-		if isValid(t) && !isA[*types.Chan](t) {
+		if isValid(t) && !isA[*types.Chan](t) && !types.IsInterface(t) {
 			return fmt.Sprintf("<- sends to a channel: to assign, write %s = …", c.text(send.Chan))
 		}
 	}
@@ -204,7 +204,8 @@ func (c *checker) assignmentHint(info *types.Info, assignment *ast.AssignStmt) s
 		return c.conversionHint(info, value, t)
 	case isWhole(t) && isFractional(info, value):
 		if _, isName := target.(*ast.Ident); isName {
-			return fmt.Sprintf("%s is an integer: to make it a float, declare it with a point, as in %[1]s := 0.0", c.text(target))
+			return fmt.Sprintf("%s is an integer: to make it a float, declare it with a point, as in %[1]s := 0.0",
+				c.text(target))
 		}
 	}
 	return ""
@@ -229,7 +230,8 @@ func (c *checker) valueHint(info *types.Info, e ast.Expr, around []ast.Node) str
 		return c.mustHint(info, e)
 	}
 	if index, ok := around[0].(*ast.IndexExpr); ok && index.Index == e && isDecimal(e) && c.text(e)[0] == '-' {
-		return fmt.Sprintf("indices start at 0 and are never negative: the last element is %s[len(%[1]s)-1]", c.text(index.X))
+		return fmt.Sprintf("indices start at 0 and are never negative: the last element is %s[len(%[1]s)-1]",
+			c.text(index.X))
 	}
 	_, isArgument := around[0].(*ast.CallExpr)
 	switch {
@@ -250,7 +252,8 @@ func (c *checker) valueHint(info *types.Info, e ast.Expr, around []ast.Node) str
 		if ident, ok := e.(*ast.Ident); ok {
 			target = ident.Name
 		}
-		return fmt.Sprintf("a Target only says what to sample: choose how, as in moves.NUTS(%s) or moves.Metropolis(%[1]s)", target)
+		return fmt.Sprintf("a Target only says what to sample: choose how, as in moves.NUTS(%s) or moves.Metropolis(%[1]s)",
+			target)
 	}
 	return ""
 }

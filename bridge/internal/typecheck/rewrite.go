@@ -5,10 +5,12 @@ import (
 	"reflect"
 )
 
+// A replacer gets a node as it was, and as it is with its parts replaced, and returns what takes its place.
+type replacer func(original, current ast.Node) ast.Node
+
 // rewrite returns node with replace applied to each node in it, innermost first. Syntax outlives a check,
 // so nothing is changed in place: the nodes above a replacement are copied, and all others are shared.
-// replace gets a node as it was and as it is with its parts replaced.
-func rewrite(node ast.Node, replace func(original, current ast.Node) ast.Node) ast.Node {
+func rewrite(node ast.Node, replace replacer) ast.Node {
 	fields := reflect.ValueOf(node).Elem()
 	current := node
 	for i := range fields.NumField() {
@@ -26,7 +28,7 @@ func rewrite(node ast.Node, replace func(original, current ast.Node) ast.Node) a
 }
 
 // rewritePart rewrites a field that holds a node or a list of them.
-func rewritePart(part reflect.Value, replace func(original, current ast.Node) ast.Node) (_ reflect.Value, changed bool) {
+func rewritePart(part reflect.Value, replace replacer) (_ reflect.Value, changed bool) {
 	switch part.Kind() {
 	case reflect.Interface, reflect.Pointer:
 		if node, ok := part.Interface().(ast.Node); ok && !part.IsNil() {

@@ -44,7 +44,7 @@ func (c *checker) findSlips(p *pass) {
 		own = append(own, d.syntax)
 	}
 	for _, root := range own {
-		ast.Inspect(root, f.visit)
+		ast.PreorderStack(root, nil, f.visit)
 	}
 	f.reportTruncations(own)
 	c.slips = c.slips.Sorted(c.notebook.files)
@@ -131,12 +131,12 @@ func (c *checker) floatDivision(info *types.Info, division *ast.BinaryExpr) stri
 	return "1.0*" + x + "/" + y
 }
 
-func (f slipFinder) visit(node ast.Node) bool {
+func (f slipFinder) visit(node ast.Node, stack []ast.Node) bool {
 	e, ok := node.(ast.Expr)
 	if !ok {
 		return true
 	}
-	if binary, ok := e.(*ast.BinaryExpr); ok && binary.Op == token.XOR {
+	if binary, ok := e.(*ast.BinaryExpr); ok && binary.Op == token.XOR && !slices.ContainsFunc(stack, isBitwise) {
 		f.reportXOR(binary)
 	}
 	made, isCall := e.(*ast.CallExpr)
@@ -180,13 +180,21 @@ func (f slipFinder) reportTruncations(roots []ast.Node) {
 			if whole[f.info.Uses[ident]] && constant.Sign(t.quotient) != 0 {
 				continue
 			}
-			message = fmt.Sprintf("%s is declared with %s, which is %s because it divides integers", ident.Name, t.text, t.quotient)
+			message = fmt.Sprintf("%s is declared with %s, which is %s because it divides integers",
+				ident.Name, t.text, t.quotient)
 		}
-		found = append(found, source.Problem{Pos: term.Pos(), Message: message, Hint: "write " + t.remedy + " to keep the fraction"})
+		hint := "write " + t.remedy + " to keep the fraction"
+		found = append(found, source.Problem{Pos: term.Pos(), Message: message, Hint: hint})
 	}
 	// Divisions in a chain start at the same place.
 	slices.SortFunc(found, func(a, b source.Problem) int { return len(a.Message) - len(b.Message) })
 	f.slips = append(f.slips, found...)
+}
+
+// isBitwise tells whether node is an operation on bits that no one takes for arithmetic.
+func isBitwise(node ast.Node) bool {
+	binary, ok := node.(*ast.BinaryExpr)
+	return ok && slices.Contains([]token.Token{token.AND, token.OR, token.AND_NOT, token.SHL, token.SHR}, binary.Op)
 }
 
 // reportXOR warns of the forms that are hardly ever meant as an exclusive or: 10^6, 2^n and n^2.

@@ -25,7 +25,8 @@ func (c *checker) unknownHint(p *pass, ident *ast.Ident, enclosing []ast.Node) s
 	name := ident.Name
 	own, builtIn := c.visibleNames(p, ident, enclosing)
 	if selector, ok := enclosing[1].(*ast.SelectorExpr); ok {
-		return cmp.Or(dottedHint(enclosing), meant(nearestOwn(name, own)), meant(c.nearestPackage(name, selector.Sel.Name)))
+		near := cmp.Or(nearestOwn(name, own), c.nearestPackage(name, selector.Sel.Name))
+		return cmp.Or(dottedHint(enclosing), meant(near))
 	}
 	if assignment, ok := enclosing[1].(*ast.AssignStmt); ok && assignment.Tok == token.ASSIGN {
 		if slices.Contains(assignment.Lhs, ast.Expr(ident)) {
@@ -153,7 +154,8 @@ func (c *checker) exported(path, name string) types.Object {
 }
 
 // everyday lists the packages in which a misplaced name is looked for first. The rest of Ergodic's follow.
-var everyday = strings.Fields("mcmc moves math stat floats distuv mat plots frame variate fmt rand slices strings strconv")
+var everyday = strings.Fields(`mcmc moves math stat floats distuv mat plots frame variate
+	fmt rand slices strings strconv`)
 
 // homes returns the members of the everyday packages that are called name, or else those of Ergodic's others.
 func (c *checker) homes(name string) (found []string) {
@@ -169,7 +171,7 @@ func (c *checker) homes(name string) (found []string) {
 	return found
 }
 
-// search visits the everyday packages and then, unless the last visit says that something has been found, Ergodic's others.
+// search visits the everyday packages and then, unless something has been found by then, Ergodic's others.
 func (c *checker) search(visit func(pkg, path string) (found bool)) {
 	preloaded, found := c.notebook.library.Preloaded(), false
 	for _, pkg := range everyday {
