@@ -76,6 +76,10 @@ func (c *checker) addDrop(info *types.Info, statement, parent ast.Node) {
 	if index < 0 || callee != nil && neverFails(callee) {
 		return
 	}
+	// A whole program is taken to know its own functions, as Go's test programs do.
+	if c.cell.Program && callee != nil && typekey.InNotebook(callee) {
+		return
+	}
 	position := c.notebook.files.Position(made.Pos())
 	d := drop{
 		place:   fmt.Sprintf("%s:%d", position.Filename, position.Line),
