@@ -11,13 +11,14 @@ package plots
 import (
 	"errors"
 	"fmt"
-	"os"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/ergodic/ergodic/display/internal/canvas"
 	"github.com/ergodic/ergodic/display/internal/chart"
+	"github.com/ergodic/ergodic/samplers/report"
 )
 
 // A Figure is one or more panels. It holds its own copy of the data.
@@ -99,11 +100,14 @@ func (f *Figure) Save(path string) error {
 	if !slices.Contains([]string{"svg", "png", "pdf"}, format) {
 		return fmt.Errorf("plots: cannot save %q: the name must end in .svg, .png or .pdf", path)
 	}
-	data, err := f.Encode(format)
-	if err != nil {
+	return report.WriteFile(path, func(w io.Writer) error {
+		data, err := f.Encode(format)
+		if err != nil {
+			return err
+		}
+		_, err = w.Write(data)
 		return err
-	}
-	return os.WriteFile(path, data, 0o666)
+	})
 }
 
 // String describes the figure in a line. It is the picture's alternative text.

@@ -214,7 +214,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 		}
 		f := must(New(columns...))
 		var file strings.Builder
-		must(0, f.writeCSV(&file))
+		must(0, f.EncodeCSV(&file))
 		if back, err := Parse(file.String()); err != nil {
 			t.Fatalf("%q: %v", file.String(), err)
 		} else if !sameValues(f, back) {
@@ -247,7 +247,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		var file strings.Builder
-		must(0, parsed.writeCSV(&file))
+		must(0, parsed.EncodeCSV(&file))
 		if back, err := Parse(file.String()); err != nil || !sameValues(parsed, back) {
 			t.Errorf("%q does not read back: %v", file.String(), err)
 		}

@@ -2,15 +2,12 @@ package frame
 
 import (
 	"bufio"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
-	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/samplers/internal/textfile"
 )
 
 // WriteCSV saves the frame as UTF-8 CSV, compressed if path ends in .gz. [Read]
@@ -18,27 +15,14 @@ import (
 // would run or convert, such as =1+1, is written behind an apostrophe, which
 // Read removes. A file already at path is replaced only once all is written.
 func (f *Frame) WriteCSV(path string) error {
-	if err := f.replaceFile(path); err != nil {
+	if err := textfile.WriteCSV(path, f.EncodeCSV); err != nil {
 		return fmt.Errorf("frame: writing %s: %w", path, err)
 	}
 	return nil
 }
 
-func (f *Frame) replaceFile(path string) error {
-	extension := strings.ToLower(filepath.Ext(path))
-	if extension == ".xlsx" || extension == ".xls" || extension == ".tsv" {
-		return fmt.Errorf("the file would hold CSV, so name it .csv, not %s", extension)
-	}
-	return atomicfile.Write(path, func(file io.Writer) error {
-		if extension != ".gz" {
-			return f.writeCSV(file)
-		}
-		compressed := gzip.NewWriter(file)
-		return errors.Join(f.writeCSV(compressed), compressed.Close())
-	})
-}
-
-func (f *Frame) writeCSV(to io.Writer) error {
+// EncodeCSV writes the text that [Frame.WriteCSV] saves.
+func (f *Frame) EncodeCSV(to io.Writer) error {
 	w := bufio.NewWriter(to)
 	var line []byte
 	writeLine := func(cell func(j int, c Column) string) error {

@@ -257,6 +257,12 @@ func (d *Draws) WriteCmdStan(stem string) ([]string, error) {
 	if err := d.checkHeadings(); err != nil {
 		return nil, err
 	}
+	var paths []string
+	var files []*atomicfile.File
+	for c := range d.origins {
+		paths = append(paths, fmt.Sprintf("%s_%d.csv", strings.TrimSuffix(stem, ".csv"), c+1))
+		files = append(files, atomicfile.Begin(paths[c]))
+	}
 	// Stan's tools expect its own statistics first, all of them, and in this order.
 	stats := []string{StatLogDensity, StatAccept, "step_size", "depth", "leapfrogs", StatDivergent, StatEnergy}
 	if slices.ContainsFunc(stats, func(name string) bool { return !slices.Contains(d.stats.names, name) }) {
@@ -284,13 +290,10 @@ func (d *Draws) WriteCmdStan(stem string) ([]string, error) {
 			return nil, fmt.Errorf("mcmc: CmdStan's format cannot hold the name %q: use WriteCSV", h)
 		}
 	}
-	var paths []string
-	for c := range d.origins {
-		path := fmt.Sprintf("%s_%d.csv", strings.TrimSuffix(stem, ".csv"), c+1)
-		if err := atomicfile.Write(path, func(w io.Writer) error { return d.writeStanChain(w, c, headings, data) }); err != nil {
-			return paths, fmt.Errorf("mcmc: writing %s: %w", path, err)
+	for c, file := range files {
+		if err := file.Write(func(w io.Writer) error { return d.writeStanChain(w, c, headings, data) }); err != nil {
+			return paths[:c], fmt.Errorf("mcmc: writing %s: %w", paths[c], err)
 		}
-		paths = append(paths, path)
 	}
 	return paths, nil
 }

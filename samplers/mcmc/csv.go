@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/textfile"
 )
 
 // The reserved columns of R's posterior, and Stan's mark of a sampler's statistic.
@@ -94,11 +96,17 @@ func (d *Draws) WriteCSV(path string) error {
 	if err := d.checkHeadings(); err != nil {
 		return err
 	}
-	f, err := d.frame(d.stats.names)
+	err := textfile.WriteCSV(path, func(w io.Writer) error {
+		f, err := d.frame(d.stats.names)
+		if err != nil {
+			return err
+		}
+		return f.EncodeCSV(w)
+	})
 	if err != nil {
-		return err
+		return fmt.Errorf("mcmc: writing %s: %w", path, err)
 	}
-	return f.WriteCSV(path)
+	return nil
 }
 
 // ReadCSV reads draws from CmdStan's output, a file for each chain, or from

@@ -11,14 +11,15 @@ import (
 	"path/filepath"
 )
 
-// Write puts what fill writes at path, once all of it is on the disk. It follows
+// Write begins a write and makes it.
+func Write(path string, fill func(io.Writer) error) error { return Begin(path).Write(fill) }
+
+// Write puts what fill writes in the file, once all of it is on the disk. It follows
 // a symbolic link, and keeps the permissions of a file that it replaces.
-func Write(path string, fill func(io.Writer) error) error {
+func (f *File) Write(fill func(io.Writer) error) error {
+	path := f.path
 	if path == "" {
 		return errors.New("the path is empty")
-	}
-	if linked, err := filepath.EvalSymlinks(path); err == nil {
-		path = linked
 	}
 	existing, _ := os.Stat(path)
 	if existing != nil && !existing.Mode().IsRegular() {
@@ -43,5 +44,5 @@ func Write(path string, fill func(io.Writer) error) error {
 	if err := errors.Join(buffered.Flush(), file.Sync(), file.Close()); err != nil {
 		return err
 	}
-	return os.Rename(draft, path)
+	return f.replace(draft)
 }

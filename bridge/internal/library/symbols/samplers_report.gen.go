@@ -6,13 +6,14 @@ import p "github.com/ergodic/ergodic/samplers/report"
 
 func table_samplers_report() Table {
 	return Table{
-		"Cell":    (*p.Cell)(nil),
-		"Chart":   (*p.Chart)(nil),
-		"Charter": (*p.Charter)(nil),
-		"Column":  (*p.Column)(nil),
-		"Note":    (*p.Note)(nil),
-		"Series":  (*p.Series)(nil),
-		"Table":   (*p.Table)(nil),
-		"Tabler":  (*p.Tabler)(nil),
+		"Cell":      (*p.Cell)(nil),
+		"Chart":     (*p.Chart)(nil),
+		"Charter":   (*p.Charter)(nil),
+		"Column":    (*p.Column)(nil),
+		"Note":      (*p.Note)(nil),
+		"Series":    (*p.Series)(nil),
+		"Table":     (*p.Table)(nil),
+		"Tabler":    (*p.Tabler)(nil),
+		"WriteFile": p.WriteFile,
 	}
 }
