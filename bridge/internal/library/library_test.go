@@ -4,15 +4,16 @@ import (
 	"go/token"
 	"go/types"
 	"go/version"
+	"math/big"
 	"reflect"
 	"runtime"
 	"slices"
 	"testing"
 
+	"github.com/ergodic/ergodic/bridge/internal/library/bundle"
 	"github.com/ergodic/ergodic/bridge/internal/library/symbols"
 )
 
-// The packages are read with ours first, whose data may describe the standard library's types as they used to be.
 func TestTypeDataMatchesTheBinary(t *testing.T) {
 	if version.Compare(version.Lang(runtime.Version()), "go1.27") > 0 {
 		t.Skip("there are no revisions for ", runtime.Version())
@@ -67,4 +68,24 @@ func compiledMembers(t reflect.Type) (names []string) {
 func exported(names []string) []string {
 	slices.Sort(names)
 	return slices.DeleteFunc(names, func(name string) bool { return !token.IsExported(name) })
+}
+
+func TestOlderTypeDataDoesNotHideARevision(t *testing.T) {
+	// This mentions big.Int, which gained a method in Go 1.27.
+	older, err := bundle.Read(symbols.Data, bundle.DataFile("crypto/rand", ""))
+	if err != nil {
+		t.Fatal(err)
+	}
+	l := New(token.NewFileSet())
+	if err := l.readTypes("crypto/rand", older.Types); err != nil {
+		t.Fatal(err)
+	}
+	pkg, err := l.Import("math/big")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, want := reflect.TypeFor[*big.Int]().MethodByName("Divide")
+	if slices.Contains(describedMembers(pkg.Scope().Lookup("Int").Type()), "Divide") != want {
+		t.Error("big.Int is described as another release of Go has it")
+	}
 }
