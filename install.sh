@@ -2,9 +2,8 @@
 # Builds Ergodic and registers its kernel with Jupyter. Needs no root, and is safe to run again.
 set -eu
 
-# The kernel relies on the layout of this Go release's runtime.
+# The oldest Go that can build the kernel is 1.$go_minor.
 go_minor=26
-go_toolchain=go1.26.8
 
 usage() {
 	cat <<'END'
@@ -54,31 +53,58 @@ set_prefix() {
 	esac
 }
 
-choose_go() {
-	has go || fail "Go is not installed, or not on your PATH. Get Go 1.$go_minor from https://go.dev/dl/ and run this again."
-	found=$(cd / && GOTOOLCHAIN=local go version) || fail "the go command does not work; install Go 1.$go_minor from https://go.dev/dl/"
+check_go() {
+	mend="Get Go 1.$go_minor or later from https://go.dev/dl/ and run this again."
+	has go || fail "Go is not installed, or not on your PATH. $mend"
+	found=$(cd / && go version) || fail "the go command does not work. $mend"
 	minor=${found#*go1.}
 	minor=${minor%%[!0-9]*}
 	[ -n "$minor" ] || fail "cannot tell Go's version from: $found"
-	if [ "$minor" -lt "$go_minor" ]; then
-		fail "Go 1.$minor is too old. Get Go 1.$go_minor from https://go.dev/dl/ and run this again."
-	elif [ "$minor" -gt "$go_minor" ]; then
-		say "You have Go 1.$minor. Ergodic needs 1.$go_minor, so Go will fetch $go_toolchain for this build."
-		toolchain=$go_toolchain
-	else
-		toolchain=local
+	[ "$minor" -ge "$go_minor" ] || fail "Go 1.$minor is too old. $mend"
+}
+
+go_setting() { (cd / && go env "$1"); }
+
+# build_flags prints GOFLAGS less those that were meant for other projects. It never prints nothing,
+# because an empty variable would give way to what go env -w has set.
+build_flags() {
+	printf '%s' -mod=readonly
+	for flag in $(go_setting GOFLAGS); do
+		case $flag in -buildvcs* | -modcacherw* | -p=*) printf ' %s' "$flag" ;; esac
+	done
+}
+
+# choose_compiler sets compiler and cgo. Go's own choice may be missing, as that of conda's Go often is.
+choose_compiler() {
+	cgo=0 compiler=cc
+	if [ "${CGO_ENABLED:-}" = 0 ]; then
+		say "CGO_ENABLED is 0, so the kernel will not compile cells."
+		return 0
 	fi
+	for compiler in "$(go_setting CC)" cc gcc clang; do
+		# A compiler may come with arguments, and without the C library's headers.
+		if printf '#include <pthread.h>\nint main(void) { return 0; }\n' | eval "$compiler"' -x c -o "$fresh" -' >/dev/null 2>&1; then
+			cgo=1
+			return 0
+		fi
+	done
+	say "No C compiler works here, so the kernel will not compile cells. If you install one, run this again."
 }
 
 # build renames the new program into place, so running kernels and a failed build harm nothing.
 build() {
 	{ mkdir -p "$bin" && [ -w "$bin" ]; } 2>/dev/null || fail "cannot write to $bin; choose another folder with --prefix"
-	say "Building $bin/ergodic (the first build takes a few minutes)"
 	fresh=$bin/.ergodic.$$
 	trap 'rm -f "$fresh"' EXIT
 	trap 'exit 130' INT TERM
-	(cd "$checkout" && GOTOOLCHAIN=$toolchain GOWORK=off GOOS='' GOARCH='' go build -trimpath -o "$fresh" ./kernel/cmd/ergodic) ||
-		fail "the build failed, and nothing was changed"
+	choose_compiler
+	rm -f "$fresh"
+	say "Building $bin/ergodic with ${found#go version } (the first build takes a few minutes)"
+	(
+		GOFLAGS=$(build_flags) GOOS=$(go_setting GOHOSTOS) GOARCH=$(go_setting GOHOSTARCH)
+		export GOFLAGS GOOS GOARCH GOWORK=off GO111MODULE=on CGO_ENABLED="$cgo" CC="$compiler"
+		cd "$checkout" && go build -trimpath -o "$fresh" ./kernel/cmd/ergodic
+	) || fail "the build failed, and nothing was changed"
 	mv -f "$fresh" "$bin/ergodic"
 }
 
@@ -99,7 +125,7 @@ register() {
 # The doctor's trial build fills Go's build cache, after which compiling a cell takes about a second.
 warm_compiler() {
 	say "Preparing the compiler for cells (about half a minute, once)"
-	"$bin/ergodic" doctor 2>/dev/null | grep 'compiled' || true
+	"$bin/ergodic" doctor 2>/dev/null | grep -e compiled -e 'PROBLEM.* cell' || true
 }
 
 # find_jupyter sets jupyter to a front end: the bare jupyter command may have none.
@@ -163,7 +189,7 @@ checkout=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)
 bin=${prefix:-$HOME/.local}/bin
 venv=${prefix:-$HOME/.local}/share/ergodic/jupyter
 
-choose_go
+check_go
 build
 register
 warm_compiler

@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/mod/modfile"
 	"golang.org/x/mod/module"
 	"golang.org/x/mod/semver"
 	"golang.org/x/tools/go/packages"
@@ -157,23 +156,16 @@ func (m *Modules) Load(ctx context.Context, path string) (symbols.Table, bundle.
 
 // shareVersions raises the modules that path needs to the versions in the kernel, as one process cannot hold two.
 func shareVersions(ctx context.Context, r *toolchain.Recipe, folder, path string) error {
-	// Listing notes in go.mod every module that the package needs.
-	list := []string{"list", "-mod=mod", "-deps", path}
-	if _, err := r.Run(ctx, folder, list...); err != nil {
-		return err
-	}
-	name := filepath.Join(folder, "go.mod")
-	text, err := os.ReadFile(name)
-	if err != nil {
-		return err
-	}
-	file, err := modfile.Parse(name, text, nil)
+	// The modules are asked for because go.mod need not name those that it requires indirectly.
+	const format = "{{with .Module}}{{.Path}}@{{.Version}}{{end}}"
+	listed, err := r.Run(ctx, folder, "list", "-mod=mod", "-deps", "-f", format, path)
 	if err != nil {
 		return err
 	}
 	edit := []string{"mod", "edit"}
-	for _, needed := range file.Require {
-		if own := linked(needed.Mod.Path); own != nil && own.Path == needed.Mod.Path && semver.Compare(needed.Mod.Version, own.Version) < 0 {
+	for needed := range strings.FieldsSeq(listed) {
+		name, version, _ := strings.Cut(needed, "@")
+		if own := linked(name); own != nil && own.Path == name && semver.Compare(version, own.Version) < 0 {
 			edit = append(edit, "-require="+own.Path+"@"+own.Version)
 		}
 	}

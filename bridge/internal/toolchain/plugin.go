@@ -73,9 +73,9 @@ func InFolder(files map[string]string, work func(folder string) error) error {
 
 func (r *Recipe) build(ctx context.Context, files map[string]string, path string) error {
 	return InFolder(files, func(folder string) error {
+		arguments := slices.Concat([]string{"build", "-buildmode=plugin", "-ldflags=-s -w"}, r.Flags)
 		// With a buffer on the stack, append would give other capacities than the interpreter's.
-		arguments := slices.Concat([]string{"build", "-buildmode=plugin", "-buildvcs=false", "-ldflags=-s -w", "-gcflags=-d=variablemakehash=n"},
-			r.Flags, []string{"-o", "built.so", "main.go"})
+		arguments = append(arguments, "-gcflags=-d=variablemakehash=n", "-o", "built.so", "main.go")
 		if _, err := r.Run(ctx, folder, arguments...); err != nil {
 			return err
 		}

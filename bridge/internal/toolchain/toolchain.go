@@ -30,18 +30,27 @@ type Recipe struct {
 	settings []string
 }
 
+// defaults are the settings that a binary does not record unless they differ.
+// None is empty, as an empty variable would give way to what go env -w has set.
+var defaults = []string{
+	"GOFLAGS=-buildvcs=false", "GOEXPERIMENT=,", "GOFIPS140=off", "GOWORK=off", "GO111MODULE=on", "GOTOOLCHAIN=local",
+}
+
+// sharedFlags are the flags of go build that change what the compiler makes of a package.
+var sharedFlags = []string{"-trimpath", "-race", "-msan", "-asan", "-tags", "-gcflags", "-asmflags"}
+
 // Find returns the recipe for this binary. The error is an Unavailable.
 var Find = sync.OnceValues(func() (*Recipe, error) {
 	info, ok := debug.ReadBuildInfo()
 	if !ok || !slices.Contains([]string{"linux", "darwin", "freebsd"}, runtime.GOOS) {
 		return nil, Unavailable("Go cannot load compiled code into a running program on " + runtime.GOOS)
 	}
-	r := &Recipe{settings: []string{"GOFLAGS=", "GOWORK=off", "GO111MODULE=on", "GOEXPERIMENT=", "GOTOOLCHAIN=local"}}
+	r := &Recipe{settings: slices.Clone(defaults)}
 	for _, s := range info.Settings {
 		switch {
 		case s.Key == "CGO_ENABLED" && s.Value == "0":
 			return nil, Unavailable("this kernel was built without cgo: install a C compiler, then install the kernel again")
-		case slices.Contains([]string{"-trimpath", "-race", "-tags"}, s.Key):
+		case slices.Contains(sharedFlags, s.Key):
 			r.Flags = append(r.Flags, s.Key+"="+s.Value)
 		case strings.HasPrefix(s.Key, "GO"), s.Key == "CGO_ENABLED":
 			r.settings = append(r.settings, s.Key+"="+s.Value)
@@ -66,18 +75,37 @@ func (r *Recipe) findGo() error {
 		answer, _ := r.Run(context.Background(), os.TempDir(), "env", name)
 		return answer
 	}
-	wanted := strings.Fields(runtime.Version())[0]
-	if found := ask("GOVERSION"); !strings.HasPrefix(found+" ", wanted+" ") {
+	wanted := release(runtime.Version())
+	if found := ask("GOVERSION"); release(found) != wanted {
 		// The installer may have had Go fetch the right version. Nothing is fetched here.
 		r.settings = append(r.settings, "GOTOOLCHAIN="+wanted)
-		if ask("GOVERSION", "GOPROXY=off") != wanted {
+		if release(ask("GOVERSION", "GOPROXY=off")) != wanted {
 			return Unavailable(fmt.Sprintf("this kernel was built with %s, but the go command is %s: install the kernel again", wanted, found))
 		}
 	}
-	if compiler := append(strings.Fields(ask("CC")), "cc")[0]; !isOnPath(compiler) {
-		return Unavailable("the C compiler " + compiler + ", which links compiled cells, is not on PATH")
+	return r.findCompiler(ask("CC"))
+}
+
+// release returns a version of Go without the experiments or the distributor that may follow it.
+func release(version string) string {
+	version, _, _ = strings.Cut(version, " ")
+	version, _, _ = strings.Cut(version, "-X:")
+	return version
+}
+
+// findCompiler takes the system's C compiler if the go command's own is missing, as that of conda's Go often is.
+// One that the environment names is not replaced.
+func (r *Recipe) findCompiler(configured string) error {
+	compiler := append(strings.Fields(configured), "cc")[0]
+	if isOnPath(compiler) {
+		return nil
 	}
-	return nil
+	usual := []string{"cc", "gcc", "clang"}
+	if i := slices.IndexFunc(usual, isOnPath); i >= 0 && os.Getenv("CC") == "" {
+		r.Environment = append(r.Environment, "CC="+usual[i])
+		return nil
+	}
+	return Unavailable("the C compiler " + compiler + ", which links compiled cells, is not on PATH")
 }
 
 func isOnPath(name string) bool {

@@ -149,7 +149,7 @@ func (d *doctor) checkLoopback() {
 }
 
 func (d *doctor) checkCell(ctx context.Context, executor kernel.Executor) {
-	const mend = "Build the program again with ./install.sh, which picks a Go version that fits."
+	const mend = "Install the program again, with Go 1.26 or 1.27."
 	var front trial
 	switch failure := kernel.Run(ctx, executor, kernel.Cell{Code: "6 * 7", Count: 1}, &front); {
 	case failure != nil:

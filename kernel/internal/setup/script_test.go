@@ -36,7 +36,13 @@ func newMachine(t *testing.T, goVersion string) machine {
 	m.tool("id", "echo 1000")
 	m.tool("mock", `mkdir -p "$(dirname "$1")"; printf '#!/bin/sh\necho "ran ${0##*/} $* [${JUPYTER_PATH:-}]"\n' >"$1"; chmod +x "$1"`)
 	m.tool("go", `[ "$1" = version ] && echo "go version `+goVersion+` linux/amd64" && exit
-		echo "go $1 $2 with $GOTOOLCHAIN"; mock "$4"`)
+		[ "$1" = env ] && case $2 in
+			GOHOSTOS) echo linux && exit ;;
+			GOHOSTARCH) echo amd64 && exit ;;
+			GOFLAGS) echo -mod=vendor -buildvcs=false -tags=mine && exit ;;
+			CC) echo conda-cc -m64 && exit ;;
+		esac
+		echo "go $1 $2 with [$GOTOOLCHAIN] for $GOOS/$GOARCH [$GOFLAGS] cgo=$CGO_ENABLED CC=$CC;"; mock "$4"`)
 	return m
 }
 
@@ -62,9 +68,10 @@ func (m machine) install(arguments string, succeeds bool, wants ...string) {
 func TestScriptInstallsTwiceAndSurvivesAFailedBuild(t *testing.T) {
 	m := newMachine(t, "go1.26.1")
 	for range 2 {
-		m.install("", true, "go build -trimpath with local", "ran ergodic install [")
+		m.install("", true, "go build -trimpath with [] for linux/amd64 [-mod=readonly -buildvcs=false]", "ran ergodic install [")
 	}
-	m.tool("go", `[ "$1" = version ] && echo "go version go1.26.1" && exit; echo half >"$4"; exit 1`)
+	m.tool("go", `[ "$1" = version ] && echo "go version go1.26.1" && exit
+		[ "$1" = env ] && exit; echo half >"$4"; exit 1`)
 	m.install("", false, "the build failed")
 	bin := filepath.Join(m.home, ".local/bin")
 	if entries, _ := os.ReadDir(bin); len(entries) != 1 || exec.Command(filepath.Join(bin, "ergodic")).Run() != nil {
@@ -86,11 +93,21 @@ func TestScriptArguments(t *testing.T) {
 func TestScriptChoosesItsGo(t *testing.T) {
 	newMachine(t, "go1.9.7").install("", false, "Go 1.9 is too old", "https://go.dev/dl/")
 	newMachine(t, "go1.25.3").install("", false, "Go 1.25 is too old")
-	newMachine(t, "go1.27rc1").install("", true, "with go1.26.8")
-	newMachine(t, "devel go1.28-abcdef").install("", true, "with go1.26.8")
+	newMachine(t, "go1.27rc1").install("", true, "with go1.27rc1", "go build -trimpath with []")
+	newMachine(t, "devel go1.28-abcdef").install("", true, "with devel go1.28")
 	m := newMachine(t, "")
 	check(t, os.Remove(filepath.Join(m.tools, "go")))
 	m.install("", false, "Go is not installed")
+}
+
+func TestScriptChoosesItsCompiler(t *testing.T) {
+	m := newMachine(t, "go1.26.1")
+	m.install("", true, "No C compiler works", "cgo=0")
+	m.tool("cc", "exit 1")
+	m.tool("gcc", "exit 0")
+	m.install("", true, "cgo=1 CC=gcc;")
+	m.tool("conda-cc", `[ "$1" = -m64 ]`)
+	m.install("", true, "cgo=1 CC=conda-cc -m64;")
 }
 
 func TestScriptOpensTheQuickstart(t *testing.T) {
