@@ -35,7 +35,7 @@ type Modules struct {
 func (m *Modules) in(work func(r *toolchain.Recipe, folder string) error) error {
 	recipe, err := toolchain.Find()
 	if err != nil {
-		return err
+		return fmt.Errorf("a package that is not built in must be compiled, but %w", err)
 	}
 	files := map[string]string{"go.mod": toolchain.EmptyModule, "go.sum": ""}
 	maps.Copy(files, m.files)
@@ -111,7 +111,7 @@ func (m *Modules) Offers(path string) bool {
 			return true
 		}
 	}
-	return linked(path) != nil || toolchain.IsStandard(path)
+	return linked(path) != nil || symbols.IsStandard(path) || toolchain.IsStandard(path)
 }
 
 // Load compiles and loads a package.

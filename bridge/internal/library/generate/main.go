@@ -27,7 +27,8 @@ var preloaded = strings.Fields(`
 	encoding/hex encoding/json encoding/xml errors flag fmt hash hash/crc32 hash/fnv html image image/color
 	image/png io io/fs io/ioutil iter log log/slog maps math math/big math/bits math/cmplx math/rand/v2
 	math/rand crypto/rand net/http net/url os os/exec path path/filepath reflect regexp runtime slices sort
-	strconv strings sync sync/atomic text/tabwriter text/template time unicode unicode/utf16 unicode/utf8
+	strconv strings sync sync/atomic text/tabwriter text/template time time/tzdata
+	unicode unicode/utf16 unicode/utf8
 	gonum.org/v1/gonum/diff/fd gonum.org/v1/gonum/floats gonum.org/v1/gonum/integrate/quad
 	gonum.org/v1/gonum/mat gonum.org/v1/gonum/mathext gonum.org/v1/gonum/optimize gonum.org/v1/gonum/stat
 	gonum.org/v1/gonum/stat/combin gonum.org/v1/gonum/stat/distmv gonum.org/v1/gonum/stat/distuv
@@ -47,10 +48,7 @@ func main() {
 }
 
 func generate() error {
-	loaded, err := packages.Load(&packages.Config{
-		Mode: describe.Mode,
-		Env:  append(os.Environ(), "GOOS=linux", "GOARCH=amd64"),
-	}, preloaded...)
+	loaded, err := load(describe.Mode, preloaded...)
 	if err != nil {
 		return err
 	}
@@ -71,6 +69,11 @@ func generate() error {
 		return writeRevisions(loaded, release)
 	}
 	return writeBase(loaded)
+}
+
+func load(mode packages.LoadMode, patterns ...string) ([]*packages.Package, error) {
+	environment := append(os.Environ(), "GOOS=linux", "GOARCH=amd64")
+	return packages.Load(&packages.Config{Mode: mode, Env: environment}, patterns...)
 }
 
 func writeBase(loaded []*packages.Package) (err error) {
@@ -95,7 +98,26 @@ func writeBase(loaded []*packages.Package) (err error) {
 	if files["index.gen.go"], err = format.Source([]byte(index + "}\n")); err != nil {
 		return err
 	}
+	if files["standard.gen.go"], err = listStandard(heading + "var standard = %s\n"); err != nil {
+		return err
+	}
 	return replace(files, "")
+}
+
+// listStandard returns source in which the paths of the standard library's packages take the place of %s.
+func listStandard(source string) ([]byte, error) {
+	all, err := load(packages.NeedName, "std")
+	if err != nil {
+		return nil, err
+	}
+	var paths []string
+	for _, p := range all {
+		if !strings.Contains(p.PkgPath, "internal") && !strings.HasPrefix(p.PkgPath, "vendor/") {
+			paths = append(paths, fmt.Sprintf("%q,\n", p.PkgPath))
+		}
+	}
+	slices.Sort(paths)
+	return format.Source(fmt.Appendf(nil, source, "[]string{\n"+strings.Join(paths, "")+"}"))
 }
 
 // replace puts files in place of those that were generated for a release, which is empty for the base.

@@ -60,5 +60,10 @@ func writeRevisions(loaded []*packages.Package, release string) error {
 			return err
 		}
 	}
+	list, err := listStandard(notice + "//go:build " + release + "\n\npackage symbols\n\nfunc init() { standard = %s }\n")
+	if err != nil {
+		return err
+	}
+	files["standard."+release+".gen.go"] = list
 	return replace(files, release)
 }

@@ -91,6 +91,7 @@ var Packages = []Package{
 	{"text/tabwriter", "tabwriter", table_text_tabwriter},
 	{"text/template", "template", table_text_template},
 	{"time", "time", table_time},
+	{"time/tzdata", "tzdata", table_time_tzdata},
 	{"unicode", "unicode", table_unicode},
 	{"unicode/utf16", "utf16", table_unicode_utf16},
 	{"unicode/utf8", "utf8", table_unicode_utf8},

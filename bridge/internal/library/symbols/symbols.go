@@ -4,7 +4,11 @@
 // gonum, and the source of cmp, maps and slices, under the licences beside them.
 package symbols
 
-import "embed"
+import (
+	"embed"
+	"slices"
+	_ "time/tzdata" // a plugin cannot hold it, and Windows has no time zones of its own for Go
+)
 
 //go:generate go run ../generate
 
@@ -31,3 +35,6 @@ var Revisions = map[string]Revision{}
 //
 //go:embed data/*.gz
 var Data embed.FS
+
+// IsStandard tells whether path is a package of the standard library, built in or not.
+func IsStandard(path string) bool { return slices.Contains(standard, path) }
