@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/bridge/internal/compile"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
+	"github.com/ergodic/ergodic/bridge/internal/registers"
 	"github.com/ergodic/ergodic/bridge/internal/toolchain"
 )
 
@@ -22,14 +23,14 @@ func CheckCompiler(ctx context.Context) error { return compile.Check(ctx) }
 const gearVariable = "ERGODIC_COMPILE"
 
 const (
-	// hotWork is about a sixth of a second of interpreting. A build takes about one.
-	hotWork = 1 << 20
-	// warmWork is what a function must have done to be compiled along with a hot one.
-	warmWork     = 64
+	// warmWork takes yaegi about as long as the register machine needs to assemble a small function.
+	warmWork = 256
+	// hotWork is some hundredths of a second on the register machine. A build takes about one second.
+	hotWork      = 1 << 22
 	turnsPerLook = 2048
 )
 
-// A gear compiles the functions of a notebook that prove hot, in the background.
+// A gear moves the functions of a notebook that prove warm to the register machine, and compiles hot ones in the background.
 type gear struct {
 	machine *machine.Machine
 	// print writes to standard output, since nbgrader fails a cell that writes to standard error.
@@ -50,7 +51,7 @@ type gear struct {
 func newGear(m *machine.Machine, write func(string)) *gear {
 	g := &gear{machine: m, print: write, mode: os.Getenv(gearVariable)}
 	g.ctx, g.cancel = context.WithCancel(context.Background())
-	m.Gearbox = machine.Gearbox{Hot: g.promote, HotWork: hotWork, Turns: turnsPerLook}
+	m.Gearbox = machine.Gearbox{Assemble: g.assemble, WarmWork: warmWork, Hot: g.promote, HotWork: hotWork, Turns: turnsPerLook}
 	if g.mode == "never" {
 		g.failure = toolchain.Unavailable(gearVariable + " is never")
 		g.notice.Do(func() {})
@@ -63,6 +64,20 @@ func (g *gear) close() {
 	g.cancel()
 	g.mutex.Unlock()
 	g.builds.Wait()
+}
+
+// assemble returns nil if the register machine cannot take a function. That goes on in yaegi, so it is no error.
+func (g *gear) assemble(f *machine.Function) *machine.Version {
+	defer func() {
+		if fault := recover(); fault != nil {
+			g.print(fmt.Sprintf("Note: %s stays slow, through a fault of the kernel's: %v\n", f.Name, fault))
+		}
+	}()
+	version, err := registers.Assemble(f)
+	if err == nil && g.mode != "never" {
+		compile.Reuse(version)
+	}
+	return version
 }
 
 func (g *gear) promote(hot *machine.Function) {
@@ -124,12 +139,19 @@ func (g *gear) report() string {
 	names := map[string][]string{}
 	const compiled, underWay, cold = "Compiled", "Interpreted, while being compiled", "Interpreted, as too little work to repay compiling"
 	failed := "Interpreted, as " + g.why()
-	for _, f := range g.machine.Called() {
+	called := g.machine.Called()
+	var inlined []*machine.Function
+	for _, f := range called {
+		if f.IsCompiled() {
+			inlined = append(inlined, f.Inlined()...)
+		}
+	}
+	for _, f := range called {
 		group := cold
 		switch {
 		case f.Wrapper || f.Code == nil || f.Name == machine.CellName && f.Work() == 0:
 			continue
-		case f.IsCompiled():
+		case f.IsCompiled() || slices.Contains(inlined, f):
 			group = compiled
 		case g.why() != "":
 			group = failed

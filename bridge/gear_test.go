@@ -3,6 +3,7 @@ package bridge
 import (
 	"archive/zip"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -47,7 +48,7 @@ type Celsius float64
 func (c Celsius) String() string { return fmt.Sprint(float64(c), "°") }
 func twice(x float64) float64 { return 2 * x }
 for i := range 4 { total += half(twice(float64(i))) }
-var warm any = Celsius(total)`, "Compiled: twice\n", "compiling: half\n")
+var warm any = Celsius(total)`, "Compiled: half, twice\n")
 	n.expect(t, "fmt.Println(total, warm, warm.(Celsius)+1, twice(2))", "7 7° 8° 4\n")
 	n.expect(t, "%%compile\nconst rate = 3\nscaled := func(x int) int { return rate * x }\nscaled(scaled(1))", "=> 9\n")
 	n.expectPart(t, "const rate = 4\nscaled(1)", "relies on rate as it was")
@@ -89,7 +90,9 @@ fmt.Printf("%x", must(mcmc.Sample(ctx, moves.Slice(target), mcmc.Options{Seed: 1
 			n.gear.compile(t.Context(), []*machine.Function{f})
 			swapped <- true
 		}
-		draws := n.transcript(cell)
+		// Code that the process has compiled before would be swapped at once.
+		unlike := fmt.Sprintf("_ = x[0] + %d; for _, v", rand.Uint32())
+		draws := n.transcript(strings.Replace(cell, "for _, v", unlike, 1))
 		if n.Close(); len(swapped) == 0 && swapAfter < hotWork {
 			t.Errorf("nothing was swapped after work of %d", swapAfter)
 		}

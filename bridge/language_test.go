@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -17,15 +18,22 @@ var programParts = regexp.MustCompile(`(?s)^package main\n(.*)\nfunc main\(\) \{
 type gearing func(testing.TB, *notebook)
 
 var gearings = map[string]gearing{
-	"interpreted": func(_ testing.TB, n *notebook) { n.gear.mode = "never" },
+	"interpreted": func(_ testing.TB, n *notebook) {
+		n.gear.mode, n.machine.Gearbox.WarmWork = "never", math.MaxInt64
+	},
+	"assembled": func(_ testing.TB, n *notebook) { n.gear.mode, n.machine.Gearbox.WarmWork = "never", 0 },
+	// Every function goes to the register machine in the second turn of a loop, or when it first returns.
+	"warmed": func(_ testing.TB, n *notebook) { n.gear.mode, n.machine.Gearbox.WarmWork = "never", 1 },
 	"compiled": func(t testing.TB, n *notebook) {
 		needCompiler(t, n)
 		n.gear.mode = "always"
 	},
-	// Every function is compiled, with all that its cell has called, in the second turn of a loop or when it first returns.
+	// Soon after that, it is compiled, with all that its cell has called.
 	"promoted": func(t testing.TB, n *notebook) {
 		needCompiler(t, n)
-		n.machine.Gearbox = machine.Gearbox{HotWork: 1, Turns: 1, Hot: func(*machine.Function) { n.gear.compile(t.Context(), n.machine.Called()) }}
+		box := &n.machine.Gearbox
+		box.WarmWork, box.HotWork, box.Turns = 1, 2, 1
+		box.Hot = func(*machine.Function) { n.gear.compile(t.Context(), n.machine.Called()) }
 	},
 }
 

@@ -56,8 +56,10 @@ func TestRandomPrograms(t *testing.T) {
 		for i, program := range programs {
 			t.Run(fmt.Sprint(first+i), func(t *testing.T) {
 				whole := fmt.Sprintf("%s%sfunc main() { p%dmain() }\n", randomHeading, program, first+i)
-				if checkProgram(t, whole, wants[i], "interpreted", true); t.Failed() {
-					t.Log(whole)
+				for _, gear := range []string{"interpreted", "assembled", "warmed"} {
+					if checkProgram(t, whole, wants[i], gear, true); t.Failed() {
+						t.Fatalf("%s:\n%s", gear, whole)
+					}
 				}
 			})
 		}

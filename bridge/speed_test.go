@@ -2,98 +2,78 @@ package bridge
 
 import (
 	"fmt"
-	"math"
+	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ergodic/ergodic/bridge/internal/shell"
 )
 
-const likelihoodCell = `func logp(b []float64, X [][]float64, y []float64) float64 {
-	lp := 0.0
-	for i := range X {
-		eta := 0.0
-		for j := range b {
-			eta += X[i][j] * b[j]
-		}
-		lp += y[i]*eta - math.Log1p(math.Exp(eta))
+// timeCommand returns what a command prints, and the processor time that it takes.
+func timeCommand(b *testing.B, name string, arguments ...string) (string, time.Duration) {
+	command := exec.Command(name, arguments...)
+	out, err := command.CombinedOutput()
+	if err != nil {
+		b.Fatalf("%s: %v\n%s", name, err, out)
 	}
-	return lp
-}
-func work(repeats int) float64 {
-	X, y, b := make([][]float64, 500), make([]float64, 500), make([]float64, 8)
-	for i := range X {
-		X[i], y[i] = make([]float64, 8), float64(i%2)
-		for j := range X[i] {
-			X[i][j] = math.Sin(float64(i*8 + j))
-		}
-	}
-	s := 0.0
-	for k := range repeats {
-		b[k%8] += 0.001
-		s += logp(b, X, y)
-	}
-	return s
-}`
-
-// logp and work are likelihoodCell, for the Go compiler.
-func logp(b []float64, rows [][]float64, y []float64) float64 {
-	lp := 0.0
-	for i := range rows {
-		eta := 0.0
-		for j := range b {
-			eta += float64(rows[i][j] * b[j])
-		}
-		lp += float64(y[i]*eta) - math.Log1p(math.Exp(eta))
-	}
-	return lp
+	return string(out), command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 }
 
-func work(repeats int) float64 {
-	rows, y, b := make([][]float64, 500), make([]float64, 500), make([]float64, 8)
-	for i := range rows {
-		rows[i], y[i] = make([]float64, 8), float64(i%2)
-		for j := range rows[i] {
-			rows[i][j] = math.Sin(float64(i*8 + j))
-		}
-	}
-	s := 0.0
-	for k := range repeats {
-		b[k%8] += 0.001
-		s += logp(b, rows, y)
-	}
-	return s
-}
-
-// BenchmarkLikelihood reports the time of a hand-written loop in each gear, over its time under go build.
-func BenchmarkLikelihood(b *testing.B) {
-	const repeats = 2000
-	for _, gear := range []struct{ name, mode, magic string }{{"interpreted", "never", ""}, {"hot", "", ""}, {"compile", "", "%%compile\n"}} {
-		b.Run(gear.name, func(b *testing.B) {
-			n := newNotebook(b)
-			n.gear.mode = gear.mode
-			call := fmt.Sprintf("fmt.Print(work(%d))", repeats)
-			n.transcript(gear.magic + likelihoodCell)
-			n.transcript(call)
-			n.gear.builds.Wait()
-			inCell, inGo := time.Hour, time.Hour
+// BenchmarkPrograms runs what students write: the declarations as one cell, and main's body as the next. It reports
+// the least processor time of that cell over the least under go build, with no compiler and with one, and the
+// same ratio for the program in Python. The compiler has had one run in which to do its work.
+func BenchmarkPrograms(b *testing.B) {
+	paths, _ := filepath.Glob("testdata/programs/*.go")
+	for _, path := range paths {
+		name, built := strings.TrimSuffix(path, ".go"), filepath.Join(b.TempDir(), "program")
+		cells := programParts.FindStringSubmatch(readFile(b, path))[1:]
+		ratio := func(b *testing.B, measure func(want string) time.Duration) {
+			timeCommand(b, "go", "build", "-o", built, path)
+			other, inGo := time.Hour, time.Hour
 			for b.Loop() {
-				start := time.Now()
-				got := n.transcript(call)
-				middle := time.Now()
-				if want := fmt.Sprint(work(repeats)); got != want {
-					b.Fatalf("the cell gives %s, and Go %s", got, want)
-				}
-				inCell, inGo = min(inCell, middle.Sub(start)), min(inGo, time.Since(middle))
+				want, took := timeCommand(b, built)
+				inGo, other = min(inGo, took), min(other, measure(want))
 			}
-			n.Close()
-			b.ReportMetric(float64(inCell)/float64(inGo), "×go-build")
+			b.ReportMetric(float64(other)/float64(inGo), "×go-build")
+			b.ReportMetric(0, "ns/op")
+		}
+		for _, setting := range []struct{ name, mode string }{{"no-compiler", "never"}, {"compiler", ""}} {
+			b.Run(filepath.Base(name)+"/"+setting.name, func(b *testing.B) {
+				n := newNotebook(b)
+				defer n.Close()
+				n.gear.mode = setting.mode
+				n.transcript(cells[0])
+				n.transcript(cells[1])
+				n.gear.builds.Wait()
+				ratio(b, func(want string) time.Duration {
+					start := shell.ProcessorTime()
+					// On arm64 go build fuses products and sums, and so rounds otherwise.
+					if got := n.transcript(cells[1]); got != want && runtime.GOARCH == "amd64" {
+						b.Fatalf("the cell prints %s, and Go %s", got, want)
+					}
+					return shell.ProcessorTime() - start
+				})
+			})
+		}
+		b.Run(filepath.Base(name)+"/python", func(b *testing.B) {
+			if _, err := exec.LookPath("python3"); err != nil {
+				b.Skip(err)
+			}
+			ratio(b, func(string) time.Duration {
+				_, took := timeCommand(b, "python3", name+".py")
+				_, starting := timeCommand(b, "python3", "-c", "")
+				return took - starting
+			})
 		})
 	}
 }
 
 // BenchmarkCompileCell times a %%compile cell that is new, and one that is run again.
 func BenchmarkCompileCell(b *testing.B) {
+	likelihoodCell := programParts.FindStringSubmatch(readFile(b, "testdata/programs/likelihood.go"))[1]
 	for _, name := range []string{"new", "unchanged"} {
 		b.Run(name, func(b *testing.B) {
 			n, mark := newNotebook(b), time.Now().UnixNano()

@@ -1,5 +1,5 @@
-// Package compile is the second gear: it has the Go toolchain compile lowered
-// functions, loads them as a plugin, and puts them in place of the interpreted ones.
+// Package compile is the quickest backend: it has the Go toolchain compile lowered
+// functions, loads them as a plugin, and puts them in place of the register machine's.
 package compile
 
 import (
@@ -10,31 +10,36 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
-	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
-	"github.com/ergodic/ergodic/bridge/internal/shape"
 	"github.com/ergodic/ergodic/bridge/internal/toolchain"
 )
 
 // A loader makes the function values of a compiled function from its environment.
-type loader = func(environment unsafe.Pointer) (body, resume, bind unsafe.Pointer)
+type loader = func(environment unsafe.Pointer) (direct, body, resume, entry unsafe.Pointer)
 
 // loaders holds the machine code for each translation. A plugin can never be unloaded, so it serves the whole process.
-var loaders sync.Map
+var (
+	loaders   sync.Map
+	anyLoaded atomic.Bool
+)
 
 // Compile promotes functions. It builds one plugin for all whose text is new to the process.
 func Compile(ctx context.Context, functions []*machine.Function) error {
-	translations, missing := map[*machine.Function]translation{}, map[string]bool{}
+	translations, missing := map[*machine.Version]translation{}, map[string]bool{}
 	for _, f := range functions {
-		if f.Code == nil || f.IsCompiled() {
+		assembled := f.Assembled()
+		if assembled == nil || assembled.Compiled() != nil {
 			continue
 		}
-		translations[f] = translate(f.Code)
-		if _, ok := loaders.Load(translations[f].text); !ok {
-			missing[translations[f].text] = true
+		t := translate(assembled)
+		translations[assembled] = t
+		if _, ok := loaders.Load(t.text); !ok {
+			missing[t.text] = true
 		}
 	}
 	if len(missing) > 0 {
@@ -42,11 +47,23 @@ func Compile(ctx context.Context, functions []*machine.Function) error {
 			return err
 		}
 	}
-	for f, t := range translations {
+	for assembled, t := range translations {
 		load, _ := loaders.Load(t.text)
-		f.Promote(instantiate(f, t, load.(loader)))
+		assembled.Promote(instantiate(assembled, t, load.(loader)))
 	}
 	return nil
+}
+
+// Reuse promotes a version of the register machine's if the process already holds its machine code.
+// It does when a cell is run again.
+func Reuse(assembled *machine.Version) {
+	if !anyLoaded.Load() {
+		return
+	}
+	t := translate(assembled)
+	if load, ok := loaders.Load(t.text); ok {
+		assembled.Promote(instantiate(assembled, t, load.(loader)))
+	}
 }
 
 // Check builds and loads a plugin with nothing in it. That shows that the gear works, and warms Go's build cache.
@@ -56,55 +73,44 @@ func build(ctx context.Context, texts []string) error {
 	var source, list strings.Builder
 	source.WriteString(heading)
 	for i, text := range texts {
-		prefix := fmt.Sprintf("f%d_", i)
-		source.WriteString(strings.ReplaceAll(text, own, prefix))
-		list.WriteString(prefix + "Load, ")
+		fmt.Fprintf(&source, "func load%d%s\n", i, text)
+		fmt.Fprintf(&list, "load%d, ", i)
 	}
-	fmt.Fprintf(&source, "func Export() any { return []func(unsafe.Pointer) (a, b, c unsafe.Pointer){%s} }\n", &list)
+	fmt.Fprintf(&source, "func Export() any { return plugin{connect, []loader{%s}} }\n", &list)
 	exported, err := toolchain.Plugin(ctx, source.String(), nil)
 	if err != nil {
 		return err
 	}
-	for i, load := range exported.([]loader) {
+	built := exported.(plugin)
+	built.Connect(unsafe.Pointer(&kernel))
+	for i, load := range built.Loaders {
 		loaders.Store(texts[i], load)
+		anyLoaded.Store(true)
 	}
 	return nil
 }
 
-func instantiate(f *machine.Function, t translation, load loader) *machine.Native {
-	epoch, freshAt := f.Freshness()
-	values := append([]reflect.Value{
-		reflect.ValueOf(f.Enter), reflect.ValueOf((*machine.Frame).Admit), reflect.ValueOf(machine.Guard),
-		reflect.ValueOf(epoch), reflect.ValueOf(freshAt),
-	}, t.environment...)
-	fields := make([]reflect.StructField, len(values))
-	for i, v := range values {
-		fields[i] = reflect.StructField{Name: fmt.Sprint("F", i), Type: shape.Of(v.Type())}
+func instantiate(assembled *machine.Version, t translation, load loader) *machine.Version {
+	v := &machine.Version{
+		Function: assembled.Function, Backend: machine.Compiler, Code: assembled.Code, Inlined: assembled.Inlined,
 	}
-	environment := reflect.New(reflect.StructOf(fields))
-	for i, v := range values {
-		environment.Elem().Field(i).Set(forge.Retype(v, fields[i].Type))
+	values := append([]reflect.Value{reflect.ValueOf(unsafe.Pointer(v))}, t.environment...)
+	shapes := make([]reflect.Type, len(values))
+	for i, value := range values {
+		shapes[i] = value.Type()
 	}
-	body, resume, bind := load(environment.UnsafePointer())
+	record := abi.NewRecord(shapes)
+	environment := record.New()
+	abi.SetValues(environment, values)
 
-	code, results := f.Code, slices.Collect(f.Signature.Outs())
-	parameters := typesOf(code, code.Parameters)
-	native := &machine.Native{Body: forge.FromWord(shape.Func(parameters, results...), body).Call}
-	if resume != nil {
-		state := slices.Concat([]reflect.Type{shape.Int}, parameters, typesOf(code, code.Live))
-		native.Resume = forge.FromWord(shape.Func(state, results...), resume).Call
-	}
-	if bind != nil {
-		binder := forge.FromWord(shape.Func(parameters[2:2+code.Captured], shape.Word), bind)
-		native.Bind = func(captured []reflect.Value) unsafe.Pointer { return forge.WordOf(binder.Call(captured)[0]) }
-	}
-	return native
+	direct, body, resume, entry := load(environment.Base)
+	v.Direct = direct
+	setFunc(&v.Body, body)
+	setFunc(&v.Resume, resume)
+	setFunc(&v.Entry, entry)
+	return v
 }
 
-func typesOf(code *lowered.Code, variables []lowered.Variable) []reflect.Type {
-	types := make([]reflect.Type, len(variables))
-	for i, v := range variables {
-		types[i] = code.Symbols[slices.IndexFunc(code.Symbols, func(s lowered.Symbol) bool { return s.Name == v.Type })].Type
-	}
-	return types
+func setFunc[F any](f *F, word unsafe.Pointer) {
+	*f = forge.FromWord(reflect.TypeFor[F](), word).Interface().(F)
 }

@@ -6,28 +6,25 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/traefik/yaegi/interp"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
-	"github.com/ergodic/ergodic/bridge/internal/lowered"
+	"github.com/ergodic/ergodic/bridge/internal/machine"
 )
 
-// Load returns the body of code. Each function has an interpreter to itself, since
+// Load returns the body of f. Each function has an interpreter to itself, since
 // one may be loaded while others run, and yaegi cannot compile and run at once.
-func Load(code *lowered.Code) (body forge.Body, err error) {
+func Load(f *machine.Function) (body machine.Body, err error) {
 	defer func() {
 		if fault := recover(); fault != nil {
 			err = fmt.Errorf("yaegi: %v", fault)
 		}
 	}()
-	symbols := make(map[string]reflect.Value, len(code.Symbols))
-	for _, s := range code.Symbols {
-		if symbols[s.Name] = s.Value; s.Type != nil {
-			symbols[s.Name] = reflect.Zero(reflect.PointerTo(s.Type))
-		}
-	}
+	source, symbols := write(f.Code)
 	yaegi := interp.New(interp.Options{Stdin: strings.NewReader(""), Stdout: io.Discard, Stderr: io.Discard, Unrestricted: true})
 	err = yaegi.Use(interp.Exports{
 		"symbols/symbols":                symbols,
@@ -36,12 +33,18 @@ func Load(code *lowered.Code) (body forge.Body, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := yaegi.Eval("package cell\nimport . \"symbols\"\n" + code.Source()); err != nil {
+	if _, err := yaegi.Eval("package cell\nimport . \"symbols\"\n" + source); err != nil {
 		return nil, err
 	}
-	f := yaegi.Symbols("cell")["cell"]["F"]
-	if !f.IsValid() {
+	evaluated := yaegi.Symbols("cell")["cell"]["F"]
+	if !evaluated.IsValid() {
 		return nil, errors.New("yaegi lost the function")
 	}
-	return forge.BodyOf(f.Type(), forge.WordOf(f)), nil
+	call := forge.BodyOf(evaluated.Type(), forge.WordOf(evaluated))
+	in := f.Signature.In
+	return func(fr *machine.Frame, c *machine.Closure, slots abi.Slots) {
+		frame := []reflect.Value{reflect.ValueOf(fr), reflect.ValueOf(fr.Thread.Signals)}
+		captured := abi.Values(f.Captures.Types[1:], c.Captured(f))
+		abi.SetValues(slots.From(len(in)), call(slices.Concat(frame, captured, abi.Values(in, slots))))
+	}, nil
 }

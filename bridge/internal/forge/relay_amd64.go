@@ -1,4 +1,4 @@
 package forge
 
-// entrySize is the length in bytes of the ENTRY macro.
-const entrySize = 13
+// EntrySize is the length in bytes of the ENTRY macro.
+const EntrySize = 13

@@ -12,6 +12,11 @@ TEXT ·relay(SB), NOSPLIT|NOFRAME, $0-0
 	MOVQ (DX), R12
 	JMP  R12
 
+TEXT ·labelled(SB), NOSPLIT|NOFRAME, $0-0
+	MOVQ 8(DX), DX
+	MOVQ (DX), R12
+	JMP  R12
+
 TEXT ·entriesCode(SB), NOSPLIT, $0-8
 	LEAQ ·entries(SB), AX
 	MOVQ AX, ret+0(FP)
@@ -19,6 +24,11 @@ TEXT ·entriesCode(SB), NOSPLIT, $0-8
 
 TEXT ·relayCode(SB), NOSPLIT, $0-8
 	LEAQ ·relay(SB), AX
+	MOVQ AX, ret+0(FP)
+	RET
+
+TEXT ·labelledCode(SB), NOSPLIT, $0-8
+	LEAQ ·labelled(SB), AX
 	MOVQ AX, ret+0(FP)
 	RET
 

@@ -12,6 +12,11 @@ TEXT ·relay(SB), NOSPLIT|NOFRAME, $0-0
 	MOVD (R26), R27
 	JMP  (R27)
 
+TEXT ·labelled(SB), NOSPLIT|NOFRAME, $0-0
+	MOVD 8(R26), R26
+	MOVD (R26), R27
+	JMP  (R27)
+
 TEXT ·entriesCode(SB), NOSPLIT, $0-8
 	MOVD $·entries(SB), R0
 	MOVD R0, ret+0(FP)
@@ -19,6 +24,11 @@ TEXT ·entriesCode(SB), NOSPLIT, $0-8
 
 TEXT ·relayCode(SB), NOSPLIT, $0-8
 	MOVD $·relay(SB), R0
+	MOVD R0, ret+0(FP)
+	RET
+
+TEXT ·labelledCode(SB), NOSPLIT, $0-8
+	MOVD $·labelled(SB), R0
 	MOVD R0, ret+0(FP)
 	RET
 

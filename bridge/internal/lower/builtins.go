@@ -1,11 +1,11 @@
 package lower
 
 import (
-	"go/types"
 	"reflect"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 )
 
@@ -14,7 +14,7 @@ func (e *emitter) builtin(in *ssa.Call, name string) {
 	switch name {
 	case "len", "cap":
 		if kind := e.shapeOf(arguments[0].Type()).Kind(); kind == reflect.Slice || kind == reflect.String {
-			e.line("%s = %s(%s)", e.define(in), name, e.variable(arguments[0]))
+			e.add(&lowered.Length{To: e.define(in), X: e.operand(arguments[0]), Capacity: name == "cap"})
 			return
 		}
 	case "append":
@@ -26,16 +26,15 @@ func (e *emitter) builtin(in *ssa.Call, name string) {
 		e.extreme(in, name)
 		return
 	case "recover":
-		e.compute(in, ops.Recover, "fr")
+		e.compute(in, ops.Recover, lowered.Frame{})
 		return
 	case "ssa:deferstack":
 		e.code.Defers = true
-		e.compute(in, ops.FrameWord, "fr")
+		e.compute(in, ops.FrameWord, lowered.Frame{})
 		return
 	case "ssa:wrapnilchk":
 		text := func(i int) string { return e.constantValue(arguments[i].(*ssa.Const)).String() }
-		e.failIf(e.variable(arguments[0])+" == nil", ops.NilReceiver(text(1), text(2)))
-		e.line("%s = %s", e.define(in), e.operand(arguments[0]))
+		e.compute(in, ops.NilReceiver(text(1), text(2)), e.operand(arguments[0]))
 		return
 	}
 	e.compute(in, e.builtinOp(&in.Call, name), e.operands(arguments)...)
@@ -78,13 +77,11 @@ func (e *emitter) builtinOp(call *ssa.CallCommon, name string) ops.Op {
 }
 
 func (e *emitter) extreme(in *ssa.Call, name string) {
-	result, comparison := e.define(in), map[string]string{"min": "<", "max": ">"}[name]
-	e.line("%s = %s", result, e.operand(in.Call.Args[0]))
+	t, result := e.shapeOf(in.Type()), e.operand(in.Call.Args[0])
 	for _, argument := range in.Call.Args[1:] {
-		if other := e.operand(argument); hasInfo(in.Type(), types.IsFloat) {
-			e.apply([]string{result}, ops.FloatExtreme(name, e.shapeOf(in.Type())), result, other)
-		} else {
-			e.line("if %s %s %s { %[3]s = %[1]s }", other, comparison, result)
-		}
+		next := e.temporaries(t)
+		e.apply(next, ops.Extreme(name, t), result, e.operand(argument))
+		result = next[0]
 	}
+	e.add(&lowered.Assign{To: e.define(in), From: result})
 }

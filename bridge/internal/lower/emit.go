@@ -4,9 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"go/types"
-	"reflect"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -15,71 +13,64 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 )
 
-// An emitter writes one function. It keeps to the forms that yaegi gets right:
-//
-//   - The result of a call or an operator goes to a temporary, never to memory: yaegi
-//     computes it in place of the destination.
-//   - An operator has a variable among its operands: yaegi folds symbols as if they were
-//     untyped constants.
-//   - Variables are declared once, at the top, and results have no names.
+// An emitter writes the instructions of one function.
 type emitter struct {
 	*Program
 	fn     *ssa.Function
 	target *machine.Function
 	plan   *plan
-	symbolTable
-	temporaries
 
-	code lowered.Code
-	body strings.Builder
-	// pos is the last position that an instruction had, and stored the one that the frame has in this block.
-	pos, stored token.Pos
+	code   *lowered.Code
+	blocks map[*ssa.BasicBlock]*lowered.Block
+	// block is being read, and out written.
+	block *ssa.BasicBlock
+	out   *lowered.Block
+	// variables holds those of each value; a tuple has several.
+	variables map[ssa.Value][]*lowered.Variable
+	// indices holds the checked index of each element that is a place.
+	indices map[*ssa.IndexAddr]lowered.Operand
+	// pos is the last position that an instruction had.
+	pos token.Pos
 	// nonNil holds the blocks in which a pointer has been checked.
 	nonNil map[ssa.Value][]*ssa.BasicBlock
-	block  *ssa.BasicBlock
 }
 
 func emit(p *Program, fn *ssa.Function, target *machine.Function) *lowered.Code {
-	e := &emitter{Program: p, fn: fn, target: target, plan: newPlan(p, fn), nonNil: map[ssa.Value][]*ssa.BasicBlock{}}
-	e.names = map[ssa.Value][]string{}
-	e.shapes = map[string]reflect.Type{"fr": ops.FrameType, "sg": reflect.TypeFor[*machine.Signals]()}
-	e.code.Parameters = []lowered.Variable{e.typed("fr"), e.typed("sg")}
-	addParameter := func(v ssa.Value) {
-		name := fmt.Sprint("a", len(e.code.Parameters)-2)
-		e.names[v], e.shapes[name] = []string{name}, e.shapeOf(v.Type())
-		e.code.Parameters = append(e.code.Parameters, e.typed(name))
+	e := &emitter{
+		Program: p, fn: fn, target: target, plan: newPlan(p, fn),
+		code:      &lowered.Code{Results: target.Signature.Out, Defers: fn.Recover != nil},
+		blocks:    map[*ssa.BasicBlock]*lowered.Block{},
+		variables: map[ssa.Value][]*lowered.Variable{},
+		indices:   map[*ssa.IndexAddr]lowered.Operand{},
+		nonNil:    map[ssa.Value][]*ssa.BasicBlock{},
 	}
 	for _, v := range fn.FreeVars {
-		addParameter(v)
+		e.code.Captured = append(e.code.Captured, e.define(v))
 	}
 	for _, v := range fn.Params {
-		addParameter(v)
+		e.code.Parameters = append(e.code.Parameters, e.define(v))
 	}
-	for t := range target.Signature.Outs() {
-		e.code.Results = append(e.code.Results, e.typeName(t))
+	for _, block := range e.plan.blocks {
+		e.blocks[block] = new(lowered.Block)
 	}
-	e.code.Captured, e.code.Defers = len(fn.FreeVars), fn.Recover != nil
 	for _, block := range e.plan.blocks {
 		e.emitBlock(block)
 	}
-	e.handOver()
-	e.code.Body, e.code.Symbols = e.body.String(), e.symbols
-	return &e.code
+	e.code.MarkLoops()
+	return e.code
 }
 
-func (e *emitter) line(format string, a ...any) {
-	fmt.Fprintf(&e.body, format, a...)
-	e.body.WriteByte('\n')
+// start makes b the block that is being written.
+func (e *emitter) start(b *lowered.Block) {
+	b.Number, e.out = len(e.code.Blocks), b
+	e.code.Blocks = append(e.code.Blocks, b)
 }
+
+func (e *emitter) add(in lowered.Instruction) { e.out.Instructions = append(e.out.Instructions, in) }
 
 func (e *emitter) emitBlock(block *ssa.BasicBlock) {
-	e.block, e.stored = block, token.NoPos
-	if len(block.Preds) > 0 {
-		e.line("L%d:", block.Index)
-	}
-	if slices.ContainsFunc(block.Preds, func(from *ssa.BasicBlock) bool { return from.Index >= block.Index }) {
-		e.countTurn()
-	}
+	e.block = block
+	e.start(e.blocks[block])
 	for _, instruction := range e.plan.order[block] {
 		if instruction.Pos().IsValid() {
 			e.pos = instruction.Pos()
@@ -87,67 +78,49 @@ func (e *emitter) emitBlock(block *ssa.BasicBlock) {
 		if !e.plan.skipped[instruction] {
 			e.instruction(instruction)
 		}
-		e.release(e.plan.lastUses[instruction])
 	}
 }
 
-// position returns the statement that tells the frame where it is, if that is known.
-func (e *emitter) position() string {
+// position returns where the function is, if that is known.
+func (e *emitter) position() lowered.Position {
 	if e.pos <= e.target.Base || e.target.Wrapper {
-		return ""
+		return 0
 	}
-	return fmt.Sprintf("fr.At = %d; ", e.pos-e.target.Base)
+	return lowered.Position(e.pos - e.target.Base)
 }
 
-// locate comes before whatever may panic.
-func (e *emitter) locate() {
-	if e.stored != e.pos && e.position() != "" {
-		e.stored = e.pos
-		e.line("%s", strings.TrimSuffix(e.position(), "; "))
+func (e *emitter) check(fault lowered.Fault, x lowered.Operand) {
+	e.add(&lowered.Check{Fault: fault, X: x, At: e.position()})
+}
+
+// apply assigns the results of op to the given variables.
+func (e *emitter) apply(results []*lowered.Variable, op ops.Op, arguments ...lowered.Operand) {
+	// The backends would pass the bytes regardless.
+	if !slices.Equal(lowered.Shapes(arguments), op.In) || !slices.Equal(lowered.Shapes(results), op.Out) {
+		panic(fmt.Sprint("an operation of the shape ", op.Signature(), " is misused"))
 	}
+	e.add(&lowered.Apply{Results: results, Op: op, Arguments: arguments, At: e.position()})
 }
 
-// failIf calls op if condition holds.
-func (e *emitter) failIf(condition string, op ops.Op, arguments ...string) {
-	e.line("if %s { %s%s(%s) }", condition, e.position(), e.op(op), strings.Join(arguments, ", "))
+// compute is apply for an operation that gives v its value.
+func (e *emitter) compute(v ssa.Value, op ops.Op, arguments ...lowered.Operand) {
+	e.apply(e.allot(v, op.Out...), op, arguments...)
 }
 
-// apply assigns the results of op to the given names.
-func (e *emitter) apply(results []string, op ops.Op, arguments ...string) {
-	e.callNamed(results, e.op(op), arguments)
-}
-
-func (e *emitter) callNamed(results []string, function string, arguments []string) {
-	assignment := ""
-	if len(results) > 0 {
-		assignment = strings.Join(results, ", ") + " = "
-	}
-	e.line("%s%s(%s)", assignment, function, strings.Join(arguments, ", "))
-}
-
-// compute is apply for an operation that gives v its value, and may panic.
-func (e *emitter) compute(v ssa.Value, op ops.Op, arguments ...string) {
-	e.locate()
-	e.apply(e.results(v, op.Func.Type()), op, arguments...)
+// perform is apply for an operation whose results, if any, are of no use.
+func (e *emitter) perform(op ops.Op, arguments ...lowered.Operand) {
+	e.apply(e.temporaries(op.Out...), op, arguments...)
 }
 
 func (e *emitter) instruction(instruction ssa.Instruction) {
 	switch in := instruction.(type) {
 	case *ssa.Phi, *ssa.Extract:
 	case *ssa.Jump:
-		e.line("%s", e.edge(e.block.Succs[0]))
+		e.leaveFor(e.block.Succs[0])
 	case *ssa.If:
-		e.line("if %s { %s }\n%s", e.condition(in.Cond), e.edge(e.block.Succs[0]), e.edge(e.block.Succs[1]))
+		e.branch(in)
 	case *ssa.Return:
-		results := make([]string, len(in.Results))
-		for i, v := range in.Results {
-			results[i] = e.variable(v)
-		}
-		if len(results) == 0 {
-			// yaegi loops for ever on a bare return that two statements lead to.
-			e.line("fr.At = 0")
-		}
-		e.line("return %s", strings.Join(results, ", "))
+		e.add(&lowered.Return{Results: e.operands(in.Results)})
 	case *ssa.Panic:
 		e.panics(in)
 	case *ssa.BinOp:
@@ -160,12 +133,12 @@ func (e *emitter) instruction(instruction ssa.Instruction) {
 		e.deferCall(in)
 	case *ssa.Go:
 		function, signature, arguments := e.callee(&in.Call, true)
-		e.apply(nil, ops.Go(signature), append([]string{"fr", function}, arguments...)...)
+		e.perform(ops.Go(signature), append([]lowered.Operand{lowered.Frame{}, function}, arguments...)...)
 	case *ssa.RunDefers:
 		e.code.Defers = true
-		e.apply(nil, ops.RunDeferred, "fr")
+		e.perform(ops.RunDeferred, lowered.Frame{})
 	case *ssa.MakeClosure:
-		e.closure(in)
+		e.compute(in, ops.Closure(e.function(in.Fn.(*ssa.Function))), e.operands(in.Bindings)...)
 	default:
 		if !e.memory(instruction) && !e.conversion(instruction) && !e.container(instruction) {
 			panic(fmt.Sprintf("no lowering for %T", instruction))
@@ -173,41 +146,56 @@ func (e *emitter) instruction(instruction ssa.Instruction) {
 	}
 }
 
-// edge returns the statements that go from the present block to another.
-func (e *emitter) edge(to *ssa.BasicBlock) string {
-	type move struct {
-		to, from string
-		shape    reflect.Type
+// branch ends the present block with a choice. An edge that sets φ-nodes gets a block of its own.
+func (e *emitter) branch(in *ssa.If) {
+	branch := new(lowered.Branch)
+	if e.plan.fused[in.Cond] {
+		comparison := in.Cond.(*ssa.BinOp)
+		branch.Op = comparison.Op
+		branch.X, branch.Y = e.binaryOperands(comparison)
+	} else {
+		branch.X = e.operand(in.Cond)
 	}
-	var moves []move
+	e.add(branch)
+	edge := func(to *ssa.BasicBlock) *lowered.Block {
+		if _, hasPhi := to.Instrs[0].(*ssa.Phi); !hasPhi {
+			return e.blocks[to]
+		}
+		e.start(new(lowered.Block))
+		e.leaveFor(to)
+		return e.out
+	}
+	branch.Then = edge(e.block.Succs[0])
+	branch.Else = edge(e.block.Succs[1])
+}
+
+// leaveFor sets the φ-nodes of a successor of the present block, and jumps there.
+func (e *emitter) leaveFor(to *ssa.BasicBlock) {
+	var moves []*lowered.Assign
 	for _, instruction := range to.Instrs {
 		if phi, ok := instruction.(*ssa.Phi); ok {
-			m := move{e.define(phi), e.operand(phi.Edges[slices.Index(to.Preds, e.block)]), e.shapeOf(phi.Type())}
-			if m.to != m.from {
-				moves = append(moves, m)
+			move := &lowered.Assign{To: e.define(phi), From: e.operand(phi.Edges[slices.Index(to.Preds, e.block)])}
+			if move.From != move.To {
+				moves = append(moves, move)
 			}
 		}
-	}
-	text := ""
-	// Every cycle has an edge that does not lead to a later block.
-	if to.Index <= e.block.Index {
-		text = fmt.Sprintf("if sg.Halted { %s%s(fr) }; ", e.position(), e.op(ops.Poll))
 	}
 	// The moves are simultaneous, so a variable that one of them still has to read is saved first.
-	for i, m := range moves {
-		saved := ""
-		for j := i + 1; j < len(moves); j++ {
-			if moves[j].from == m.to {
-				if saved == "" {
-					saved = e.scratch(m.shape)
-					text += fmt.Sprintf("%s = %s; ", saved, m.to)
-				}
-				moves[j].from = saved
+	for i, move := range moves {
+		var saved *lowered.Variable
+		for _, later := range moves[i+1:] {
+			if later.From != move.To {
+				continue
 			}
+			if saved == nil {
+				saved = e.temporary(move.To.Shape())
+				e.add(&lowered.Assign{To: saved, From: move.To})
+			}
+			later.From = saved
 		}
-		text += fmt.Sprintf("%s = %s; ", m.to, m.from)
+		e.add(move)
 	}
-	return text + fmt.Sprint("goto L", to.Index)
+	e.add(&lowered.Jump{To: e.blocks[to]})
 }
 
 // rangeFaults gives the runtime's words for the mistakes of an iterator, which go/ssa reports in its own.
@@ -217,7 +205,6 @@ var rangeFaults = map[string]string{
 }
 
 func (e *emitter) panics(in *ssa.Panic) {
-	e.locate()
 	message := ""
 	if boxed, ok := in.X.(*ssa.MakeInterface); ok && !in.Pos().IsValid() {
 		if c, ok := boxed.X.(*ssa.Const); ok && isString(c.Type()) {
@@ -225,11 +212,11 @@ func (e *emitter) panics(in *ssa.Panic) {
 		}
 	}
 	if message != "" {
-		e.apply(nil, ops.Fail(message))
+		e.perform(ops.RuntimeError(message))
 	} else {
-		e.apply(nil, ops.Panic, e.operand(in.X))
+		e.perform(ops.Panic, e.operand(in.X))
 	}
-	e.line("panic(0)")
+	e.add(&lowered.Unreachable{})
 }
 
 func hasInfo(t types.Type, info types.BasicInfo) bool {

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
-	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/native"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
@@ -18,25 +18,33 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/typekey"
 )
 
-// A box holds the present definition of a function.
+// A box holds the present definition of a function: as a function value, or as an entry of method tables.
 type box struct {
-	relay *forge.Relay
+	value *machine.Closure
+	entry forge.Entry
 	// serial is that of the unit which made the definition. Old units can still be lowered, but must not win.
 	serial int
-	entry  forge.Entry
 }
 
 func (p *Program) box(key string) *box {
 	if p.boxes[key] == nil {
-		p.boxes[key] = &box{relay: forge.NewRelay(nil)}
+		p.boxes[key] = new(box)
 	}
 	return p.boxes[key]
+}
+
+func (b *box) set(word unsafe.Pointer) {
+	if b.value != nil {
+		b.value.Fill(machine.ClosureOf(word))
+	} else if b.entry != (forge.Entry{}) {
+		b.entry.Set(word)
+	}
 }
 
 func (p *Program) fill(b *box, serial int, word unsafe.Pointer) {
 	if serial >= b.serial {
 		b.serial = serial
-		p.finishing = append(p.finishing, func() { b.relay.Set(word) })
+		p.finishing = append(p.finishing, func() { b.set(word) })
 	}
 }
 
@@ -45,7 +53,7 @@ func (p *Program) entry(method *types.Selection) forge.Entry {
 	b := p.box(fmt.Sprint("entry ", method.Obj().Id(), typekey.Family(method.Recv()), typekey.Family(method.Type())))
 	if b.entry == (forge.Entry{}) {
 		var err error
-		if b.entry, err = forge.NewEntry(b.relay.Func()); err != nil {
+		if b.entry, err = forge.NewEntry(nil); err != nil {
 			panic(err)
 		}
 	}
@@ -56,7 +64,7 @@ func (p *Program) entry(method *types.Selection) forge.Entry {
 	p.pending = append(p.pending, func() {
 		defer func() {
 			if fault := recover(); fault != nil {
-				p.fill(b, serial, failing(method.Obj().Name(), fault))
+				p.fill(b, serial, p.failing(method.Obj().Name(), fault))
 			}
 		}()
 		p.fill(b, serial, p.value(p.ssa.MethodValue(method)))
@@ -65,9 +73,9 @@ func (p *Program) entry(method *types.Selection) forge.Entry {
 }
 
 // failing returns a function value that can stand in for any other, as it never returns.
-func failing(name string, reason any) unsafe.Pointer {
+func (p *Program) failing(name string, reason any) unsafe.Pointer {
 	fault := machine.Fault(fmt.Sprintf("the kernel cannot run %s: %v", name, reason))
-	return forge.WordOf(reflect.ValueOf(func() { panic(fault) }))
+	return machine.Failing(p.host.Machine, fault).Word()
 }
 
 // value returns the word of a function that captures nothing.
@@ -79,11 +87,14 @@ func (p *Program) value(fn *ssa.Function) unsafe.Pointer {
 	if word != nil {
 		p.linked[fn] = true
 	} else {
-		word = p.function(fn).Bind(nil)
+		word = p.function(fn).Bind(abi.Slots{}).Word()
 		if key := boxKey(fn); key != "" {
 			b := p.box(key)
 			p.fill(b, p.serialOf(fn.Object().Pkg()), word)
-			word = b.relay.Func()
+			if b.value == nil {
+				b.value = machine.NewBox()
+			}
+			word = b.value.Word()
 		}
 	}
 	p.values[fn] = word
@@ -141,7 +152,7 @@ func (p *Program) compiled(fn *ssa.Function) unsafe.Pointer {
 			return forge.WordOf(method.Func)
 		}
 	}
-	return failing(obj.FullName(), "it has no compiled form")
+	return p.failing(obj.FullName(), "it has no compiled form")
 }
 
 // signature returns the type of a function that takes any receiver first, and its variadic arguments as a slice.
@@ -176,9 +187,14 @@ func (p *Program) function(fn *ssa.Function) *machine.Function {
 	if f := p.functions[fn]; f != nil {
 		return f
 	}
+	captured := make([]reflect.Type, len(fn.FreeVars))
+	for i, v := range fn.FreeVars {
+		captured[i] = p.shapeOf(v.Type())
+	}
 	f := &machine.Function{
 		Machine: p.host.Machine, Name: nameOf(fn), Wrapper: isWrapper(fn),
-		Signature: p.signature(fn.Signature, p.shapeOf), Load: p.host.Load, Stale: func() string { return "" },
+		Signature: abi.SignatureOf(p.signature(fn.Signature, p.shapeOf)), Captures: machine.CaptureRecord(captured),
+		Load: p.host.Load, Stale: func() string { return "" },
 	}
 	if unit := p.unitOf(fn); fn.Syntax() != nil && !f.Wrapper {
 		f.Base = fn.Syntax().Pos() - 1
@@ -199,7 +215,7 @@ func (p *Program) function(fn *ssa.Function) *machine.Function {
 	p.pending = append(p.pending, func() {
 		defer func() {
 			if fault := recover(); fault != nil {
-				f.Load = func(*lowered.Code) (forge.Body, error) { return nil, fmt.Errorf("%v", fault) }
+				f.Load = func(*machine.Function) (machine.Body, error) { return nil, fmt.Errorf("%v", fault) }
 			}
 		}()
 		f.Code = emit(p, fn, f)

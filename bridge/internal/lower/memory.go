@@ -1,15 +1,15 @@
 package lower
 
 import (
+	"context"
 	"fmt"
 	"go/types"
 	"reflect"
 	"slices"
-	"strings"
-	"unsafe"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
@@ -22,25 +22,22 @@ func (e *emitter) memory(instruction ssa.Instruction) bool {
 	case *ssa.Alloc:
 		e.allocate(in)
 	case *ssa.Store:
-		e.checkNil(in.Addr)
-		if !e.isBlank(in.Addr) {
-			e.line("%s = %s", whole(e.place(in.Addr)), e.operand(in.Val))
-		}
+		e.store(in)
 	case *ssa.Field:
-		e.line("%s = %s.F%d", e.define(in), e.variable(in.X), e.field(in.X.Type(), in.Field).Index[0])
+		e.part(in, in.X, lowered.Step{Field: e.field(in.X.Type(), in.Field).Index[0]})
 	case *ssa.FieldAddr:
 		if e.checkNil(in.X); !e.plan.fused[in] {
-			e.apply([]string{e.define(in)}, ops.Offset, e.operand(in.X), fmt.Sprint(e.field(pointee(in.X.Type()), in.Field).Offset))
+			offset := lowered.Int(int(e.field(pointee(in.X.Type()), in.Field).Offset))
+			e.add(&lowered.Address{To: e.define(in), Base: e.operand(in.X), Index: offset, Size: 1})
 		}
 	case *ssa.Index:
-		index := e.checkedIndex(in.X, in.Index, e.scratch)
-		e.line("%s = %s[%s]", e.define(in), e.variable(in.X), index)
+		e.part(in, in.X, lowered.Step{Index: e.checkedIndex(in.X, in.Index)})
 	case *ssa.IndexAddr:
 		e.element(in)
 	case *ssa.Slice:
 		e.slice(in)
 	case *ssa.MakeSlice:
-		e.compute(in, ops.MakeSlice(e.types.Of(in.Type())), e.integer(in.Len, e.scratch), e.integer(in.Cap, e.scratch))
+		e.compute(in, ops.MakeSlice(e.types.Of(in.Type())), e.integer(in.Len), e.integer(in.Cap))
 	case *ssa.SliceToArrayPointer:
 		e.compute(in, ops.ToArray(e.types.Of(in.X.Type()), int(arrayOf(in.Type()).Len())), e.operand(in.X))
 	default:
@@ -51,34 +48,55 @@ func (e *emitter) memory(instruction ssa.Instruction) bool {
 
 func (e *emitter) allocate(in *ssa.Alloc) {
 	if slice := e.plan.arrays[in]; slice != nil {
-		if length := fmt.Sprint(arrayOf(in.Type()).Len()); in.Comment != "makeslice" {
+		if length := lengthOf(arrayOf(in.Type())); in.Comment != "makeslice" {
 			e.compute(in, ops.MakeSlice(e.types.Of(slice.Type())), length, length)
 		}
 		return
 	}
 	t := pointee(in.Type())
 	if e.plan.fused[in] {
-		e.line("%s = %s", e.allot(in, e.shapeOf(t))[0], e.zero(e.shapeOf(t)))
+		e.add(&lowered.Assign{To: e.allot(in, e.shapeOf(t))[0], From: lowered.Zero(e.shapeOf(t))})
 		return
 	}
 	e.compute(in, ops.New(e.types.Of(t)))
 	if index, ok := e.plan.results[in]; ok {
-		e.apply(nil, ops.KeepResult, "fr", fmt.Sprint(index), e.operand(in))
+		e.perform(ops.KeepResult, lowered.Frame{}, lowered.Int(index), e.operand(in))
 	}
 }
 
 func (e *emitter) load(in *ssa.UnOp) {
 	if global, ok := in.X.(*ssa.Global); ok && global.Pkg.Pkg.Path() == typecheck.PreludePath {
-		running := e.host.Machine
-		e.compute(in, ops.Op{Func: reflect.ValueOf(func() shape.Words {
-			ctx := running.Context()
-			return *(*shape.Words)(unsafe.Pointer(&ctx))
-		})})
+		e.compute(in, ops.Func[func() context.Context](e.host.Machine.Context))
 		return
 	}
 	e.checkNil(in.X)
-	e.line("%s = %s", e.define(in), whole(e.place(in.X)))
+	if place := e.place(in.X); isWholeVariable(place) {
+		e.add(&lowered.Assign{To: e.define(in), From: place.Root})
+	} else {
+		e.add(&lowered.Load{To: e.define(in), From: place})
+	}
 }
+
+func (e *emitter) store(in *ssa.Store) {
+	e.checkNil(in.Addr)
+	if e.isBlank(in.Addr) {
+		return
+	}
+	if place := e.place(in.Addr); isWholeVariable(place) {
+		e.add(&lowered.Assign{To: place.Root.(*lowered.Variable), From: e.operand(in.Val)})
+	} else {
+		e.add(&lowered.Store{To: place, From: e.operand(in.Val)})
+	}
+}
+
+func isWholeVariable(p lowered.Place) bool { return p.Pointee == nil && p.Path == nil }
+
+// part gives v the value of a field or an element of the value x.
+func (e *emitter) part(v, x ssa.Value, step lowered.Step) {
+	e.add(&lowered.Load{To: e.define(v), From: lowered.Place{Root: e.operand(x), Path: []lowered.Step{step}}})
+}
+
+func lengthOf(array *types.Array) *lowered.Constant { return lowered.Int(int(array.Len())) }
 
 // field finds a field at run time. The library's structs may have other private fields on this platform than in its type data.
 func (e *emitter) field(t types.Type, index int) reflect.StructField {
@@ -105,32 +123,27 @@ func (e *emitter) isBlank(address ssa.Value) bool {
 	return false
 }
 
-// place returns the expression for what is at an address.
-func (e *emitter) place(address ssa.Value) string {
-	if e.plan.fused[address] {
-		switch in := address.(type) {
-		case *ssa.FieldAddr:
-			return fmt.Sprintf("%s.F%d", e.place(in.X), e.field(pointee(in.X.Type()), in.Field).Index[0])
-		case *ssa.IndexAddr:
-			if e.plan.sliceOf(in.X) != nil {
-				return fmt.Sprintf("%s[%s]", e.variable(in.X), e.indexOf(in))
-			}
-			return fmt.Sprintf("%s[%s]", e.place(in.X), e.indexOf(in))
+// place returns what is at an address.
+func (e *emitter) place(address ssa.Value) lowered.Place {
+	if !e.plan.fused[address] {
+		t := e.shapeOf(pointee(address.Type()))
+		machine.Reserve(1, t.Size())
+		return lowered.Place{Root: e.operand(address), Pointee: t}
+	}
+	var place lowered.Place
+	switch in := address.(type) {
+	case *ssa.FieldAddr:
+		place = e.place(in.X)
+		place.Path = append(place.Path, lowered.Step{Field: e.field(pointee(in.X.Type()), in.Field).Index[0]})
+	case *ssa.IndexAddr:
+		if e.plan.sliceOf(in.X) != nil {
+			place.Root = e.operand(in.X)
+		} else {
+			place = e.place(in.X)
 		}
-		return e.operand(address)
-	}
-	pointer := reflect.PointerTo(e.shapeOf(pointee(address.Type())))
-	machine.Reserve(1, pointer.Elem().Size())
-	if global, ok := address.(*ssa.Global); ok {
-		return fmt.Sprintf("(*%s)", e.word(pointer, e.address(global)))
-	}
-	return fmt.Sprintf("(*%s(%s))", e.typeName(pointer), e.variable(address))
-}
-
-// whole drops the parentheses round a place, which yaegi does not assign through.
-func whole(place string) string {
-	if strings.HasSuffix(place, ")") {
-		return place[1 : len(place)-1]
+		place.Path = append(place.Path, lowered.Step{Index: e.indices[in]})
+	default:
+		place.Root = e.operand(address)
 	}
 	return place
 }
@@ -153,93 +166,62 @@ func (e *emitter) checkNil(pointer ssa.Value) {
 		return
 	}
 	e.nonNil[pointer] = append(e.nonNil[pointer], e.block)
-	e.failIf(e.nilWord(pointer)+" == nil", ops.NilDereference)
-}
-
-// nilWord returns what to compare with nil to see whether v is.
-func (e *emitter) nilWord(v ssa.Value) string {
-	if types.IsInterface(v.Type()) {
-		return e.variable(v) + ".F0"
-	}
-	return e.variable(v)
+	e.check(lowered.NilPointer, e.nilWord(pointer))
 }
 
 // checkedIndex emits the bounds check of x[index], and returns the index.
-func (e *emitter) checkedIndex(x, index ssa.Value, into func(reflect.Type) string) string {
-	n, isConstant := smallInt(index)
+func (e *emitter) checkedIndex(x, index ssa.Value) lowered.Operand {
+	check := &lowered.Check{Fault: lowered.BadIndex, X: e.integer(index), At: e.position()}
 	array := arrayOf(x.Type())
-	if isConstant && array != nil && n < array.Len() {
-		return fmt.Sprint(n)
+	switch n, isConstant := smallInt(index); {
+	case array == nil:
+		check.Bound = e.operand(x)
+	case isConstant && n < array.Len():
+		return check.X
+	default:
+		check.Bound = lengthOf(array)
 	}
-	name := e.integer(index, into)
-	length := ""
-	if array == nil {
-		length = "len(" + e.variable(x) + ")"
-	} else if length = fmt.Sprint(array.Len()); isConstant {
-		name = into(shape.Int)
-		e.line("%s = %d", name, n)
-	}
-	condition := name + " >= " + length
-	if !isConstant && !isCounter(index) {
-		condition = name + " < 0 || " + condition
-	}
-	e.failIf(condition, ops.IndexOutOfRange, name, length)
-	return name
-}
-
-// isCounter tells whether v is the count of a range loop, which is never negative.
-func isCounter(v ssa.Value) bool {
-	if next, ok := v.(*ssa.BinOp); ok && !next.Pos().IsValid() {
-		phi, ok := next.X.(*ssa.Phi)
-		return ok && phi.Comment == "rangeindex" && phi.Block().Comment == "rangeindex.loop"
-	}
-	return false
+	e.add(check)
+	return check.X
 }
 
 func (e *emitter) element(in *ssa.IndexAddr) {
-	t := e.plan.sliceOf(in.X)
-	if t == nil {
-		t = in.X.Type()
+	if e.plan.sliceOf(in.X) == nil {
 		e.checkNil(in.X)
 	}
+	index := e.checkedIndex(in.X, in.Index)
 	if e.plan.fused[in] {
-		e.checkedIndex(in.X, in.Index, func(t reflect.Type) string { return e.allot(in, t)[0] })
+		e.indices[in] = index
 		return
 	}
-	index := e.checkedIndex(in.X, in.Index, e.scratch)
-	e.apply([]string{e.define(in)}, ops.Element(e.types.Of(t)), e.operand(in.X), index)
-}
-
-// indexOf returns the index that element has checked.
-func (e *emitter) indexOf(in *ssa.IndexAddr) string {
-	if e.names[in] != nil {
-		return e.names[in][0]
-	}
-	return e.integer(in.Index, nil)
+	size := e.types.Of(pointee(in.Type())).Size()
+	e.add(&lowered.Address{To: e.define(in), Base: e.operand(in.X), Index: index, Size: size})
 }
 
 func (e *emitter) slice(in *ssa.Slice) {
 	array := arrayOf(in.X.Type())
 	if backing, ok := in.X.(*ssa.Alloc); ok && e.plan.arrays[backing] != nil {
 		if backing.Comment == "makeslice" {
-			e.compute(in, ops.MakeSlice(e.types.Of(in.Type())), e.integer(in.High, e.scratch), e.constant(reflect.ValueOf(int(array.Len()))))
+			e.compute(in, ops.MakeSlice(e.types.Of(in.Type())), e.integer(in.High), lengthOf(array))
 		}
 		return
 	}
-	arguments := []string{e.operand(in.X), "0", ""}
+	arguments := []lowered.Operand{e.operand(in.X), lowered.Int(0), nil}
 	if in.Low != nil {
-		arguments[1] = e.integer(in.Low, e.scratch)
+		arguments[1] = e.integer(in.Low)
 	}
 	switch {
 	case in.High != nil:
-		arguments[2] = e.integer(in.High, e.scratch)
+		arguments[2] = e.integer(in.High)
 	case array != nil:
-		arguments[2] = fmt.Sprint(array.Len())
+		arguments[2] = lengthOf(array)
 	default:
-		arguments[2] = "len(" + e.variable(in.X) + ")"
+		length := e.temporary(shape.Int)
+		e.add(&lowered.Length{To: length, X: arguments[0]})
+		arguments[2] = length
 	}
 	if in.Max != nil {
-		arguments = append(arguments, e.integer(in.Max, e.scratch))
+		arguments = append(arguments, e.integer(in.Max))
 	}
 	if array != nil {
 		e.checkNil(in.X)

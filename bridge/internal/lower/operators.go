@@ -1,13 +1,13 @@
 package lower
 
 import (
-	"fmt"
 	"go/token"
 	"go/types"
 	"reflect"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
@@ -21,42 +21,38 @@ func (e *emitter) unary(in *ssa.UnOp) {
 	case token.ARROW:
 		e.receive(in)
 	default:
-		e.line("%s = %s%s", e.define(in), in.Op, e.variable(in.X))
+		e.add(&lowered.Unary{To: e.define(in), Op: in.Op, X: e.operand(in.X)})
 	}
 }
 
-// condition returns the expression on which a branch turns.
-func (e *emitter) condition(v ssa.Value) string {
-	if e.plan.fused[v] {
-		return e.operation(v.(*ssa.BinOp))
-	}
-	return e.variable(v)
-}
-
-func (e *emitter) operation(in *ssa.BinOp) string {
-	x, y := e.operand(in.X), e.operand(in.Y)
-	isDivision, isShift := in.Op == token.QUO || in.Op == token.REM, in.Op == token.SHL || in.Op == token.SHR
-	if isSymbol(x) && (isSymbol(y) || isShift) {
-		x = e.variable(in.X)
-	}
-	// A compiler would refuse a constant divisor or count that only fails when it is run.
-	if c, ok := in.Y.(*ssa.Const); isSymbol(y) && (isDivision && (!ok || e.constantValue(c).IsZero()) || isShift && !isSmallCount(in.Y)) {
-		y = e.variable(in.Y)
-	}
-	if hasInfo(in.Y.Type(), types.IsInteger) && !isSymbol(y) {
-		if isDivision {
-			e.failIf(y+" == 0", ops.DivideByZero)
+// binaryOperands returns the operands of an operator, after the checks that they need.
+func (e *emitter) binaryOperands(in *ssa.BinOp) (x, y lowered.Operand) {
+	if isNil(in.X) || isNil(in.Y) {
+		other := in.X
+		if isNil(in.X) {
+			other = in.Y
 		}
-		if isShift && !hasInfo(in.Y.Type(), types.IsUnsigned) {
-			e.failIf(y+" < 0", ops.NegativeShift)
-		}
+		x = e.nilWord(other)
+		return x, lowered.Zero(x.Shape())
 	}
-	return fmt.Sprintf("%s %s %s", x, in.Op, y)
-}
-
-func isSmallCount(v ssa.Value) bool {
-	n, ok := smallInt(v)
-	return ok && n < 64
+	x, y = e.operand(in.X), e.operand(in.Y)
+	constant, isConstant := y.(*lowered.Constant)
+	switch in.Op {
+	case token.QUO, token.REM:
+		if hasInfo(in.Y.Type(), types.IsInteger) && (!isConstant || constant.Value.IsZero()) {
+			e.check(lowered.ZeroDivisor, y)
+		}
+	case token.SHL, token.SHR:
+		if count, ok := smallInt(in.Y); ok {
+			return x, &lowered.Constant{Value: reflect.ValueOf(uint64(count))}
+		}
+		if !hasInfo(in.Y.Type(), types.IsUnsigned) {
+			y = e.converted(y, shape.Int)
+			e.check(lowered.NegativeCount, y)
+		}
+		y = e.converted(y, reflect.TypeFor[uint64]())
+	}
+	return x, y
 }
 
 func isNil(v ssa.Value) bool {
@@ -66,32 +62,29 @@ func isNil(v ssa.Value) bool {
 
 func (e *emitter) binary(in *ssa.BinOp) {
 	t := in.X.Type()
-	var equal ops.Op
 	switch kind := e.shapeOf(t).Kind(); {
 	case e.plan.fused[in]:
-		return
-	case isNil(in.Y):
-		e.line("%s = %s %s nil", e.define(in), e.nilWord(in.X), in.Op)
-		return
-	case isNil(in.X):
-		e.line("%s = %s %s nil", e.define(in), e.nilWord(in.Y), in.Op)
-		return
 	case kind == reflect.String && in.Op == token.ADD:
 		e.compute(in, ops.Concatenate, e.operand(in.X), e.operand(in.Y))
-		return
+	case isNil(in.X) || isNil(in.Y) || kind != reflect.Struct && kind != reflect.Array:
+		x, y := e.binaryOperands(in)
+		e.add(&lowered.Binary{To: e.define(in), Op: in.Op, X: x, Y: y})
 	case types.IsInterface(t):
-		equal = e.latest().EqualInterfaces(e.types.Of(t), e.types.Of(in.Y.Type()))
-	case kind == reflect.Struct || kind == reflect.Array:
-		equal = e.comparing(ops.Equal(e.types.Of(t)), e.types.Of(t), 0, 1)
+		e.compare(in, e.latest().EqualInterfaces(e.types.Of(t), e.types.Of(in.Y.Type())))
 	default:
-		operation := e.operation(in)
-		e.line("%s = %s", e.define(in), operation)
+		e.compare(in, e.comparing(ops.Equal(e.types.Of(t)), e.types.Of(t), 0, 1))
+	}
+}
+
+// compare emits == or != by means of an operation that is ==.
+func (e *emitter) compare(in *ssa.BinOp, equal ops.Op) {
+	if in.Op == token.EQL {
+		e.compute(in, equal, e.operand(in.X), e.operand(in.Y))
 		return
 	}
-	e.compute(in, equal, e.operand(in.X), e.operand(in.Y))
-	if in.Op == token.NEQ {
-		e.line("%s = !%[1]s", e.operand(in))
-	}
+	same := e.temporaries(shape.Bool)
+	e.apply(same, equal, e.operand(in.X), e.operand(in.Y))
+	e.add(&lowered.Unary{To: e.define(in), Op: token.NOT, X: same[0]})
 }
 
 // conversion emits the instructions that change a value's type.
@@ -106,8 +99,7 @@ func (e *emitter) conversion(instruction ssa.Instruction) bool {
 	case *ssa.ChangeInterface:
 		e.changeInterface(in, in.X)
 	case *ssa.MakeInterface:
-		op := e.latest().MakeInterface(e.types.Of(in.Type()), e.types.Of(in.X.Type()))
-		e.apply([]string{e.define(in)}, op, e.operand(in.X))
+		e.compute(in, e.latest().MakeInterface(e.types.Of(in.Type()), e.types.Of(in.X.Type())), e.operand(in.X))
 	case *ssa.TypeAssert:
 		// go/ssa checks for nil by asserting a value's own type, with no syntax behind it.
 		if !in.CommaOk && len(*in.Referrers()) == 0 && e.isMethodValue(in) {
@@ -137,22 +129,20 @@ func (e *emitter) changeInterface(to, from ssa.Value) {
 }
 
 func (e *emitter) convert(in *ssa.Convert) {
-	from, to, x := e.shapeOf(in.X.Type()), e.shapeOf(in.Type()), e.variable(in.X)
+	from, to, x := e.shapeOf(in.X.Type()), e.shapeOf(in.Type()), e.operand(in.X)
 	if from == to {
-		e.line("%s = %s", e.define(in), x)
+		e.add(&lowered.Assign{To: e.define(in), From: x})
 		return
 	}
 	if from == shape.Word || to == shape.Word {
 		panic("cells cannot convert an unsafe.Pointer")
 	}
 	if wide := reflect.TypeFor[int64](); to == shape.String && hasInfo(in.X.Type(), types.IsInteger) {
-		widened := e.scratch(wide)
-		e.line("%s = %s(%s)", widened, e.typeName(wide), x)
-		from, x = wide, widened
+		from, x = wide, e.converted(x, wide)
 	}
 	if op, ok := ops.Convert(from, to); ok {
-		e.apply([]string{e.define(in)}, op, x)
+		e.compute(in, op, x)
 		return
 	}
-	e.line("%s = %s(%s)", e.define(in), e.typeName(to), x)
+	e.add(&lowered.Convert{To: e.define(in), X: x})
 }

@@ -7,12 +7,12 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/ergodic/ergodic/bridge/internal/ops"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 	"github.com/ergodic/ergodic/bridge/internal/typecheck"
 )
 
-// A plan says which of a function's values need a temporary, and for how long. yaegi
-// allocates each temporary, and each operator's result, on every call, so the fewer the better.
+// A plan says in what order a function's instructions are emitted, and which of its values need no variable.
 type plan struct {
 	program *Program
 	blocks  []*ssa.BasicBlock
@@ -26,13 +26,11 @@ type plan struct {
 	arrays map[*ssa.Alloc]*ssa.Slice
 	// appended maps append(x, element) to its element.
 	appended map[*ssa.Call]ssa.Value
-	skipped  map[ssa.Instruction]bool
+	// accumulated maps m[key] += x to its x.
+	accumulated map[*ssa.MapUpdate]ssa.Value
+	skipped     map[ssa.Instruction]bool
 	// results numbers the variables that are returned after a recovered panic.
 	results map[*ssa.Alloc]int
-
-	// lasting values are used outside their block. The temporaries of others are free after their lastUses.
-	lasting  map[ssa.Value]bool
-	lastUses map[ssa.Instruction][]ssa.Value
 }
 
 // largestPlace bounds the size of what an expression may mention on its way to a field or an
@@ -44,15 +42,14 @@ func newPlan(p *Program, fn *ssa.Function) *plan {
 		program: p, order: map[*ssa.BasicBlock][]ssa.Instruction{}, fused: map[ssa.Value]bool{},
 		arrays: map[*ssa.Alloc]*ssa.Slice{}, appended: map[*ssa.Call]ssa.Value{}, skipped: map[ssa.Instruction]bool{},
 		moved:   map[ssa.Instruction]*ssa.BasicBlock{},
-		results: map[*ssa.Alloc]int{}, lasting: map[ssa.Value]bool{}, lastUses: map[ssa.Instruction][]ssa.Value{},
+		results: map[*ssa.Alloc]int{}, accumulated: map[*ssa.MapUpdate]ssa.Value{},
 	}
-	// In this order, every value is met before its uses, but for those by φ-nodes.
-	for _, block := range fn.DomPreorder() {
-		if block == fn.Recover {
-			pl.findResults(block)
-			continue
-		}
-		pl.blocks, pl.order[block] = append(pl.blocks, block), slices.Clone(block.Instrs)
+	if fn.Recover != nil {
+		pl.findResults(fn.Recover)
+	}
+	pl.blocks = reversePostorder(fn)
+	for _, block := range pl.blocks {
+		pl.order[block] = slices.Clone(block.Instrs)
 	}
 	pl.delayReads(readDelays(p.unitOf(fn), fn))
 	for _, step := range []func(ssa.Instruction){pl.findPatterns, pl.fuse} {
@@ -62,10 +59,26 @@ func newPlan(p *Program, fn *ssa.Function) *plan {
 			}
 		}
 	}
-	for _, block := range pl.blocks {
-		pl.findLastUses(block)
-	}
 	return pl
+}
+
+// reversePostorder returns the blocks that the entry reaches. In this order every value is met before its uses, but
+// for those by φ-nodes, and only the edges that close a loop go backwards.
+func reversePostorder(fn *ssa.Function) (blocks []*ssa.BasicBlock) {
+	seen := make([]bool, len(fn.Blocks))
+	var visit func(*ssa.BasicBlock)
+	visit = func(block *ssa.BasicBlock) {
+		seen[block.Index] = true
+		for _, next := range slices.Backward(block.Succs) {
+			if !seen[next.Index] {
+				visit(next)
+			}
+		}
+		blocks = append(blocks, block)
+	}
+	visit(fn.Blocks[0])
+	slices.Reverse(blocks)
+	return blocks
 }
 
 func (pl *plan) findResults(block *ssa.BasicBlock) {
@@ -82,6 +95,8 @@ func (pl *plan) findPatterns(instruction ssa.Instruction) {
 		if array, ok := in.X.(*ssa.Alloc); ok && isBacking(array, in) {
 			pl.arrays[array] = in
 		}
+	case *ssa.MapUpdate:
+		pl.findAccumulation(in)
 	case *ssa.Call:
 		if isPrelude(in.Call.StaticCallee(), typecheck.Bind) {
 			pl.skipped[in.Call.Args[1].(*ssa.MakeInterface)] = true
@@ -116,6 +131,29 @@ func (pl *plan) findElement(call *ssa.Call) {
 	}
 }
 
+// findAccumulation finds m[key] += x, if nothing between the lookup and the update can change the map.
+func (pl *plan) findAccumulation(update *ssa.MapUpdate) {
+	sum, ok := update.Value.(*ssa.BinOp)
+	if !ok || sum.Op != token.ADD || len(*sum.Referrers()) != 1 {
+		return
+	}
+	lookup, ok := sum.X.(*ssa.Lookup)
+	if !ok || lookup.X != update.Map || lookup.Index != update.Key || len(*lookup.Referrers()) != 1 {
+		return
+	}
+	order := pl.order[pl.home(update)]
+	from, to := slices.Index(order, ssa.Instruction(lookup)), slices.Index(order, ssa.Instruction(update))
+	mayChange := func(in ssa.Instruction) bool {
+		_, isValue := in.(ssa.Value)
+		_, isSelect := in.(*ssa.Select)
+		return !isValue || isSelect || isCall(in)
+	}
+	if from >= 0 && !slices.ContainsFunc(order[from:to], mayChange) && ops.CanAccumulate(pl.program.types.Of(update.Map.Type())) {
+		pl.skipped[lookup], pl.skipped[sum] = true, true
+		pl.accumulated[update] = sum.Y
+	}
+}
+
 func pointee(t types.Type) types.Type { return t.Underlying().(*types.Pointer).Elem() }
 
 // arrayOf returns the array that t is or points to, or nil.
@@ -136,7 +174,7 @@ func (pl *plan) fuse(instruction ssa.Instruction) {
 		pl.fused[in.(ssa.Value)] = pl.isPlace(in.(ssa.Value))
 	case *ssa.BinOp:
 		users := *in.Referrers()
-		if len(users) == 1 && users[0].Block() == in.Block() && hasInfo(in.X.Type(), types.IsOrdered) {
+		if len(users) == 1 && users[0].Block() == in.Block() && (hasInfo(in.X.Type(), types.IsOrdered) || isNil(in.Y)) {
 			_, pl.fused[in] = users[0].(*ssa.If)
 		}
 	}
@@ -171,7 +209,7 @@ func (pl *plan) isLarge(address ssa.Value) bool {
 	return pl.program.types.Of(pointee(address.Type())).Size() > largestPlace
 }
 
-// sliceOf returns the slice type that the temporary of x has, or nil if it has none.
+// sliceOf returns the slice type that the variable of x has, or nil if it has none.
 func (pl *plan) sliceOf(x ssa.Value) types.Type {
 	if array, ok := x.(*ssa.Alloc); ok && pl.arrays[array] != nil {
 		return pl.arrays[array].Type()
@@ -186,7 +224,7 @@ func (pl *plan) isOpaque(x ssa.Value) bool {
 	return pl.sliceOf(x) != nil && shape.IsOpaque(pl.program.types.Of(pl.sliceOf(x)))
 }
 
-// aliased returns the value whose temporaries v shares, or nil.
+// aliased returns the value whose variables v shares, or nil.
 func (pl *plan) aliased(v ssa.Value) ssa.Value {
 	switch v := v.(type) {
 	case *ssa.Extract:
@@ -201,50 +239,6 @@ func (pl *plan) aliased(v ssa.Value) ssa.Value {
 		}
 	}
 	return nil
-}
-
-// eachUse visits v and the values that using it reads.
-func (pl *plan) eachUse(v ssa.Value, visit func(ssa.Value)) {
-	instruction, ok := v.(ssa.Instruction)
-	if !ok {
-		return
-	}
-	visit(v)
-	if pl.fused[v] || pl.aliased(v) != nil || pl.skipped[instruction] {
-		for _, operand := range instruction.Operands(nil) {
-			if *operand != nil {
-				pl.eachUse(*operand, visit)
-			}
-		}
-	}
-}
-
-func (pl *plan) findLastUses(block *ssa.BasicBlock) {
-	last := map[ssa.Value]ssa.Instruction{}
-	for _, instruction := range pl.order[block] {
-		_, isPhi := instruction.(*ssa.Phi)
-		use := func(v ssa.Value) {
-			if last[v] = instruction; isPhi || pl.home(v.(ssa.Instruction)) != block {
-				pl.lasting[v] = true
-			}
-		}
-		if v, ok := instruction.(ssa.Value); ok {
-			use(v)
-		}
-		if call, ok := instruction.(*ssa.Call); ok && pl.appended[call] != nil {
-			pl.eachUse(pl.appended[call], use)
-		}
-		for _, operand := range instruction.Operands(nil) {
-			if *operand != nil {
-				pl.eachUse(*operand, use)
-			}
-		}
-	}
-	for _, instruction := range pl.order[block] {
-		if v, ok := instruction.(ssa.Value); ok {
-			pl.lastUses[last[v]] = append(pl.lastUses[last[v]], v)
-		}
-	}
 }
 
 func isPrelude(fn *ssa.Function, name string) bool {

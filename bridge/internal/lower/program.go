@@ -1,9 +1,9 @@
-// Package lower turns checked cells into code that yaegi runs right.
+// Package lower turns checked cells into the instructions of package lowered.
 //
 // go/ssa makes evaluation order, loop variables, switches, iterators and generics
-// explicit. Each of its functions becomes one flat function of labels, gotos and
-// temporaries, in which values have only shapes. Whatever needs more than
-// arithmetic, indexing and assignment is a call of an operation from package ops.
+// explicit. Each of its functions becomes blocks of instructions on
+// variables, in which values have only shapes. Whatever needs more than
+// arithmetic, indexing and assignment is an operation from package ops.
 package lower
 
 import (
@@ -20,7 +20,6 @@ import (
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/library"
-	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/native"
 	"github.com/ergodic/ergodic/bridge/internal/realtype"
@@ -35,7 +34,7 @@ type Host struct {
 	Machine  *machine.Machine
 	// Natives stand in for functions of the library and the prelude, by their full names.
 	Natives map[string]native.Maker
-	Load    func(*lowered.Code) (forge.Body, error)
+	Load    func(*machine.Function) (machine.Body, error)
 
 	// The rest are called by running code, from any goroutine.
 	Unmet func(user string, needs []typecheck.Need) string
@@ -209,9 +208,9 @@ func (p *Program) Variable(v *typecheck.Variable) reflect.Value {
 
 // Release lets go of the program. The runtime keeps types for good, and through their methods it would keep all the rest.
 func (p *Program) Release() {
-	gone := failing("this function", "the notebook has been reset")
+	gone := p.failing("this function", "the notebook has been reset")
 	for _, b := range p.boxes {
-		b.relay.Set(gone)
+		b.set(gone)
 	}
 }
 

@@ -6,9 +6,11 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/native"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 	"github.com/ergodic/ergodic/bridge/internal/realtype"
+	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
 // makeMap returns make for a map, whose keys stay whole when a type gains a method.
@@ -33,12 +35,15 @@ func (p *Program) comparing(op ops.Op, t reflect.Type, arguments ...int) ops.Op 
 	return ops.Adapted(op, t, p.types.Renewed, arguments...)
 }
 
-// findMethod returns the operation (itab, offset) that finds what a call through an interface is of.
-// It is more than an addition only if a type that implements the interface has a stand-in for that very method.
-func (p *Program) findMethod(call *ssa.CallCommon) ops.Op {
-	standIns := native.Methods(p.host.Natives, p.types.Of(call.Value.Type()), call.Method.Name(), p.types)
-	if len(standIns) == 0 {
-		return ops.Offset
+// findMethod returns the function value that a call through an interface is of, given the interface's itab.
+// It takes more than an addition only if a type that implements the interface has a stand-in for that very method.
+func (e *emitter) findMethod(call *ssa.CallCommon, itab lowered.Operand) lowered.Operand {
+	iface, function := e.types.Of(call.Value.Type()), e.temporary(shape.Word)
+	offset := lowered.Int(ops.MethodOffset(iface, call.Method.Name(), realtype.PkgPath(call.Method)))
+	if standIns := native.Methods(e.host.Natives, iface, call.Method.Name(), e.types); len(standIns) > 0 {
+		e.apply([]*lowered.Variable{function}, ops.MethodOrStandIn(standIns), itab, offset)
+	} else {
+		e.add(&lowered.Address{To: function, Base: itab, Index: offset, Size: 1})
 	}
-	return ops.MethodOrStandIn(standIns)
+	return function
 }

@@ -1,77 +1,144 @@
-// Package lowered holds the form in which a function leaves the lowering: Go statements in
-// a plain subset, and the symbols that they use. yaegi and the Go compiler both take
-// this very text, which is why their results agree.
+// Package lowered holds the form in which a function leaves the lowering: a typed list of instructions, in blocks.
+// yaegi's text, the compiler's text and the register machine's program are all made from it, which is why
+// their results agree. Its values have only shapes.
 package lowered
 
 import (
-	"fmt"
+	"go/token"
 	"reflect"
-	"strings"
+	"unsafe"
+
+	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
-// Code is one function. Its text names no package and holds no literals
-// but small integers, so all else comes in through symbols.
+// Code is one function. Once made, it is never changed.
 type Code struct {
-	// Parameters are the frame fr, its signals sg, the captured variables and the arguments.
-	Parameters []Variable
-	Captured   int
-	// Results holds the names of types.
-	Results     []string
-	Temporaries []Variable
-	// Prologue comes before Body, wherever that is entered.
-	Prologue, Body string
-	Symbols        []Symbol
+	// Variables holds all of them, each at its Index.
+	Variables            []*Variable
+	Captured, Parameters []*Variable
+	Results              []reflect.Type
+	// Blocks starts with the entry.
+	Blocks []*Block
 	// Defers is set if the function needs the machine to run deferred calls.
 	Defers bool
-
-	// Loops holds the numbers of the labels at which the interpreter can hand a call over to compiled
-	// code, and Live the temporaries that it passes along, after that number and the parameters.
-	Loops []int
-	Live  []Variable
+	// Inlined holds the places in inlined functions that negative positions stand for.
+	Inlined []InlinedSite
 }
 
-// InterpreterOnly ends the lines of a Body that compiled code leaves out.
-const InterpreterOnly = " // interpreter only"
-
-// A Variable is a name, with the name of its type.
-type Variable struct{ Name, Type string }
-
-// A Symbol is a name that Code uses without declaring it: a type, or a value that never
-// changes. The names of types start with T, of functions with H, and of other values with K.
-type Symbol struct {
-	Name string
-	// Type is set for a type, and Value for a value.
-	Type  reflect.Type
-	Value reflect.Value
-	// Inline, if not empty, is a function body with the same effect as the function Value,
-	// for the compiler's use. It calls its parameters p0, p1, and so on, and Value itself Slow.
-	Inline string
+// A Block is a list of instructions, of which the last, and no other, is a Jump, Branch, Guard, Return or Unreachable.
+type Block struct {
+	// Number names the block. It stays the same when the code is optimised.
+	Number int
+	// Loop marks a block that is reached from itself or a later one. There a backend looks for an interrupt,
+	// and may hand the call over to a quicker backend.
+	Loop         bool
+	Instructions []Instruction
 }
 
-// List writes variables as a parameter list, without the parentheses.
-func List(variables []Variable) string {
-	parts := make([]string, len(variables))
-	for i, v := range variables {
-		parts[i] = v.Name + " " + v.Type
+// Last returns the instruction that ends the block.
+func (b *Block) Last() Instruction { return b.Instructions[len(b.Instructions)-1] }
+
+// Successors returns the blocks to which b can lead.
+func (b *Block) Successors() []*Block {
+	switch in := b.Last().(type) {
+	case *Jump:
+		return []*Block{in.To}
+	case *Branch:
+		return []*Block{in.Then, in.Else}
+	case *Guard:
+		return []*Block{in.Then, in.Else}
 	}
-	return strings.Join(parts, ", ")
+	return nil
 }
 
-// Names writes variables as an argument list.
-func Names(variables []Variable) string {
-	parts := make([]string, len(variables))
-	for i, v := range variables {
-		parts[i] = v.Name
+// MarkLoops sets Loop in each block.
+func (c *Code) MarkLoops() {
+	passed := map[*Block]bool{}
+	for _, b := range c.Blocks {
+		b.Loop, passed[b] = false, true
+		for _, next := range b.Successors() {
+			next.Loop = next.Loop || passed[next]
+		}
 	}
-	return strings.Join(parts, ", ")
 }
 
-// Source returns the declaration of the function, as F.
-func (c *Code) Source() string {
-	var text strings.Builder
-	fmt.Fprintf(&text, "func F(%s) (%s) {\n", List(c.Parameters), strings.Join(c.Results, ", "))
-	for _, v := range c.Temporaries {
-		fmt.Fprintf(&text, "var %s %s\n", v.Name, v.Type)
+// NewVariable adds a variable of the given shape.
+func (c *Code) NewVariable(t reflect.Type) *Variable {
+	v := &Variable{Index: len(c.Variables), shape: t}
+	c.Variables = append(c.Variables, v)
+	return v
+}
+
+// A Position is a distance from the start of the function's source, or 0 if there is none.
+// Position -n stands for Code.Inlined[n-1].
+type Position int
+
+// An InlinedSite is a place in an inlined function. Pos is not valid in one that has no source.
+type InlinedSite struct {
+	Function string
+	Pos      token.Pos
+	Caller   Position
+}
+
+// An Operand is a *Variable, a *Constant or the Frame.
+type Operand interface{ Shape() reflect.Type }
+
+// A Variable is a parameter or a temporary. It is always set before it is read, and has no address.
+type Variable struct {
+	Index int
+	shape reflect.Type
+}
+
+// Shape returns the shape of the variable.
+func (v *Variable) Shape() reflect.Type { return v.shape }
+
+// A Constant is a value that never changes. The address of a notebook's variable is one, and so is a declared function.
+type Constant struct{ Value reflect.Value }
+
+// Shape returns the shape of the constant.
+func (c *Constant) Shape() reflect.Type { return c.Value.Type() }
+
+// A Key is the same for constants with the same shape and value.
+type Key struct {
+	shape reflect.Type
+	value any
+}
+
+// Key returns the key of the constant.
+func (c *Constant) Key() Key {
+	if c.Value.IsZero() {
+		return Key{shape: c.Shape()}
 	}
-	return text.String() + c.Prologue + c.Body + "}\n"
+	return Key{c.Shape(), c.Value.Interface()}
+}
+
+// Int returns n as a constant.
+func Int(n int) *Constant { return &Constant{reflect.ValueOf(n)} }
+
+// Zero returns the zero value of a shape.
+func Zero(t reflect.Type) *Constant { return &Constant{reflect.Zero(t)} }
+
+// Word returns an address or a function value as a constant.
+func Word(word unsafe.Pointer) *Constant { return &Constant{forge.FromWord(shape.Word, word)} }
+
+// IsNil tells whether x is the constant nil of a word or a slice.
+func IsNil(x Operand) bool {
+	c, ok := x.(*Constant)
+	return ok && (c.Shape() == shape.Word || c.Shape().Kind() == reflect.Slice) && c.Value.IsNil()
+}
+
+// Frame is the machine's frame for the running call.
+type Frame struct{}
+
+// Shape returns the shape of a pointer.
+func (Frame) Shape() reflect.Type { return shape.Word }
+
+// Shapes returns the shape of each operand.
+func Shapes[T Operand](operands []T) []reflect.Type {
+	shapes := make([]reflect.Type, len(operands))
+	for i, x := range operands {
+		shapes[i] = x.Shape()
+	}
+	return shapes
 }

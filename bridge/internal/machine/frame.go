@@ -7,19 +7,20 @@ import (
 // A Frame is one call of a cell's function. Lowered code uses its exported fields, and
 // compiled code declares a struct that starts with the same ones.
 type Frame struct {
-	// At is where the function is, as a distance from its Base.
-	At      int
-	Signals *Signals
-	// Outermost is set if no cell function is below this one, nor anything to recover its panics.
-	Outermost bool
-	// Setting *Depth to Index ends the call.
-	Depth *int
+	// At is where the function is, as a lowered.Position.
+	At int
+	// Version is nil in the frame with which a cell's goroutine starts.
+	Version *Version
+	// Next is the frame for a call that may skip Admit, or nil. Such a call sets its At and Version, and the Depth.
+	Next   *Frame
+	Thread *Thread
+	// Setting the thread's Depth to Index ends the call.
 	Index int
 	// Turns counts down the turns of interpreted loops.
 	Turns int
 
-	g  *goroutine
-	fn *Function
+	g         *goroutine
+	registers unsafe.Pointer
 
 	deferred []deferredCall
 	// results are the variables that the function returns after a recovered panic.
@@ -32,6 +33,14 @@ type deferredCall struct {
 	call func()
 	// library marks a call whose callbacks are not called by defer itself, and so cannot recover.
 	library bool
+}
+
+// isOutermost tells whether no cell function is below this one, nor anything to recover its panics.
+func (fr *Frame) isOutermost() bool { return fr.Index == 0 }
+
+// isTransparent tells whether the frame is a wrapper's, and not within a function that it has inlined.
+func (fr *Frame) isTransparent() bool {
+	return fr.Version != nil && fr.Version.Function.Wrapper && fr.At >= 0
 }
 
 // Defer schedules call for when the function ends.
@@ -65,7 +74,7 @@ func (fr *Frame) RunDeferred() {
 // Recover is the built-in recover.
 func (fr *Frame) Recover() any {
 	frames, i := fr.g.frames, fr.Index-1
-	for i >= 0 && frames[i].offered == nil && frames[i].fn != nil && frames[i].fn.Wrapper {
+	for i >= 0 && frames[i].offered == nil && frames[i].isTransparent() {
 		i--
 	}
 	if i < 0 || frames[i].offered == nil || !frames[i].offered.isRecoverable() {
@@ -101,7 +110,7 @@ func (fr *Frame) attempt(work func()) (p *Panic) {
 		}
 		// runtime.Goexit is passing through.
 		late := fr.unwind(nil)
-		if late == nil && fr.Outermost {
+		if late == nil && fr.isOutermost() {
 			fr.g.release()
 			return
 		}
@@ -124,7 +133,7 @@ func (fr *Frame) unwind(p *Panic) *Panic {
 			}
 			cleaning = 1
 		}
-		g.depth = fr.Index + 1
+		g.Depth = fr.Index + 1
 		if fr.offered = p; d.library {
 			fr.offered = nil
 		}
@@ -146,12 +155,12 @@ func (fr *Frame) unwind(p *Panic) *Panic {
 // leave ends the call, and raises p in the caller if it is not nil.
 func (fr *Frame) leave(p *Panic) {
 	g := fr.g
-	g.depth = fr.Index
+	g.Depth = fr.Index
 	switch {
-	case p == nil && fr.Outermost:
+	case p == nil && fr.isOutermost():
 		g.release()
 	case p == nil:
-	case fr.Outermost:
+	case fr.isOutermost():
 		g.escape(p)
 	default:
 		g.rising = p

@@ -5,14 +5,18 @@ import (
 	"reflect"
 	"sync"
 	"sync/atomic"
-	"unsafe"
 
-	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/lowered"
 )
 
-// A Function is a lowered function, ready to be called.
+// A Function is a lowered function, ready to be called. Compiled code declares a struct with the first two fields.
 type Function struct {
+	// fresh is set while the function is known to be neither stale nor redefined. Each change to the notebook clears it.
+	fresh atomic.Bool
+	// ready is the version that can be called with no more ado, if the function is fresh and has one.
+	ready atomic.Pointer[Version]
+
 	Machine *Machine
 	Name    string
 	// Base is the position from which frames count.
@@ -20,18 +24,24 @@ type Function struct {
 	// Wrapper marks a function that only adapts a receiver. Traces and recover look through it.
 	Wrapper bool
 	// Signature is the shape of the function's value.
-	Signature reflect.Type
-	// Code takes a frame, its signals, the captured variables and the arguments.
+	Signature *abi.Signature
+	// Captures is the layout of the function's closures. It comes from CaptureRecord.
+	Captures abi.Record
+	// Code is nil if the function could not be lowered.
 	Code *lowered.Code
-	// Load turns Code into something callable. It is not called until the function is.
-	Load func(*lowered.Code) (forge.Body, error)
+	// Load makes the interpreted body. It is not called until the function is.
+	Load func(*Function) (Body, error)
 	// Stale says why the notebook has changed too much for the function to run, or returns "".
 	Stale func() string
 
-	loading sync.Mutex
-	body    atomic.Pointer[forge.Body]
-	freshAt atomic.Int64
-	gear
+	// changing is held while a version is made.
+	changing               sync.Mutex
+	interpreted, assembled atomic.Pointer[Version]
+	// unassembled is set if the register machine has refused the function.
+	unassembled bool
+	redefined   atomic.Bool
+	// usedAt is the last epoch in which the function was called.
+	usedAt, work atomic.Int64
 }
 
 // CellName is the Name of the function that holds a cell's statements.
@@ -40,89 +50,101 @@ const CellName = "the cell"
 // stackLimit allows over 100,000 interpreted calls, and still fits a stack of 512 MiB. The runtime's own limit is fatal.
 const stackLimit = 480 << 20
 
+// Fresh returns the flag under which a copy of f may run in place of a call.
+func (f *Function) Fresh() *atomic.Bool { return &f.fresh }
+
 // Enter starts a call of compiled code. If it is outermost, that must defer Guard and then call Admit.
-func (f *Function) Enter() *Frame {
-	fr := f.enter()
-	if !fr.Outermost {
+func (v *Version) Enter() *Frame {
+	fr := v.enter()
+	if !fr.isOutermost() {
 		fr.Admit()
 	}
 	return fr
 }
 
-func (f *Function) enter() *Frame {
+func (v *Version) enter() *Frame {
 	g := here()
-	if g.depth == 0 {
-		g.run = f.Machine.current.Load()
+	if g.Depth == 0 {
+		g.join(v.Function.Machine.current.Load())
 	}
-	return g.push(f)
+	return g.push(v)
 }
 
 // Admit panics if the call must not go on.
 func (fr *Frame) Admit() {
-	f, g := fr.fn, fr.g
-	if fr.Signals.Halted {
+	f, g := fr.Version.Function, fr.g
+	if g.Signals.Halted {
 		fr.Poll()
 	}
 	if used := g.record.StackUsed(); used > stackLimit && (g.cleaning == 0 || used > stackLimit+1<<20) {
-		panic(Fault("stack overflow: " + f.Name + " is nested too deeply; does the recursion ever end?"))
+		fr.overflow()
 	}
-	if epoch := f.Machine.epoch.Load(); f.freshAt.Load() != epoch {
-		if reason := f.Stale(); reason != "" {
-			panic(Fault(reason))
-		}
-		f.freshAt.Store(epoch)
-		f.Machine.noteCalled(f)
+	if !f.fresh.Load() {
+		f.refresh()
 	}
 }
 
-// Bind returns the word of a function value that calls f with the captured variables.
-func (f *Function) Bind(captured []reflect.Value) unsafe.Pointer {
-	if native := f.native.Load(); native != nil && native.Bind != nil {
-		return native.Bind(captured)
-	}
-	relay := forge.NewRelay(nil)
-	relay.Set(forge.WordOf(reflect.MakeFunc(f.Signature, func(args []reflect.Value) []reflect.Value {
-		if native := f.native.Load(); native != nil && native.Bind != nil {
-			compiled := native.Bind(captured)
-			relay.Set(compiled)
-			return forge.FromWord(f.Signature, compiled).Call(args)
-		}
-		return f.call(captured, args)
-	})))
-	return relay.Func()
+func (fr *Frame) overflow() {
+	panic(Fault("stack overflow: " + fr.Version.Function.Name + " is nested too deeply; does the recursion ever end?"))
 }
 
-func (f *Function) call(captured, args []reflect.Value) (results []reflect.Value) {
-	fr := f.enter()
-	turns := f.Machine.Gearbox.Turns
+// refresh makes f fresh, or panics if it is stale.
+func (f *Function) refresh() {
+	m := f.Machine
+	epoch := m.epoch.Load()
+	if reason := f.Stale(); reason != "" {
+		panic(Fault(reason))
+	}
+	f.usedAt.Store(epoch)
+	f.dropOutdated()
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.called[f] = true
+	if m.epoch.Load() == epoch && !f.redefined.Load() {
+		f.fresh.Store(true)
+		f.setReady()
+		m.fresh = append(m.fresh, f)
+	}
+}
+
+// setReady needs the machine's mutex.
+func (f *Function) setReady() {
+	if v := f.optimised(); v != nil && f.fresh.Load() && !v.Code.Defers {
+		f.ready.Store(v)
+	} else {
+		f.ready.Store(nil)
+	}
+}
+
+// call makes a call in full: from any goroutine, of any version, with deferred calls.
+func (f *Function) call(c *Closure, slots abi.Slots) {
+	v := f.current()
+	fr := v.enter()
+	turns := f.Machine.Gearbox.interpretedTurns()
 	fr.Turns = turns
 	p := fr.attempt(func() {
 		fr.Admit()
-		all := make([]reflect.Value, 0, 2+len(captured)+len(args))
-		all = append(all, reflect.ValueOf(fr), reflect.ValueOf(fr.Signals))
-		results = f.currentBody()(append(append(all, captured...), args...))
+		v.Body(fr, c, slots)
 	})
 	if p != nil {
 		if p = fr.unwind(p); p == nil {
-			results = fr.recoveredResults()
+			fr.recoverResults(slots.From(len(f.Signature.In)), f.Signature.Out)
 		}
 	}
-	if !f.IsCompiled() && f.Name != CellName {
-		f.addWork(callWork + turns - fr.Turns)
+	if v.Backend == Interpreter && f.Name != CellName {
+		f.AddWork(callWork + turns - fr.Turns)
 	}
 	fr.results = nil
 	fr.leave(p)
-	return results
 }
 
-func (fr *Frame) recoveredResults() []reflect.Value {
-	results := make([]reflect.Value, fr.fn.Signature.NumOut())
-	for i := range results {
-		t := fr.fn.Signature.Out(i)
-		results[i] = reflect.New(t).Elem()
+func (fr *Frame) recoverResults(slots abi.Slots, shapes []reflect.Type) {
+	for i, t := range shapes {
+		copier := abi.CopierOf(t)
 		if i < len(fr.results) && fr.results[i] != nil {
-			results[i].Set(forge.At(t, fr.results[i]))
+			copier.Copy(slots.At(i), fr.results[i])
+		} else {
+			copier.Copy(slots.At(i), reflect.New(t).UnsafePointer())
 		}
 	}
-	return results
 }

@@ -10,13 +10,19 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 )
 
+// A Thread is the part of a goroutine's state that lowered code uses.
+type Thread struct {
+	Signals *Signals
+	Depth   int
+}
+
 // A goroutine holds the frames of the cell functions that one goroutine is in.
 type goroutine struct {
+	Thread
 	record *forge.Goroutine
 	run    *Run
-	// frames are reused; the first depth of them are live.
+	// frames are reused; the first Depth of them are live.
 	frames []*Frame
-	depth  int
 	// rising is the panic on its way up, kept so that its trace is the innermost one.
 	rising *Panic
 	// cleaning counts the deferred calls being run for a halted run.
@@ -48,13 +54,22 @@ func here() *goroutine {
 	return g
 }
 
-func (g *goroutine) push(fn *Function) *Frame {
-	if g.depth == len(g.frames) {
-		g.frames = append(g.frames, &Frame{g: g, Depth: &g.depth, Index: g.depth, Outermost: g.depth == 0})
+func (g *goroutine) join(r *Run) { g.run, g.Signals = r, &r.Signals }
+
+// framesPerCheck is how far a recursion can go before a call must pass Admit, which measures the stack.
+const framesPerCheck = 64
+
+func (g *goroutine) push(v *Version) *Frame {
+	if g.Depth == len(g.frames) {
+		fr := &Frame{g: g, Thread: &g.Thread, Index: g.Depth}
+		if g.Depth%framesPerCheck != 0 {
+			g.frames[g.Depth-1].Next = fr
+		}
+		g.frames = append(g.frames, fr)
 	}
-	fr := g.frames[g.depth]
-	g.depth++
-	fr.At, fr.fn, fr.Signals = 0, fn, &g.run.Signals
+	fr := g.frames[g.Depth]
+	g.Depth++
+	fr.At, fr.Version = 0, v
 	return fr
 }
 
@@ -63,7 +78,7 @@ const keptFrames = 1024
 
 // release leaves the state ready for the next goroutine to get this record.
 func (g *goroutine) release() {
-	g.depth, g.cleaning, g.rising = 0, 0, nil
+	g.Depth, g.cleaning, g.rising = 0, 0, nil
 	if len(g.frames) > keptFrames {
 		g.frames = nil
 	}
@@ -80,7 +95,7 @@ func (g *goroutine) stopping() <-chan struct{} {
 // adopt calls work as the whole life of a goroutine of the run.
 func (r *Run) adopt(spawned bool, work func()) {
 	g := here()
-	g.run = r
+	g.join(r)
 	g.push(nil)
 	defer func() {
 		if value := recover(); value != nil {
@@ -127,7 +142,7 @@ func (g *goroutine) escape(p *Panic) {
 		g.release()
 		panic(p.Value)
 	}
-	g.depth = 1
+	g.Depth = 1
 	g.report(p, true)
 	g.release()
 	runtime.Goexit()

@@ -1,10 +1,9 @@
 package machine
 
 import (
-	"reflect"
 	"weak"
 
-	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 )
 
 // idleEpochs is how long a function may go uncalled and keep its interpreter, which takes about
@@ -18,34 +17,26 @@ type loaded struct {
 	epoch int64
 }
 
-func (f *Function) currentBody() forge.Body {
-	if native := f.native.Load(); native != nil {
-		return native.Body
+// load returns the interpreter's version, which it makes if need be.
+func (f *Function) load() *Version {
+	f.changing.Lock()
+	defer f.changing.Unlock()
+	if v := f.interpreted.Load(); v != nil {
+		return v
 	}
-	if body := f.body.Load(); body != nil {
-		return *body
-	}
-	return f.loadBody()
-}
-
-func (f *Function) loadBody() forge.Body {
-	f.loading.Lock()
-	defer f.loading.Unlock()
-	if body := f.body.Load(); body != nil {
-		return *body
-	}
-	body, err := f.Load(f.Code)
+	body, err := f.Load(f)
 	if err != nil {
-		body = func([]reflect.Value) []reflect.Value {
+		body = func(*Frame, *Closure, abi.Slots) {
 			panic(Fault("the kernel cannot run " + f.Name + ": " + err.Error()))
 		}
 	}
-	f.body.Store(&body)
+	v := &Version{Function: f, Backend: Interpreter, Code: f.Code, Body: body}
+	f.interpreted.Store(v)
 	m := f.Machine
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	m.loaded = append(m.loaded, loaded{weak.Make(f), m.epoch.Load()})
-	return body
+	return v
 }
 
 // Unload lets go of the interpreters of functions that have long been idle. Calls under way keep theirs.
@@ -55,8 +46,8 @@ func (m *Machine) Unload() {
 	for now := m.epoch.Load(); len(m.loaded) > 0 && now-m.loaded[0].epoch > idleEpochs; m.loaded = m.loaded[1:] {
 		switch f := m.loaded[0].f.Value(); {
 		case f == nil:
-		case now-f.freshAt.Load() > idleEpochs:
-			f.body.Store(nil)
+		case now-f.usedAt.Load() > idleEpochs:
+			f.interpreted.Store(nil)
 		default:
 			m.loaded = append(m.loaded, loaded{m.loaded[0].f, now})
 		}

@@ -28,6 +28,10 @@ type Machine struct {
 	// spawning holds the runs that have goroutines.
 	spawning map[*Run]int
 	called   map[*Function]bool
+	// fresh holds the functions that have been admitted in this epoch.
+	fresh []*Function
+	// keeping holds the frames that keep registers.
+	keeping []*Frame
 	// loaded is a queue, with the oldest first.
 	loaded []loaded
 }
@@ -45,13 +49,22 @@ func New() *Machine {
 }
 
 // Changed tells the machine that a name of the notebook has a new meaning.
-func (m *Machine) Changed() { m.epoch.Add(1) }
+func (m *Machine) Changed() {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.epoch.Add(1)
+	for _, f := range m.fresh {
+		f.fresh.Store(false)
+		f.ready.Store(nil)
+	}
+	m.fresh = nil
+}
 
 // Context returns the context of the cell that the calling goroutine works for.
 func (m *Machine) Context() context.Context { return m.runHere().ctx }
 
 func (m *Machine) runHere() *Run {
-	if g := here(); g.depth > 0 {
+	if g := here(); g.Depth > 0 {
 		return g.run
 	}
 	return m.current.Load()
@@ -150,6 +163,7 @@ func (m *Machine) Execute(ctx context.Context, program bool, cell func()) error 
 	r := m.newRun(ctx)
 	m.current.Store(r)
 	defer m.current.Store(m.idle)
+	defer m.dropRegisters()
 	done := make(chan struct{})
 	returned := false
 	go func() {
@@ -247,7 +261,7 @@ func (m *Machine) Sleep(d time.Duration) {
 
 // Stopping returns a channel that is closed when the calling goroutine must give up waiting and call Stop.
 func (m *Machine) Stopping() <-chan struct{} {
-	if g := here(); g.depth > 0 {
+	if g := here(); g.Depth > 0 {
 		return g.stopping()
 	}
 	return m.current.Load().halted

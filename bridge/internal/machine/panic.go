@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"slices"
 	"unsafe"
+
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 )
 
 // A Panic is a panic with the cell's own lines that led to it.
@@ -84,7 +86,7 @@ func (g *goroutine) caught(value any) *Panic {
 		return g.rising
 	}
 	p := &Panic{Value: value, Trace: g.trace()}
-	if inChain, ok := g.run.handedOver.Load(identityOf(value)); ok && g.frames[0].fn == nil {
+	if inChain, ok := g.run.handedOver.Load(identityOf(value)); ok && g.frames[0].Version == nil {
 		p.Trace = slices.Concat(inChain.([]Site), p.Trace)
 	}
 	g.rising = p
@@ -96,17 +98,18 @@ func identityOf(value any) [2]unsafe.Pointer { return *(*[2]unsafe.Pointer)(unsa
 
 func (g *goroutine) trace() []Site {
 	var sites []Site
-	for i := g.depth - 1; i >= 0; i-- {
+	for i := g.Depth - 1; i >= 0; i-- {
 		fr := g.frames[i]
-		if fr.fn == nil || fr.fn.Wrapper || fr.At == 0 {
+		if fr.Version == nil {
 			continue
 		}
-		pos := fr.fn.Base + token.Pos(fr.At)
-		if last := len(sites) - 1; last >= 0 && sites[last].Pos == pos {
-			sites[last].Repeats++
-			continue
+		for _, site := range fr.Version.sites(lowered.Position(fr.At)) {
+			if last := len(sites) - 1; last >= 0 && sites[last].Pos == site.Pos {
+				sites[last].Repeats++
+			} else {
+				sites = append(sites, site)
+			}
 		}
-		sites = append(sites, Site{Function: fr.fn.Name, Pos: pos, Repeats: 1})
 	}
 	return sites
 }

@@ -35,55 +35,58 @@ func Convert(from, to reflect.Type) (Op, bool) {
 		},
 	} {
 		if t := reflect.TypeOf(f); t.In(0) == from && t.Out(0) == to {
-			return Op{Func: reflect.ValueOf(f)}, true
+			return Linked(t, forge.WordOf(reflect.ValueOf(f))), true
 		}
 	}
-	return Op{}, false
+	return nil, false
 }
 
 // Concatenate is + for strings, which can double without end.
-var Concatenate = plain(func(a, b string) string {
+var Concatenate = Func(func(a, b string) string {
 	machine.Reserve(len(a)+len(b), 1)
 	return a + b
-}, "")
+})
 
 // NextRune (s, i) steps a range over a string. It returns ok, the index, the rune, and the next i.
-var NextRune = plain(func(s string, i int) (bool, int, rune, int) {
+var NextRune = Func(func(s string, i int) (bool, int, rune, int) {
 	r, width := utf8.DecodeRuneInString(s[i:])
 	return width > 0, i, r, i + width
-}, "")
+})
 
 // Complex is the built-in complex, real or imag, for a complex shape.
 func Complex(name string, t reflect.Type) Op {
 	single := t.Kind() == reflect.Complex64
 	switch {
 	case name == "complex" && single:
-		return plain(func(a, b float32) complex64 { return complex(a, b) }, "return complex(p0, p1)")
+		return pure(Func(func(a, b float32) complex64 { return complex(a, b) }), "r0 = complex(p0, p1)")
 	case name == "complex":
-		return plain(func(a, b float64) complex128 { return complex(a, b) }, "return complex(p0, p1)")
+		return pure(Func(func(a, b float64) complex128 { return complex(a, b) }), "r0 = complex(p0, p1)")
 	case name == "real" && single:
-		return plain(func(z complex64) float32 { return real(z) }, "return real(p0)")
+		return pure(Func(func(z complex64) float32 { return real(z) }), "r0 = real(p0)")
 	case name == "real":
-		return plain(func(z complex128) float64 { return real(z) }, "return real(p0)")
+		return pure(Func(func(z complex128) float64 { return real(z) }), "r0 = real(p0)")
 	case single:
-		return plain(func(z complex64) float32 { return imag(z) }, "return imag(p0)")
+		return pure(Func(func(z complex64) float32 { return imag(z) }), "r0 = imag(p0)")
 	}
-	return plain(func(z complex128) float64 { return imag(z) }, "return imag(p0)")
+	return pure(Func(func(z complex128) float64 { return imag(z) }), "r0 = imag(p0)")
 }
 
-// FloatExtreme is min or max of two floats, which, unlike a comparison, minds NaN and the sign of zero.
-func FloatExtreme(name string, t reflect.Type) Op {
-	if t.Kind() == reflect.Float32 {
-		return extreme[float32](name)
-	}
-	return extreme[float64](name)
+// Extreme (a, b) is the built-in min or max.
+func Extreme(name string, t reflect.Type) Op {
+	return map[reflect.Kind]func(string) Op{
+		reflect.Int: extreme[int], reflect.Int8: extreme[int8], reflect.Int16: extreme[int16],
+		reflect.Int32: extreme[int32], reflect.Int64: extreme[int64],
+		reflect.Uint: extreme[uint], reflect.Uint8: extreme[uint8], reflect.Uint16: extreme[uint16],
+		reflect.Uint32: extreme[uint32], reflect.Uint64: extreme[uint64], reflect.Uintptr: extreme[uintptr],
+		reflect.Float32: extreme[float32], reflect.Float64: extreme[float64], reflect.String: extreme[string],
+	}[t.Kind()](name)
 }
 
 func extreme[T cmp.Ordered](name string) Op {
 	if name == "min" {
-		return plain(func(a, b T) T { return min(a, b) }, "return min(p0, p1)")
+		return pure(Func(func(a, b T) T { return min(a, b) }), "r0 = min(p0, p1)")
 	}
-	return plain(func(a, b T) T { return max(a, b) }, "return max(p0, p1)")
+	return pure(Func(func(a, b T) T { return max(a, b) }), "r0 = max(p0, p1)")
 }
 
 // Print is the built-in print or println for arguments of the given types.
@@ -92,7 +95,7 @@ func Print(line bool, types []reflect.Type, write func(string)) Op {
 	for i, t := range types {
 		shapes[i] = shape.Of(t)
 	}
-	return made(shapes, nil, func(in values) values {
+	return onValues(shapes, nil, func(in values) values {
 		texts := make([]string, len(in))
 		for i, v := range in {
 			texts[i] = printed(v, types[i])
@@ -113,9 +116,10 @@ func printed(v reflect.Value, t reflect.Type) string {
 	case reflect.Float32, reflect.Float64:
 		return strconv.FormatFloat(v.Float(), 'g', -1, t.Bits())
 	case reflect.Slice:
-		return fmt.Sprintf("[%d/%d]%p", v.Len(), v.Cap(), headerOf(v).data)
+		return fmt.Sprintf("[%d/%d]%p", v.Len(), v.Cap(), (*forge.Slice)(forge.Address(v)).Data)
 	case reflect.Interface:
-		return fmt.Sprintf("(%p,%p)", pairOf(v).F0, pairOf(v).F1)
+		pair := (*shape.Words)(forge.Address(v))
+		return fmt.Sprintf("(%p,%p)", pair.F0, pair.F1)
 	case reflect.Pointer, reflect.Map, reflect.Chan, reflect.Func, reflect.UnsafePointer:
 		return fmt.Sprintf("%p", forge.WordOf(v))
 	}

@@ -14,17 +14,17 @@ func twoWay(t reflect.Type) reflect.Type { return reflect.ChanOf(reflect.BothDir
 // MakeChan (size) is make.
 func MakeChan(t reflect.Type) Op {
 	t = twoWay(t)
-	return plain(func(size int) unsafe.Pointer {
+	return Func(func(size int) unsafe.Pointer {
 		if size < 0 || t.Elem().Size() > 0 && uintptr(size) > (1<<48)/t.Elem().Size() {
 			panic(runtimeError("makechan: size out of range"))
 		}
 		machine.Reserve(size, t.Elem().Size())
 		return forge.WordOf(reflect.MakeChan(t, size))
-	}, "")
+	})
 }
 
 // Close is close.
-var Close = plain(func(c unsafe.Pointer) { close(*(*chan struct{})(unsafe.Pointer(&c))) }, "")
+var Close = Func(func(c unsafe.Pointer) { close(*(*chan struct{})(unsafe.Pointer(&c))) })
 
 // A Case is a send or a receive on a channel of the given type.
 type Case struct {
@@ -36,7 +36,7 @@ type Case struct {
 // It takes the frame and, for each case, the channel and any value to send. It returns the
 // chosen case or -1, whether a receive got a value, and a value for each case that receives.
 func Select(cases []Case, blocking bool) Op {
-	in, out := list{FrameType}, list{shape.Int, shape.Bool}
+	in, out := list{shape.Word}, list{shape.Int, shape.Bool}
 	resultOf := make([]int, len(cases))
 	for i, c := range cases {
 		if in = append(in, shape.Word); c.Send {
@@ -45,7 +45,7 @@ func Select(cases []Case, blocking bool) Op {
 			resultOf[i], out = len(out), append(out, shape.Of(c.Channel.Elem()))
 		}
 	}
-	return made(in, out, func(in values) values {
+	return onValues(in, out, func(in values) values {
 		choices := make([]reflect.SelectCase, len(cases), len(cases)+1)
 		next := 1
 		for i, c := range cases {
@@ -55,7 +55,7 @@ func Select(cases []Case, blocking bool) Op {
 				next++
 			}
 		}
-		chosen, received, ok := choose(choices, blocking, frameOf(in[0]))
+		chosen, received, ok := choose(choices, blocking, (*machine.Frame)(forge.WordOf(in[0])))
 		results := values{reflect.ValueOf(chosen), reflect.ValueOf(ok)}
 		for _, t := range out[2:] {
 			results = append(results, reflect.Zero(t))

@@ -2,8 +2,11 @@ package ops
 
 import (
 	"reflect"
+	"sync"
+	"sync/atomic"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
@@ -11,8 +14,6 @@ import (
 // Latest maps a type to the one that has taken its place, if a cell has since given it
 // other methods. Interface operations go through it, so that values made before and after agree.
 type Latest func(reflect.Type) reflect.Type
-
-func pairOf(v reflect.Value) shape.Words { return *(*shape.Words)(forge.Address(v)) }
 
 // dynamicType returns the type of what an interface of type iface holds, or nil.
 func dynamicType(w shape.Words, iface reflect.Type) reflect.Type {
@@ -36,24 +37,45 @@ func (latest Latest) tag(iface, concrete reflect.Type) unsafe.Pointer {
 	return forge.Itab(iface, concrete)
 }
 
+// A tagger is tag for one pair of types. It remembers its answer for as long as they are the latest.
+type tagger struct {
+	latest          Latest
+	iface, concrete reflect.Type
+	known           unsafe.Pointer
+}
+
+func (t *tagger) tag() unsafe.Pointer {
+	if forge.Word(t.latest(t.concrete)) != forge.Word(t.concrete) || forge.Word(t.latest(t.iface)) != forge.Word(t.iface) {
+		return t.latest.tag(t.iface, t.concrete)
+	}
+	known := atomic.LoadPointer(&t.known)
+	if known == nil {
+		known = t.latest.tag(t.iface, t.concrete)
+		atomic.StorePointer(&t.known, known)
+	}
+	return known
+}
+
 // MakeInterface puts a value of type concrete in an interface.
 func (latest Latest) MakeInterface(iface, concrete reflect.Type) Op {
-	isDirect := forge.IsDirect(concrete)
-	return made(list{shape.Of(concrete)}, list{shape.Pair}, func(in values) values {
-		w := shape.Words{F0: latest.tag(iface, concrete)}
-		if isDirect {
-			w.F1 = forge.WordOf(in[0])
-		} else {
-			// reflect gives each call its own copy of the argument.
-			w.F1 = forge.Address(in[0])
-		}
-		return values{reflect.ValueOf(w)}
+	tagger := &tagger{latest: latest, iface: iface, concrete: concrete}
+	held := shape.Of(concrete)
+	if forge.IsDirect(concrete) {
+		return onSlots(list{held}, list{shape.Pair}, func(s abi.Slots) {
+			*abi.Slot[shape.Words](s, 1) = shape.Words{F0: tagger.tag(), F1: wordAt(s, 0)}
+		})
+	}
+	layout, copier := forge.LayoutOf(held), abi.CopierOf(held)
+	return onSlots(list{held}, list{shape.Pair}, func(s abi.Slots) {
+		boxed := layout.New()
+		copier.Copy(boxed, s.At(0))
+		*abi.Slot[shape.Words](s, 1) = shape.Words{F0: tagger.tag(), F1: boxed}
 	})
 }
 
 // ChangeInterface converts an interface to one that it is known to implement.
 func (latest Latest) ChangeInterface(to, from reflect.Type) Op {
-	return plain(func(w shape.Words) shape.Words {
+	return Func(func(w shape.Words) shape.Words {
 		if w.F0 != nil {
 			concrete := dynamicType(w, from)
 			if w.F0 = latest.tag(to, concrete); w.F0 == nil {
@@ -61,37 +83,41 @@ func (latest Latest) ChangeInterface(to, from reflect.Type) Op {
 			}
 		}
 		return w
-	}, "")
+	})
 }
 
 // Assert is x.(asserted). It returns the value and whether it succeeded, or panics unless commaOK is set.
 func (latest Latest) Assert(iface, asserted reflect.Type, commaOK bool) Op {
 	result := shape.Of(asserted)
-	return made(list{shape.Pair}, list{result, shape.Bool}, func(in values) values {
-		w := pairOf(in[0])
+	copier := abi.CopierOf(result)
+	zero := sync.OnceValue(forge.LayoutOf(result).New)
+	isInterface, isDirect := asserted.Kind() == reflect.Interface, forge.IsDirect(asserted)
+	return onSlots(list{shape.Pair}, list{result, shape.Bool}, func(s abi.Slots) {
+		w := *abi.Slot[shape.Words](s, 0)
 		concrete := dynamicType(w, iface)
-		var value reflect.Value
+		ok := concrete != nil
 		switch {
-		case concrete == nil:
-		case asserted.Kind() == reflect.Interface:
-			if w.F0 = latest.tag(asserted, concrete); w.F0 != nil {
-				value = reflect.ValueOf(w)
-			}
-		case concrete != asserted && latest(concrete) != latest(asserted):
-		case forge.IsDirect(asserted):
-			value = forge.FromWord(result, w.F1)
-		default:
-			value = forge.At(result, w.F1)
+		case ok && isInterface:
+			w.F0 = latest.tag(asserted, concrete)
+			ok = w.F0 != nil
+		case ok:
+			ok = concrete == asserted || latest(concrete) == latest(asserted)
 		}
 		switch {
-		case value.IsValid():
-			return values{value, reflect.ValueOf(true)}
+		case ok && isInterface:
+			*abi.Slot[shape.Words](s, 1) = w
+		case ok && isDirect:
+			*abi.Slot[unsafe.Pointer](s, 1) = w.F1
+		case ok:
+			copier.Copy(s.At(1), w.F1)
 		case commaOK:
-			return values{reflect.Zero(result), reflect.ValueOf(false)}
-		case asserted.Kind() == reflect.Interface:
+			copier.Copy(s.At(1), zero())
+		case isInterface:
 			panic(forge.AssertionError(nil, concrete, asserted, missingMethod(asserted, concrete)))
+		default:
+			panic(forge.AssertionError(iface, concrete, asserted, ""))
 		}
-		panic(forge.AssertionError(iface, concrete, asserted, ""))
+		*abi.Slot[bool](s, 2) = ok
 	})
 }
 
@@ -116,5 +142,5 @@ func (latest Latest) EqualInterfaces(left, right reflect.Type) Op {
 		}
 		return asAny(w)
 	}
-	return plain(func(a, b shape.Words) bool { return unpack(a, left) == unpack(b, right) }, "")
+	return Func(func(a, b shape.Words) bool { return unpack(a, left) == unpack(b, right) })
 }

@@ -1,123 +1,125 @@
 package ops
 
 import (
+	"fmt"
 	"reflect"
+	"sync"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
-// onMap makes an operation whose first argument is a map of type t.
-func onMap(t reflect.Type, in, out list, body func(m reflect.Value, in values) values) Op {
-	return made(append(list{shape.Word}, in...), out, func(in values) values {
-		m := forge.WordOf(in[0])
-		defer forge.LockMap(m).Unlock()
-		return body(forge.FromWord(t, m), in[1:])
-	})
+// A mapType holds what operations need to know of a type of map.
+type mapType struct {
+	layout       forge.Layout
+	key, element reflect.Type
+	copier       abi.Copier
+	// locked is the format of statements that lock the map p0, and name it m. It is empty if the compiler cannot
+	// be left to it, as it has its own way to hash structs and arrays, and an interface may panic.
+	locked string
 }
 
-type mapAccess struct{ lookup, update Op }
-
-// commonMap returns operations without reflection for the commonest maps. All maps
-// whose keys and elements have the same shapes are laid out and hashed alike.
-func commonMap(t reflect.Type) (mapAccess, bool) {
-	switch t.Key().Kind() {
-	case reflect.Int:
-		return accessByKey[int](shape.Of(t.Elem()))
-	case reflect.String:
-		return accessByKey[string](shape.Of(t.Elem()))
+func mapTypeOf(t reflect.Type) *mapType {
+	m := &mapType{layout: forge.LayoutOf(t), key: shape.Of(t.Key()), element: shape.Of(t.Elem())}
+	m.copier = abi.CopierOf(m.element)
+	if kind := m.key.Kind(); kind != reflect.Struct && kind != reflect.Array {
+		m.locked = fmt.Sprintf("m := *(*map[%s]%s)(unsafe.Pointer(&p0)); lock := lockMap(p0); %%s; lock.Unlock()",
+			m.key, m.element)
 	}
-	return mapAccess{}, false
+	return m
 }
 
-func accessByKey[K comparable](element reflect.Type) (mapAccess, bool) {
-	build := map[reflect.Type]func() mapAccess{
-		reflect.TypeFor[int](): access[K, int], reflect.TypeFor[float64](): access[K, float64],
-		reflect.TypeFor[bool](): access[K, bool], reflect.TypeFor[string](): access[K, string],
-		reflect.TypeFor[unsafe.Pointer](): access[K, unsafe.Pointer], reflect.TypeFor[struct{}](): access[K, struct{}],
-		reflect.TypeFor[[]int](): access[K, []int], reflect.TypeFor[[]float64](): access[K, []float64],
-	}[element]
-	if build == nil {
-		return mapAccess{}, false
+func (m *mapType) inline(op Op, before, statements string) Op {
+	if m.locked == "" {
+		return op
 	}
-	return build(), true
+	return inline(op, before+m.locked, statements)
 }
 
-func access[K comparable, E any]() mapAccess {
-	return mapAccess{
-		lookup: plain(func(m unsafe.Pointer, key K) (E, bool) {
-			defer forge.LockMap(m).Unlock()
-			element, ok := (*(*map[K]E)(unsafe.Pointer(&m)))[key]
-			return element, ok
-		}, ""),
-		update: plain(func(m unsafe.Pointer, key K, element E) {
-			defer forge.LockMap(m).Unlock()
-			(*(*map[K]E)(unsafe.Pointer(&m)))[key] = element
-		}, ""),
-	}
-}
+// notNil leaves a nil map to the operation itself, which panics without keeping the lock.
+const notNil = "if p0 == nil { slow(p0, p1, p2) }; "
 
 // MakeMap (size) is make.
 func MakeMap(t reflect.Type) Op {
-	return plain(func(size int) unsafe.Pointer {
-		// The size is only a hint, so an absurd one need not fail.
-		size = min(max(size, 0), machine.SmallAllocation/int(t.Key().Size()+t.Elem().Size()+1))
-		return forge.WordOf(reflect.MakeMapWithSize(t, size))
-	}, "")
+	return Func(func(size int) unsafe.Pointer { return makeMap(t, size) })
+}
+
+func makeMap(t reflect.Type, size int) unsafe.Pointer {
+	// The size is only a hint, so an absurd one need not fail.
+	size = min(max(size, 0), machine.SmallAllocation/int(t.Key().Size()+t.Elem().Size()+1))
+	return forge.WordOf(reflect.MakeMapWithSize(t, size))
 }
 
 // Lookup (m, key) returns the element, and whether it is there.
 func Lookup(t reflect.Type) Op {
-	if common, ok := commonMap(t); ok {
-		return common.lookup
-	}
-	element := shape.Of(t.Elem())
-	return onMap(t, list{shape.Of(t.Key())}, list{element, shape.Bool}, func(m reflect.Value, in values) values {
-		found := m.MapIndex(forge.Retype(in[0], t.Key()))
-		if !found.IsValid() {
-			return values{reflect.Zero(element), reflect.ValueOf(false)}
+	m := mapTypeOf(t)
+	zero := sync.OnceValue(forge.LayoutOf(m.element).New)
+	return m.inline(onSlots(list{shape.Word, m.key}, list{m.element, shape.Bool}, func(s abi.Slots) {
+		defer forge.LockMap(wordAt(s, 0)).Unlock()
+		element, found := m.layout.Find(wordAt(s, 0), s.At(1))
+		if !found {
+			element = zero()
 		}
-		return values{forge.Retype(found, element), reflect.ValueOf(true)}
-	})
+		m.copier.Copy(s.At(2), element)
+		*abi.Slot[bool](s, 3) = found
+	}), "", "r0, r1 = m[p1]")
 }
 
 // Update (m, key, element) is m[key] = element.
 func Update(t reflect.Type) Op {
-	if common, ok := commonMap(t); ok {
-		return common.update
+	m := mapTypeOf(t)
+	return m.inline(onSlots(list{shape.Word, m.key, m.element}, nil, func(s abi.Slots) {
+		defer forge.LockMap(wordAt(s, 0)).Unlock()
+		m.copier.Copy(m.layout.Insert(wordAt(s, 0), s.At(1)), s.At(2))
+	}), notNil, "m[p1] = p2")
+}
+
+// CanAccumulate tells whether maps of type t have an Accumulate.
+func CanAccumulate(t reflect.Type) bool {
+	return isPlain(t.Key()) && (t.Elem().Kind() == reflect.Int || t.Elem().Kind() == reflect.Float64)
+}
+
+// Accumulate (m, key, x) is m[key] += x, with one search.
+func Accumulate(t reflect.Type) Op {
+	if t.Elem().Kind() == reflect.Int {
+		return accumulate[int](mapTypeOf(t))
 	}
-	return onMap(t, list{shape.Of(t.Key()), shape.Of(t.Elem())}, nil, func(m reflect.Value, in values) values {
-		m.SetMapIndex(forge.Retype(in[0], t.Key()), forge.Retype(in[1], t.Elem()))
-		return nil
-	})
+	return accumulate[float64](mapTypeOf(t))
+}
+
+func accumulate[T int | float64](m *mapType) Op {
+	return m.inline(onSlots(list{shape.Word, m.key, m.element}, nil, func(s abi.Slots) {
+		defer forge.LockMap(wordAt(s, 0)).Unlock()
+		*(*T)(m.layout.Insert(wordAt(s, 0), s.At(1))) += *abi.Slot[T](s, 2)
+	}), notNil, "m[p1] += p2")
 }
 
 // Delete is delete.
 func Delete(t reflect.Type) Op {
-	return onMap(t, list{shape.Of(t.Key())}, nil, func(m reflect.Value, in values) values {
-		m.SetMapIndex(forge.Retype(in[0], t.Key()), reflect.Value{})
-		return nil
-	})
+	m := mapTypeOf(t)
+	return m.inline(onSlots(list{shape.Word, m.key}, nil, func(s abi.Slots) {
+		defer forge.LockMap(wordAt(s, 0)).Unlock()
+		forge.FromWord(t, wordAt(s, 0)).SetMapIndex(forge.At(t.Key(), s.At(1)), reflect.Value{})
+	}), "", "delete(m, p1)")
 }
 
 // ClearMap is clear.
 func ClearMap(t reflect.Type) Op {
-	return onMap(t, nil, nil, func(m reflect.Value, _ values) values {
-		m.Clear()
-		return nil
+	return Func(func(m unsafe.Pointer) {
+		defer forge.LockMap(m).Unlock()
+		forge.FromWord(t, m).Clear()
 	})
 }
 
 // Measure is len or cap of a map or a channel.
 func Measure(name string, t reflect.Type) Op {
-	return plain(func(p unsafe.Pointer) int {
-		if name == "cap" {
-			return forge.FromWord(t, p).Cap()
-		}
-		return forge.FromWord(t, p).Len()
-	}, "")
+	if name == "cap" {
+		return Func(func(p unsafe.Pointer) int { return forge.FromWord(t, p).Cap() })
+	}
+	return Func(func(p unsafe.Pointer) int { return forge.FromWord(t, p).Len() })
 }
 
 type mapIterator struct {
@@ -127,22 +129,24 @@ type mapIterator struct {
 
 // RangeMap (m) starts a range over a map.
 func RangeMap(t reflect.Type) Op {
-	return plain(func(m unsafe.Pointer) unsafe.Pointer {
+	return Func(func(m unsafe.Pointer) *mapIterator {
 		iterator := &mapIterator{m: m}
 		iterator.Reset(forge.FromWord(t, m))
-		return unsafe.Pointer(iterator)
-	}, "")
+		return iterator
+	})
 }
 
-// NextInMap (iterator) returns ok, the key and the element.
+// NextInMap (iterator) returns ok and, if that is true, the key and the element.
 func NextInMap(t reflect.Type) Op {
-	key, element := shape.Of(t.Key()), shape.Of(t.Elem())
-	return made(list{shape.Word}, list{shape.Bool, key, element}, func(in values) values {
-		iterator := (*mapIterator)(forge.WordOf(in[0]))
+	key, element := t.Key(), t.Elem()
+	return onSlots(list{shape.Word}, list{shape.Bool, shape.Of(key), shape.Of(element)}, func(s abi.Slots) {
+		iterator := *abi.Slot[*mapIterator](s, 0)
 		defer forge.LockMap(iterator.m).Unlock()
-		if !iterator.Next() {
-			return values{reflect.ValueOf(false), reflect.Zero(key), reflect.Zero(element)}
+		ok := iterator.Next()
+		*abi.Slot[bool](s, 1) = ok
+		if ok {
+			forge.At(key, s.At(2)).SetIterKey(&iterator.MapIter)
+			forge.At(element, s.At(3)).SetIterValue(&iterator.MapIter)
 		}
-		return values{reflect.ValueOf(true), forge.Retype(iterator.Key(), key), forge.Retype(iterator.Value(), element)}
 	})
 }

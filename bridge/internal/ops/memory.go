@@ -4,45 +4,43 @@ import (
 	"reflect"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
-type sliceHeader struct {
-	data     unsafe.Pointer
-	len, cap int
+// sliceAt returns the slice or the string in a slot. A string's capacity is left at 0.
+func sliceAt(s abi.Slots, i int, isString bool) forge.Slice {
+	if isString {
+		text := *abi.Slot[string](s, i)
+		return forge.Slice{Data: unsafe.Pointer(unsafe.StringData(text)), Len: len(text)}
+	}
+	return *abi.Slot[forge.Slice](s, i)
 }
 
-func headerOf(slice reflect.Value) sliceHeader { return *(*sliceHeader)(forge.Address(slice)) }
+// inlineOnSlice is inline for an operation on slices of type t, if their shape shows their elements.
+func inlineOnSlice(t reflect.Type, op Op, format string, a ...any) Op {
+	if shape.IsOpaque(t) {
+		return op
+	}
+	return inline(op, format, a...)
+}
+
+// smallCount returns how many elements of a slice type can be allocated without asking machine.Reserve.
+func smallCount(t reflect.Type) uintptr { return machine.SmallAllocation / max(t.Elem().Size(), 1) }
 
 // New is new(t).
 func New(t reflect.Type) Op {
-	op := plain(func() unsafe.Pointer {
-		machine.Reserve(1, t.Size())
-		return reflect.New(t).UnsafePointer()
-	}, "")
-	if t.Size() < machine.SmallAllocation {
-		return op.inline("return unsafe.Pointer(new(%s))", shape.Of(t))
+	layout, size := forge.LayoutOf(t), t.Size()
+	op := onSlots(nil, list{shape.Word}, func(s abi.Slots) {
+		machine.Reserve(1, size)
+		*abi.Slot[unsafe.Pointer](s, 0) = layout.New()
+	})
+	if size < machine.SmallAllocation {
+		return inline(op, "r0 = unsafe.Pointer(new(%s))", shape.Of(t))
 	}
 	return op
-}
-
-// Offset (p, n) is the address n bytes after p.
-var Offset = plain(offset, "return unsafe.Add(p0, p1)")
-
-func offset(p unsafe.Pointer, n int) unsafe.Pointer { return unsafe.Add(p, n) }
-
-// Element (x, i) is &x[i] for a slice or a pointer to an array. The index has been checked.
-func Element(t reflect.Type) Op {
-	size := int(elementOf(t).Size())
-	op := made(list{shape.Of(t), shape.Int}, list{shape.Word}, func(in values) values {
-		return values{word(unsafe.Add(*(*unsafe.Pointer)(forge.Address(in[0])), size*int(in[1].Int())))}
-	})
-	if t.Kind() == reflect.Slice {
-		return op.inline("return unsafe.Add(unsafe.Pointer(unsafe.SliceData(p0)), p1*%d)", size)
-	}
-	return op.inline("return unsafe.Add(p0, p1*%d)", size)
 }
 
 func elementOf(t reflect.Type) reflect.Type {
@@ -53,7 +51,7 @@ func elementOf(t reflect.Type) reflect.Type {
 }
 
 // Substring (s, low, high) is s[low:high].
-var Substring = plain(func(s string, low, high int) string { return s[low:high] }, "return p0[p1:p2]")
+var Substring = inline(Func(func(s string, low, high int) string { return s[low:high] }), "r0 = p0[p1:p2]")
 
 // Slice (x, low, high) is x[low:high] for a slice or a non-nil pointer to an array. With hasMax it takes a third index.
 func Slice(t reflect.Type, hasMax bool) Op {
@@ -62,55 +60,53 @@ func Slice(t reflect.Type, hasMax bool) Op {
 	if hasMax {
 		in, indices = append(in, shape.Int), "[p1:p2:p3]"
 	}
-	resultShape := shape.Of(result)
-	op := made(in, list{resultShape}, func(in values) values {
-		var whole sliceHeader
-		if t.Kind() == reflect.Slice {
-			whole = headerOf(in[0])
-		} else {
-			whole = sliceHeader{forge.WordOf(in[0]), t.Elem().Len(), t.Elem().Len()}
+	isArray, length := t.Kind() == reflect.Pointer, 0
+	if isArray {
+		length = t.Elem().Len()
+	}
+	op := onSlots(in, list{shape.Of(result)}, func(s abi.Slots) {
+		whole := forge.Slice{Data: wordAt(s, 0), Len: length, Cap: length}
+		if !isArray {
+			whole = sliceAt(s, 0, false)
 		}
 		// The runtime checks the bounds, in its own words, on a slice of nothing.
-		low, high := int(in[1].Int()), int(in[2].Int())
-		bounds := make([]struct{}, whole.len, whole.cap)
+		bounds := *(*[]struct{})(unsafe.Pointer(&whole))
+		low, high := intAt(s, 1), intAt(s, 2)
 		if hasMax {
-			bounds = bounds[low:high:in[3].Int()]
+			bounds = bounds[low:high:intAt(s, 3)]
 		} else {
 			bounds = bounds[low:high]
 		}
-		part := &sliceHeader{whole.data, len(bounds), cap(bounds)}
-		if part.cap > 0 {
-			part.data = unsafe.Add(whole.data, low*size)
+		part := forge.Slice{Data: whole.Data, Len: len(bounds), Cap: cap(bounds)}
+		if part.Cap > 0 {
+			part.Data = unsafe.Add(whole.Data, low*size)
 		}
-		return values{forge.At(resultShape, unsafe.Pointer(part))}
+		*abi.Slot[forge.Slice](s, len(in)) = part
 	})
-	switch {
-	case shape.IsOpaque(result):
-		return op
-	case t.Kind() == reflect.Slice:
-		return op.inline("return p0%s", indices)
+	if isArray {
+		return inlineOnSlice(result, op, "r0 = (*%s)(p0)%s", shape.Of(t.Elem()), indices)
 	}
-	return op.inline("return (*%s)(p0)%s", shape.Of(t.Elem()), indices)
+	return inlineOnSlice(result, op, "r0 = p0%s", indices)
 }
 
 // ToArray converts a slice to a pointer to an array of the given length.
 func ToArray(slice reflect.Type, length int) Op {
-	return made(list{shape.Of(slice)}, list{shape.Word}, func(in values) values {
-		h := headerOf(in[0])
-		if h.len < length {
-			panic(runtimeError(shortSlice(h.len, length)))
+	return onSlots(list{shape.Of(slice)}, list{shape.Word}, func(s abi.Slots) {
+		x := sliceAt(s, 0, false)
+		if x.Len < length {
+			panic(runtimeError(shortSlice(x.Len, length)))
 		}
-		return values{word(h.data)}
+		*abi.Slot[unsafe.Pointer](s, 1) = x.Data
 	})
 }
 
 // MakeSlice (len, cap) is make.
 func MakeSlice(t reflect.Type) Op {
-	s, size := shape.Of(t), t.Elem().Size()
-	op := made(list{shape.Int, shape.Int}, list{s}, func(in values) values {
-		length, capacity := int(in[0].Int()), int(in[1].Int())
-		const addressable = 1 << 48
-		limit := int(addressable / max(size, 1))
+	element, size := forge.LayoutOf(t.Elem()), t.Elem().Size()
+	const addressable = 1 << 48
+	limit := int(addressable / max(size, 1))
+	op := onSlots(list{shape.Int, shape.Int}, list{shape.Of(t)}, func(s abi.Slots) {
+		length, capacity := intAt(s, 0), intAt(s, 1)
 		switch {
 		case length < 0 || size > 0 && length > limit:
 			panic(runtimeError("runtime error: makeslice: len out of range"))
@@ -118,77 +114,75 @@ func MakeSlice(t reflect.Type) Op {
 			panic(runtimeError("runtime error: makeslice: cap out of range"))
 		}
 		machine.Reserve(capacity, size)
-		return values{forge.Retype(reflect.MakeSlice(t, length, capacity), s)}
+		*abi.Slot[forge.Slice](s, 2) = forge.Slice{Data: element.NewArray(capacity), Len: length, Cap: capacity}
 	})
-	if shape.IsOpaque(t) {
-		return op
+	return inlineOnSlice(t, op, "if uint(p1) > %d { r0 = slow(p0, p1) } else { r0 = make(%s, p0, p1) }",
+		smallCount(t), shape.Of(t))
+}
+
+// elements holds what appending needs to know of a slice type.
+type elements struct {
+	layout forge.Layout
+	size   uintptr
+}
+
+func elementsOf(t reflect.Type) elements { return elements{forge.LayoutOf(t.Elem()), t.Elem().Size()} }
+
+// lengthen makes room for more elements in x, and returns the longer slice and the address of the first of them.
+func (e elements) lengthen(x forge.Slice, added int) (forge.Slice, unsafe.Pointer) {
+	before := x.Len
+	switch {
+	case before+added < 0:
+		panic(runtimeError("runtime error: growslice: len out of range"))
+	case before+added > x.Cap:
+		machine.Reserve(before+before/4+added, e.size)
+		x = e.layout.Grow(x, added)
+	default:
+		x.Len += added
 	}
-	return op.inline("if uint(p1) > %d { return Slow(p0, p1) }; return make(%s, p0, p1)", machine.SmallAllocation/max(size, 1), s)
+	return x, unsafe.Add(x.Data, uintptr(before)*e.size)
 }
 
 // Append is append(x, y...), where y is a slice or a string.
 func Append(t, other reflect.Type) Op {
-	s, size := shape.Of(t), t.Elem().Size()
-	op := made(list{s, shape.Of(other)}, list{s}, func(in values) values {
-		// The header is the call's own copy.
-		x, y := forge.At(t, forge.Address(in[0])), forge.Retype(in[1], other)
-		before := lengthen(x, y.Len())
-		reflect.Copy(x.Slice(before, x.Len()), y)
-		return values{forge.Retype(x, s)}
+	e, isString := elementsOf(t), other.Kind() == reflect.String
+	op := onSlots(list{shape.Of(t), shape.Of(other)}, list{shape.Of(t)}, func(s abi.Slots) {
+		x, y := sliceAt(s, 0, false), sliceAt(s, 1, isString)
+		if y.Len > 0 {
+			var end unsafe.Pointer
+			x, end = e.lengthen(x, y.Len)
+			e.layout.CopyElements(forge.Slice{Data: end, Len: y.Len}, y)
+		}
+		*abi.Slot[forge.Slice](s, 2) = x
 	})
-	if shape.IsOpaque(t) {
-		return op
-	}
-	return op.inline("if n := len(p0) + len(p1); n > cap(p0) && n > %d { return Slow(p0, p1) }; return append(p0, p1...)", machine.SmallAllocation/max(size, 1))
-}
-
-// lengthen makes room for more elements in the variable slice, and returns the index of the first.
-func lengthen(slice reflect.Value, added int) int {
-	before := slice.Len()
-	if before+added < 0 {
-		panic(runtimeError("runtime error: growslice: len out of range"))
-	}
-	if before+added > slice.Cap() {
-		machine.Reserve(before+before/4+added, slice.Type().Elem().Size())
-		slice.Grow(added)
-	}
-	slice.SetLen(before + added)
-	return before
+	return inlineOnSlice(t, op,
+		"if n := len(p0) + len(p1); n > cap(p0) && n > %d { r0 = slow(p0, p1) } else { r0 = append(p0, p1...) }",
+		smallCount(t))
 }
 
 // AppendOne is append(x, element).
 func AppendOne(t reflect.Type) Op {
-	s, size := shape.Of(t), t.Elem().Size()
-	op := made(list{s, shape.Of(t.Elem())}, list{s}, func(in values) values {
-		x := forge.At(t, forge.Address(in[0]))
-		x.Index(lengthen(x, 1)).Set(forge.Retype(in[1], t.Elem()))
-		return values{forge.Retype(x, s)}
+	e, copier := elementsOf(t), abi.CopierOf(shape.Of(t.Elem()))
+	op := onSlots(list{shape.Of(t), shape.Of(t.Elem())}, list{shape.Of(t)}, func(s abi.Slots) {
+		x, end := e.lengthen(sliceAt(s, 0, false), 1)
+		copier.Copy(end, s.At(1))
+		*abi.Slot[forge.Slice](s, 2) = x
 	})
-	if shape.IsOpaque(t) {
-		return op
-	}
-	return op.inline("if len(p0) == cap(p0) && len(p0) > %d { return Slow(p0, p1) }; return append(p0, p1)", machine.SmallAllocation/max(size, 1))
+	return inlineOnSlice(t, op, "if len(p0) == cap(p0) && len(p0) > %d { r0 = slow(p0, p1) } else { r0 = append(p0, p1) }",
+		smallCount(t))
 }
 
 // Copy is copy, from a slice or a string.
 func Copy(t, other reflect.Type) Op {
-	op := made(list{shape.Of(t), shape.Of(other)}, list{shape.Int}, func(in values) values {
-		return values{reflect.ValueOf(reflect.Copy(forge.Retype(in[0], t), forge.Retype(in[1], other)))}
+	element, isString := forge.LayoutOf(t.Elem()), other.Kind() == reflect.String
+	op := onSlots(list{shape.Of(t), shape.Of(other)}, list{shape.Int}, func(s abi.Slots) {
+		*abi.Slot[int](s, 2) = element.CopyElements(sliceAt(s, 0, false), sliceAt(s, 1, isString))
 	})
-	if shape.IsOpaque(t) {
-		return op
-	}
-	return op.inline("return copy(p0, p1)")
+	return inlineOnSlice(t, op, "r0 = copy(p0, p1)")
 }
 
 // ClearSlice is clear.
 func ClearSlice(t reflect.Type) Op {
-	op := made(list{shape.Of(t)}, nil, func(in values) values {
-		forge.Retype(in[0], t).Clear()
-		return nil
-	})
-	if shape.IsOpaque(t) {
-		return op
-	}
-	return op.inline("clear(p0)")
+	op := onSlots(list{shape.Of(t)}, nil, func(s abi.Slots) { forge.At(t, s.At(0)).Clear() })
+	return inlineOnSlice(t, op, "clear(p0)")
 }

@@ -1,5 +1,5 @@
-// Package ops holds the operations of Go that lowered code does not leave to yaegi.
-// Each is made from real types, and takes and returns their shapes. Its comment may list
+// Package ops holds the operations of Go that need more than arithmetic, indexing and assignment. All backends share
+// them. Each is made from real types, and takes and returns their shapes. Its comment may list
 // what it takes in parentheses.
 package ops
 
@@ -9,85 +9,108 @@ import (
 	"strings"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
-// An Op is a function for lowered code to call. Inline is as in lowered.Symbol.
-type Op struct {
-	Func   reflect.Value
-	Inline string
-}
+// An Op is an operation.
+type Op = *lowered.Op
 
 type (
 	values = []reflect.Value
 	list   = []reflect.Type
 )
 
-// FrameType is the type by which lowered code holds its frame.
-var FrameType = reflect.TypeFor[*machine.Frame]()
+// Func returns the Go function f as an operation.
+func Func[F any](f F) Op { return Linked(reflect.TypeFor[F](), forge.WordOf(reflect.ValueOf(f))) }
 
-func plain[F any](f F, inline string) Op { return Op{reflect.ValueOf(f), inline} }
-
-func made(in, out list, body forge.Body) Op {
-	return Op{Func: reflect.MakeFunc(shape.Func(in, out...), body)}
-}
-
-func (op Op) inline(format string, a ...any) Op {
-	op.Inline = fmt.Sprintf(format, a...)
+// Linked returns the function value word, which has the given signature, as an operation.
+func Linked(signature reflect.Type, word unsafe.Pointer) Op {
+	op := &lowered.Op{Func: word}
+	for t := range signature.Ins() {
+		op.In = append(op.In, shape.Of(t))
+	}
+	for t := range signature.Outs() {
+		op.Out = append(op.Out, shape.Of(t))
+	}
 	return op
 }
 
-func word(p unsafe.Pointer) reflect.Value { return forge.FromWord(shape.Word, p) }
+// Math returns a function of package math as an operation. The conversion keeps the compiler from fusing it with a sum.
+func Math(name string, signature reflect.Type, word unsafe.Pointer) Op {
+	op := Linked(signature, word)
+	op.Name = "math." + name
+	call := fmt.Sprintf("%s(%s)", op.Name, numbered("p", len(op.In)))
+	if len(op.Out) == 1 {
+		call = fmt.Sprintf("%s(%s)", op.Out[0], call)
+	}
+	return pure(op, numbered("r", len(op.Out))+" = "+call)
+}
 
-func frameOf(v reflect.Value) *machine.Frame { return (*machine.Frame)(forge.WordOf(v)) }
-
-// Parameters returns "p1, p2, ..." for the parameters from the given one on.
-func Parameters(from, count int) string {
+// numbered returns "p0, p1, ..." for the prefix p.
+func numbered(prefix string, count int) string {
 	names := make([]string, count)
 	for i := range names {
-		names[i] = fmt.Sprint("p", from+i)
+		names[i] = fmt.Sprint(prefix, i)
 	}
 	return strings.Join(names, ", ")
 }
 
-// neverReturns tells the compiler that a check which has passed need not be made again.
-func neverReturns(count int) string { return "Slow(" + Parameters(0, count) + "); panic(0)" }
+func onSlots(in, out list, run func(abi.Slots)) Op { return &lowered.Op{In: in, Out: out, Run: run} }
+
+// onValues makes an operation from a body that gets copies of its arguments. That is simple, but slow.
+func onValues(in, out list, body forge.Body) Op {
+	return onSlots(in, out, func(s abi.Slots) { abi.SetValues(s.From(len(in)), body(abi.Values(in, s))) })
+}
+
+func inline(op Op, format string, a ...any) Op {
+	op.Inline = fmt.Sprintf(format, a...)
+	return op
+}
+
+func pure(op Op, statements string) Op {
+	op.Inline, op.Pure = statements, true
+	return op
+}
+
+func wordAt(s abi.Slots, i int) unsafe.Pointer  { return *abi.Slot[unsafe.Pointer](s, i) }
+func intAt(s abi.Slots, i int) int              { return *abi.Slot[int](s, i) }
+func frameAt(s abi.Slots, i int) *machine.Frame { return *abi.Slot[*machine.Frame](s, i) }
 
 // The failures below are the runtime's own, got by making the mistake.
 
-// NilDereference panics as a nil pointer does.
-var NilDereference = plain(dereferenceNil, neverReturns(0))
-
-func dereferenceNil() {
-	var f func()
-	f()
+// Fail panics as Go does at a fault. Only a bad index has an index and a length.
+func Fail(fault lowered.Fault, index, length int) {
+	zero := 0
+	switch fault {
+	case lowered.NilPointer:
+		var f func()
+		f()
+	case lowered.BadIndex:
+		_ = make([]struct{}, length)[index]
+	case lowered.ZeroDivisor:
+		_ = 1 / zero
+	case lowered.NegativeCount:
+		_ = 1 << (zero - 1)
+	}
 }
 
-// IndexOutOfRange (index, length) panics as a bad index does.
-var IndexOutOfRange = plain(func(index, length int) { _ = make([]struct{}, length)[index] }, neverReturns(2))
-
-// DivideByZero panics as an integer division by zero does.
-var DivideByZero = plain(func() {
-	zero := 0
-	_ = 1 / zero
-}, neverReturns(0))
-
-// NegativeShift panics as a negative shift count does.
-var NegativeShift = plain(func() {
-	count := -1
-	_ = 1 << count
-}, neverReturns(0))
-
 // Panic is the built-in panic.
-var Panic = plain(func(value shape.Words) { panic(asAny(value)) }, "")
+var Panic = Func(func(value any) { panic(value) })
 
-// NilReceiver returns the check that a value method makes when called through a pointer.
+// NilReceiver (pointer) is the check that a value method makes when called through a pointer. It returns the pointer.
 func NilReceiver(typeName, method string) Op {
 	short := typeName[strings.IndexByte(typeName, '.')+1:]
 	err := runtimeError(fmt.Sprintf("value method %s.%s called using nil *%s pointer", typeName, method, short))
-	return plain(func() { panic(err) }, "")
+	return inline(Func(func(receiver unsafe.Pointer) unsafe.Pointer {
+		if receiver == nil {
+			panic(err)
+		}
+		return receiver
+	}), "if r0 = p0; p0 == nil { slow(p0) }")
 }
 
 type runtimeError string
@@ -95,18 +118,36 @@ type runtimeError string
 func (e runtimeError) Error() string { return string(e) }
 func (runtimeError) RuntimeError()   {}
 
-func asAny(w shape.Words) any       { return *(*any)(unsafe.Pointer(&w)) }
-func wordsOf(value any) shape.Words { return *(*shape.Words)(unsafe.Pointer(&value)) }
+func asAny(w shape.Words) any { return *(*any)(unsafe.Pointer(&w)) }
 
 // Equal is == for a struct or an array.
 func Equal(t reflect.Type) Op {
 	s, equal := shape.Of(t), forge.Equal(t)
-	return made(list{s, s}, list{shape.Bool}, func(in values) values {
-		return values{reflect.ValueOf(equal(forge.Address(in[0]), forge.Address(in[1])))}
-	})
+	op := onSlots(list{s, s}, list{shape.Bool}, func(s abi.Slots) { *abi.Slot[bool](s, 2) = equal(s.At(0), s.At(1)) })
+	if isPlain(t) {
+		return pure(op, "r0 = p0 == p1")
+	}
+	return op
 }
 
-// Fail panics with a runtime error.
-func Fail(message string) Op {
-	return plain(func() { panic(runtimeError("runtime error: " + message)) }, "")
+// isPlain tells whether values of a comparable type are compared as those of its shape are.
+func isPlain(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Interface:
+		return false
+	case reflect.Array:
+		return isPlain(t.Elem())
+	case reflect.Struct:
+		for field := range t.Fields() {
+			if field.Name == "_" || !isPlain(field.Type) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// RuntimeError panics with a runtime error.
+func RuntimeError(message string) Op {
+	return Func(func() { panic(runtimeError("runtime error: " + message)) })
 }

@@ -5,42 +5,44 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 )
 
-// Adapted is op, after adapt has replaced its arguments at the given indices, which have type t.
+// Adapted is op, which must have a Run, after adapt has replaced its arguments at the given indices, which have type t.
 func Adapted(op Op, t reflect.Type, adapt func(reflect.Value) reflect.Value, indices ...int) Op {
-	signature, f := op.Func.Type(), forge.WordOf(op.Func)
-	return Op{Func: reflect.MakeFunc(signature, func(in values) values {
-		in = slices.Clone(in)
+	signature := abi.SignatureOf(op.Signature())
+	return onValues(op.In, op.Out, func(in values) values {
 		for _, i := range indices {
-			in[i] = forge.Retype(adapt(forge.Retype(in[i], t)), signature.In(i))
+			in[i] = adapt(forge.Retype(in[i], t))
 		}
-		return forge.Call(signature, f, in)
-	})}
+		slots := signature.New()
+		abi.SetValues(slots, in)
+		op.Run(slots)
+		return abi.Values(op.Out, slots.From(len(in)))
+	})
 }
 
 // MakeWatchedMap is MakeMap, and tells watch of each map.
 func MakeWatchedMap(t reflect.Type, watch func(reflect.Value)) Op {
-	makeMap := MakeMap(t).Func.Interface().(func(int) unsafe.Pointer)
-	return plain(func(size int) unsafe.Pointer {
-		m := makeMap(size)
+	return Func(func(size int) unsafe.Pointer {
+		m := makeMap(t, size)
 		watch(forge.FromWord(t, m))
 		return m
-	}, "")
+	})
 }
 
-// MethodOrStandIn (itab, offset) is Offset, but returns the one of standIns, if any, whose receiver has the itab's type.
+// MethodOrStandIn (itab, offset) returns the one of standIns whose receiver has the itab's type, or else itab + offset.
 func MethodOrStandIn(standIns []reflect.Value) Op {
 	var receivers, functions []unsafe.Pointer
 	for _, f := range standIns {
 		receivers = append(receivers, forge.Word(f.Type().In(0)))
 		functions = append(functions, forge.WordOf(f))
 	}
-	return plain(func(itab unsafe.Pointer, offset int) unsafe.Pointer {
+	return Func(func(itab unsafe.Pointer, offset int) unsafe.Pointer {
 		if i := slices.Index(receivers, forge.ItabType(itab)); i >= 0 {
 			return functions[i]
 		}
 		return unsafe.Add(itab, offset)
-	}, "")
+	})
 }

@@ -1,0 +1,426 @@
+package registers
+
+import (
+	"math"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
+	"github.com/ergodic/ergodic/bridge/internal/ops"
+)
+
+// An instruction is one step of the machine. Its letters are mostly offsets of registers; in the comments on the
+// opcodes, [a] is the register at a. The result, if any, goes to [a].
+type instruction struct {
+	op opcode
+	// size is that of a value of several numbers.
+	size             uint8
+	at               int32
+	a, b, c, d, e, f int32
+	step             step
+}
+
+// A step does what has no opcode of its own.
+type step = func(registers unsafe.Pointer)
+
+const instructionSize = int32(unsafe.Sizeof(instruction{}))
+
+// to returns the instruction at a distance in bytes.
+//
+//go:nocheckptr
+func (in *instruction) to(distance int32) *instruction {
+	return (*instruction)(unsafe.Add(unsafe.Pointer(in), distance))
+}
+
+type opcode uint8
+
+// Each way to move a value has five opcodes in a row: for a number, a pointer, a slice, a byte and several numbers.
+const (
+	// [a] = [b]
+	opMove opcode = iota
+	opMovePointer
+	opMoveSlice
+	opMoveByte
+	opMoveNumbers
+	// [a] = what is d bytes after the pointer [b], which is checked for nil
+	opLoad
+	opLoadPointer
+	opLoadSlice
+	opLoadByte
+	opLoadNumbers
+	// The reverse of a load
+	opStore
+	opStorePointer
+	opStoreSlice
+	opStoreByte
+	opStoreNumbers
+	// [a] = what is d + [c] × f bytes after the pointer [b], where [c] is checked against the length [e]
+	opGet
+	opGetPointer
+	opGetSlice
+	opGetByte
+	opGetNumbers
+	// The reverse of a get
+	opSet
+	opSetPointer
+	opSetSlice
+	opSetByte
+	opSetNumbers
+
+	opGetCell // [a] = [b][[c]][[d]], for rows of numbers; e is the position of the second index
+	opSetCell // the reverse
+	opAddress // [a] = [b] + [c] × f
+
+	// [a] = [b] op [c], for float64
+	opAdd
+	opSubtract
+	opMultiply
+	opDivide
+	opAddProduct      // [a] = [d] + [b] × [c]
+	opSubtractProduct // [a] = [d] − [b] × [c]
+	// [a] = op [b]
+	opNegate
+	opSqrt
+	opAbs
+	opToFloat
+	opToInt
+	// [a] = [b] op [c], for integers of 64 bits
+	opAddInt
+	opSubtractInt
+	opMultiplyInt
+	opDivideInt
+	opRemainder
+	opAnd
+	opOr
+	opXor
+	opShiftLeft
+	opShiftRight
+	opShiftRightUnsigned
+
+	opCheckIndex // [c] against the length [e]
+	opCheckZero  // the word [b]; a is the fault
+	opStep
+
+	// Go a distance of c if [a] op [b], and otherwise of d
+	opIfLess
+	opIfLessUnsigned
+	opIfEqual
+	opIfLessFloat
+	opIfAtMostFloat
+	opIfEqualFloat
+	opIfTrue
+	opIfValid // [a] points to the flag
+	opJump    // a distance of c
+
+	// These close a loop, whose head is a distance of c away and has the number e.
+	opLoop
+	opLoopIfLess     // as opIfLess
+	opStepLoopIfLess // the same, after [a] += [f]
+
+	opReturn // with the results of return statement a
+)
+
+//go:nocheckptr
+func at[T any](base unsafe.Pointer, offset int32) *T { return (*T)(unsafe.Add(base, uint32(offset))) }
+
+// run runs instructions until a return or a failed check, or until a loop must see to an interrupt or report its work.
+// It returns the instruction at which it stopped.
+//
+//go:nocheckptr
+func run(h *header, in *instruction) *instruction {
+	type (
+		pointer = unsafe.Pointer
+		slice   = forge.Slice
+	)
+	r := unsafe.Pointer(h)
+	for {
+		switch in.op {
+		case opMove:
+			*at[uint64](r, in.a) = *at[uint64](r, in.b)
+		case opMovePointer:
+			*at[pointer](r, in.a) = *at[pointer](r, in.b)
+		case opMoveSlice:
+			*at[slice](r, in.a) = *at[slice](r, in.b)
+		case opMoveByte:
+			*at[byte](r, in.a) = *at[byte](r, in.b)
+		case opMoveNumbers:
+			copyNumbers(unsafe.Add(r, in.a), unsafe.Add(r, in.b), in.size)
+
+		case opLoad:
+			if in.isNil(r) {
+				return in
+			}
+			*at[uint64](r, in.a) = *(*uint64)(in.field(r))
+		case opLoadPointer:
+			if in.isNil(r) {
+				return in
+			}
+			*at[pointer](r, in.a) = *(*pointer)(in.field(r))
+		case opLoadSlice:
+			if in.isNil(r) {
+				return in
+			}
+			*at[slice](r, in.a) = *(*slice)(in.field(r))
+		case opLoadByte:
+			if in.isNil(r) {
+				return in
+			}
+			*at[byte](r, in.a) = *(*byte)(in.field(r))
+		case opLoadNumbers:
+			if in.isNil(r) {
+				return in
+			}
+			copyNumbers(unsafe.Add(r, in.a), in.field(r), in.size)
+
+		case opStore:
+			if in.isNil(r) {
+				return in
+			}
+			*(*uint64)(in.field(r)) = *at[uint64](r, in.a)
+		case opStorePointer:
+			if in.isNil(r) {
+				return in
+			}
+			*(*pointer)(in.field(r)) = *at[pointer](r, in.a)
+		case opStoreSlice:
+			if in.isNil(r) {
+				return in
+			}
+			*(*slice)(in.field(r)) = *at[slice](r, in.a)
+		case opStoreByte:
+			if in.isNil(r) {
+				return in
+			}
+			*(*byte)(in.field(r)) = *at[byte](r, in.a)
+		case opStoreNumbers:
+			if in.isNil(r) {
+				return in
+			}
+			copyNumbers(in.field(r), unsafe.Add(r, in.a), in.size)
+
+		case opGet:
+			if in.isOutside(r) {
+				return in
+			}
+			*at[uint64](r, in.a) = *(*uint64)(in.element(r))
+		case opGetPointer:
+			if in.isOutside(r) {
+				return in
+			}
+			*at[pointer](r, in.a) = *(*pointer)(in.element(r))
+		case opGetSlice:
+			if in.isOutside(r) {
+				return in
+			}
+			*at[slice](r, in.a) = *(*slice)(in.element(r))
+		case opGetByte:
+			if in.isOutside(r) {
+				return in
+			}
+			*at[byte](r, in.a) = *(*byte)(in.element(r))
+		case opGetNumbers:
+			if in.isOutside(r) {
+				return in
+			}
+			copyNumbers(unsafe.Add(r, in.a), in.element(r), in.size)
+
+		case opSet:
+			if in.isOutside(r) {
+				return in
+			}
+			*(*uint64)(in.element(r)) = *at[uint64](r, in.a)
+		case opSetPointer:
+			if in.isOutside(r) {
+				return in
+			}
+			*(*pointer)(in.element(r)) = *at[pointer](r, in.a)
+		case opSetSlice:
+			if in.isOutside(r) {
+				return in
+			}
+			*(*slice)(in.element(r)) = *at[slice](r, in.a)
+		case opSetByte:
+			if in.isOutside(r) {
+				return in
+			}
+			*(*byte)(in.element(r)) = *at[byte](r, in.a)
+		case opSetNumbers:
+			if in.isOutside(r) {
+				return in
+			}
+			copyNumbers(in.element(r), unsafe.Add(r, in.a), in.size)
+
+		case opGetCell:
+			rows, i, j := *at[[][]uint64](r, in.b), *at[uint](r, in.c), *at[uint](r, in.d)
+			if i >= uint(len(rows)) || j >= uint(len(rows[i])) {
+				return in
+			}
+			*at[uint64](r, in.a) = rows[i][j]
+		case opSetCell:
+			rows, i, j := *at[[][]uint64](r, in.b), *at[uint](r, in.c), *at[uint](r, in.d)
+			if i >= uint(len(rows)) || j >= uint(len(rows[i])) {
+				return in
+			}
+			rows[i][j] = *at[uint64](r, in.a)
+		case opAddress:
+			*at[pointer](r, in.a) = unsafe.Add(*at[pointer](r, in.b), *at[int](r, in.c)*int(in.f))
+
+		case opAdd:
+			*at[float64](r, in.a) = *at[float64](r, in.b) + *at[float64](r, in.c)
+		case opSubtract:
+			*at[float64](r, in.a) = *at[float64](r, in.b) - *at[float64](r, in.c)
+		case opMultiply:
+			*at[float64](r, in.a) = *at[float64](r, in.b) * *at[float64](r, in.c)
+		case opDivide:
+			*at[float64](r, in.a) = *at[float64](r, in.b) / *at[float64](r, in.c)
+		case opAddProduct:
+			*at[float64](r, in.a) = *at[float64](r, in.d) + float64(*at[float64](r, in.b)**at[float64](r, in.c))
+		case opSubtractProduct:
+			*at[float64](r, in.a) = *at[float64](r, in.d) - float64(*at[float64](r, in.b)**at[float64](r, in.c))
+		case opNegate:
+			*at[float64](r, in.a) = -*at[float64](r, in.b)
+		case opSqrt:
+			*at[float64](r, in.a) = math.Sqrt(*at[float64](r, in.b))
+		case opAbs:
+			*at[float64](r, in.a) = math.Abs(*at[float64](r, in.b))
+		case opToFloat:
+			*at[float64](r, in.a) = float64(*at[int](r, in.b))
+		case opToInt:
+			*at[int](r, in.a) = int(*at[float64](r, in.b))
+
+		case opAddInt:
+			*at[int](r, in.a) = *at[int](r, in.b) + *at[int](r, in.c)
+		case opSubtractInt:
+			*at[int](r, in.a) = *at[int](r, in.b) - *at[int](r, in.c)
+		case opMultiplyInt:
+			*at[int](r, in.a) = *at[int](r, in.b) * *at[int](r, in.c)
+		case opDivideInt:
+			*at[int](r, in.a) = *at[int](r, in.b) / *at[int](r, in.c)
+		case opRemainder:
+			*at[int](r, in.a) = *at[int](r, in.b) % *at[int](r, in.c)
+		case opAnd:
+			*at[int](r, in.a) = *at[int](r, in.b) & *at[int](r, in.c)
+		case opOr:
+			*at[int](r, in.a) = *at[int](r, in.b) | *at[int](r, in.c)
+		case opXor:
+			*at[int](r, in.a) = *at[int](r, in.b) ^ *at[int](r, in.c)
+		case opShiftLeft:
+			*at[int](r, in.a) = *at[int](r, in.b) << *at[uint](r, in.c)
+		case opShiftRight:
+			*at[int](r, in.a) = *at[int](r, in.b) >> *at[uint](r, in.c)
+		case opShiftRightUnsigned:
+			*at[uint](r, in.a) = *at[uint](r, in.b) >> *at[uint](r, in.c)
+
+		case opCheckIndex:
+			if in.isOutside(r) {
+				return in
+			}
+		case opCheckZero:
+			if in.isNil(r) {
+				return in
+			}
+		case opStep:
+			h.frame.At = int(in.at)
+			in.step(r)
+
+		case opIfLess:
+			in = in.choose(*at[int](r, in.a) < *at[int](r, in.b))
+			continue
+		case opIfLessUnsigned:
+			in = in.choose(*at[uint](r, in.a) < *at[uint](r, in.b))
+			continue
+		case opIfEqual:
+			in = in.choose(*at[uint](r, in.a) == *at[uint](r, in.b))
+			continue
+		case opIfLessFloat:
+			in = in.choose(*at[float64](r, in.a) < *at[float64](r, in.b))
+			continue
+		case opIfAtMostFloat:
+			in = in.choose(*at[float64](r, in.a) <= *at[float64](r, in.b))
+			continue
+		case opIfEqualFloat:
+			in = in.choose(*at[float64](r, in.a) == *at[float64](r, in.b))
+			continue
+		case opIfTrue:
+			in = in.choose(*at[bool](r, in.a))
+			continue
+		case opIfValid:
+			in = in.choose((*at[*atomic.Bool](r, in.a)).Load())
+			continue
+		case opJump:
+			in = in.to(in.c)
+			continue
+
+		case opStepLoopIfLess:
+			*at[int](r, in.a) += *at[int](r, in.f)
+			fallthrough
+		case opLoopIfLess:
+			if *at[int](r, in.a) >= *at[int](r, in.b) {
+				in = in.to(in.d)
+				continue
+			}
+			fallthrough
+		case opLoop:
+			if h.turns--; h.turns < 0 || h.signals.Halted {
+				return in
+			}
+			in = in.to(in.c)
+			continue
+
+		case opReturn:
+			return in
+		}
+		in = in.to(instructionSize)
+	}
+}
+
+func (in *instruction) choose(holds bool) *instruction {
+	if holds {
+		return in.to(in.c)
+	}
+	return in.to(in.d)
+}
+
+func (in *instruction) isNil(r unsafe.Pointer) bool { return *at[uintptr](r, in.b) == 0 }
+
+func (in *instruction) isOutside(r unsafe.Pointer) bool {
+	return *at[uint](r, in.c) >= *at[uint](r, in.e)
+}
+
+func (in *instruction) field(r unsafe.Pointer) unsafe.Pointer {
+	return unsafe.Add(*at[unsafe.Pointer](r, in.b), in.d)
+}
+
+func (in *instruction) element(r unsafe.Pointer) unsafe.Pointer {
+	return unsafe.Add(in.field(r), *at[int](r, in.c)*int(in.f))
+}
+
+func copyNumbers(to, from unsafe.Pointer, size uint8) {
+	for offset := int32(0); offset < int32(size); offset += 8 {
+		*at[uint64](to, offset) = *at[uint64](from, offset)
+	}
+}
+
+// fail panics for an instruction at which run has stopped, unless that closes a loop.
+func (in *instruction) fail(h *header) {
+	r := unsafe.Pointer(h)
+	fail := func(at int32, fault lowered.Fault, index, length int) {
+		h.frame.At = int(at)
+		ops.Fail(fault, index, length)
+	}
+	switch {
+	case opLoad <= in.op && in.op <= opStoreNumbers:
+		fail(in.at, lowered.NilPointer, 0, 0)
+	case opGet <= in.op && in.op <= opSetNumbers || in.op == opCheckIndex:
+		fail(in.at, lowered.BadIndex, *at[int](r, in.c), *at[int](r, in.e))
+	case in.op == opCheckZero:
+		fail(in.at, lowered.Fault(in.a), 0, 0)
+	case in.op == opGetCell || in.op == opSetCell:
+		rows, i := *at[[][]uint64](r, in.b), *at[int](r, in.c)
+		if uint(i) >= uint(len(rows)) {
+			fail(in.at, lowered.BadIndex, i, len(rows))
+		}
+		fail(in.e, lowered.BadIndex, *at[int](r, in.d), len(rows[i]))
+	}
+}
