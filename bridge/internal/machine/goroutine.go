@@ -94,6 +94,7 @@ func (g *goroutine) stopping() <-chan struct{} {
 
 // adopt calls work as the whole life of a goroutine of the run.
 func (r *Run) adopt(spawned bool, work func()) {
+	forge.Own(owner{r})
 	g := here()
 	g.join(r)
 	g.push(nil)

@@ -60,6 +60,8 @@ func (w *memoryWatch) check(r *Run) {
 	}
 	if heapInUse() > w.floor+SmallAllocation && !fits(0) {
 		fault := Fault(fmt.Sprintf("out of memory: the notebook holds over %.3g GB", budget()/1e9))
-		r.stop(&Panic{Value: fault, text: fault.Error()})
+		if r.stop(&Panic{Value: fault, text: fault.Error()}) {
+			go r.starve()
+		}
 	}
 }
