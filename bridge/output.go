@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ergodic/ergodic/bridge/internal/console"
+	"github.com/ergodic/ergodic/bridge/internal/native"
 	"github.com/ergodic/ergodic/display"
 	"github.com/ergodic/ergodic/kernel"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -47,7 +48,7 @@ func (o *output) print(text string) { o.console.Frontend().Write(kernel.Stdout, 
 func (o *output) render(values []any) ([]kernel.Bundle, error) {
 	bundles := make([]kernel.Bundle, len(values))
 	for i, value := range values {
-		bundle, err := display.Render(value, display.Options{PNG: o.png.Load()})
+		bundle, err := display.Render(native.Shown(value), display.Options{PNG: o.png.Load()})
 		if err != nil {
 			return nil, err
 		}

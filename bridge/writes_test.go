@@ -14,7 +14,7 @@ small := large.Select("a[1]")
 func overtake(path string, slow, quick func(path string) error) bool {
 	var ended atomic.Bool
 	var wg sync.WaitGroup
-	wg.Go(func() { slow(path); ended.Store(true) })
+	wg.Go(func() { _ = slow(path); ended.Store(true) })
 	for !ended.Load() && len(must(filepath.Glob(".ergodic-*"))) == 0 {
 	}
 	must(quick(path))

@@ -69,12 +69,7 @@ func cloneMap(of Instance, in values) values {
 	if in[0].IsNil() {
 		return in
 	}
-	defer forge.LockMap(in[0].UnsafePointer()).Unlock()
-	clone := reflect.MakeMapWithSize(in[0].Type(), in[0].Len())
-	for key, element := range in[0].Seq2() {
-		clone.SetMapIndex(key, element)
-	}
-	return values{watch(of.Keys, clone)}
+	return values{watch(of.Keys, forge.CloneMap(in[0]))}
 }
 
 func randomBelow(_ Instance, in values) values {

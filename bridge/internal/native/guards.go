@@ -26,19 +26,20 @@ func Guards(m *machine.Machine, stdin io.Reader, stderr io.Writer) map[string]Ma
 		}
 		return w
 	}
-	fatal := func(logger *log.Logger, text string) {
-		logger.Print(text)
+	fatal := func(logger *log.Logger, message string) {
+		logger.Print(message)
 		m.Exit(1)
 	}
-	return joined(locks(), keyed(), map[string]Maker{
+	shared := joined(printers(writer), structuredLogs(), encoders(), mapOperations())
+	return joined(shared, locks(), keyed(), spawning{m}.table(), allocations(), map[string]Maker{
 		"os.Exit":               Func(m.Exit),
 		"time.Sleep":            Func(m.Sleep),
-		"log.Fatal":             Func(func(a []any) { fatal(log.Default(), fmt.Sprint(a...)) }),
-		"log.Fatalf":            Func(func(format string, a []any) { fatal(log.Default(), fmt.Sprintf(format, a...)) }),
-		"log.Fatalln":           Func(func(a []any) { fatal(log.Default(), fmt.Sprintln(a...)) }),
-		"(*log.Logger).Fatal":   Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprint(a...)) }),
-		"(*log.Logger).Fatalf":  Func(func(l *log.Logger, format string, a []any) { fatal(l, fmt.Sprintf(format, a...)) }),
-		"(*log.Logger).Fatalln": Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprintln(a...)) }),
+		"log.Fatal":             Func(func(a []any) { fatal(log.Default(), fmt.Sprint(text(a)...)) }),
+		"log.Fatalf":            Func(func(f string, a []any) { fatal(log.Default(), sprintf(f, a)) }),
+		"log.Fatalln":           Func(func(a []any) { fatal(log.Default(), fmt.Sprintln(text(a)...)) }),
+		"(*log.Logger).Fatal":   Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprint(text(a)...)) }),
+		"(*log.Logger).Fatalf":  Func(func(l *log.Logger, f string, a []any) { fatal(l, sprintf(f, a)) }),
+		"(*log.Logger).Fatalln": Func(func(l *log.Logger, a []any) { fatal(l, fmt.Sprintln(text(a)...)) }),
 
 		"fmt.Scan":         Func(func(a []any) (int, error) { return fmt.Fscan(stdin, a...) }),
 		"fmt.Scanln":       Func(func(a []any) (int, error) { return fmt.Fscanln(stdin, a...) }),
@@ -48,9 +49,5 @@ func Guards(m *machine.Machine, stdin io.Reader, stderr io.Writer) map[string]Ma
 		"fmt.Fscanf":       Func(func(r io.Reader, format string, a []any) (int, error) { return fmt.Fscanf(reader(r), format, a...) }),
 		"bufio.NewReader":  Func(func(r io.Reader) *bufio.Reader { return bufio.NewReader(reader(r)) }),
 		"bufio.NewScanner": Func(func(r io.Reader) *bufio.Scanner { return bufio.NewScanner(reader(r)) }),
-
-		"fmt.Fprint":   Func(func(w io.Writer, a []any) (int, error) { return fmt.Fprint(writer(w), a...) }),
-		"fmt.Fprintln": Func(func(w io.Writer, a []any) (int, error) { return fmt.Fprintln(writer(w), a...) }),
-		"fmt.Fprintf":  Func(func(w io.Writer, format string, a []any) (int, error) { return fmt.Fprintf(writer(w), format, a...) }),
 	})
 }
