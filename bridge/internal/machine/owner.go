@@ -24,7 +24,7 @@ func (o owner) Allocating(bytes uintptr) {
 
 func (o owner) Panicked(value any) {
 	g := here()
-	g.run = o.Run
+	g.join(o.Run)
 	g.push(nil)
 	defer g.release()
 	g.report(&Panic{Value: value}, true)
