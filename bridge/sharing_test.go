@@ -41,10 +41,12 @@ writers.Go(func() {
 		`slog.New(slog.NewJSONHandler(io.Discard, nil)).Info("", "m", m, slog.Group("g", "n", nested))`,
 		"must(page.Execute(io.Discard, nested))", "must(display.Render(nested, display.Options{}))",
 		"reflect.DeepEqual(m, maps.Clone(m))", "reflect.ValueOf(m).MapKeys()", "for range reflect.ValueOf(m).Seq2() {}",
-		"for entry := reflect.ValueOf(m).MapRange(); entry.Next(); {}", "maps.Equal(m, maps.Collect(maps.All(m)))",
+		"for entry := reflect.ValueOf(m).MapRange(); entry.Next(); {}", "maps.Collect(maps.All(m))",
 		`for range 20 { query.Set("k", query.Encode()[:0]) }`,
 	} {
-		n.expect(t, "for range 150 { "+use+" }", "")
+		if err := n.runWith(t.Context(), new(recorder), "for range 150 { "+use+" }"); err != nil {
+			t.Errorf("%s: %v", use, err)
+		}
 	}
 	for range 40 {
 		if err := n.runWith(t.Context(), new(recorder), "display.Show(m)\nnested"); err != nil {

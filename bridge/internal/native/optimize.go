@@ -54,11 +54,11 @@ func (m guardedMethod) Init(dim, tasks int) int {
 }
 
 func (m guardedMethod) Status() (optimize.Status, error) {
-	statuser, ok := m.Method.(optimize.Statuser)
+	reporter, ok := m.Method.(optimize.Statuser)
 	if !ok {
 		panic("optimize: the method sent MethodDone, but has no Status method")
 	}
-	return statuser.Status()
+	return reporter.Status()
 }
 
 func (m guardedMethod) Run(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []optimize.Task) {

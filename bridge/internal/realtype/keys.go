@@ -127,9 +127,9 @@ func (tb *Table) Publish() (replaced bool) {
 	if !tb.publish() {
 		return false
 	}
-	tb.watched.mutex.Lock()
-	all := maps.Clone(tb.watched.maps)
-	tb.watched.mutex.Unlock()
+	tb.mutex.Lock()
+	all := maps.Clone(tb.maps)
+	tb.mutex.Unlock()
 	for pointer, t := range all {
 		switch address := unsafe.Pointer(pointer.Value()); {
 		case address == nil:

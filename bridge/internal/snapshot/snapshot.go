@@ -295,7 +295,10 @@ func (c *copier) fill(made *duplicate, v reflect.Value, private bool) {
 }
 
 func clone(m reflect.Value) reflect.Value {
-	machine.Reserve(2*m.Len(), m.Type().Key().Size()+m.Type().Elem().Size())
+	lock := forge.LockMap(m.UnsafePointer())
+	length := m.Len()
+	lock.Unlock()
+	machine.Reserve(2*length, m.Type().Key().Size()+m.Type().Elem().Size())
 	return forge.CloneMap(m)
 }
 
