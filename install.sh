@@ -81,9 +81,11 @@ choose_compiler() {
 		say "CGO_ENABLED is 0, so the kernel will not compile cells."
 		return 0
 	fi
+	program='#include <pthread.h>
+int main(void) { return 0; }'
 	for compiler in "$(go_setting CC)" cc gcc clang; do
 		# A compiler may come with arguments, and without the C library's headers.
-		if printf '#include <pthread.h>\nint main(void) { return 0; }\n' | eval "$compiler"' -x c -o "$fresh" -' >/dev/null 2>&1; then
+		if say "$program" | eval "$compiler"' -x c -o "$fresh" -' >/dev/null 2>&1; then
 			cgo=1
 			return 0
 		fi

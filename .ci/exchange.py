@@ -8,6 +8,7 @@ from typing import Any
 from jupyter_client.blocking.client import BlockingKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
+from jupyter_client.provisioning import LocalProvisioner
 
 Message = dict[str, Any]
 PATIENCE = 120
@@ -82,6 +83,7 @@ def main(folder: pathlib.Path, command: list[str]) -> None:
     client.start_channels()
     try:
         faults = converse(manager, client)
+        assert isinstance(manager.provisioner, LocalProvisioner) and manager.provisioner.process
         if status := manager.provisioner.process.wait(PATIENCE):
             faults.append(f"the kernel ended with status {status}")
     finally:

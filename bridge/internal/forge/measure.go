@@ -120,7 +120,8 @@ func (m *measurements) findStruct() (err error) {
 	}
 	for i, got := range *part[[]structField](headerOf(t), m.structFields) {
 		want := t.Field(i)
-		if got.typ != headerOf(want.Type) || got.offset != want.Offset || !isName(got.name, want.Name, string(want.Tag)) {
+		isPlaced := got.typ == headerOf(want.Type) && got.offset == want.Offset
+		if !isPlaced || !isName(got.name, want.Name, string(want.Tag)) {
 			return errors.New("the fields of a struct are described in an unknown way")
 		}
 	}

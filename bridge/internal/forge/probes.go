@@ -151,7 +151,8 @@ func namedChannelsWork() bool {
 func namedFuncsWork() bool {
 	sample := func(first string, rest ...int) string { return fmt.Sprint(first, rest) }
 	return namingWorks(sample, (func(int, int) int)(nil), func(v reflect.Value) bool {
-		return v.Call([]reflect.Value{reflect.ValueOf("a"), reflect.ValueOf(1), reflect.ValueOf(2)})[0].String() == "a[1 2]"
+		args := []reflect.Value{reflect.ValueOf("a"), reflect.ValueOf(1), reflect.ValueOf(2)}
+		return v.Call(args)[0].String() == "a[1 2]"
 	})
 }
 
@@ -164,7 +165,8 @@ func structsWork() bool {
 	forged := Struct(fields)
 	sample := reflect.ValueOf(sampleStruct{7, "a"}).Convert(forged)
 	return methodsWork(sample, forged, func(v reflect.Value) bool {
-		return isEqual(v) && fmt.Sprintf("%#v", v) == `main.probe{Shown:7, hidden:"a"}` && v.Type().Field(0).Tag == `tag:"x"`
+		isPrinted := fmt.Sprintf("%#v", v) == `main.probe{Shown:7, hidden:"a"}`
+		return isPrinted && isEqual(v) && v.Type().Field(0).Tag == `tag:"x"`
 	})
 }
 

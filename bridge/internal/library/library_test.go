@@ -32,7 +32,8 @@ func TestTypeDataMatchesTheBinary(t *testing.T) {
 			if _, isType := obj.(*types.TypeName); !isType {
 				continue
 			}
-			if got, want := describedMembers(obj.Type()), compiledMembers(l.Type(p.Path, name)); !slices.Equal(got, want) {
+			got, want := describedMembers(obj.Type()), compiledMembers(l.Type(p.Path, name))
+			if !slices.Equal(got, want) {
 				t.Errorf("%s.%s is described with %v, but has %v", p.Path, name, got, want)
 			}
 		}

@@ -33,6 +33,8 @@ return Table{
 }
 `
 
+const standardSource = "\n\npackage symbols\n\nfunc init() { standard = %s }\n"
+
 // writeRevisions writes the packages of the standard library whose types differ from the base's.
 func writeRevisions(loaded []*packages.Package, release string) error {
 	files := map[string][]byte{}
@@ -60,7 +62,7 @@ func writeRevisions(loaded []*packages.Package, release string) error {
 			return err
 		}
 	}
-	list, err := listStandard(notice + "//go:build " + release + "\n\npackage symbols\n\nfunc init() { standard = %s }\n")
+	list, err := listStandard(notice + "//go:build " + release + standardSource)
 	if err != nil {
 		return err
 	}
