@@ -23,6 +23,7 @@ func (c console) submit(args *arguments) error {
 	})
 	args.Var(assignments(options.Parameters), "p", "set a parameter in every task, as `name=value`; may be repeated")
 	args.IntVar(&options.Retries, "retries", 1, "send failed tasks again up to `N` times")
+	args.IntVar(&options.Throttle, "throttle", 0, "let at most `N` tasks run at once, as %N does in sbatch's --array")
 	args.Func("sbatch", "pass `OPTION`, such as --time=2:00:00, to sbatch; may be repeated", func(text string) error {
 		options.Sbatch = append(options.Sbatch, text)
 		return nil
@@ -33,6 +34,9 @@ func (c console) submit(args *arguments) error {
 	}
 	if options.Output == "" {
 		return args.mistake("-o is missing")
+	}
+	if options.Throttle < 0 {
+		return args.mistake("--throttle is negative")
 	}
 	if options.Program, err = os.Executable(); err != nil {
 		return err

@@ -148,3 +148,54 @@ func TestArrayOfChainsEqualsOneRun(t *testing.T) {
 		t.Errorf("job.json is:\n%s", got)
 	}
 }
+
+func TestLiveJobIsNeverSentTwice(t *testing.T) {
+	startSlurm(t)
+	t.Chdir(t.TempDir())
+	write(t, "fit.ipynb", notebookOf(code(parametersTag, "chain := 0")))
+	slurm := func(words ...string) string {
+		command := exec.Command(words[0], words[1:]...)
+		command.Env = []string{"SLURM_CONF=" + os.Getenv("SLURM_CONF")}
+		out, err := command.CombinedOutput()
+		if err != nil {
+			t.Fatalf("%q: %v\n%s", words, err, out)
+		}
+		return string(out)
+	}
+	t.Setenv("SQUEUE_STATES", "FAILED")
+	t.Setenv("SQUEUE_NAMES", "other")
+	// With --quiet, sbatch keeps the id to itself.
+	words := strings.Fields("submit fit.ipynb --chains 3 -o job --throttle 2 --sbatch --hold --sbatch --quiet")
+	first := exec.Command(program(t), words...)
+	if err := first.Start(); err != nil {
+		t.Fatal(err)
+	}
+	defer first.Process.Kill() //nolint:errcheck // It has usually ended.
+	waitFor(t, "the job's record", func() bool {
+		record, _ := os.ReadFile("job/running")
+		return string(record) == "1;"
+	})
+	expectParts(t, slurm("scontrol", "show", "job", "1"), "ArrayTaskThrottle=2")
+	_, _ = first.Process.Kill(), first.Wait()
+
+	// The first look at the queue finds the job held, and only then is it released.
+	squeue, _ := exec.LookPath("squeue")
+	write(t, "bin/squeue", "#!/bin/sh\n"+squeue+` "$@" && { scontrol release 1 2>/dev/null || true; }`)
+	here, _ := os.Getwd()
+	if err := os.Chmod("bin/squeue", 0o700); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", here+"/bin:"+os.Getenv("PATH"))
+	if said := ergodic(t, 0, words[:6]...); !strings.HasPrefix(said, "All 3 tasks are done") {
+		t.Errorf("the second command said:\n%s", said)
+	}
+	expectParts(t, ergodic(t, exitFailed, "submit", "fit.ipynb", "--chains=1", "-o=test", "--sbatch=--test-only"), "no job id")
+}
+
+func program(t *testing.T) string {
+	path, err := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -29,6 +30,8 @@ type Options struct {
 	Parameters map[string]string
 	// Retries is how often failed tasks are sent again.
 	Retries int
+	// Throttle, if not 0, is the most tasks that may run at once.
+	Throttle int
 	// Sbatch holds more options for sbatch.
 	Sbatch   []string
 	Progress io.Writer
@@ -42,8 +45,10 @@ func Submit(ctx context.Context, path string, options Options) (err error) {
 	if options.Chains < 0 || options.Retries < 0 || options.Chains == 0 && len(options.Grid) == 0 {
 		return errors.New("give a positive number of --chains, a --grid, or both, and no negative number of retries")
 	}
-	if _, err := exec.LookPath("sbatch"); err != nil {
-		return errors.New("there is no sbatch command here: run this on the cluster's login node")
+	for _, program := range []string{"sbatch", "squeue"} {
+		if _, err := exec.LookPath(program); err != nil {
+			return fmt.Errorf("there is no %s command here: run this on the cluster's login node", program)
+		}
 	}
 	if options.Output, err = filepath.Abs(options.Output); err != nil {
 		return err
@@ -60,6 +65,11 @@ func Submit(ctx context.Context, path string, options Options) (err error) {
 		return err
 	}
 	j := job{p, options}
+	unlock, err := j.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
 	if err := j.wait(ctx); err != nil {
 		return err
 	}
@@ -109,15 +119,35 @@ func ranges(numbers []int) string {
 	return strings.Join(parts, ",")
 }
 
-func slurm(ctx context.Context, input, name string, arguments ...string) (string, error) {
-	command := exec.CommandContext(ctx, name, arguments...)
-	var complaint strings.Builder
-	command.Stdin, command.Stderr = strings.NewReader(input), &complaint
-	out, err := command.Output()
+// lock waits for any other submit on the job's folder, since both would send the tasks that fail.
+func (j job) lock(ctx context.Context) (unlock func(), err error) {
+	// NFS locks only files that are open for writing.
+	file, err := os.OpenFile(filepath.Join(j.Output, planFile), os.O_RDWR, 0)
 	if err != nil {
-		return "", fmt.Errorf("%s: %w: %s", name, err, strings.TrimSpace(complaint.String()))
+		return func() {}, nil // a finished job can be read without the right to write
 	}
-	return strings.TrimSpace(string(out)), nil
+	if lockedByOther(file) {
+		fmt.Fprintln(j.Progress, "Waiting for another ergodic submit, which has this folder")
+	}
+	for lockedByOther(file) {
+		select {
+		case <-ctx.Done():
+			return nil, errors.Join(ctx.Err(), file.Close())
+		case <-time.After(time.Second):
+		}
+	}
+	return func() { file.Close() }, nil
+}
+
+// array returns the value of sbatch's --array. Of one among the user's options, only the throttle can be kept.
+func (j job) array(tasks []int) string {
+	if j.Throttle > 0 {
+		return fmt.Sprintf("%s%%%d", ranges(tasks), j.Throttle)
+	}
+	if _, throttle, ok := strings.Cut(optionValue(j.Sbatch, "--array", "-a"), "%"); ok {
+		return ranges(tasks) + "%" + throttle
+	}
+	return ranges(tasks)
 }
 
 func (j job) send(ctx context.Context, name string) error {
@@ -129,45 +159,92 @@ func (j job) send(ctx context.Context, name string) error {
 	}
 	// Slurm would read a % in the folder's name as a pattern.
 	log := filepath.Join(strings.ReplaceAll(j.Output, "%", "%%"), "task-%a", logFile)
-	arguments := slices.Concat([]string{"--job-name=" + name}, j.Sbatch,
-		[]string{"--parsable", "--array=" + ranges(tasks), "--chdir=" + j.Output, "--output=" + log, "/dev/stdin", j.Program, j.Output})
-	// A job that has been accepted must be recorded, even if the user has just pressed Ctrl-C.
-	answer, err := slurm(context.WithoutCancel(ctx), script, "sbatch", arguments...)
-	if err != nil {
+	ours := []string{"--parsable", "--array=" + j.array(tasks), "--chdir=" + j.Output, "--output=" + log}
+	arguments := slices.Concat([]string{"--job-name=" + name}, j.Sbatch, ours, []string{"/dev/stdin", j.Program, j.Output})
+	// Slurm may accept the job though its id never arrives here, so the attempt is recorded first.
+	clusters := requestedClusters(j.Sbatch)
+	if err := j.record(ticket{cluster: clusters}); err != nil {
 		return err
 	}
-	id, _, _ := strings.Cut(answer[strings.LastIndexByte(answer, '\n')+1:], ";")
-	fmt.Fprintf(j.Progress, "Sent tasks %s as Slurm job %s\n", ranges(tasks), id)
-	return atomicfile.Write(filepath.Join(j.Output, runningFile), []byte(id))
+	// A job that has been accepted must be recorded, even if the user has just pressed Ctrl-C.
+	command := exec.CommandContext(context.WithoutCancel(ctx), "sbatch", arguments...)
+	command.Stdin = strings.NewReader(script)
+	answer, err := output(command)
+	// With --wait, sbatch gives an id and then fails if a task does.
+	sent, ok := ticketIn(answer)
+	if !ok && err != nil {
+		return err
+	}
+	if !ok {
+		if sent, err = findByFolder(ctx, clusters, j.Output); sent.id == "" {
+			const advice = "the same command, run again, looks in the queue before it sends anything"
+			return errors.Join(fmt.Errorf("sbatch gave no job id, but answered %.200q; %s", answer, advice), err)
+		}
+	}
+	fmt.Fprintf(j.Progress, "Sent tasks %s as Slurm job %s\n", ranges(tasks), sent)
+	return j.record(sent)
+}
+
+func (j job) record(t ticket) error {
+	return atomicfile.Write(filepath.Join(j.Output, runningFile), []byte(t.id+";"+t.cluster))
+}
+
+// recorded returns the job that was sent last. It has no id if that job is known to have left the queue.
+func (j job) recorded(ctx context.Context) (ticket, error) {
+	text, err := os.ReadFile(filepath.Join(j.Output, runningFile))
+	if err != nil {
+		return ticket{}, err
+	}
+	id, cluster, namesCluster := strings.Cut(strings.TrimSpace(string(text)), ";")
+	if !namesCluster {
+		cluster = requestedClusters(j.Sbatch) // the first release recorded the id alone
+	}
+	if _, err := strconv.ParseUint(id, 10, 64); err == nil {
+		return ticket{id: id, cluster: cluster}, nil
+	}
+	found, err := findByFolder(ctx, cluster, j.Output)
+	if now := requestedClusters(j.Sbatch); err != nil && now != cluster {
+		// The attempt named a cluster that does not answer, and the user has corrected it.
+		found, err = findByFolder(ctx, now, j.Output)
+	}
+	if err != nil {
+		const advice = "if it did not, delete " + runningFile + " in its folder"
+		return ticket{}, fmt.Errorf("cannot tell whether an earlier attempt queued the job; %s: %w", advice, err)
+	}
+	return found, nil
 }
 
 // wait returns when the job that the folder records, if any, has left the queue.
 func (j job) wait(ctx context.Context) error {
 	const longestPause, mostMisses = 30 * time.Second, 10
-	record := filepath.Join(j.Output, runningFile)
-	id, err := os.ReadFile(record)
-	if err != nil {
+	sent, err := j.recorded(ctx)
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil
+	}
+	if err != nil {
+		return err
 	}
 	misses := 0
 	// The pause grows, as a shared controller must not be asked too often.
-	for pause := 250 * time.Millisecond; ; pause = min(pause*5/4, longestPause) {
-		queued, err := slurm(ctx, "", "squeue", "--noheader", "--format=%i", "--jobs="+string(id))
-		if err == nil && queued == "" || err != nil && strings.Contains(err.Error(), "Invalid job id") {
-			return os.Remove(record)
+	for pause := 250 * time.Millisecond; sent.id != ""; pause = min(pause*5/4, longestPause) {
+		queued, err := sent.isQueued(ctx)
+		if err == nil && !queued {
+			break
 		}
 		if misses++; err == nil {
 			misses = 0
 		}
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("job %s goes on: run the same command to wait for it again, or scancel %[1]s: %w", id, ctx.Err())
+			const advice = "run the same command to wait for it again, or"
+			return fmt.Errorf("job %s goes on: %s %s: %w", sent, advice, sent.cancelCommand(), ctx.Err())
 		case <-time.After(pause):
 		}
 		if misses == mostMisses {
-			return fmt.Errorf("job %s may go on, but the queue does not answer: %w", id, err)
+			return fmt.Errorf("job %s may go on, but the queue does not answer: %w", sent, err)
 		}
 	}
+	return os.Remove(filepath.Join(j.Output, runningFile))
 }
 
 func (j job) reportFailures() {
