@@ -24,17 +24,20 @@ func (s *server) execute(r request) {
 	s.publishStatus(r, "busy")
 
 	var reply wire.Object
+	skipped := s.isSkipped(r)
 	content := executeRequest{StoreHistory: true, StopOnError: true}
 	switch err := decode(r, &content); {
 	case err != nil:
 		reply = withStatus(nil, asFailure(err))
-	case r.aborted:
+	case skipped:
 		reply = wire.Object{"status": wire.JSON("aborted")}
 	default:
 		reply = s.runCell(ctx, r, content)
 	}
 	s.setCancel(nil)
-	reply["execution_count"] = wire.JSON(s.count)
+	if !skipped { // Front ends show any count beside the cell, as if it had run.
+		reply["execution_count"] = wire.JSON(s.count)
+	}
 	s.reply(r, reply)
 	s.publishStatus(r, "idle")
 }
@@ -60,7 +63,7 @@ func (s *server) runCell(ctx context.Context, r request, content executeRequest)
 	}
 	if failure != nil {
 		if content.StopOnError && !content.Silent {
-			s.queue.abort()
+			s.skipRest(r)
 		}
 		front.gate.Settle(func() { front.publish("error", errorContent(failure)) })
 		return withStatus(nil, failure)

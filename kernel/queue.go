@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 )
@@ -44,21 +45,41 @@ func (q *queue) pop(ctx context.Context) (request, bool) {
 	return request{}, false
 }
 
-// abort marks the waiting requests. A cell can fail before the rest of a Run All has arrived,
-// so it first waits for a lull. The caller has not yet announced the failure,
-// so nothing that was sent in answer to it can be caught.
-func (q *queue) abort() {
+// await waits, for a limited time, until a wanted request is in the queue.
+func (q *queue) await(patience time.Duration, wanted func(request) bool) {
+	limit := time.After(patience)
+	for {
+		q.mu.Lock()
+		found := slices.ContainsFunc(q.waiting, wanted)
+		q.mu.Unlock()
+		if found {
+			return
+		}
+		select {
+		case <-q.arrived:
+		case <-limit:
+			return
+		}
+	}
+}
+
+// awaitLull gives a client that is sending a burst of requests a moment to finish.
+func (q *queue) awaitLull() {
 	const lull, patience = 30 * time.Millisecond, 500 * time.Millisecond
 	limit := time.After(patience)
-	for arriving := true; arriving; {
+	for {
 		select {
 		case <-q.arrived:
 		case <-time.After(lull):
-			arriving = false
+			return
 		case <-limit:
-			arriving = false
+			return
 		}
 	}
+}
+
+// abort marks the waiting requests.
+func (q *queue) abort() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for i := range q.waiting {

@@ -136,10 +136,12 @@ func (s *server) announceShutdown(r request) (wire.Object, error) {
 	return reply, nil
 }
 
+type commContent struct {
+	ID string `json:"comm_id"`
+}
+
 func (s *server) refuseComm(r request) error {
-	var content struct {
-		ID string `json:"comm_id"`
-	}
+	var content commContent
 	if err := decode(r, &content); err != nil {
 		return err
 	}

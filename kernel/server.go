@@ -96,6 +96,8 @@ type server struct {
 	// Only the shell goroutine uses these.
 	count   int
 	history []historyEntry
+	// overtaken holds the dates of the cells that the last failure skips, should they yet arrive.
+	overtaken period
 
 	mu         sync.Mutex
 	cancelCell context.CancelFunc // nil while idle
@@ -105,8 +107,9 @@ type server struct {
 // A request is a message with the way back to its sender.
 type request struct {
 	*wire.Message
-	socket *transport.Socket
-	peer   *transport.Peer
+	socket  *transport.Socket
+	peer    *transport.Peer
+	arrived time.Time
 	// aborted marks a request that was waiting when a cell failed.
 	aborted bool
 }
@@ -149,7 +152,7 @@ func (s *server) receiver(socket **transport.Socket, handle func(request)) func(
 			s.log.Printf("dropped a message: %v", err)
 			return
 		}
-		handle(request{Message: message, socket: *socket, peer: peer})
+		handle(request{Message: message, socket: *socket, peer: peer, arrived: time.Now()})
 	}
 }
 

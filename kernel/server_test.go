@@ -41,6 +41,7 @@ func TestAbortCatchesTheRestOfARunAll(t *testing.T) {
 				q.push(request{})
 			}
 		}()
+		q.awaitLull()
 		q.abort()
 		q.push(request{})
 		for i := range inFlight + 1 {

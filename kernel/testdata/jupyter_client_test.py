@@ -1,4 +1,5 @@
 """Drives the kernel through jupyter_client. Cells are in the language of kerneltest.Script."""
+import datetime
 import os
 import queue
 import signal
@@ -133,6 +134,41 @@ class Protocol(KernelCase):
             info = self.client.kernel_info()
             self.assertEqual([self.reply(r)["status"] for r in (first, *rest, info)], ["error", status, status, status, "ok"])
             self.assertEqual(self.printed("print yes"), "yes\n")
+
+    def request(self, code, **more):
+        return self.client.session.msg("execute_request", {"code": code}, **more)
+
+    def post(self, message):
+        self.client.shell_channel.send(message)
+        return message["header"]["msg_id"]
+
+    def test_cells_that_arrive_after_the_failure_are_skipped_without_a_count(self):
+        for skew in (-3600, 0, 3600):
+            cells = [self.request(code) for code in ("fail x", "print no", "print no")]
+            start = cells[0]["header"]["date"] + datetime.timedelta(seconds=skew)
+            for i, cell in enumerate(cells):
+                cell["header"]["date"] = start + datetime.timedelta(milliseconds=i)
+            self.assertEqual(self.reply(self.post(cells[0]))["status"], "error")
+            for late in cells[1:]:
+                self.assertEqual(self.reply(self.post(late)), {"status": "aborted"})
+            self.assertEqual(self.printed("print yes"), "yes\n")
+
+    def test_a_client_with_useless_dates_goes_on_after_a_failure(self):
+        for date in ("", "2026-01-01T00:00:00Z", "2026-01-01T00:00:00.5Z", 7):
+            for code, status in [("fail x", "error"), ("print yes", "ok")]:
+                cell = self.request(code)
+                cell["header"]["date"] = date
+                self.assertEqual(self.reply(self.post(cell))["status"], status)
+
+    def test_a_failure_waits_for_the_rest_of_jupyterlabs_run_all(self):
+        first = self.post(self.request("fail x", metadata={"deletedCells": []}))
+        while (ping := self.client.get_iopub_msg(timeout=TIMEOUT))["msg_type"] != "comm_open":
+            pass
+        time.sleep(0.6)  # The browser stalls.
+        second = self.post(self.request("print no"))
+        self.send("comm_close", {"comm_id": ping["content"]["comm_id"]})
+        self.assertEqual([self.reply(r)["status"] for r in (first, second)], ["error", "aborted"])
+        self.assertEqual(self.printed("print yes"), "yes\n")
 
     def test_silent_and_unrecorded_cells_are_not_counted(self):
         count = self.run_cell("")[1]["execution_count"]

@@ -46,7 +46,11 @@ type Message struct {
 	Route    [][]byte
 	ID, Type string
 	ParentID string
+	// Session names the sender, and Date is by its clock. Either is zero if it is missing or unreadable.
+	Session  string
+	Date     time.Time
 	Header   json.RawMessage
+	Metadata json.RawMessage
 	Content  json.RawMessage
 }
 
@@ -119,7 +123,15 @@ func (s *Session) Decode(frames [][]byte) (*Message, error) {
 	if json.Unmarshal(parts[0], &own) != nil || own.Type == "" || json.Unmarshal(parts[1], &parent) != nil {
 		return nil, ErrMalformed
 	}
-	return &Message{Route: frames[:at], ID: own.ID, Type: own.Type, ParentID: parent.ID, Header: parts[0], Content: parts[3]}, nil
+	var sender struct {
+		Session string
+		Date    time.Time
+	}
+	_ = json.Unmarshal(parts[0], &sender) // A message can be served without them.
+	return &Message{
+		Route: frames[:at], ID: own.ID, Type: own.Type, ParentID: parent.ID, Session: sender.Session, Date: sender.Date,
+		Header: parts[0], Metadata: parts[2], Content: parts[3],
+	}, nil
 }
 
 func (s *Session) verify(signature []byte, parts [][]byte) error {
