@@ -39,9 +39,10 @@ type Options struct {
 // Run executes a notebook's code cells in order, until one fails or ctx ends. Even then it writes
 // the results so far. A failed cell's error wraps a *kernel.Error, and an interrupt's wraps ctx.Err().
 //
+// A path that ends in .go is a script, if the executor has a method Cells as the bridge does.
 // While it runs, the process's working directory is the notebook's folder.
 func Run(ctx context.Context, path string, executor kernel.Executor, options Options) error {
-	file, err := notebook.ReadFile(path)
+	file, err := readNotebook(path, executor, options)
 	if err != nil {
 		return err
 	}

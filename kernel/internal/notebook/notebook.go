@@ -48,6 +48,15 @@ type Cell struct {
 	members wire.Object
 }
 
+// FromCode returns a notebook that has a code cell for each source.
+func FromCode(sources []string) *Notebook {
+	n := &Notebook{Metadata: wire.Object{}, minor: minorWithIDs, members: wire.Object{"nbformat": wire.JSON(4)}}
+	for _, source := range sources {
+		n.Cells = append(n.Cells, &Cell{Type: Code, Source: source, members: wire.Object{"metadata": wire.JSON(wire.Object{})}})
+	}
+	return n
+}
+
 // NewCode returns a code cell with one tag.
 func NewCode(source, tag string) *Cell {
 	tags := []string{tag}
