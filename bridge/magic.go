@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ergodic/ergodic/bridge/internal/assist"
 	"github.com/ergodic/ergodic/bridge/internal/library/bundle"
 	"github.com/ergodic/ergodic/bridge/internal/shell"
 	"github.com/ergodic/ergodic/bridge/internal/source"
@@ -91,8 +92,19 @@ func (s *Session) runMagic(ctx context.Context, line string) error {
 	return nil
 }
 
+// shellArgument matches a shell command that has reached its arguments, and no negation in Go.
+var shellArgument = regexp.MustCompile(`^![\w./-]+ [^&|=]*$`)
+
 func completeMagic(code string, cursor int) (kernel.Completion, bool) {
 	typed := strings.TrimLeft(code[strings.LastIndexByte(code[:cursor], '\n')+1:cursor], " \t")
+	if folder, ok := strings.CutPrefix(typed, "%cd "); ok {
+		completion := assist.Files(strings.TrimLeft(folder, ` "'`), cursor)
+		completion.Matches = slices.DeleteFunc(completion.Matches, func(m kernel.Match) bool { return !strings.HasSuffix(m.Text, "/") })
+		return completion, true
+	}
+	if shellArgument.MatchString(typed) {
+		return assist.Files(typed[strings.LastIndexAny(typed, ` "'<>`)+1:], cursor), true
+	}
 	completion := kernel.Completion{Start: cursor - len(typed), End: cursor}
 	for _, m := range magics() {
 		if strings.HasPrefix(m.name, typed) {
@@ -145,7 +157,7 @@ func (s *Session) help(context.Context, string) error {
 		row("?name", "See the signature and doc of a name. Shift-Tab does so too."),
 		row("must(f())", "Get the value of a call, or fail the cell with its error."),
 		row("ctx", "Pass the cell's context, which an interrupt cancels, to a sampler."),
-		row("interrupted()", "Get back the draws of an interrupted run."),
+		row("interrupted()", "Get back the draws of an interrupted or failed run."),
 		row("display.Show(x)", "Show a value in the middle of a cell."))
 	var ours, others []string
 	for _, name := range slices.Sorted(maps.Keys(s.library.Preloaded())) {

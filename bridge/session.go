@@ -50,6 +50,7 @@ func New() *Session {
 // reset forgets all that cells have defined.
 func (s *Session) reset() {
 	s.machine.StopAll()
+	s.output.salvage.forget()
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.program != nil {
@@ -81,7 +82,7 @@ func (s *Session) Close() {
 }
 
 func (s *Session) assistant() assist.Assistant {
-	return assist.Assistant{Files: s.files, Library: s.library, Notebook: s.notebook}
+	return assist.Assistant{Files: s.files, Library: s.library, Notebook: s.notebook, Value: s.program.Variable}
 }
 
 // Complete proposes names for the text that ends at the byte offset cursor.

@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"reflect"
 	"slices"
 	"strings"
 	"unicode"
@@ -22,6 +23,8 @@ type Assistant struct {
 	Files    *source.Set
 	Library  *library.Library
 	Notebook *typecheck.Notebook
+	// Value returns what a variable holds.
+	Value func(*typecheck.Variable) reflect.Value
 }
 
 func isNameRune(r rune) bool { return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) }
@@ -70,6 +73,9 @@ func (a Assistant) locate(code string, start, end int, name string) (found site,
 
 // Complete proposes names for the word that ends at cursor.
 func (a Assistant) Complete(code string, cursor int) kernel.Completion {
+	if start, end, ok := split.StringAround(code, cursor); ok {
+		return a.completeString(code, start, end, cursor)
+	}
 	start, end := wordAround(code, cursor)
 	completion := kernel.Completion{Start: start, End: cursor}
 	prefix := code[start:cursor]
@@ -78,7 +84,7 @@ func (a Assistant) Complete(code string, cursor int) kernel.Completion {
 		return completion
 	}
 	for _, match := range a.candidates(at, prefix) {
-		if strings.HasPrefix(strings.ToLower(match.Text), strings.ToLower(prefix)) {
+		if hasPrefixFold(match.Text, prefix) {
 			completion.Matches = append(completion.Matches, match)
 		}
 	}
@@ -93,7 +99,7 @@ func (a Assistant) candidates(at site, prefix string) []kernel.Match {
 		return matchesOf(typecheck.Members(info, selector.X))
 	}
 	fields := matchesOf(unsetFields(at))
-	if slices.ContainsFunc(fields, func(m kernel.Match) bool { return strings.HasPrefix(strings.ToLower(m.Text), strings.ToLower(prefix)) }) {
+	if slices.ContainsFunc(fields, func(m kernel.Match) bool { return hasPrefixFold(m.Text, prefix) }) {
 		return fields
 	}
 	matches := matchesOf(a.Notebook.Visible(at.unit, at.enclosing, ident.Pos()))

@@ -3,12 +3,14 @@ package assist
 import (
 	"fmt"
 	"go/ast"
+	"go/token"
 	"go/types"
 	"strings"
 
 	"golang.org/x/tools/go/types/typeutil"
 
 	"github.com/ergodic/ergodic/bridge/internal/source"
+	"github.com/ergodic/ergodic/bridge/internal/split"
 	"github.com/ergodic/ergodic/bridge/internal/typecheck"
 	"github.com/ergodic/ergodic/bridge/internal/typekey"
 )
@@ -16,7 +18,7 @@ import (
 // Help describes the name at cursor or, failing that, the call or literal that cursor is in. It returns "" if there is none.
 func (a Assistant) Help(code string, cursor int) string {
 	start, end := wordAround(code, cursor)
-	if name := code[start:end]; name != "" {
+	if name := code[start:end]; token.IsIdentifier(name) {
 		if at, ok := a.locate(code, start, end, name); ok {
 			if obj := at.unit.Info.ObjectOf(at.enclosing[0].(*ast.Ident)); obj != nil {
 				return a.describe(obj)
@@ -26,23 +28,37 @@ func (a Assistant) Help(code string, cursor int) string {
 			}
 		}
 	}
-	at, ok := a.locate(code, start, end, "placeholder")
+	bracket, ok := split.Innermost(code[:cursor])
+	if !ok {
+		return ""
+	}
+	// Whatever stands between the bracket and the cursor, a name in its place parses.
+	if _, stringEnd, inString := split.StringAround(code, cursor); inString {
+		end = stringEnd
+	}
+	at, ok := a.locate(code, bracket+1, end, "placeholder")
 	for i := 1; ok && i < len(at.enclosing); i++ {
-		var named ast.Expr
-		switch node := at.enclosing[i].(type) {
-		case *ast.CallExpr:
-			named = node.Fun
-		case *ast.CompositeLit:
-			named = node.Type
-		}
-		if selector, ok := named.(*ast.SelectorExpr); ok {
-			named = selector.Sel
-		}
-		if ident, ok := named.(*ast.Ident); ok && at.unit.Info.Uses[ident] != nil {
-			return a.describe(at.unit.Info.Uses[ident])
+		if obj := calledBy(at, at.enclosing[i]); obj != nil {
+			return a.describe(obj)
 		}
 	}
 	return ""
+}
+
+// calledBy returns the function that a call names, or the type that a literal does, or else nil.
+func calledBy(at site, node ast.Node) types.Object {
+	var named ast.Expr
+	switch node := node.(type) {
+	case *ast.CallExpr:
+		named = node.Fun
+	case *ast.CompositeLit:
+		named = node.Type
+	}
+	if selector, ok := named.(*ast.SelectorExpr); ok {
+		named = selector.Sel
+	}
+	ident, _ := named.(*ast.Ident)
+	return at.unit.Info.Uses[ident]
 }
 
 func (a Assistant) describe(obj types.Object) string {
