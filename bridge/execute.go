@@ -21,7 +21,7 @@ func (s *Session) Execute(ctx context.Context, cell kernel.Cell, front kernel.Fr
 	if err := errors.Join(forge.Verify(), s.console.Attach(front)); err != nil {
 		return s.describe(err)
 	}
-	s.output.begin()
+	s.output.begin(cell.Count)
 	err := s.execute(ctx, cell)
 	s.console.Frontend()
 	if err != nil {

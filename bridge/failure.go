@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	red   = "\x1b[31m" // bold red is too dark for a dark theme
+	// Errors have no colour: JupyterLab gives them a red background, on which no red can be read in both themes.
 	bold  = "\x1b[1m"
 	plain = "\x1b[0m"
 
@@ -48,9 +48,7 @@ func (s *Session) describe(err error) *kernel.Error {
 		return failure("Exit", "the cell exited", exit.Error(), s.traceback(exit.Trace)...)
 	case errors.Is(err, machine.ErrInterrupted) || errors.Is(err, context.Canceled):
 		message := "the notebook's variables are as the cell left them"
-		if s.output.partialIsNew.Load() {
-			message += ", and interrupted() returns the draws so far"
-		}
+		message += s.output.salvage.afterInterrupt()
 		if errors.Is(err, machine.ErrAbandoned) {
 			message += ". A call into the library had not returned, and runs on: it may yet take a lock, or change what it was given"
 		}
@@ -60,13 +58,13 @@ func (s *Session) describe(err error) *kernel.Error {
 }
 
 func failure(name, heading, message string, details ...string) *kernel.Error {
-	return &kernel.Error{Name: name, Value: message, Traceback: append([]string{red + heading + ":" + plain + " " + message}, details...)}
+	return &kernel.Error{Name: name, Value: message, Traceback: append([]string{bold + heading + ":" + plain + " " + message}, details...)}
 }
 
 func (s *Session) describeProblems(problems source.Problems) *kernel.Error {
 	e := &kernel.Error{Name: "CompileError", Value: fmt.Sprintf("%s: %s", s.files.Position(problems[0].Pos), problems[0].Message)}
 	for _, problem := range problems[:min(len(problems), mostProblems)] {
-		e.Traceback = append(e.Traceback, fmt.Sprintf("%s%s:%s %s", red, s.files.Position(problem.Pos), plain, problem.Message))
+		e.Traceback = append(e.Traceback, fmt.Sprintf("%s%s:%s %s", bold, s.files.Position(problem.Pos), plain, problem.Message))
 		e.Traceback = append(e.Traceback, s.quote(problem.Pos)...)
 		if problem.Hint != "" {
 			e.Traceback = append(e.Traceback, "    "+bold+problem.Hint+plain)
@@ -93,7 +91,7 @@ func (s *Session) quote(pos token.Pos) []string {
 		}
 		return ' '
 	}, code[:column])
-	return []string{"    " + code, "    " + indent + red + "^" + plain}
+	return []string{"    " + code, "    " + indent + bold + "^" + plain}
 }
 
 // around cuts a long line down to what stands near column, and returns the column within that.

@@ -18,9 +18,7 @@ import (
 type output struct {
 	console *console.Console
 	png     atomic.Bool
-	// partial holds the draws of the last interrupted run, and partialIsNew is set if that was in this cell.
-	partial      atomic.Pointer[mcmc.Draws]
-	partialIsNew atomic.Bool
+	salvage salvage
 	// dropped holds the lines that have been reported, during this cell, to discard an error.
 	dropped sync.Map
 
@@ -33,8 +31,8 @@ type output struct {
 // quietRun is how long a run may take without a progress bar.
 const quietRun = 300 * time.Millisecond
 
-func (o *output) begin() {
-	o.partialIsNew.Store(false)
+func (o *output) begin(cell int) {
+	o.salvage.begin(cell)
 	o.dropped.Clear()
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
@@ -46,13 +44,15 @@ func (o *output) warn(text string) { o.console.Frontend().Write(kernel.Stderr, t
 func (o *output) print(text string) { o.console.Frontend().Write(kernel.Stdout, text) }
 
 func (o *output) render(values []any) ([]kernel.Bundle, error) {
-	bundles := make([]kernel.Bundle, len(values))
-	for i, value := range values {
-		bundle, err := display.Render(native.Shown(value), display.Options{PNG: o.png.Load()})
+	var bundles []kernel.Bundle
+	for _, value := range values {
+		outputs, err := display.Outputs(native.Shown(value), display.Options{PNG: o.png.Load()})
 		if err != nil {
 			return nil, err
 		}
-		bundles[i] = kernel.Bundle(bundle)
+		for _, bundle := range outputs {
+			bundles = append(bundles, kernel.Bundle(bundle))
+		}
 	}
 	return bundles, nil
 }
@@ -89,9 +89,8 @@ func (o *output) result(values []any) error {
 }
 
 func (o *output) progress(p mcmc.Progress) {
-	if p.Partial != nil {
-		o.partial.Store(p.Partial)
-		o.partialIsNew.Store(true)
+	if p.Finished {
+		o.salvage.record(p)
 	}
 	o.mutex.Lock()
 	defer o.mutex.Unlock()

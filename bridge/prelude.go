@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -40,9 +39,10 @@ func (s *Session) natives() map[string]native.Maker {
 			return in[:1]
 		}),
 		typecheck.Interrupted: native.Func(func() *mcmc.Draws {
-			draws := s.output.partial.Load()
-			if draws == nil {
-				failOn(errors.New("no run of mcmc.Sample has been interrupted after making draws"))
+			draws, note, err := s.output.salvage.take()
+			failOn(err)
+			if note != "" {
+				s.output.advise("Note: " + note + "\n")
 			}
 			return draws
 		}),

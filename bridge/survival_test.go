@@ -85,6 +85,41 @@ draws := must(mcmc.Sample(ctx, moves.Metropolis(target), mcmc.Options{Chains: 1,
 	n.expect(t, "kept := interrupted().Len()\n1000 < kept && kept < 2000", "=> true\n")
 }
 
+func TestInterruptedReturnsNoUnrelatedDraws(t *testing.T) {
+	n := newNotebook(t)
+	n.expect(t, `func run(ctx context.Context, at int, then func(x []float64)) {
+	steps := 0
+	sampler := mcmc.Gibbs([]string{"a"}, []float64{0}, func(x []float64, _ *variate.Stream) {
+		if steps++; steps == at {
+			then(x)
+		}
+	})
+	must(mcmc.Sample(ctx, sampler, mcmc.Options{Chains: 1, Warmup: 10, Draws: 100}))
+}
+func hang([]float64) { fmt.Println("ready"); time.Sleep(time.Hour) }`, "")
+	has := func(shown, want string) {
+		t.Helper()
+		if !strings.Contains(shown, want) {
+			t.Errorf("got %q, want %q in it", shown, want)
+		}
+	}
+	has(n.interrupt(t, "run(ctx, 5, hang)"), "left them. The run had made no draws yet\n")
+	has(n.transcript("interrupted()"), "the run in cell[2] was interrupted before its first draw")
+	has(n.interrupt(t, "run(ctx, 31, hang)"), "returns the draws so far")
+	n.expect(t, "interrupted().Len()", "=> 20\n")
+	has(n.interrupt(t, "run(ctx, 5, hang)"), "no draws yet, so interrupted() still returns those of cell[4]")
+	has(n.transcript("interrupted().Len()"), "cut short in cell[4], not of the later one in cell[6]\n=> 20")
+	has(n.interrupt(t, "run(ctx, 0, nil)\nhang(nil)"), "as the cell left them\n")
+
+	has(n.transcript("run(ctx, 18, func(x []float64) { x[0] = math.NaN() })"), "a became NaN")
+	n.expect(t, "interrupted().Len()", "=> 7\n")
+	has(n.transcript("run(ctx, 14, func(x []float64) { x[1] = 0 })"), "index out of range")
+	has(n.transcript("interrupted()"), "The run failed")
+	n.expect(t, "interrupted().Len()", "=> 3\n")
+	has(n.transcript("run(ctx, 5, func(x []float64) { x[1] = 0 })"), "index out of range")
+	has(n.transcript("interrupted()"), "the run in cell[14] failed before its first draw")
+}
+
 func TestLimitsFailOnlyTheCell(t *testing.T) {
 	n := newNotebook(t)
 	n.expect(t, "kept := 41", "")

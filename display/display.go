@@ -3,8 +3,10 @@
 package display
 
 import (
+	"encoding/base64"
 	"fmt"
 	"image"
+	"maps"
 	"reflect"
 
 	"gonum.org/v1/gonum/mat"
@@ -37,7 +39,7 @@ type Options struct {
 // Render returns the forms of a value. There is always one in text/plain, and an ordinary
 // Go value has no other. A panic in one of the value's own methods is not caught.
 func Render(value any, options Options) (Bundle, error) {
-	if v := reflect.ValueOf(value); v.Kind() == reflect.Pointer && v.IsNil() {
+	if isNil(value) {
 		return text(value), nil
 	}
 	switch v := addressed(value).(type) {
@@ -85,27 +87,61 @@ func addressed(value any) any {
 	return value
 }
 
-// result shows a table, and under it the chart if there is one. A faulty chart does not hide the table.
-func result(value report.Tabler, options Options) Bundle {
+// Outputs returns the outputs that a notebook shows for a value. That is the one from Render, except that
+// a result with a table and a chart gives one for each: a front end shows only one form of an output.
+func Outputs(value any, options Options) ([]Bundle, error) {
+	if tabler, ok := value.(report.Tabler); ok && !isNil(value) {
+		return tableAndChart(tabler, options), nil
+	}
+	bundle, err := Render(value, options)
+	if err != nil {
+		return nil, err
+	}
+	return []Bundle{bundle}, nil
+}
+
+func isNil(value any) bool {
+	v := reflect.ValueOf(value)
+	return v.Kind() == reflect.Pointer && v.IsNil()
+}
+
+// tableAndChart gives the table, and then the chart if there is one. A faulty chart does not hide the table.
+func tableAndChart(value report.Tabler, options Options) []Bundle {
 	t := value.Table()
 	charter, ok := value.(report.Charter)
 	if !ok {
-		return table(t)
+		return []Bundle{table(t)}
 	}
 	chart := charter.Chart()
 	if len(chart.Series) == 0 {
-		return table(t)
+		return []Bundle{table(t)}
 	}
-	both, err := Render(chart, options)
+	below, err := Render(chart, options)
 	if err != nil {
-		return table(withNote(t, report.Note{Text: "The chart cannot be drawn: " + err.Error(), Warning: true}))
+		return []Bundle{table(withNote(t, report.Note{Text: "The chart cannot be drawn: " + err.Error(), Warning: true}))}
 	}
-	forms := table(t)
-	both[mimeText] = forms[mimeText] + "\n\n" + both[mimeText]
-	both[mimeHTML] = forms[mimeHTML] + "\n" + both[mimeHTML]
-	both[mimeLaTeX] = forms[mimeLaTeX]
-	if text, ok := forms[mimeUntimed]; ok {
-		both[mimeUntimed] = text
+	above := table(t)
+	above[mimeText] += "\n\n"
+	if _, isTimed := above[mimeUntimed]; isTimed {
+		below[mimeUntimed] = ""
+	}
+	return []Bundle{above, below}
+}
+
+// result shows a table and its chart in one output.
+func result(value report.Tabler, options Options) Bundle {
+	outputs := tableAndChart(value, options)
+	if len(outputs) == 1 {
+		return outputs[0]
+	}
+	above, below := outputs[0], outputs[1]
+	both := maps.Clone(below)
+	maps.Copy(both, above)
+	both[mimeText] += below[mimeText]
+	if svg, ok := below[mimeSVG]; ok {
+		both[mimeHTML] += "\n" + imageTag(mimeSVG, base64.StdEncoding.EncodeToString([]byte(svg)), below[mimeText])
+	} else {
+		both[mimeHTML] += "\n" + imageTag(mimePNG, below[mimePNG], below[mimeText])
 	}
 	return both
 }

@@ -10,6 +10,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -134,19 +135,58 @@ func TestTableAndChart(t *testing.T) {
 	}
 }
 
+func TestATableAndItsChartAreTwoOutputs(t *testing.T) {
+	outputs, err := display.Outputs(fit{[]float64{1, 2}}, display.Options{})
+	if err != nil || len(outputs) != 2 {
+		t.Fatalf("got %d outputs and %v", len(outputs), err)
+	}
+	if forms(outputs[0]) != "text/html text/latex text/plain" || forms(outputs[1]) != "image/png image/svg+xml text/plain" {
+		t.Errorf("got %s, then %s", forms(outputs[0]), forms(outputs[1]))
+	}
+	// nbconvert's sanitiser shows any other tag as text.
+	for _, tag := range regexp.MustCompile(`<(\w+)`).FindAllStringSubmatch(outputs[0]["text/html"], -1) {
+		if !slices.Contains([]string{"div", "span", "b", "pre", "code"}, tag[1]) {
+			t.Errorf("the table has the tag %s", tag[1])
+		}
+	}
+}
+
+func decodePNG(t *testing.T, b display.Bundle) image.Image {
+	t.Helper()
+	picture, err := png.Decode(base64.NewDecoder(base64.StdEncoding, strings.NewReader(b["image/png"])))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return picture
+}
+
+func largestDifference(a, b image.Image) (worst uint32) {
+	for y := range a.Bounds().Dy() {
+		for x := range a.Bounds().Dx() {
+			r1, g1, b1, _ := a.At(x, y).RGBA()
+			r2, g2, b2, _ := b.At(x, y).RGBA()
+			worst = max(worst, max(r1, r2)-min(r1, r2), max(g1, g2)-min(g1, g2), max(b1, b2)-min(b1, b2))
+		}
+	}
+	return worst / 0x101
+}
+
 func TestFigureBundles(t *testing.T) {
 	own := plot.New()
 	own.Title.Text = "own"
 	own.Add(plotter.NewFunction(math.Sin))
 	for _, v := range []any{plots.Line(nil, []float64{1, 2}), own, fit{[]float64{1}}.Chart()} {
 		b := render(t, v)
-		if contains(t, b["text/html"], base64.StdEncoding.EncodeToString([]byte(b["image/svg+xml"]))); forms(b) != "image/svg+xml text/html text/plain" {
-			t.Errorf("%T has %s", v, forms(b))
+		exact := render(t, v, display.Options{PNG: true})
+		if forms(b) != "image/png image/svg+xml text/plain" || forms(exact) != "image/png text/plain" {
+			t.Fatalf("%T has %s, or as PNG %s", v, forms(b), forms(exact))
 		}
-		b = render(t, v, display.Options{PNG: true})
-		config, err := png.DecodeConfig(base64.NewDecoder(base64.StdEncoding, strings.NewReader(b["image/png"])))
-		if contains(t, b["text/html"], "data:image/png", `width="576"`); err != nil || config.Width != 1152 || forms(b) != "image/png text/html text/plain" {
-			t.Errorf("%T has %s, %d wide: %v", v, forms(b), config.Width, err)
+		compact, full := decodePNG(t, b), decodePNG(t, exact)
+		if full.Bounds().Dx() != 1152 || compact.Bounds() != full.Bounds() {
+			t.Fatalf("%T has the sizes %v and %v", v, compact.Bounds(), full.Bounds())
+		}
+		if worst := largestDifference(compact, full); worst > 6 {
+			t.Errorf("the colours of %T are off by %d in 255", v, worst)
 		}
 	}
 	for _, v := range []any{plots.Trace(nil), &plot.Plot{}, display.SVG("<svg><g></svg>"), display.SVG("<p/>"), display.SVG("")} {

@@ -18,34 +18,29 @@ import (
 	"github.com/ergodic/ergodic/display/internal/canvas"
 )
 
-// imageTag is the one form of a picture that survives both an untrusted notebook and export to HTML.
-func imageTag(mime string, data []byte, alt string, width int) string {
-	size := ""
-	if width > 0 {
-		size = fmt.Sprintf(` width="%d"`, width)
-	}
-	return fmt.Sprintf(`<img src="data:%s;base64,%s" alt="%s"%s style="max-width:100%%;height:auto">`,
-		mime, base64.StdEncoding.EncodeToString(data), html.EscapeString(alt), size)
+// imageTag is a picture as HTML. JupyterLab's export prefers HTML to any other form and, unless told otherwise,
+// shows this tag as text. So it is only for what can be sent in no other way.
+func imageTag(mime, encoded, alt string) string {
+	return fmt.Sprintf(`<img src="data:%s;base64,%s" alt="%s" style="max-width:100%%;height:auto">`,
+		mime, encoded, html.EscapeString(alt))
 }
 
+// figure sends a PNG beside the SVG, since an untrusted notebook shows no SVG.
 func figure(encode func(format string) ([]byte, error), alt string, options Options) (Bundle, error) {
+	bundle, format := Bundle{mimeText: alt}, "png"
 	if !options.PNG {
-		data, err := encode("svg")
+		svg, err := encode("svg")
 		if err != nil {
 			return nil, err
 		}
-		return Bundle{mimeText: alt, mimeSVG: string(data), mimeHTML: imageTag(mimeSVG, data, alt, 0)}, nil
+		bundle[mimeSVG], format = string(svg), canvas.CompactPNG
 	}
-	data, err := encode("png")
+	data, err := encode(format)
 	if err != nil {
 		return nil, err
 	}
-	config, err := png.DecodeConfig(bytes.NewReader(data))
-	if err != nil {
-		return nil, err
-	}
-	return Bundle{mimeText: alt, mimePNG: base64.StdEncoding.EncodeToString(data),
-		mimeHTML: imageTag(mimePNG, data, alt, config.Width/canvas.PixelRatio)}, nil
+	bundle[mimePNG] = base64.StdEncoding.EncodeToString(data)
+	return bundle, nil
 }
 
 func gonumPlot(p *plot.Plot, options Options) (Bundle, error) {

@@ -1,6 +1,7 @@
 package display
 
 import (
+	"encoding/base64"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -39,11 +40,11 @@ func (s SVG) bundle(options Options) (Bundle, error) {
 		return nil, fmt.Errorf("display: the SVG is malformed: %w", err)
 	}
 	const alt = "SVG image"
-	bundle := Bundle{mimeText: alt, mimeHTML: imageTag(mimeSVG, []byte(source), alt, 0)}
-	if !options.PNG {
-		bundle[mimeSVG] = source
+	if options.PNG { // An output in SVG would make export to PDF need Inkscape.
+		encoded := base64.StdEncoding.EncodeToString([]byte(source))
+		return Bundle{mimeText: alt, mimeHTML: imageTag(mimeSVG, encoded, alt)}, nil
 	}
-	return bundle, nil
+	return Bundle{mimeText: alt, mimeSVG: source}, nil
 }
 
 // standalone checks the source and gives it its namespace: a browser shows

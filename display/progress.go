@@ -43,7 +43,15 @@ func progressStatus(p mcmc.Progress, percent int) string {
 	case p.Finished && p.Done >= p.Total:
 		return fmt.Sprintf("Sampled %s in %s", chains, duration(elapsed))
 	case p.Finished && p.Partial != nil:
-		return fmt.Sprintf("Interrupted at %d%% after %s; draws kept for each chain: %d", percent, duration(elapsed), p.Partial.Len())
+		ending := "Interrupted"
+		if p.Failed {
+			ending = "Failed"
+		}
+		ending += fmt.Sprintf(" at %d%% after %s", percent, duration(elapsed))
+		if p.Partial.Len() == 0 {
+			return ending + ", before the first draw"
+		}
+		return fmt.Sprintf("%s; draws kept for each chain: %d", ending, p.Partial.Len())
 	case p.Finished:
 		return fmt.Sprintf("Stopped at %d%% after %s", percent, duration(elapsed))
 	}

@@ -64,7 +64,7 @@ func (f *frontend) Clear(wait bool) {
 }
 
 func bundleContent(data Bundle) wire.Object {
-	return wire.Object{"data": wire.JSON(wire.Bundle(data)), "metadata": emptyObject()}
+	return wire.Object{"data": wire.JSON(wire.Bundle(data)), "metadata": wire.JSON(wire.Metadata(data))}
 }
 
 func displayContent(id string, data Bundle) wire.Object {

@@ -12,12 +12,14 @@ type Progress struct {
 	Chains int
 	// Done and Total count steps over all chains, warm-up included.
 	Done, Total int
-	// Warmup is set while any chain is warming up.
+	// Warmup is set while the chains that started first are warming up. With Options.Serial, that is one chain.
 	Warmup  bool
 	Elapsed time.Duration
 	// Finished marks the last snapshot, which every run sends, however it ends.
 	Finished bool
-	// Partial holds the draws so far in the last snapshot of an interrupted run.
+	// Failed marks the last snapshot of a run in which a chain failed or panicked.
+	Failed bool
+	// Partial holds the draws so far in the last snapshot of an interrupted or failed run. There may be none.
 	Partial *Draws
 }
 

@@ -86,9 +86,11 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 	}
 	s := &stage{run: r, plan: plan, id: int(runCount.Add(1)), began: time.Now(), before: r.stepsDone()}
 	var partial *Draws
+	var failure error
 	defer func() {
 		last := s.progress()
 		last.Finished, last.Partial = true, partial
+		last.Failed = failure != nil
 		watch(last)
 	}()
 
@@ -96,21 +98,27 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 	outcomes := s.execute(ctx, watch)
 	r.elapsed += time.Since(s.began)
 	r.broken = slices.ContainsFunc(outcomes, func(o outcome) bool { return !o.clean })
-	var failure error
+	var panicValue any
 	for _, o := range outcomes {
 		if o.panicValue != nil {
-			panic(o.panicValue)
+			panicValue, failure = o.panicValue, errors.New("a chain panicked")
+			break
 		}
 		if failure == nil {
 			failure = o.err
 		}
 	}
 	d := r.collect(plan, outcomes)
+	if failure != nil {
+		d.warn("The run failed, and these are the draws before that: " + failure.Error())
+		partial = d
+	}
 	switch {
+	case panicValue != nil:
+		panic(panicValue)
 	case failure != nil && d.n == 0:
 		return nil, failure
 	case failure != nil:
-		d.warn("The run failed, and these are the draws before that: " + failure.Error())
 		return d, failure
 	case d.n < plan.Draws || len(d.origins) < plan.Chains || r.broken:
 		d.warn(fmt.Sprintf("The run was interrupted: it was to have %s of %s.", count(plan.Chains, "chain"), count(plan.Draws, "draw")))
@@ -147,10 +155,19 @@ func (s *stage) going(ctx context.Context) bool { return !s.stop.Load() && ctx.E
 func (s *stage) progress() Progress {
 	p := Progress{Run: s.id, Chains: s.plan.Chains, Done: s.run.stepsDone() - s.before, Elapsed: time.Since(s.began)}
 	p.Total = max(p.Done, s.plan.Chains*s.plan.steps()-s.before)
-	for _, w := range s.run.workers {
+	for _, w := range s.run.workers[:s.width()] {
 		p.Warmup = p.Warmup || int(w.steps.Load()) < s.plan.warmupSteps()
 	}
 	return p
+}
+
+// width is the number of chains that run at once. That is all of them, so that an interruption
+// finds them about level. The limit only keeps very many from starving the caller's goroutine.
+func (s *stage) width() int {
+	if s.plan.Serial {
+		return 1
+	}
+	return min(len(s.run.workers), 16)
 }
 
 // execute runs the chains and returns how each ended.
@@ -161,15 +178,9 @@ func (s *stage) execute(ctx context.Context, watch func(Progress)) []outcome {
 	}
 	defer s.stop.Store(true)
 
-	// All chains run at once, so that an interruption finds them about level. The
-	// limit only keeps very many from starving this goroutine.
-	width := min(len(workers), 16)
-	if s.plan.Serial {
-		width = 1
-	}
 	ended := make(chan outcome, len(workers))
 	started := 0
-	for ; started < width; started++ {
+	for ; started < s.width(); started++ {
 		go workers[started].work(ctx, s, ended)
 	}
 

@@ -228,6 +228,25 @@ func TestProgressComesOnTheCallersGoroutine(t *testing.T) {
 	}
 }
 
+func TestSerialChainsLeaveWarmupWithTheFirst(t *testing.T) {
+	var during mcmc.Progress
+	seen := make(chan struct{})
+	ctx := mcmc.WithProgress(t.Context(), func(p mcmc.Progress) {
+		if p.Done == 15 && during.Done == 0 {
+			during = p
+			close(seen)
+		}
+	})
+	must(t)(mcmc.Sample(ctx, &counter{hook: func(step int) {
+		if step == 16 {
+			<-seen
+		}
+	}}, mcmc.Options{Warmup: 10, Draws: 10, Serial: true}))
+	if during.Warmup {
+		t.Errorf("the first chain is sampling, and the snapshot is %+v", during)
+	}
+}
+
 func TestAPanicReachesTheCallerOnceChainsHaveStopped(t *testing.T) {
 	value := errors.New("the user's")
 	var calls, within atomic.Int64

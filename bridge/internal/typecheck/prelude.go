@@ -59,7 +59,7 @@ func (c *checker) findBareMusts(p *pass) (found bool) {
 var PreludeDocs = map[string]string{
 	Ctx:         "ctx is the running cell's context. An interrupt cancels it, and samplers show their progress through it.\n",
 	Must:        "must returns value, or fails the cell if err is not nil. It also takes an error alone.\n",
-	Interrupted: "interrupted returns the draws that the last interrupted run of mcmc.Sample had made.\n",
+	Interrupted: "interrupted returns the draws that the last interrupted or failed run of mcmc.Sample had made.\n",
 }
 
 var (

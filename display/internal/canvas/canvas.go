@@ -20,7 +20,10 @@ type Drawing struct {
 	Paint         func(draw.Canvas)
 }
 
-// Encode paints the drawing on white, in the format "svg", "png" or "pdf".
+// CompactPNG is the format of a PNG that is kept small, with at most 256 colours.
+const CompactPNG = "png8"
+
+// Encode paints the drawing on white, in the format "svg", "png", "pdf" or CompactPNG.
 func (d Drawing) Encode(format string) ([]byte, error) {
 	var out device
 	switch format {
@@ -29,7 +32,9 @@ func (d Drawing) Encode(format string) ([]byte, error) {
 	case "pdf":
 		out = newPDF(d.Width, d.Height)
 	case "png":
-		return d.png()
+		return encodePNG(d.rasterize(), dotsPerInch)
+	case CompactPNG:
+		return compactPNG(d.rasterize())
 	default:
 		return nil, fmt.Errorf("the format %q is none of svg, png and pdf", format)
 	}

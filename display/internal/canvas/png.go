@@ -2,7 +2,11 @@ package canvas
 
 import (
 	"bytes"
+	"encoding/binary"
+	"hash/crc32"
+	"image"
 	"image/png"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot/vg"
@@ -10,15 +14,27 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 )
 
-// PixelRatio is the number of a PNG's pixels for each pixel of the page.
-const PixelRatio = 2
+// dotsPerInch gives a PNG two pixels for each pixel of the page.
+const dotsPerInch = 192
 
-func (d Drawing) png() ([]byte, error) {
-	c := &raster{Canvas: vgimg.NewWith(vgimg.UseWH(d.Width, d.Height), vgimg.UseDPI(96*PixelRatio))}
+func (d Drawing) rasterize() *image.RGBA {
+	c := &raster{Canvas: vgimg.NewWith(vgimg.UseWH(d.Width, d.Height), vgimg.UseDPI(dotsPerInch))}
 	d.Paint(draw.New(c))
+	return c.Image().(*image.RGBA)
+}
+
+// encodePNG adds the pHYs chunk, which states the resolution, and which image/png does not write.
+func encodePNG(picture image.Image, resolution float64) ([]byte, error) {
 	var b bytes.Buffer
-	err := png.Encode(&b, c.Image())
-	return b.Bytes(), err
+	if err := png.Encode(&b, picture); err != nil {
+		return nil, err
+	}
+	const headerEnd, inMetres = 33, 1
+	perMetre := binary.BigEndian.AppendUint32(nil, uint32(math.Round(resolution/0.0254)))
+	content := slices.Concat(perMetre, perMetre, []byte{inMetres})
+	chunk := slices.Concat(binary.BigEndian.AppendUint32(nil, uint32(len(content))), []byte("pHYs"), content)
+	chunk = binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
+	return slices.Insert(b.Bytes(), headerEnd, chunk...), nil
 }
 
 // raster strokes a long line in pieces, since vgimg takes time quadratic in the crossings of a row of pixels.

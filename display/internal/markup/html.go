@@ -6,6 +6,7 @@ import (
 	"html"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/ergodic/ergodic/display/internal/canvas"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -16,6 +17,10 @@ import (
 const (
 	tint      = "background-color:rgba(230,120,0,0.25)"
 	ruleStyle = "1px solid rgba(128,128,128,0.7)"
+	stripe    = "background-color:rgba(128,128,128,0.1)"
+	// unstyled undoes what pages do to code.
+	unstyled  = "padding:0;border:0;color:inherit;background-color:transparent;font-family:inherit;font-size:inherit"
+	gridStyle = unstyled + ";display:table;border-collapse:collapse;white-space:nowrap;font-variant-numeric:tabular-nums"
 )
 
 // escapeHTML isolates $ and \, as MathJax looks for formulas only within a run of text.
@@ -33,7 +38,7 @@ func HTML(t report.Table) string {
 	var b strings.Builder
 	b.WriteString(`<div class="tex2jax_ignore mathjax_ignore">`)
 	if t.Title != "" {
-		b.WriteString(`<div style="font-weight:bold;margin-bottom:4px">` + escapeHTML(t.Title) + "</div>")
+		b.WriteString(`<div style="margin-bottom:4px"><b>` + escapeHTML(t.Title) + "</b></div>")
 	}
 	if len(t.Columns) > 0 {
 		writeHTMLGrid(&b, t)
@@ -49,34 +54,75 @@ func HTML(t report.Table) string {
 	return b.String() + "</div>"
 }
 
+// writeHTMLGrid lays spans out as a table. It cannot use the table element: JupyterLab's export, unless told
+// otherwise, shows that element's tbody as text, even one that is only implied. That export also drops
+// all styles, which leaves preformatted text, so the cells are padded with spaces that a styled page ignores.
 func writeHTMLGrid(b *strings.Builder, t report.Table) {
-	styles, gaps := make([]string, len(t.Columns)), make([]string, len(t.Columns))
-	b.WriteString(`<div style="overflow-x:auto"><table style="color:inherit;border-collapse:collapse;margin:0 0 6px;white-space:nowrap;font-variant-numeric:tabular-nums">` +
-		`<thead><tr style="border-bottom:` + ruleStyle + `">`)
+	heads := make([]report.Cell, len(t.Columns))
+	layouts := make([]layout, len(t.Columns))
 	for j, column := range t.Columns {
-		if styles[j] = "padding:3px 8px;text-align:left"; column.Numeric {
-			styles[j] = "padding:3px 8px;text-align:right"
-			if flagged(t, j) { // so that digits stay in line
-				gaps[j] = "&nbsp;&nbsp;"
-			}
-		}
-		b.WriteString(`<th style="` + styles[j] + `">` + escapeHTML(column.Name) + gaps[j] + "</th>")
+		heads[j].Text = column.Name
+		layouts[j] = layoutOf(t, j)
 	}
-	b.WriteString("</tr></thead><tbody>\n")
-	for _, row := range t.Rows {
-		b.WriteString("<tr>")
+	b.WriteString(`<div style="overflow-x:auto;margin-bottom:6px;font-size:93%"><pre style="margin:0;` + unstyled + `">`)
+	b.WriteString(`<code role="table" style="` + gridStyle + `">`)
+	for i, row := range slices.Concat([][]report.Cell{heads}, t.Rows) {
+		style := "display:table-row"
+		if i == 0 {
+			style += ";border-bottom:" + ruleStyle
+		} else if i%2 == 0 {
+			style += ";" + stripe
+		}
+		b.WriteString(`<span role="row" style="` + style + `">`)
 		for j, cell := range row {
-			style := styles[j]
-			if t.Columns[j].Numeric && strings.Contains(cell.Text, "e-") { // or a browser may break the line there
-				style += ";white-space:nowrap"
-			}
-			if cell.Flagged {
-				b.WriteString(`<td style="` + style + ";" + tint + `">` + escapeHTML(cell.Text) + "<b>&nbsp;!</b></td>")
-			} else {
-				b.WriteString(`<td style="` + style + `">` + escapeHTML(cell.Text) + gaps[j] + "</td>")
-			}
+			b.WriteString(layouts[j].html(cell, i == 0))
 		}
-		b.WriteString("</tr>\n")
+		b.WriteString("</span>\n")
 	}
-	b.WriteString("</tbody></table></div>\n")
+	b.WriteString("</code></pre></div>\n")
+}
+
+// A layout is what the cells of a column share.
+type layout struct {
+	numeric, flagged bool
+	// width is in characters, without the mark of a flagged cell.
+	width int
+}
+
+// longText is the number of characters beyond which a cell may take several lines, and does not widen its column.
+const longText = 40
+
+func layoutOf(t report.Table, column int) layout {
+	l := layout{numeric: t.Columns[column].Numeric, flagged: flagged(t, column)}
+	l.width = utf8.RuneCountInString(t.Columns[column].Name)
+	for _, row := range t.Rows {
+		l.width = max(l.width, min(utf8.RuneCountInString(row[column].Text), longText))
+	}
+	return l
+}
+
+func (l layout) html(cell report.Cell, isHead bool) string {
+	role, style, content := "cell", "display:table-cell;padding:3px 8px", escapeHTML(cell.Text)
+	if isHead {
+		role, content = "columnheader", "<b>"+content+"</b>"
+	}
+	switch {
+	case cell.Flagged:
+		style += ";" + tint
+		content += "<b>&nbsp;!</b>"
+	case l.flagged: // so that digits stay in line
+		content += "&nbsp;&nbsp;"
+	}
+	length := utf8.RuneCountInString(cell.Text)
+	padding := strings.Repeat(" ", max(l.width-length, 0))
+	if l.numeric {
+		style += ";text-align:right"
+		content = padding + content
+	} else {
+		content += padding
+	}
+	if length > longText {
+		style += ";white-space:normal;word-break:normal"
+	}
+	return `<span role="` + role + `" style="` + style + `">` + content + "  </span>"
 }

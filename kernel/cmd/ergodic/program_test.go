@@ -69,6 +69,16 @@ func expectParts(t *testing.T, text string, parts ...string) {
 	}
 }
 
+func TestRunTakesAScript(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "study.go", "n := 2\nsquare(n)\n\nfunc square(n int) int { return n * n }\n\n%%time\nn := \"again\"\nn\n\n")
+	expectParts(t, ergodic(t, 0, "run", "study.go"), "4\n", "again", "Wall time")
+	expectParts(t, ergodic(t, exitFailed, "run", "study.go", "-o", "study.go"), "would overwrite the script")
+	expectParts(t, ergodic(t, exitFailed, "run", "study.go", "-p", "n=3"), "a script has no cell tagged")
+	ergodic(t, 0, "run", "study.go", "-o", "study.ipynb")
+	ergodic(t, 0, "run", "study.ipynb", "--verify")
+}
+
 func TestVerifyAndFigures(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "study.ipynb", notebookOf(
@@ -86,7 +96,7 @@ fmt.Println("took", time.Since(start))`),
 	ergodic(t, 0, "run", "study.ipynb", "-o", "study.ipynb", "--figures", "figures")
 	expectParts(t, read(t, "figures/study-01.svg"), "<svg")
 	expectParts(t, read(t, "figures/study-02.png"), "\x89PNG")
-	expectParts(t, read(t, "study.ipynb"), `"ergodic": "devel `)
+	expectParts(t, read(t, "study.ipynb"), `"ergodic": "devel `, `"width": 576`)
 	ergodic(t, 0, "run", "study.ipynb", "--verify")
 	differences := ergodic(t, exitFailed, "run", "study.ipynb", "--verify", "-p", "seed=2")
 	if expectParts(t, differences, "cell 4 (In [4]): it had", "cell 5 (In [5]): "); strings.Count(differences, "cell ") != 2 {

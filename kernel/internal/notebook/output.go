@@ -63,7 +63,7 @@ func (o *Output) encode(executionCount int) wire.Object {
 				data[mime] = lines(form)
 			}
 		}
-		members["data"], members["metadata"] = wire.JSON(data), wire.JSON(wire.Object{})
+		members["data"], members["metadata"] = wire.JSON(data), wire.JSON(wire.Metadata(o.Data))
 		if o.Type == Result {
 			members["execution_count"] = count(executionCount)
 		}

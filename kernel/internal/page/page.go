@@ -118,7 +118,11 @@ func (r *renderer) bundle(data map[string]string) string {
 		}
 	}
 	if uri := imageURI(data); uri != "" {
-		return `<img src="` + html.EscapeString(uri) + `" alt="` + html.EscapeString(ansi.Strip(data["text/plain"])) + `">`
+		tag := `<img src="` + html.EscapeString(uri) + `" alt="` + html.EscapeString(ansi.Strip(data["text/plain"])) + `"`
+		if width := wire.PNGWidth(data["image/png"]); width > 0 {
+			tag += fmt.Sprintf(` width="%d"`, width)
+		}
+		return tag + ">"
 	}
 	return preformatted("plain", ansi.HTML(cmp.Or(data["text/plain"], data["application/json"])))
 }
