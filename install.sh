@@ -152,6 +152,18 @@ install_with_pipx() {
 	PIPX_BIN_DIR=$bin pipx install jupyterlab
 }
 
+install_with_conda() {
+	# Shells often have these only as functions, and then the variables name the programs.
+	for conda in micromamba mamba conda "${MAMBA_EXE:-}" "${CONDA_EXE:-}"; do
+		has "$conda" || continue
+		say "Installing JupyterLab from conda-forge with ${conda##*/}, in an environment of its own: $venv"
+		rm -rf "$venv"
+		"$conda" create --yes --quiet --prefix "$venv" --override-channels --channel conda-forge jupyterlab && return 0
+		rm -rf "$venv"
+	done
+	return 1
+}
+
 install_with_venv() {
 	has python3 || return 1
 	say "Installing JupyterLab with pip, in a virtual environment of its own: $venv"
@@ -169,7 +181,7 @@ install_with_apt() {
 see_to_jupyter() {
 	find_jupyter && return 0
 	say "Jupyter is not installed."
-	for means in uv pipx venv apt; do
+	for means in uv pipx conda venv apt; do
 		if "install_with_$means" && find_jupyter; then return 0; fi
 	done
 	fail "the kernel is installed, but Jupyter could not be. Install it (https://jupyter.org/install) and run this again."

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -72,19 +73,46 @@ func probe(ctx context.Context, program string, arguments ...string) (string, er
 	return strings.TrimSpace(string(out)), err
 }
 
+// findJupyter returns a front end, or else the bare jupyter command, and the jupyter command that belongs with it.
+// uv and pipx link only the front end into the PATH, and install.sh keeps the one that it installs off it.
+func findJupyter() (front, jupyter string) {
+	self, _ := os.Executable()
+	own := filepath.Join(filepath.Dir(filepath.Dir(self)), "share", "ergodic", "jupyter", "bin")
+	for _, name := range []string{"jupyter-lab", "jupyter-notebook", "jupyter", filepath.Join(own, "jupyter-lab")} {
+		front, err := exec.LookPath(name)
+		if err != nil {
+			continue
+		}
+		if name == "jupyter" {
+			return front, front
+		}
+		target, _ := filepath.EvalSymlinks(front)
+		for _, beside := range []string{cmp.Or(target, front), front} {
+			if jupyter, err := exec.LookPath(filepath.Join(filepath.Dir(beside), "jupyter")); err == nil {
+				return front, jupyter
+			}
+		}
+		return front, ""
+	}
+	return "", ""
+}
+
 // checkJupyter returns the folders in which Jupyter looks for kernels, in its order.
 func (d *doctor) checkJupyter(ctx context.Context) []string {
-	if jupyter, err := exec.LookPath("jupyter"); err != nil {
-		d.note("there is no jupyter command on the PATH; VS Code and `ergodic run` need none",
+	switch front, jupyter := findJupyter(); {
+	case front == "":
+		d.note("there is no Jupyter on the PATH; VS Code and `ergodic run` need none",
 			"For Jupyter in a browser, run: ./install.sh --open")
-	} else {
+	case jupyter == "":
+		d.ok("Jupyter is " + front)
+	default:
 		var paths struct{ Data []string }
 		text, err := probe(ctx, jupyter, "--paths", "--json")
 		if err == nil {
 			err = json.Unmarshal([]byte(text), &paths)
 		}
 		if err == nil {
-			d.ok("Jupyter is " + jupyter)
+			d.ok("Jupyter is " + front)
 			return paths.Data
 		}
 		d.problem(fmt.Sprintf("%s --paths fails: %v", jupyter, err), "Install Jupyter again.")

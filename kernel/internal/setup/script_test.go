@@ -129,6 +129,9 @@ func TestScriptOpensTheQuickstart(t *testing.T) {
 	m.tool("pipx", "exit 1")
 	m.tool("python3", `mock "$4/bin/python"; mock "$4/bin/jupyter-lab"`)
 	m.install("--open --prefix c", true, "ran python -m pip install", opened)
+	m.tool("conda", `mock "$5/bin/jupyter-lab"`)
+	m.tool("mamba", "exit 1")
+	m.install("--open --prefix d", true, "with mamba", "with conda", opened)
 }
 
 func TestScriptPassesShellcheck(t *testing.T) {

@@ -69,6 +69,22 @@ func (a answering) Execute(_ context.Context, _ kernel.Cell, front kernel.Fronte
 	return nil
 }
 
+func TestDoctorFindsAJupyterLabThatIsOnlyLinked(t *testing.T) {
+	bin, tool := t.TempDir(), t.TempDir()
+	t.Setenv("PATH", bin)
+	t.Setenv("JUPYTER_PATH", "/fallback")
+	check(t, os.WriteFile(tool+"/jupyter-lab", nil, 0o700))
+	check(t, os.Symlink(tool+"/jupyter-lab", bin+"/jupyter-lab"))
+	for _, want := range []string{"/fallback", "/its/own"} {
+		var out strings.Builder
+		searched := (&doctor{out: &out}).checkJupyter(t.Context())
+		if searched[0] != want || out.String() != "ok       Jupyter is "+bin+"/jupyter-lab\n" {
+			t.Errorf("got %q, want %s first; it printed %q", searched, want, &out)
+		}
+		check(t, os.WriteFile(tool+"/jupyter", []byte("#!/bin/sh\necho '{\"data\": [\"/its/own\"]}'"), 0o700))
+	}
+}
+
 func TestDoctor(t *testing.T) {
 	noCompiler := func(context.Context) error { return errors.New("there is no Go") }
 	home := t.TempDir()
