@@ -11,6 +11,7 @@ func table_display() Table {
 		"LaTeX":    (*p.LaTeX)(nil),
 		"Markdown": (*p.Markdown)(nil),
 		"Options":  (*p.Options)(nil),
+		"Outputs":  p.Outputs,
 		"Render":   p.Render,
 		"SVG":      (*p.SVG)(nil),
 		"Show":     p.Show,
