@@ -10,11 +10,11 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/ergodic/ergodic/kernel"
 	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
-	"github.com/ergodic/ergodic/kernel/internal/page"
 	"github.com/ergodic/ergodic/kernel/internal/parameters"
 	"github.com/ergodic/ergodic/kernel/internal/runner"
 	"github.com/ergodic/ergodic/kernel/internal/wire"
@@ -36,8 +36,8 @@ type Options struct {
 	Folder string
 }
 
-// Run executes a notebook's code cells in order, until one fails or ctx ends. Even then it writes
-// the results so far. A failed cell's error wraps a *kernel.Error, and an interrupt's wraps ctx.Err().
+// Run executes a notebook's code cells in order, until one fails or ctx ends. It writes the results
+// as it goes, and at any end. A failed cell's error wraps a *kernel.Error, and an interrupt's wraps ctx.Err().
 //
 // A path that ends in .go is a script, if the executor has a method Cells as the bridge does.
 // While it runs, the process's working directory is the notebook's folder.
@@ -63,24 +63,19 @@ func Run(ctx context.Context, path string, executor kernel.Executor, options Opt
 	if err := os.Chdir(folder); err != nil {
 		return err
 	}
-	err = execute(ctx, nb, executor, runner.NewRecorder(options.Stdout, options.Stderr))
+	results := files{
+		notebook: options.Output, page: options.HTML, figures: options.Figures,
+		name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), folder: folder, written: figureDigests{},
+	}
+	err = execute(ctx, nb, executor, runner.NewRecorder(options.Stdout, options.Stderr), results)
 	if err == nil && options.Verify {
 		err = verify(nb)
 	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", path, err)
 	}
-	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	if options.Figures != "" {
-		err = errors.Join(err, writeFigures(nb, filepath.Join(options.Figures, name)))
-	}
-	if options.Output != "" {
-		err = errors.Join(err, atomicfile.Write(options.Output, nb.Encode()))
-	}
-	if options.HTML != "" {
-		err = errors.Join(err, atomicfile.Write(options.HTML, page.Render(nb, name, folder)))
-	}
-	return err
+	clear(results.written) // a cell may have removed a figure's file
+	return errors.Join(err, results.write(nb, len(nb.Cells)))
 }
 
 func prepare(file []byte, values map[string]string) (*notebook.Notebook, error) {
@@ -103,7 +98,8 @@ func (o *Options) resolve(input string) error {
 		}
 		err := atomicfile.Check(*path)
 		if err == nil {
-			*path, err = filepath.Abs(*path)
+			// A link such as /dev/stdout leads nowhere once its file has been replaced.
+			*path, err = filepath.Abs(atomicfile.Target(*path))
 		}
 		if err != nil {
 			return err
@@ -130,8 +126,11 @@ func sameFile(a, b string) bool {
 	return a == b || errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
-func execute(ctx context.Context, nb *notebook.Notebook, executor kernel.Executor, recorder *runner.Recorder) error {
+func execute(
+	ctx context.Context, nb *notebook.Notebook, executor kernel.Executor, recorder *runner.Recorder, results files,
+) error {
 	defer recorder.Close()
+	autosave := autosaver{files: results.replaceable(), nb: nb, recorder: recorder, start: time.Now()}
 	count := 0
 	for i, cell := range nb.Cells {
 		if cell.Type != notebook.Code || strings.TrimSpace(cell.Source) == "" || cell.HasTag("skip-execution") {
@@ -142,7 +141,9 @@ func execute(ctx context.Context, nb *notebook.Notebook, executor kernel.Executo
 		}
 		count++
 		cell.Count = count
+		stopSaving := autosave.during(i)
 		failure := recorder.Run(ctx, executor, cell, false)
+		stopSaving()
 		switch {
 		case ctx.Err() != nil:
 			return fmt.Errorf("interrupted in cell %d: %w", i+1, ctx.Err())

@@ -159,3 +159,27 @@ func TestMistakesAreFoundBeforeAnythingRuns(t *testing.T) {
 		}
 	}
 }
+
+func TestRunOutlivesAFailureToSave(t *testing.T) {
+	path := inFolder(t, "go", "print away", "print back", "print after")
+	here, _ := os.Getwd()
+	from, to := filepath.Join(here, "results"), filepath.Join(here, "moved")
+	if err := os.Mkdir(from, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	var stderr bytes.Buffer
+	moves := 0
+	move := writerFunc(func() {
+		if moves++; moves <= 2 && os.Rename(from, to) == nil {
+			from, to = to, from
+		}
+	})
+	options := batch.Options{Output: "results/out.ipynb", Stdout: move, Stderr: &stderr}
+	if err := batch.Run(t.Context(), path, kerneltest.Script{}, options); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir("results")
+	if got := strings.Join(outputs(t), ""); got != "away\nback\nafter\n" || strings.Count(stderr.String(), "not saved") != 1 {
+		t.Errorf("the outputs are %q, and the warnings %q", got, &stderr)
+	}
+}

@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
 
@@ -8,10 +9,13 @@ import (
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 )
 
-// writeFigures writes the notebook's figures as stem-01.svg, stem-02.png and so on.
-func writeFigures(nb *notebook.Notebook, stem string) error {
+// figureDigests holds, by path, what has been written already.
+type figureDigests map[string][sha256.Size]byte
+
+// writeFigures writes those of the cells' figures that are new or changed, as stem-01.svg, stem-02.png and so on.
+func writeFigures(cells []*notebook.Cell, stem string, written figureDigests) error {
 	count := 0
-	for _, cell := range nb.Cells {
+	for _, cell := range cells {
 		for _, out := range cell.Outputs {
 			content, extension := []byte(out.Data["image/svg+xml"]), "svg"
 			if png := out.Data["image/png"]; len(content) == 0 && png != "" {
@@ -25,9 +29,15 @@ func writeFigures(nb *notebook.Notebook, stem string) error {
 				continue
 			}
 			count++
-			if err := atomicfile.Write(fmt.Sprintf("%s-%02d.%s", stem, count, extension), content); err != nil {
+			path := fmt.Sprintf("%s-%02d.%s", stem, count, extension)
+			digest := sha256.Sum256(content)
+			if written[path] == digest {
+				continue
+			}
+			if err := atomicfile.Write(path, content); err != nil {
 				return err
 			}
+			written[path] = digest
 		}
 	}
 	return nil

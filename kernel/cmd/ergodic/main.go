@@ -92,17 +92,35 @@ func (c console) run(args *arguments) error {
 	options.Stderr = c.stderr
 	if options.Output == "" && options.HTML == "" && options.Figures == "" && !options.Verify {
 		options.Stdout = c.stdout
+	} else {
+		// The files must be written even if whatever read the errors has gone.
+		defer catch(syscall.SIGPIPE)()
 	}
 	ctx, stop := interruptible()
 	defer stop()
 	return withSession(func(session kernel.Executor) error { return batch.Run(ctx, files[0], session, options) })
 }
 
-// interruptible returns a context that Ctrl-C cancels. A second one ends the process at once.
+// interruptible returns a context that Ctrl-C, SIGTERM or a hang-up cancels. A second Ctrl-C ends the process at once.
 func interruptible() (context.Context, context.CancelFunc) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A terminal that closes may send two hang-ups, and under nohup none counts.
+	line, release := context.Background(), func() {}
+	if !signal.Ignored(syscall.SIGHUP) {
+		line, release = signal.NotifyContext(line, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(line, os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	return ctx, stop
+	return ctx, func() {
+		stop()
+		release()
+	}
+}
+
+// catch keeps a signal from ending the process. Unlike ignoring it, that does not pass to the programs that cells start.
+func catch(kind os.Signal) (release func()) {
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, kind)
+	return func() { signal.Stop(caught) }
 }
 
 // withSession does not wait long for the session to close, since a cell may be ignoring its interrupt.

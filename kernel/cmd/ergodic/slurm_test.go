@@ -166,15 +166,8 @@ func TestLiveJobIsNeverSentTwice(t *testing.T) {
 	t.Setenv("SQUEUE_NAMES", "other")
 	// With --quiet, sbatch keeps the id to itself.
 	words := strings.Fields("submit fit.ipynb --chains 3 -o job --throttle 2 --sbatch --hold --sbatch --quiet")
-	first := exec.Command(program(t), words...)
-	if err := first.Start(); err != nil {
-		t.Fatal(err)
-	}
-	defer first.Process.Kill() //nolint:errcheck // It has usually ended.
-	waitFor(t, "the job's record", func() bool {
-		record, _ := os.ReadFile("job/running")
-		return string(record) == "1;"
-	})
+	first := started(t, exec.Command(program(t), words...))
+	waitForText(t, "job/running", "1;")
 	expectParts(t, slurm("scontrol", "show", "job", "1"), "ArrayTaskThrottle=2")
 	_, _ = first.Process.Kill(), first.Wait()
 

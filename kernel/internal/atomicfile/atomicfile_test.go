@@ -30,3 +30,14 @@ func TestWriteKeepsModeLinkAndOpenReaders(t *testing.T) {
 		t.Errorf("%q became %q with mode %v, among %v", before, after, info.Mode(), entries)
 	}
 }
+
+func TestCheckRemovesOnlyItsOwnFilesDrafts(t *testing.T) {
+	t.Chdir(t.TempDir())
+	own, other := draftPrefix("file")+"LEFT", draftPrefix("other")+"LEFT"
+	if err := errors.Join(writeNamed(own, nil, nil), writeNamed(other, nil, nil), Check("file")); err != nil {
+		t.Fatal(err)
+	}
+	if entries, _ := os.ReadDir("."); len(entries) != 1 || entries[0].Name() != other {
+		t.Errorf("the folder holds %v", entries)
+	}
+}

@@ -22,7 +22,8 @@ type Recorder struct {
 
 	mu       sync.Mutex
 	displays map[string][]*notebook.Output // by id, across cells
-	closed   bool                          // goroutines that outlive the run change nothing
+	changes  int
+	closed   bool // goroutines that outlive the run change nothing
 }
 
 // NewRecorder returns a recorder that also prints the outputs as plain text, to the writers that are not nil.
@@ -42,7 +43,43 @@ func (r *Recorder) change(do func()) {
 	defer r.mu.Unlock()
 	if !r.closed {
 		do()
+		r.changes++
 	}
+}
+
+// Changes returns a count that grows whenever an output may have changed.
+func (r *Recorder) Changes() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.changes
+}
+
+// Snapshot returns a copy of the notebook that the running cells do not change.
+func (r *Recorder) Snapshot(nb *notebook.Notebook) *notebook.Notebook {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	snapshot := *nb
+	snapshot.Cells = copies(nb.Cells)
+	for _, cell := range snapshot.Cells {
+		// An output's text only grows, and its data are replaced whole, so both can be shared.
+		cell.Outputs = copies(cell.Outputs)
+	}
+	return &snapshot
+}
+
+func copies[T any](originals []*T) []*T {
+	copied := make([]*T, len(originals))
+	for i, original := range originals {
+		copied[i] = new(*original)
+	}
+	return copied
+}
+
+// Warn prints text that belongs to no cell.
+func (r *Recorder) Warn(text string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	echo(r.stderr, text)
 }
 
 // Close records what is still held back. The cells do not change after it.

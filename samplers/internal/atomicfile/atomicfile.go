@@ -26,9 +26,15 @@ func (f *File) Write(fill func(io.Writer) error) error {
 		return errors.New("that is not an ordinary file")
 	}
 	draft := filepath.Join(filepath.Dir(path), ".ergodic-"+rand.Text())
-	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return &fs.PathError{Op: "write in", Path: filepath.Dir(path), Err: pathErr.Err}
+	// Where it can, the draft has no name until it is whole, so that a kill leaves nothing behind.
+	file := createUnnamed(filepath.Dir(path))
+	isUnnamed := file != nil
+	if !isUnnamed {
+		var err error
+		file, err = os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			return &fs.PathError{Op: "write in", Path: filepath.Dir(path), Err: pathErr.Err}
+		}
 	}
 	defer os.Remove(draft)
 	defer file.Close()
@@ -41,7 +47,11 @@ func (f *File) Write(fill func(io.Writer) error) error {
 	if err := fill(buffered); err != nil {
 		return err
 	}
-	if err := errors.Join(buffered.Flush(), file.Sync(), file.Close()); err != nil {
+	err := errors.Join(buffered.Flush(), file.Sync())
+	if err == nil && isUnnamed {
+		err = link(file, draft)
+	}
+	if err := errors.Join(err, file.Close()); err != nil {
 		return err
 	}
 	return f.replace(draft)
