@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -168,7 +169,8 @@ func (a *assignment) notebook() *notebook.Notebook {
 	return nb
 }
 
-// Assign writes the student's copy of the notebook at source: without solutions, hidden tests or outputs.
+// Assign writes the student's copy of the notebook at source: without solutions, hidden tests or outputs,
+// and with what each part is worth. It makes the folder of output if need be.
 func Assign(source, output string) error {
 	a, err := readAssignment(source)
 	if err != nil {
@@ -190,6 +192,10 @@ func Assign(source, output string) error {
 			cell.SetMetadata("deletable", wire.JSON(false))
 			cell.SetMetadata("editable", wire.JSON(r.Solution))
 		}
+	}
+	nb.Cells = a.withWorth(nb.Cells)
+	if err := os.MkdirAll(filepath.Dir(output), 0o777); err != nil {
+		return err
 	}
 	return atomicfile.Write(output, nb.Encode())
 }

@@ -32,11 +32,12 @@ type Options struct {
 	Parameters map[string]string
 	// Jobs is how many submissions run at once. The default is one for each core.
 	Jobs int
-	// Timeout limits each cell, by default to 30 seconds.
+	// Timeout limits each cell's processor time, together with any that it spends asleep or blocked.
+	// The default is 30 seconds.
 	Timeout time.Duration
 	// Memory limits each submission's heap, in bytes. The default is 2 GiB.
 	Memory int64
-	// Progress receives a line for each student.
+	// Progress receives a line for each student, and word of what was run again or removed.
 	Progress io.Writer
 }
 
@@ -47,6 +48,10 @@ type report struct {
 	points map[string]float64
 	notes  []string
 	steps  []step
+	// stopped holds the cells that crashed or timed out.
+	stopped map[*notebook.Cell]bool
+	// longest is the most that a cell used of the limit.
+	longest time.Duration
 }
 
 type grader struct {
@@ -80,26 +85,79 @@ func Grade(ctx context.Context, source, folder string, options Options) error {
 	if err := g.checkSolution(ctx); err != nil {
 		return err
 	}
+	// The pages wait here, so that a run that fails leaves the earlier ones with their grades.csv.
+	drafts, err := os.MkdirTemp("", "ergodic-feedback")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(drafts)
+	reports, err := g.gradeTogether(ctx, submissions, drafts)
+	if err != nil {
+		return err
+	}
+	if err := g.gradeStoppedAlone(ctx, submissions, reports, drafts); err != nil {
+		return err
+	}
+	if err := g.publishPages(drafts, feedback, reports); err != nil {
+		return err
+	}
+	return atomicfile.Write(grades, g.table(reports))
+}
+
+func (g grader) tell(format string, values ...any) {
+	if g.Progress != nil {
+		fmt.Fprintf(g.Progress, format+"\n", values...)
+	}
+}
+
+func (g grader) tellScore(r *report) {
+	g.tell("%q: %s", r.student, strings.Join(append([]string{g.score(r)}, r.notes...), "; "))
+}
+
+func (g grader) gradeTogether(ctx context.Context, submissions []submission, drafts string) ([]*report, error) {
 	reports := make([]*report, len(submissions))
 	var printing sync.Mutex
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(options.Jobs)
+	group.SetLimit(g.Jobs)
 	for i, s := range submissions {
 		group.Go(func() (err error) {
-			if reports[i], err = g.grade(ctx, s, filepath.Join(feedback, s.student+".html")); err != nil || g.Progress == nil {
+			if reports[i], err = g.grade(ctx, s, drafts); err != nil || len(reports[i].stopped) > 0 {
 				return err
 			}
 			printing.Lock()
 			defer printing.Unlock()
-			fmt.Fprintln(g.Progress, strings.Join(append([]string{fmt.Sprintf("%q: %s", s.student, g.score(reports[i]))}, reports[i].notes...), "; "))
-			reports[i].steps = nil
+			g.tellScore(reports[i])
 			return nil
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return err
+	return reports, group.Wait()
+}
+
+// gradeStoppedAlone replaces the reports of submissions that timed out or crashed, which the others may have caused.
+func (g grader) gradeStoppedAlone(ctx context.Context, submissions []submission, reports []*report, drafts string) error {
+	var again []string
+	for i, s := range submissions {
+		if len(reports[i].stopped) == 0 {
+			continue
+		}
+		g.tell("%q timed out or crashed, and is run again alone.", s.student)
+		r, err := g.grade(ctx, s, drafts)
+		if err != nil {
+			return err
+		}
+		if len(r.stopped) > 0 {
+			again = append(again, strconv.Quote(s.student))
+		} else {
+			r.notes = append(r.notes, "it timed out or crashed at first, but not when it was run again alone")
+		}
+		reports[i] = r
+		g.tellScore(r)
 	}
-	return atomicfile.Write(grades, g.table(reports))
+	if again != nil {
+		g.tell("These timed out or crashed also when run alone: %s. The limits were %v for a cell, and %d MB.",
+			strings.Join(again, ", "), g.Timeout, g.Memory>>20)
+	}
+	return nil
 }
 
 // setParameters puts the parameters into the instructor's own cell, which is restored in every submission.
@@ -133,17 +191,21 @@ func (g grader) checkSolution(ctx context.Context) error {
 			return fmt.Errorf("%s earns only %g of %g in its own test %s, so nothing was graded: a test whose value is a number gets that many points", g.path, own.points[s.ID], s.Points, s.ID)
 		}
 	}
+	if own.longest > g.Timeout/3 {
+		g.tell("A cell of %s takes %v of the limit of %v, so a right but slower answer may be stopped.",
+			g.path, own.longest.Round(tick), g.Timeout)
+	}
 	return nil
 }
 
-// grade runs one submission, and writes its feedback to the path page unless that is empty.
-func (g grader) grade(ctx context.Context, s submission, page string) (*report, error) {
+// grade runs one submission, and writes its feedback page in the folder drafts unless that is empty.
+func (g grader) grade(ctx context.Context, s submission, drafts string) (*report, error) {
 	folder, err := os.MkdirTemp("", "ergodic-grade")
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(folder)
-	r := &report{student: s.student, points: map[string]float64{}}
+	r := &report{student: s.student, points: map[string]float64{}, stopped: map[*notebook.Cell]bool{}}
 	if handedIn, err := s.open(folder); err != nil {
 		r.notes = []string{"not graded: " + err.Error()}
 	} else {
@@ -152,10 +214,15 @@ func (g grader) grade(ctx context.Context, s submission, page string) (*report, 
 	if err := copyFiles(filepath.Dir(g.path), folder); err != nil {
 		return nil, err
 	}
-	if err := g.run(ctx, r, folder); err != nil || page == "" {
+	if err := g.run(ctx, r, folder); err != nil || drafts == "" {
 		return r, err
 	}
-	return r, atomicfile.Write(page, g.feedback(r, folder))
+	page := g.feedback(r, folder)
+	for _, s := range r.steps {
+		s.Outputs = nil // a class's outputs would fill the memory
+	}
+	r.steps = nil
+	return r, os.WriteFile(filepath.Join(drafts, s.student+pageExtension), page, 0o600)
 }
 
 func (s submission) open(folder string) (*notebook.Notebook, error) {
@@ -175,13 +242,12 @@ const mostStops = 10
 
 // run executes the steps. If one ends its process, the rest are run again from the start without it.
 func (g grader) run(ctx context.Context, r *report, folder string) error {
-	stopped := map[*notebook.Cell]bool{}
 	for finished := len(r.steps) == 0; !finished; {
 		w, err := startWorker(ctx, g.Options, folder)
 		if err != nil {
 			return err
 		}
-		finished = g.runOnce(w, r, stopped)
+		finished = g.runOnce(w, r)
 		if w.close(); ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -192,41 +258,77 @@ func (g grader) run(ctx context.Context, r *report, folder string) error {
 		}
 	}
 	if score, possible := g.totals(r); score < possible {
+		r.notes = append(r.notes, g.failedAnswers(r)...)
 		r.notes = append(r.notes, overwritten(r.steps)...)
 	}
 	return nil
 }
 
-func (g grader) runOnce(w *worker, r *report, stopped map[*notebook.Cell]bool) (finished bool) {
+func (g grader) runOnce(w *worker, r *report) (finished bool) {
 	count := 0
+	var given []declaration
 	for _, s := range r.steps {
 		if s.Type != notebook.Code || s.HasTag("skip-execution") && !s.isTest() {
 			continue
 		}
 		count++
-		if s.Count = count; stopped[s.Cell] {
+		if s.Count = count; r.stopped[s.Cell] {
 			continue
 		}
-		if len(stopped) >= mostStops {
+		if len(r.stopped) >= mostStops {
 			s.Outputs = []*notebook.Output{failure("Skipped", fmt.Sprintf("not run, as %d cells had crashed or timed out", mostStops))}
 			continue
 		}
-		outputs, err := w.run(request{s.Source, count, s.isInstructors(), g.Timeout, g.Memory})
-		if s.Outputs = outputs; s.isTest() && slices.ContainsFunc(s.Outputs, isFalse) {
-			s.Outputs = append(s.Outputs, failure("False", "the test's value is false"))
+		source := s.Source
+		if s.isInstructors() {
+			given = append(given, declarationsOf(source)...)
+		} else {
+			source = withoutRepeats(source, given)
 		}
+		result, err := w.run(request{source, count, s.isInstructors(), g.Timeout, g.Memory})
 		if err != nil {
 			s.Outputs = []*notebook.Output{failure("Crash", err.Error())}
-		}
-		if last := len(s.Outputs) - 1; err != nil || last >= 0 && s.Outputs[last].Name == "Timeout" {
-			stopped[s.Cell] = true
-			r.notes = append(r.notes, fmt.Sprintf("%s: %s", cmp.Or(s.ID, fmt.Sprintf("In [%d]", count)), s.Outputs[last].Text))
-		}
-		if err != nil {
+			r.stop(s, err.Error())
 			return false
+		}
+		if s.Outputs = result.Outputs; s.isTest() && slices.ContainsFunc(s.Outputs, isFalse) {
+			s.Outputs = append(s.Outputs, failure("False", "the test's value is false"))
+		}
+		r.longest = max(r.longest, result.Used.total())
+		if result.TimedOut {
+			r.stop(s, stoppedAt(g.Timeout))
 		}
 	}
 	return true
+}
+
+func (r *report) stop(s step, reason string) {
+	r.stopped[s.Cell] = true
+	r.notes = append(r.notes, s.label()+": "+reason)
+}
+
+// failedAnswers notes the errors of answers, whose tests can only say that something is undefined.
+// An answer may have been typed into a cell of the student's own.
+func (g grader) failedAnswers(r *report) (notes []string) {
+	asked := map[string]bool{}
+	for i, cell := range g.notebook().Cells {
+		if g.roles[i].Solution {
+			for _, d := range declarationsOf(cell.Source) {
+				asked[d.name()] = true
+			}
+		}
+	}
+	for _, s := range r.steps {
+		out := firstFailure(s.Cell)
+		if out == nil || s.isInstructors() || r.stopped[s.Cell] || out.Name == "Skipped" {
+			continue
+		}
+		if s.Solution || slices.ContainsFunc(declarationsOf(s.Source), func(d declaration) bool { return asked[d.name()] }) {
+			message, _, _ := strings.Cut(string(out.Text), "\n")
+			notes = append(notes, fmt.Sprintf("the answer in %s failed: %.200s", s.label(), message))
+		}
+	}
+	return notes
 }
 
 func isFalse(out *notebook.Output) bool {

@@ -5,6 +5,7 @@ package classroom
 import (
 	"os/exec"
 	"syscall"
+	"time"
 )
 
 // isolate makes the end of a command the end of all that it has started.
@@ -18,4 +19,10 @@ func isolate(command *exec.Cmd) {
 func limitMemory(heap int64) {
 	limit := uint64(heap) + 3<<30
 	_ = syscall.Setrlimit(syscall.RLIMIT_DATA, &syscall.Rlimit{Cur: limit, Max: limit}) // a lower limit may be in force
+}
+
+func processorTime() time.Duration {
+	var used syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &used) // fails only for bad arguments
+	return time.Duration(used.Utime.Nano() + used.Stime.Nano())
 }

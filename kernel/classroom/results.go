@@ -72,6 +72,22 @@ func literally(text string) string {
 	return markdownSyntax.ReplaceAllStringFunc(text, func(c string) string { return fmt.Sprintf("&#%d;", c[0]) })
 }
 
+// failedAnswerBefore returns the answer that belongs to a test, if its failure has left the test unable to compile.
+func failedAnswerBefore(steps []step, test int) *step {
+	if firstFailure(steps[test].Cell).Name != "CompileError" {
+		return nil
+	}
+	for _, s := range slices.Backward(steps[:test]) {
+		if s.Solution && s.Type == notebook.Code {
+			if firstFailure(s.Cell) == nil {
+				break
+			}
+			return &s
+		}
+	}
+	return nil
+}
+
 // feedback returns a student's page: the points, then the notebook as it was run.
 func (g grader) feedback(r *report, folder string) []byte {
 	summary := fmt.Sprintf("# Feedback for %s\n\n**%s points** from the tests.\n\n| Part | Points | Remark |\n|---|---:|---|\n", literally(r.student), g.score(r))
@@ -79,6 +95,9 @@ func (g grader) feedback(r *report, folder string) []byte {
 		remark := ""
 		if i := slices.IndexFunc(r.steps, func(s step) bool { return s.ID == role.ID }); i >= 0 && firstFailure(r.steps[i].Cell) != nil {
 			remark = fmt.Sprintf("%.400s", firstFailure(r.steps[i].Cell).Text)
+			if answer := failedAnswerBefore(r.steps, i); answer != nil {
+				remark = fmt.Sprintf("Your answer in %s failed: %.400s", answer.label(), firstFailure(answer.Cell).Text)
+			}
 		}
 		if role.isTest() {
 			summary += fmt.Sprintf("| %s | %s of %s | %s |\n", literally(role.ID), number(r.points[role.ID]), number(role.Points), literally(remark))
@@ -95,6 +114,7 @@ func (g grader) feedback(r *report, folder string) []byte {
 		if s.isInstructors() {
 			s.Source, _, _ = replaceRegions(s.Source, schemeRegion, "") // readAssignment has checked the markers
 		}
+		s.Outputs = abridged(s.Outputs)
 		nb.Cells = append(nb.Cells, s.Cell)
 	}
 	return page.Render(nb, r.student, folder)

@@ -1,6 +1,7 @@
 package classroom
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -36,6 +37,10 @@ func findSubmissions(folder, source, output string) ([]submission, error) {
 	if err != nil {
 		return nil, err
 	}
+	layout, err := layoutOf(source, folder, entries)
+	if err != nil {
+		return nil, err
+	}
 	var found []submission
 	taken := map[string]bool{}
 	for _, entry := range entries {
@@ -45,8 +50,8 @@ func findSubmissions(folder, source, output string) ([]submission, error) {
 		case isHidden(entry.Name()) || isSameFile(s.path, source) || isSameFile(s.path, output):
 			continue
 		case err == nil && info.IsDir():
-			s.folder = s.path
-			s.path, s.fault = notebookIn(s.folder, filepath.Base(source))
+			s.path, s.fault = layout.find(s.path)
+			s.folder = filepath.Dir(s.path)
 		case isNotebook(entry):
 			s.student = entry.Name()[:len(entry.Name())-len(extension)]
 		default:
@@ -62,21 +67,6 @@ func findSubmissions(folder, source, output string) ([]submission, error) {
 		return nil, fmt.Errorf("%s holds no submissions", folder)
 	}
 	return found, nil
-}
-
-// notebookIn returns the notebook called name in a student's folder, or else the only one.
-func notebookIn(folder, name string) (path, fault string) {
-	entries, err := os.ReadDir(folder)
-	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return !isNotebook(e) || isHidden(e.Name()) })
-	switch {
-	case err != nil:
-		return "", err.Error()
-	case slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == name }):
-		return filepath.Join(folder, name), ""
-	case len(entries) == 1:
-		return filepath.Join(folder, entries[0].Name()), ""
-	}
-	return "", fmt.Sprintf("the folder has %d notebooks, and none is called %s", len(entries), name)
 }
 
 func readNotebook(path string) (*notebook.Notebook, error) {
@@ -95,6 +85,8 @@ type step struct {
 	*notebook.Cell
 	role
 }
+
+func (s step) label() string { return cmp.Or(s.ID, fmt.Sprintf("In [%d]", s.Count)) }
 
 // restore returns the student's cells with the instructor's put back as they were, and says what else it had to mend.
 func (a *assignment) restore(own, handedIn *notebook.Notebook) (steps []step, notes []string) {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"time"
 
 	"github.com/ergodic/ergodic/kernel"
@@ -15,13 +16,21 @@ import (
 	"github.com/ergodic/ergodic/kernel/internal/runner"
 )
 
-// A request asks a worker to run one cell. Its reply is the cell's outputs.
+// A request asks a worker to run one cell.
 type request struct {
 	Source  string
 	Count   int
 	Trusted bool
 	Timeout time.Duration
 	Memory  int64
+}
+
+// A reply tells how a cell ran.
+type reply struct {
+	Outputs []*notebook.Output
+	Used    usage
+	// TimedOut is set if the cell was stopped at the limit.
+	TimedOut bool
 }
 
 // Work runs the cells that Grade sends to in, until that ends. It is the whole life of a worker process.
@@ -35,19 +44,36 @@ func Work(ctx context.Context, executor kernel.Executor, in io.Reader, out io.Wr
 			return err
 		}
 		limitMemory(r.Memory)
-		cell, recorder := &notebook.Cell{Source: r.Source, Count: r.Count}, runner.NewRecorder(nil, nil)
-		// A deadline would outlast the cell, and stop the goroutines that it leaves running.
-		limited, interrupt := context.WithCancel(ctx)
-		timer := time.AfterFunc(r.Timeout, interrupt)
-		_ = recorder.Run(limited, executor, cell, r.Trusted) // a failure is among the outputs
-		recorder.Close()
-		if !timer.Stop() {
-			cell.Outputs = append(cell.Outputs, failure("Timeout", fmt.Sprintf("the cell was stopped at the limit of %v", r.Timeout)))
-		}
-		if err := replies.Encode(cell.Outputs); err != nil {
+		if err := replies.Encode(runLimited(ctx, executor, r)); err != nil {
 			return err
 		}
 	}
+}
+
+func runLimited(ctx context.Context, executor kernel.Executor, r request) reply {
+	cell, recorder := &notebook.Cell{Source: r.Source, Count: r.Count}, runner.NewRecorder(nil, nil)
+	// Only the limit cancels this: the goroutines that a cell leaves running keep its context.
+	limited, interrupt := context.WithCancel(ctx)
+	metering, stopMeter := context.WithCancel(ctx)
+	metered := make(chan usage)
+	go func() {
+		used := meter(metering, r.Timeout)
+		if used.total() >= r.Timeout {
+			interrupt()
+		}
+		metered <- used
+	}()
+	_ = recorder.Run(limited, executor, cell, r.Trusted) // a failure is among the outputs
+	stopMeter()
+	used := <-metered
+	recorder.Close()
+	if used.total() < r.Timeout {
+		return reply{Outputs: cell.Outputs, Used: used}
+	}
+	// To the kernel the limit is an interrupt, and what it says of that would mislead.
+	outputs := slices.DeleteFunc(cell.Outputs, func(out *notebook.Output) bool { return out.Type == notebook.Failure })
+	outputs = append(outputs, failure("Timeout", stoppedAt(r.Timeout)+". "+used.cause()))
+	return reply{Outputs: outputs, Used: used, TimedOut: true}
 }
 
 func failure(name, message string) *notebook.Output {
@@ -61,9 +87,6 @@ type worker struct {
 	replies  *json.Decoder
 	stop     context.CancelFunc
 }
-
-// replyGrace is how long past a cell's limit its worker may take to reply.
-const replyGrace = 5 * time.Second
 
 func startWorker(ctx context.Context, options Options, folder string) (*worker, error) {
 	ctx, stop := context.WithCancel(ctx)
@@ -80,19 +103,19 @@ func startWorker(ctx context.Context, options Options, folder string) (*worker, 
 	return w, nil
 }
 
-// run returns a cell's outputs. After an error the worker is of no more use.
-func (w *worker) run(r request) (outputs []*notebook.Output, err error) {
-	overdue := time.AfterFunc(r.Timeout+replyGrace, w.stop)
+// run returns how a cell ran. After an error the worker is of no more use.
+func (w *worker) run(r request) (result reply, err error) {
+	overdue := time.AfterFunc(patience(r.Timeout), w.stop)
 	if err = w.requests.Encode(r); err == nil {
-		err = w.replies.Decode(&outputs)
+		err = w.replies.Decode(&result)
 	}
 	switch {
 	case !overdue.Stop():
-		return nil, fmt.Errorf("the cell did not stop at the limit of %v, so its kernel was ended", r.Timeout)
+		return reply{}, fmt.Errorf("the cell had not ended after %v by the clock, so its kernel was ended", patience(r.Timeout))
 	case err != nil:
-		return nil, errors.New("the cell ended its kernel, perhaps by using up the memory")
+		return reply{}, errors.New("the cell ended its kernel, perhaps by using up the memory")
 	}
-	return outputs, nil
+	return result, nil
 }
 
 func (w *worker) close() {

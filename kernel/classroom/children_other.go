@@ -1,0 +1,5 @@
+//go:build !linux
+
+package classroom
+
+func hasChildren() bool { return false }
