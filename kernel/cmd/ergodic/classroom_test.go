@@ -182,7 +182,7 @@ func TestAssignmentsTellRightFromWrong(t *testing.T) {
 	}
 }
 
-// papermill is not packaged for Debian, so the translator's literals are tried in a real cell.
+// The translator writes these literals for a variable whose type it does not know.
 func TestPapermillLiteralsAreGo(t *testing.T) {
 	const script = `import sys; sys.path.insert(0, "../../../docs/integrations")
 from ergodic_literals import assignment

@@ -43,9 +43,10 @@ func (c console) commands() []command {
 		{"notebooks", "FOLDER", "Write out the quickstart, tutorials, assignments and paper notebooks.", c.notebooks},
 		{"doctor", "", "Say what is wrong with the set-up, and how to mend it.", c.doctor},
 		{"kernel", "CONNECTION_FILE", "Serve a Jupyter front end. Jupyter starts this itself.", c.kernel},
-		// Those without a summary are started by grade and by Slurm, and help does not list them.
+		// Those without a summary are started by grade, Slurm and papermill, and help does not list them.
 		{"worker", "", "", c.worker},
 		{"task", "FOLDER TASK", "", c.task},
+		{"parameters", "", "", c.parameters},
 		{"version", "", "Print the version.", c.version},
 		{"help", "[COMMAND]", "Describe the commands.", c.help},
 	}

@@ -84,3 +84,22 @@ func TestLaterDeclarationDecidesTheType(t *testing.T) {
 		t.Errorf("got %d cells, the second being %q", len(nb.Cells), nb.Cells[1].Source)
 	}
 }
+
+func TestDescribe(t *testing.T) {
+	got := map[string]Parameter{}
+	for _, p := range Describe(defaults, map[string]string{"full": "true", "seed": "-1"}) {
+		got[p.Name] = p
+	}
+	for _, want := range []Parameter{
+		{Name: "rate", Type: "float64", Default: "0.5", Help: "two at once"},
+		{Name: "path", Type: "string", IsString: true, Default: `"a.csv"`},
+		{Name: "seed", Type: "uint8", Problem: "-1 is outside the range of uint8"},
+		{Name: "full", Type: "bool", Default: "false", Line: "const full = true"},
+		{Name: "grid", Type: "[]float64", Default: "[]float64{1, 2}"},
+		{Name: "link", Default: "glm.Probit"},
+	} {
+		if got[want.Name] != want {
+			t.Errorf("got %+v, want %+v", got[want.Name], want)
+		}
+	}
+}
