@@ -70,8 +70,12 @@ func Reuse(assembled *machine.Version) {
 func Check(ctx context.Context) error { return build(ctx, nil) }
 
 func build(ctx context.Context, texts []string) error {
+	recipe, err := toolchain.Find()
+	if err != nil {
+		return err
+	}
 	var source, list strings.Builder
-	source.WriteString(heading)
+	source.WriteString(heading + unlocking(recipe.Flags))
 	for i, text := range texts {
 		fmt.Fprintf(&source, "func load%d%s\n", i, text)
 		fmt.Fprintf(&list, "load%d, ", i)

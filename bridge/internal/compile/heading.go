@@ -2,7 +2,8 @@ package compile
 
 import (
 	"fmt"
-	"sync"
+	"runtime"
+	"slices"
 	"unsafe"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
@@ -23,12 +24,13 @@ var kernel = struct {
 	admit, guard, poll func(*machine.Frame)
 	fail               func(fault lowered.Fault, index, length int)
 	rebind             func(*machine.Closure) unsafe.Pointer
-	lockMap            func(unsafe.Pointer) *sync.Mutex
+	lock               func(*forge.MapLock)
+	locks              *[forge.MapLockCount]forge.MapLock
 	labelled, entries  unsafe.Pointer
 	targets            *[forge.EntryCount]unsafe.Pointer
 }{
 	(*machine.Version).Enter, (*machine.Frame).Admit, machine.Guard, (*machine.Frame).Poll,
-	ops.Fail, (*machine.Closure).Rebind, forge.LockMap,
+	ops.Fail, (*machine.Closure).Rebind, (*forge.MapLock).Lock, &forge.MapLocks,
 	forge.Addresses.Labelled, forge.Addresses.Entries, forge.Addresses.Targets,
 }
 
@@ -39,6 +41,7 @@ var heading = fmt.Sprintf(`package main
 import (
 	"math"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -82,7 +85,8 @@ type (
 		admit, guard, poll func(*frame)
 		fail               func(fault, index, length int)
 		rebind             func(unsafe.Pointer) unsafe.Pointer
-		lockMap            func(unsafe.Pointer) *sync.Mutex
+		lock               func(*uint32)
+		locks              *[%d][16]uint32
 		labelled, entries  unsafe.Pointer
 		targets            *[%d]unsafe.Pointer
 	}
@@ -99,7 +103,9 @@ var (
 
 func connect(p unsafe.Pointer) { once.Do(func() { kernel = *(*host)(p) }) }
 
-func lockMap(m unsafe.Pointer) *sync.Mutex { return kernel.lockMap(m) }
+func lockOf(m unsafe.Pointer) *uint32 { return &kernel.locks[uintptr(m)%%uintptr(len(kernel.locks))][0] }
+
+func tryLock(lock *uint32) bool { return atomic.CompareAndSwapUint32(lock, 0, 1) }
 
 func word[F any](f F) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(&f)) }
 
@@ -123,4 +129,12 @@ func throughEntry(f unsafe.Pointer) unsafe.Pointer {
 	}
 	return f
 }
-`, forge.EntryCount, forge.EntrySize)
+`, forge.MapLockCount, forge.EntryCount, forge.EntrySize)
+
+// unlocking ends the heading, for a build with the given flags. On amd64 every store comes after all before it.
+func unlocking(flags []string) string {
+	if runtime.GOARCH == "amd64" && !slices.Contains(flags, "-race=true") {
+		return "func unlock(lock *uint32) { *lock = 0 }\n"
+	}
+	return "func unlock(lock *uint32) { atomic.StoreUint32(lock, 0) }\n"
+}

@@ -215,7 +215,7 @@ func (p *printer) function(op *lowered.Op) string {
 	return p.operations[op]
 }
 
-// call writes what machine.Closure.Call does for a function of the notebook, and otherwise a call as Go makes it.
+// call writes what machine.Closure.Push does for a function of the notebook, and otherwise a call as Go makes it.
 func (p *printer) call(in *lowered.Call) {
 	if p.mode == frameless {
 		p.line("goto Framed")

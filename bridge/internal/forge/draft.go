@@ -54,6 +54,9 @@ func newDescriptor(layout reflect.Type, pkgPath string, methods int) descriptor 
 		methods:    unsafe.Slice(part[method](h, end+methodsOffset), methods),
 	}
 	d.flags |= flagUncommon
+	if isRegular(layout) {
+		d.flags |= flagRegularMemory
+	}
 	d.extra.pkgPath = nameOffset(pkgPath, "")
 	d.extra.methodsOffset = uint32(methodsOffset)
 	d.setParameters(layout)

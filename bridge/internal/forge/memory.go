@@ -18,6 +18,27 @@ type Slice struct {
 	Len, Cap int
 }
 
+// IsRegular tells whether values are equal just when their bytes are. The compiler and the runtime hash those alike.
+func (l Layout) IsRegular() bool { return l.header.flags&flagRegularMemory != 0 }
+
+// isRegular is what IsRegular should be for t. reflect does not find that out for the structs that it makes.
+func isRegular(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Array:
+		return isRegular(t.Elem())
+	case reflect.Struct:
+		filled := uintptr(0)
+		for field := range t.Fields() {
+			if field.Name == "_" || !isRegular(field.Type) {
+				return false
+			}
+			filled += field.Type.Size()
+		}
+		return filled == t.Size()
+	}
+	return LayoutOf(t).IsRegular()
+}
+
 // New returns the address of a new zero value.
 func (l Layout) New() unsafe.Pointer { return newValue(l.header) }
 

@@ -66,7 +66,7 @@ func ClosureOf(word unsafe.Pointer) *Closure {
 	return nil
 }
 
-// Receive takes a call from Go.
+// Receive makes a call in full.
 func (c *Closure) Receive(slots abi.Slots) {
 	f := c.function.Load()
 	if v := f.ready.Load(); v != nil && v.Entry != nil {
@@ -75,19 +75,20 @@ func (c *Closure) Receive(slots abi.Slots) {
 	f.call(c, slots)
 }
 
-// Call calls c from a function of the notebook. Compiled code does the same, without the slots.
-func (c *Closure) Call(caller *Frame, slots abi.Slots) {
-	f := c.function.Load()
-	v, fr, thread := f.ready.Load(), caller.Next, caller.Thread
-	if v == nil || fr == nil || thread.Signals.Halted {
-		f.call(c, slots)
-		return
+// Push starts a call of c from a function of the notebook, and returns its frame, whose Version must then be run and
+// the frame popped. It returns nil if the call must be left to Receive. Compiled code does the same.
+func (c *Closure) Push(caller *Frame) *Frame {
+	v, fr := c.function.Load().ready.Load(), caller.Next
+	if v == nil || fr == nil || fr.Thread.Signals.Halted {
+		return nil
 	}
 	fr.At, fr.Version = 0, v
-	thread.Depth = fr.Index + 1
-	v.Body(fr, c, slots)
-	thread.Depth = fr.Index
+	fr.Thread.Depth = fr.Index + 1
+	return fr
 }
+
+// Pop ends a call that Push has started.
+func (fr *Frame) Pop() { fr.Thread.Depth = fr.Index }
 
 // NewBox returns a function value for a name of the notebook. It must be filled before it is called.
 func NewBox() *Closure {

@@ -16,7 +16,7 @@ const promisedDepth = 1 << 17
 
 // KeepRegisters has the frame keep new registers of the given size. They count as stack, though they are on the heap.
 func (fr *Frame) KeepRegisters(registers unsafe.Pointer, size uintptr) {
-	if fr.Index > promisedDepth && uintptr(fr.Index)*size > stackLimit && fr.g.cleaning == 0 {
+	if fr.Index > promisedDepth && uintptr(fr.Index)*(size+unsafe.Sizeof(*fr)) > stackLimit && fr.g.cleaning == 0 {
 		fr.overflow()
 	}
 	if atomic.SwapPointer(&fr.registers, registers) == nil {

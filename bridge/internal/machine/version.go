@@ -41,6 +41,8 @@ type Version struct {
 	Body    Body
 	// Resume takes over, at the block with the given number, a call that the next slower backend has begun.
 	Resume func(fr *Frame, block int, state State, results abi.Slots)
+	// Program is what the register machine runs, for its own use.
+	Program unsafe.Pointer
 	// Entry makes a compiled function value for a closure. Functions that defer have none.
 	Entry func(*Closure) unsafe.Pointer
 

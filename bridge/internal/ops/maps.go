@@ -18,16 +18,16 @@ type mapType struct {
 	key, element reflect.Type
 	copier       abi.Copier
 	// locked is the format of statements that lock the map p0, and name it m. It is empty if the compiler cannot
-	// be left to it, as it has its own way to hash structs and arrays, and an interface may panic.
+	// be left to it: it has its own way to hash irregular structs and arrays, and an interface may panic.
 	locked string
 }
 
 func mapTypeOf(t reflect.Type) *mapType {
 	m := &mapType{layout: forge.LayoutOf(t), key: shape.Of(t.Key()), element: shape.Of(t.Elem())}
 	m.copier = abi.CopierOf(m.element)
-	if kind := m.key.Kind(); kind != reflect.Struct && kind != reflect.Array {
-		m.locked = fmt.Sprintf("m := *(*map[%s]%s)(unsafe.Pointer(&p0)); lock := lockMap(p0); %%s; lock.Unlock()",
-			m.key, m.element)
+	if kind := m.key.Kind(); kind != reflect.Struct && kind != reflect.Array || forge.LayoutOf(t.Key()).IsRegular() {
+		m.locked = fmt.Sprintf("m := *(*map[%s]%s)(unsafe.Pointer(&p0)); lock := lockOf(p0); "+
+			"if !tryLock(lock) { kernel.lock(lock) }; %%s; unlock(lock)", m.key, m.element)
 	}
 	return m
 }

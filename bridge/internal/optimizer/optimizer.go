@@ -130,7 +130,11 @@ func (o *optimizer) worthInlining(in *lowered.Call) *machine.Function {
 		return nil
 	}
 	callee := machine.ClosureOf(in.Function.(*lowered.Constant).Value.UnsafePointer()).Function()
-	if callee == nil || callee.Code == nil || callee.Code.Defers || slices.Contains(o.chain, callee) {
+	if callee == nil || callee.Code == nil || callee.Code.Defers {
+		return nil
+	}
+	// A recursion is unrolled once.
+	if slices.Contains(o.chain[1:], callee) {
 		return nil
 	}
 	size, limit := 0, largestInlined

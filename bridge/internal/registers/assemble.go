@@ -80,7 +80,9 @@ func (a *assembler) finish(code, original *lowered.Code) *program {
 		}
 	}
 	p := newProgram(code, a.file)
-	p.instructions, p.returns, p.blocks = a.out, a.returns, make([]block, len(code.Blocks))
+	// The machine points at the next instruction before it knows whether there is one.
+	p.instructions = append(a.out, instruction{})
+	p.returns, p.blocks = a.returns, make([]block, len(code.Blocks))
 	for _, b := range code.Blocks {
 		p.blocks[b.Number].start = a.starts[b]
 		// The head of a loop whose test has been repeated is no longer one, but the interpreter still hands over there.

@@ -35,34 +35,68 @@ func (a *assembler) apply(in *lowered.Apply) {
 	a.addStep(in.At, func(r unsafe.Pointer) { caller.Call(op.Func, r) })
 }
 
+// A call is what an instruction needs to call a function value.
+type call struct {
+	function int32
+	// offsets holds the slots, of which the results start at the given one.
+	offsets     []uintptr
+	firstResult int
+	library     *abi.Caller
+}
+
 func (a *assembler) call(in *lowered.Call) {
-	function, offsets := a.register(in.Function), a.slots(in.Arguments, in.Results)
-	if in.Callee == lowered.NotebookFunction || in.Callee == lowered.GuardedFunction {
-		a.addStep(in.At, func(r unsafe.Pointer) {
-			(*at[*machine.Closure](r, function)).Call((*header)(r).frame, abi.Slots{Base: r, Offsets: offsets})
-		})
-		return
-	}
-	caller := abi.NewCaller(abi.SignatureOf(in.Signature()), offsets)
-	callLibrary := func(r unsafe.Pointer) {
-		h := (*header)(r)
-		if h.signals.Halted {
-			h.frame.Poll()
-		}
-		caller.Call(*at[unsafe.Pointer](r, function), r)
-		if h.signals.Abandoned {
-			h.frame.Poll()
-		}
-	}
+	c := &call{function: a.register(in.Function), offsets: a.slots(in.Arguments, in.Results), firstResult: len(in.Arguments)}
+	c.library = abi.NewCaller(abi.SignatureOf(in.Signature()), c.offsets)
+	op := opCall
 	if in.Callee == lowered.LibraryFunction {
-		a.addStep(in.At, callLibrary)
-		return
+		op = opCallLibrary
 	}
-	a.addStep(in.At, func(r unsafe.Pointer) {
-		if c := machine.ClosureOf(forge.ThroughEntry(*at[unsafe.Pointer](r, function))); c != nil {
-			c.Call((*header)(r).frame, abi.Slots{Base: r, Offsets: offsets})
-		} else {
-			callLibrary(r)
-		}
-	})
+	a.add(instruction{op: op, at: int32(in.At), call: c})
+}
+
+func (c *call) results(h *header) abi.Slots {
+	return abi.Slots{Base: unsafe.Pointer(h), Offsets: c.offsets[c.firstResult:]}
+}
+
+func (h *header) callLibrary(in *instruction) {
+	h.frame.At = int(in.at)
+	if h.signals.Halted {
+		h.frame.Poll()
+	}
+	in.call.library.Call(*at[unsafe.Pointer](unsafe.Pointer(h), in.call.function), unsafe.Pointer(h))
+	if h.signals.Abandoned {
+		h.frame.Poll()
+	}
+}
+
+// call returns where the machine goes on: at the start of the function that is called,
+// if that is the machine's too, and otherwise at the next instruction, with the call made.
+func (h *header) call(in *instruction) (*header, *instruction) {
+	c := machine.ClosureOf(forge.ThroughEntry(*at[unsafe.Pointer](unsafe.Pointer(h), in.call.function)))
+	if c == nil {
+		h.callLibrary(in)
+		return h, in.to(instructionSize)
+	}
+	h.frame.At = int(in.at)
+	slots := abi.Slots{Base: unsafe.Pointer(h), Offsets: in.call.offsets}
+	switch fr := c.Push(h.frame); {
+	case fr == nil:
+		c.Receive(slots)
+	case fr.Version.Program == nil:
+		fr.Version.Body(fr, c, slots)
+		fr.Pop()
+	default:
+		p := (*program)(fr.Version.Program)
+		callee := p.start(fr, c, slots)
+		callee.caller, callee.site = h, in
+		return callee, &p.instructions[0]
+	}
+	return h, in.to(instructionSize)
+}
+
+// leave returns to the caller, which is the machine's.
+func (h *header) leave(in *instruction) (*header, *instruction) {
+	h.giveResults(in, h.site.call.results(h.caller))
+	h.frame.Pop()
+	return h.caller, h.site.to(instructionSize)
 }

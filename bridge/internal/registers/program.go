@@ -26,7 +26,8 @@ func Assemble(f *machine.Function) (*machine.Version, error) {
 	}
 	p.captures, p.turns = f.Captures.Offsets[1:], f.Machine.Gearbox.Turns
 	p.version = &machine.Version{
-		Function: f, Backend: machine.RegisterMachine, Code: code, Inlined: inlined, Body: p.call, Resume: p.resume,
+		Function: f, Backend: machine.RegisterMachine, Code: code, Inlined: inlined,
+		Body: p.call, Resume: p.resume, Program: unsafe.Pointer(p),
 	}
 	return p.version, nil
 }
@@ -79,6 +80,9 @@ type header struct {
 	signals *machine.Signals
 	// turns counts down the work until the next look for compiled code.
 	turns int
+	// caller is the call that waits for this one at the instruction site, or nil if that is not the machine's.
+	caller *header
+	site   *instruction
 }
 
 // callWork is the cost of a call, in turns of a loop.
@@ -86,15 +90,12 @@ const callWork = 2
 
 // registersAt returns registers for a call of p in the given frame.
 func (p *program) registersAt(fr *machine.Frame) *header {
-	h := (*header)(fr.Registers())
-	for h != nil && h.program != p {
-		h = h.next
+	for h := (*header)(fr.Registers()); h != nil; h = h.next {
+		if h.program == p {
+			return h
+		}
 	}
-	if h == nil {
-		h = p.newRegisters(fr)
-	}
-	h.signals = fr.Thread.Signals
-	return h
+	return p.newRegisters(fr)
 }
 
 func (p *program) newRegisters(fr *machine.Frame) *header {
@@ -118,8 +119,10 @@ func (r *register) move(to, from unsafe.Pointer) {
 	r.Copy(to, from)
 }
 
-func (p *program) call(fr *machine.Frame, c *machine.Closure, slots abi.Slots) {
+// start returns the registers of a call, with its arguments and captured variables.
+func (p *program) start(fr *machine.Frame, c *machine.Closure, slots abi.Slots) *header {
 	h := p.registersAt(fr)
+	h.signals = fr.Thread.Signals
 	base := unsafe.Pointer(h)
 	for i := range p.parameters {
 		r := &p.parameters[i]
@@ -132,16 +135,11 @@ func (p *program) call(fr *machine.Frame, c *machine.Closure, slots abi.Slots) {
 	if h.turns -= callWork; h.turns < 0 {
 		h.reportWork()
 	}
-	in := run(h, &p.instructions[0])
-	if in.op != opReturn {
-		p.finish(h, in, slots.From(len(p.parameters)))
-		return
-	}
-	results := p.returns[in.a]
-	for i := range results {
-		r := &results[i]
-		r.move(slots.At(len(p.parameters)+i), unsafe.Add(base, r.offset))
-	}
+	return h
+}
+
+func (p *program) call(fr *machine.Frame, c *machine.Closure, slots abi.Slots) {
+	finish(p.start(fr, c, slots), &p.instructions[0], slots.From(len(p.parameters)))
 }
 
 func (h *header) reportWork() {
@@ -154,12 +152,18 @@ func (p *program) resume(fr *machine.Frame, number int, state machine.State, res
 	for _, v := range b.live {
 		v.Copy(unsafe.Add(unsafe.Pointer(h), v.offset), state[v.index])
 	}
-	p.finish(h, run(h, &p.instructions[b.start]), results)
+	h.signals = fr.Thread.Signals
+	finish(h, &p.instructions[b.start], results)
 }
 
-// finish takes a call to its end, from an instruction at which run has stopped.
-func (p *program) finish(h *header, in *instruction, results abi.Slots) {
-	for in.op != opReturn {
+// finish takes a call to its end, from an instruction on, and with it the calls that it makes on the machine.
+func finish(h *header, in *instruction, results abi.Slots) {
+	h.caller = nil
+	for {
+		if h, in = run(h, in); in.op == opReturn {
+			h.giveResults(in, results)
+			return
+		}
 		in.fail(h)
 		if h.signals.Halted {
 			h.frame.Poll()
@@ -167,24 +171,36 @@ func (p *program) finish(h *header, in *instruction, results abi.Slots) {
 		if h.turns < 0 {
 			h.reportWork()
 		}
-		if compiled := p.version.Compiled(); compiled != nil {
-			h.frame.Version = compiled
-			compiled.Resume(h.frame, int(in.e), p.state(h, &p.blocks[in.e]), results)
+		switch compiled := h.program.version.Compiled(); {
+		case compiled == nil:
+			in = in.to(in.c)
+		case h.caller == nil:
+			h.handOver(compiled, in, results)
 			return
+		default:
+			h.handOver(compiled, in, h.site.call.results(h.caller))
+			h.frame.Pop()
+			h, in = h.caller, h.site.to(instructionSize)
 		}
-		in = run(h, in.to(in.c))
-	}
-	for i, r := range p.returns[in.a] {
-		r.Copy(results.At(i), unsafe.Add(unsafe.Pointer(h), r.offset))
 	}
 }
 
-func (p *program) state(h *header, b *block) machine.State {
-	state := make(machine.State, p.variables)
-	for _, v := range b.live {
+func (h *header) giveResults(in *instruction, slots abi.Slots) {
+	results := h.program.returns[in.a]
+	for i := range results {
+		r := &results[i]
+		r.move(slots.At(i), unsafe.Add(unsafe.Pointer(h), r.offset))
+	}
+}
+
+// handOver has compiled code finish the call, from the head of the loop that an instruction closes.
+func (h *header) handOver(compiled *machine.Version, in *instruction, results abi.Slots) {
+	state := make(machine.State, h.program.variables)
+	for _, v := range h.program.blocks[in.e].live {
 		state[v.index] = unsafe.Add(unsafe.Pointer(h), v.offset)
 	}
-	return state
+	h.frame.Version = compiled
+	compiled.Resume(h.frame, int(in.e), state, results)
 }
 
 // newProgram returns a program with the registers that have been laid out, and no instructions yet.

@@ -19,6 +19,7 @@ type instruction struct {
 	at               int32
 	a, b, c, d, e, f int32
 	step             step
+	call             *call
 }
 
 // A step does what has no opcode of its own.
@@ -118,23 +119,26 @@ const (
 	opLoopIfLess     // as opIfLess
 	opStepLoopIfLess // the same, after [a] += [f]
 
+	opCallLibrary
+	opCall
 	opReturn // with the results of return statement a
 )
 
 //go:nocheckptr
 func at[T any](base unsafe.Pointer, offset int32) *T { return (*T)(unsafe.Add(base, uint32(offset))) }
 
-// run runs instructions until a return or a failed check, or until a loop must see to an interrupt or report its work.
-// It returns the instruction at which it stopped.
+// run runs instructions until the first call returns or a check fails, or until a loop must see to an
+// interrupt or report its work. It returns the call and the instruction at which it stopped.
 //
 //go:nocheckptr
-func run(h *header, in *instruction) *instruction {
+func run(h *header, next *instruction) (*header, *instruction) {
 	type (
 		pointer = unsafe.Pointer
 		slice   = forge.Slice
 	)
-	r := unsafe.Pointer(h)
 	for {
+		r, in := unsafe.Pointer(h), next
+		next = in.to(instructionSize)
 		switch in.op {
 		case opMove:
 			*at[uint64](r, in.a) = *at[uint64](r, in.b)
@@ -149,118 +153,118 @@ func run(h *header, in *instruction) *instruction {
 
 		case opLoad:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*at[uint64](r, in.a) = *(*uint64)(in.field(r))
 		case opLoadPointer:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*at[pointer](r, in.a) = *(*pointer)(in.field(r))
 		case opLoadSlice:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*at[slice](r, in.a) = *(*slice)(in.field(r))
 		case opLoadByte:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*at[byte](r, in.a) = *(*byte)(in.field(r))
 		case opLoadNumbers:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			copyNumbers(unsafe.Add(r, in.a), in.field(r), in.size)
 
 		case opStore:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*(*uint64)(in.field(r)) = *at[uint64](r, in.a)
 		case opStorePointer:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*(*pointer)(in.field(r)) = *at[pointer](r, in.a)
 		case opStoreSlice:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*(*slice)(in.field(r)) = *at[slice](r, in.a)
 		case opStoreByte:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			*(*byte)(in.field(r)) = *at[byte](r, in.a)
 		case opStoreNumbers:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 			copyNumbers(in.field(r), unsafe.Add(r, in.a), in.size)
 
 		case opGet:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*at[uint64](r, in.a) = *(*uint64)(in.element(r))
 		case opGetPointer:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*at[pointer](r, in.a) = *(*pointer)(in.element(r))
 		case opGetSlice:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*at[slice](r, in.a) = *(*slice)(in.element(r))
 		case opGetByte:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*at[byte](r, in.a) = *(*byte)(in.element(r))
 		case opGetNumbers:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			copyNumbers(unsafe.Add(r, in.a), in.element(r), in.size)
 
 		case opSet:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*(*uint64)(in.element(r)) = *at[uint64](r, in.a)
 		case opSetPointer:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*(*pointer)(in.element(r)) = *at[pointer](r, in.a)
 		case opSetSlice:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*(*slice)(in.element(r)) = *at[slice](r, in.a)
 		case opSetByte:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			*(*byte)(in.element(r)) = *at[byte](r, in.a)
 		case opSetNumbers:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 			copyNumbers(in.element(r), unsafe.Add(r, in.a), in.size)
 
 		case opGetCell:
 			rows, i, j := *at[[][]uint64](r, in.b), *at[uint](r, in.c), *at[uint](r, in.d)
 			if i >= uint(len(rows)) || j >= uint(len(rows[i])) {
-				return in
+				return h, in
 			}
 			*at[uint64](r, in.a) = rows[i][j]
 		case opSetCell:
 			rows, i, j := *at[[][]uint64](r, in.b), *at[uint](r, in.c), *at[uint](r, in.d)
 			if i >= uint(len(rows)) || j >= uint(len(rows[i])) {
-				return in
+				return h, in
 			}
 			rows[i][j] = *at[uint64](r, in.a)
 		case opAddress:
@@ -314,64 +318,60 @@ func run(h *header, in *instruction) *instruction {
 
 		case opCheckIndex:
 			if in.isOutside(r) {
-				return in
+				return h, in
 			}
 		case opCheckZero:
 			if in.isNil(r) {
-				return in
+				return h, in
 			}
 		case opStep:
 			h.frame.At = int(in.at)
 			in.step(r)
 
 		case opIfLess:
-			in = in.choose(*at[int](r, in.a) < *at[int](r, in.b))
-			continue
+			next = in.choose(*at[int](r, in.a) < *at[int](r, in.b))
 		case opIfLessUnsigned:
-			in = in.choose(*at[uint](r, in.a) < *at[uint](r, in.b))
-			continue
+			next = in.choose(*at[uint](r, in.a) < *at[uint](r, in.b))
 		case opIfEqual:
-			in = in.choose(*at[uint](r, in.a) == *at[uint](r, in.b))
-			continue
+			next = in.choose(*at[uint](r, in.a) == *at[uint](r, in.b))
 		case opIfLessFloat:
-			in = in.choose(*at[float64](r, in.a) < *at[float64](r, in.b))
-			continue
+			next = in.choose(*at[float64](r, in.a) < *at[float64](r, in.b))
 		case opIfAtMostFloat:
-			in = in.choose(*at[float64](r, in.a) <= *at[float64](r, in.b))
-			continue
+			next = in.choose(*at[float64](r, in.a) <= *at[float64](r, in.b))
 		case opIfEqualFloat:
-			in = in.choose(*at[float64](r, in.a) == *at[float64](r, in.b))
-			continue
+			next = in.choose(*at[float64](r, in.a) == *at[float64](r, in.b))
 		case opIfTrue:
-			in = in.choose(*at[bool](r, in.a))
-			continue
+			next = in.choose(*at[bool](r, in.a))
 		case opIfValid:
-			in = in.choose((*at[*atomic.Bool](r, in.a)).Load())
-			continue
+			next = in.choose((*at[*atomic.Bool](r, in.a)).Load())
 		case opJump:
-			in = in.to(in.c)
-			continue
+			next = in.to(in.c)
 
 		case opStepLoopIfLess:
 			*at[int](r, in.a) += *at[int](r, in.f)
 			fallthrough
 		case opLoopIfLess:
 			if *at[int](r, in.a) >= *at[int](r, in.b) {
-				in = in.to(in.d)
+				next = in.to(in.d)
 				continue
 			}
 			fallthrough
 		case opLoop:
 			if h.turns--; h.turns < 0 || h.signals.Halted {
-				return in
+				return h, in
 			}
-			in = in.to(in.c)
-			continue
+			next = in.to(in.c)
 
+		case opCallLibrary:
+			h.callLibrary(in)
+		case opCall:
+			h, next = h.call(in)
 		case opReturn:
-			return in
+			if h.caller == nil {
+				return h, in
+			}
+			h, next = h.leave(in)
 		}
-		in = in.to(instructionSize)
 	}
 }
 
