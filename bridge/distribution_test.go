@@ -18,6 +18,17 @@ import (
 // cellFileVariable makes the test binary run one file as a cell, so that a crash fails only that program.
 const cellFileVariable = "ERGODIC_TEST_CELL"
 
+// warmWorkVariable says when that cell's functions go to the register machine.
+const warmWorkVariable = "ERGODIC_TEST_WARM"
+
+// backends holds the environment that has a cell run by each. A program that needs a million turns goes on from
+// yaegi to the register machine, or the test would take hours.
+var backends = map[string][]string{
+	"interpreted": {gearVariable + "=never", warmWorkVariable + "=1000000"},
+	"assembled":   {gearVariable + "=never", warmWorkVariable + "=0"},
+	"compiled":    {gearVariable + "=always"},
+}
+
 func TestMain(m *testing.M) {
 	if path := os.Getenv(cellFileVariable); path != "" {
 		os.Exit(runFileAsCell(path))
@@ -29,7 +40,11 @@ func runFileAsCell(path string) int {
 	out, front := os.Stdout, new(recorder)
 	code, err := os.ReadFile(path)
 	if err == nil {
-		err = (&notebook{Session: New()}).runWith(context.Background(), front, string(code))
+		n := &notebook{Session: New()}
+		if work, err := strconv.ParseInt(os.Getenv(warmWorkVariable), 10, 64); err == nil {
+			n.machine.Gearbox.WarmWork = work
+		}
+		err = n.runWith(context.Background(), front, string(code))
 	}
 	if _, _ = io.WriteString(out, front.text()); err != nil {
 		return 1
@@ -79,17 +94,26 @@ func TestGoDistribution(t *testing.T) {
 	t.Logf("%d programs", len(paths))
 	for _, path := range paths {
 		name := filepath.ToSlash(strings.TrimPrefix(path, root+string(filepath.Separator)))
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-			defer cancel()
-			command := exec.CommandContext(ctx, os.Args[0])
-			command.Dir, command.Env = t.TempDir(), append(os.Environ(), cellFileVariable+"="+path)
-			got, err := command.CombinedOutput()
-			want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
-			if err != nil || string(got) != string(want) {
-				t.Errorf("%v\n%.600s", err, got)
-			}
-		})
+		for backend, environment := range backends {
+			t.Run(backend+"/"+name, func(t *testing.T) {
+				t.Parallel()
+				if backend == "compiled" {
+					needCompiler(t, newNotebook(t))
+				}
+				checkRunTest(t, path, environment)
+			})
+		}
+	}
+}
+
+func checkRunTest(t *testing.T, path string, environment []string) {
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	command := exec.CommandContext(ctx, os.Args[0])
+	command.Dir, command.Env = t.TempDir(), slices.Concat(os.Environ(), environment, []string{cellFileVariable + "=" + path})
+	got, err := command.CombinedOutput()
+	want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
+	if err != nil || string(got) != string(want) {
+		t.Errorf("%v\n%.600s", err, got)
 	}
 }

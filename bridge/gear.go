@@ -149,7 +149,7 @@ func (g *gear) report() string {
 	for _, f := range called {
 		group := cold
 		switch {
-		case f.Wrapper || f.Code == nil || f.Name == machine.CellName && f.Work() == 0:
+		case f.Wrapper || f.Code == nil || f.Name == machine.CellName && f.Work() < warmWork:
 			continue
 		case f.IsCompiled() || slices.Contains(inlined, f):
 			group = compiled

@@ -3,26 +3,11 @@
 package bridge
 
 import (
-	"path/filepath"
 	"strings"
 	"testing"
 )
 
-// Each NAME.want holds what NAME.go prints under go run.
-func TestLanguageOfGo127(t *testing.T) {
-	paths, err := filepath.Glob("testdata/go1.27/*.go")
-	if err != nil || len(paths) == 0 {
-		t.Fatal("no programs: ", err)
-	}
-	for _, path := range paths {
-		name := strings.TrimSuffix(path, ".go")
-		program, want := readFile(t, path), readFile(t, name+".want")
-		t.Run("cells/"+filepath.Base(name), func(t *testing.T) { checkProgram(t, program, want, "interpreted", false) })
-		for gear := range gearings {
-			t.Run(gear+"/"+filepath.Base(name), func(t *testing.T) { checkProgram(t, program, want, gear, true) })
-		}
-	}
-}
+func TestLanguageOfGo127(t *testing.T) { checkPrograms(t, "testdata/go1.27") }
 
 func TestCellsOfGo127(t *testing.T) {
 	n := newNotebook(t)

@@ -71,9 +71,11 @@ func checkProgram(t *testing.T, program, want, gear string, whole bool) {
 	}
 }
 
-// Each NAME.want holds what NAME.go prints under go run.
-func TestLanguage(t *testing.T) {
-	paths, err := filepath.Glob("testdata/language/*.go")
+func TestLanguage(t *testing.T) { checkPrograms(t, "testdata/language") }
+
+// checkPrograms runs each NAME.go of a folder in every gear. NAME.want holds what it prints under go run.
+func checkPrograms(t *testing.T, folder string) {
+	paths, err := filepath.Glob(folder + "/*.go")
 	if err != nil || len(paths) == 0 {
 		t.Fatal("no programs: ", err)
 	}

@@ -2,15 +2,30 @@ package bridge
 
 import (
 	"fmt"
+	"maps"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/ergodic/ergodic/bridge/internal/shell"
 )
+
+// studentsPrograms returns each program in testdata/programs as two cells: its declarations, and main's body.
+func studentsPrograms(t testing.TB) map[string][]string {
+	paths, err := filepath.Glob("testdata/programs/*.go")
+	if err != nil || len(paths) == 0 {
+		t.Fatal("no programs: ", err)
+	}
+	programs := map[string][]string{}
+	for _, path := range paths {
+		programs[strings.TrimSuffix(filepath.Base(path), ".go")] = programParts.FindStringSubmatch(readFile(t, path))[1:]
+	}
+	return programs
+}
 
 // timeCommand returns what a command prints, and the processor time that it takes.
 func timeCommand(b *testing.B, name string, arguments ...string) (string, time.Duration) {
@@ -22,16 +37,15 @@ func timeCommand(b *testing.B, name string, arguments ...string) (string, time.D
 	return string(out), command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 }
 
-// BenchmarkPrograms runs what students write: the declarations as one cell, and main's body as the next. It reports
-// the least processor time of that cell over the least under go build, with no compiler and with one, and the
+// BenchmarkPrograms runs what students write. It reports
+// the least processor time of the second cell over the least under go build, with no compiler and with one, and the
 // same ratio for the program in Python. The compiler has had one run in which to do its work.
 func BenchmarkPrograms(b *testing.B) {
-	paths, _ := filepath.Glob("testdata/programs/*.go")
-	for _, path := range paths {
-		name, built := strings.TrimSuffix(path, ".go"), filepath.Join(b.TempDir(), "program")
-		cells := programParts.FindStringSubmatch(readFile(b, path))[1:]
+	programs := studentsPrograms(b)
+	for _, name := range slices.Sorted(maps.Keys(programs)) {
+		cells, path, built := programs[name], "testdata/programs/"+name, filepath.Join(b.TempDir(), "program")
 		ratio := func(b *testing.B, measure func(want string) time.Duration) {
-			timeCommand(b, "go", "build", "-o", built, path)
+			timeCommand(b, "go", "build", "-o", built, path+".go")
 			other, inGo := time.Hour, time.Hour
 			for b.Loop() {
 				want, took := timeCommand(b, built)
@@ -41,7 +55,7 @@ func BenchmarkPrograms(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 		}
 		for _, setting := range []struct{ name, mode string }{{"no-compiler", "never"}, {"compiler", ""}} {
-			b.Run(filepath.Base(name)+"/"+setting.name, func(b *testing.B) {
+			b.Run(name+"/"+setting.name, func(b *testing.B) {
 				n := newNotebook(b)
 				defer n.Close()
 				n.gear.mode = setting.mode
@@ -58,12 +72,12 @@ func BenchmarkPrograms(b *testing.B) {
 				})
 			})
 		}
-		b.Run(filepath.Base(name)+"/python", func(b *testing.B) {
+		b.Run(name+"/python", func(b *testing.B) {
 			if _, err := exec.LookPath("python3"); err != nil {
 				b.Skip(err)
 			}
 			ratio(b, func(string) time.Duration {
-				_, took := timeCommand(b, "python3", name+".py")
+				_, took := timeCommand(b, "python3", path+".py")
 				_, starting := timeCommand(b, "python3", "-c", "")
 				return took - starting
 			})
@@ -73,7 +87,7 @@ func BenchmarkPrograms(b *testing.B) {
 
 // BenchmarkCompileCell times a %%compile cell that is new, and one that is run again.
 func BenchmarkCompileCell(b *testing.B) {
-	likelihoodCell := programParts.FindStringSubmatch(readFile(b, "testdata/programs/likelihood.go"))[1]
+	likelihoodCell := studentsPrograms(b)["likelihood"][0]
 	for _, name := range []string{"new", "unchanged"} {
 		b.Run(name, func(b *testing.B) {
 			n, mark := newNotebook(b), time.Now().UnixNano()

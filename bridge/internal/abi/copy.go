@@ -15,6 +15,7 @@ const (
 	Other Class = iota
 	Empty
 	Byte
+	Half    // four bytes
 	Number  // eight bytes that are no pointer
 	Numbers // a few of those
 	Pointer
@@ -35,6 +36,8 @@ func ClassOf(t reflect.Type) Class {
 		return Empty
 	case t.Size() == 1:
 		return Byte
+	case t.Size() == 4:
+		return Half
 	case t.Kind() == reflect.Slice:
 		return Slice
 	case t.Kind() == reflect.String:
@@ -94,6 +97,8 @@ func (c *Copier) Copy(to, from unsafe.Pointer) {
 	case Empty:
 	case Byte:
 		*(*byte)(to) = *(*byte)(from)
+	case Half:
+		*(*uint32)(to) = *(*uint32)(from)
 	case Number:
 		*(*uint64)(to) = *(*uint64)(from)
 	case Numbers:

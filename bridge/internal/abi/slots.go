@@ -32,6 +32,8 @@ func Slot[T any](s Slots, i int) *T { return (*T)(s.At(i)) }
 
 // A Record lays out values one after another, as a struct does.
 type Record struct {
+	// Struct has a field for each of the Types.
+	Struct  reflect.Type
 	Types   []reflect.Type
 	Offsets []uintptr
 	Copiers []Copier
@@ -46,7 +48,7 @@ func NewRecord(types []reflect.Type) Record {
 		fields[i] = reflect.StructField{Name: "F" + strconv.Itoa(i), Type: t}
 	}
 	whole := reflect.StructOf(fields)
-	r := Record{Types: types, Size: whole.Size(), Layout: forge.LayoutOf(whole)}
+	r := Record{Struct: whole, Types: types, Size: whole.Size(), Layout: forge.LayoutOf(whole)}
 	for i, t := range types {
 		r.Offsets = append(r.Offsets, whole.Field(i).Offset)
 		r.Copiers = append(r.Copiers, CopierOf(t))

@@ -123,6 +123,13 @@ func readyVersion(f unsafe.Pointer) *version {
 	return nil
 }
 
+func functionOf(f unsafe.Pointer) unsafe.Pointer {
+	if c := (*closure)(f); c.code == kernel.labelled {
+		return unsafe.Pointer(c.function)
+	}
+	return nil
+}
+
 func throughEntry(f unsafe.Pointer) unsafe.Pointer {
 	if i := (*(*uintptr)(f) - uintptr(kernel.entries)) / %d; i < uintptr(len(kernel.targets)) {
 		return kernel.targets[i]

@@ -275,7 +275,9 @@ func (p *printer) call(in *lowered.Call) {
 		arguments := append([]lowered.Operand{in.Function}, in.Arguments...)
 		indirect := reflect.MakeFunc(shape.Func(lowered.Shapes(arguments), lowered.Shapes(in.Results)...),
 			func(values []reflect.Value) []reflect.Value {
-				return forge.Call(signature, forge.WordOf(values[0]), values[1:])
+				word := forge.WordOf(values[0])
+				in.Profile.Add(unsafe.Pointer(machine.FunctionOf(word)))
+				return forge.Call(signature, word, values[1:])
 			})
 		p.assign(in.Results, p.helper(indirect), arguments)
 	}

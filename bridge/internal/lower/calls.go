@@ -34,7 +34,14 @@ func (e *emitter) call(in *ssa.Call) {
 func (e *emitter) callAs(callee lowered.Callee, in *ssa.Call) {
 	function, signature, arguments := e.callee(&in.Call, false)
 	results := e.allot(in, slices.Collect(signature.Outs())...)
-	e.add(&lowered.Call{Results: results, Callee: callee, Function: function, Arguments: arguments, At: e.position()})
+	call := &lowered.Call{Results: results, Callee: callee, Function: function, Arguments: arguments, At: e.position()}
+	if callee == lowered.FunctionValue || callee == lowered.InterfaceMethod {
+		call.Profile = new(lowered.Profile)
+	}
+	if closure, ok := in.Call.Value.(*ssa.MakeClosure); ok {
+		call.Profile.Add(unsafe.Pointer(e.function(closure.Fn.(*ssa.Function))))
+	}
+	e.add(call)
 }
 
 func (e *emitter) callStatic(in *ssa.Call, fn *ssa.Function) {
@@ -47,7 +54,11 @@ func (e *emitter) callStatic(in *ssa.Call, fn *ssa.Function) {
 	case fn.Object().Pkg().Path() == "math":
 		e.compute(in, ops.Math(fn.Name(), signature, word), e.operands(in.Call.Args)...)
 	default:
-		e.callAs(lowered.LibraryFunction, in)
+		if op := ops.Accessor(fn.Object().(*types.Func).FullName(), signature, word); op != nil {
+			e.compute(in, op, e.operands(in.Call.Args)...)
+		} else {
+			e.callAs(lowered.LibraryFunction, in)
+		}
 	}
 }
 

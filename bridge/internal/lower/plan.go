@@ -35,7 +35,7 @@ type plan struct {
 
 // largestPlace bounds the size of what an expression may mention on its way to a field or an
 // element. On every call, yaegi allocates a value for each part of an expression, used or not.
-const largestPlace = 256
+const largestPlace = 4096
 
 func newPlan(p *Program, fn *ssa.Function) *plan {
 	pl := &plan{

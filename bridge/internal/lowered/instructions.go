@@ -86,6 +86,8 @@ type (
 		Function  Operand
 		Arguments []Operand
 		At        Position
+		// Profile is nil if Function is a constant.
+		Profile *Profile
 	}
 
 	// Jump goes to a block.
@@ -186,7 +188,7 @@ func (s Step) From(t reflect.Type) reflect.Type {
 
 // An Op is an operation that needs more than arithmetic, indexing and assignment. It has either a Func or a Run.
 type Op struct {
-	// Name is the full name of the library function that the operation is, if it is one.
+	// Name is set if a backend may know the operation. For a function of the library it is the full name.
 	Name    string
 	In, Out []reflect.Type
 	// Func is the word of a Go function.
@@ -196,6 +198,9 @@ type Op struct {
 	// Inline, if not empty, holds statements with the same effect, for the compiler's use.
 	// They read p0, p1 and so on, set r0, r1 and so on, and may call the operation itself as slow.
 	Inline string
+	// Allocates is set if the only result is the address of a new value of that shape. That is zero,
+	// or if there are arguments, a struct that holds them from its second field on.
+	Allocates reflect.Type
 	// Pure is set if the operation neither panics nor changes anything.
 	Pure bool
 }

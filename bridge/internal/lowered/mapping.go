@@ -95,7 +95,10 @@ func (in *Apply) Map(m *Mapping) Instruction {
 
 // Map implements Instruction.
 func (in *Call) Map(m *Mapping) Instruction {
-	return &Call{each(m.Write, in.Results), in.Callee, m.read(in.Function), each(m.Read, in.Arguments), m.at(in.At)}
+	mapped := *in
+	mapped.Results, mapped.At = each(m.Write, in.Results), m.at(in.At)
+	mapped.Function, mapped.Arguments = m.read(in.Function), each(m.Read, in.Arguments)
+	return &mapped
 }
 
 // Map implements Instruction.

@@ -66,6 +66,14 @@ func ClosureOf(word unsafe.Pointer) *Closure {
 	return nil
 }
 
+// FunctionOf returns the function of the notebook that the function value word calls, or nil.
+func FunctionOf(word unsafe.Pointer) *Function {
+	if c := ClosureOf(forge.ThroughEntry(word)); c != nil {
+		return c.Function()
+	}
+	return nil
+}
+
 // Receive makes a call in full.
 func (c *Closure) Receive(slots abi.Slots) {
 	f := c.function.Load()

@@ -131,7 +131,7 @@ func (f *Function) call(c *Closure, slots abi.Slots) {
 			fr.recoverResults(slots.From(len(f.Signature.In)), f.Signature.Out)
 		}
 	}
-	if v.Backend == Interpreter && f.Name != CellName {
+	if v.Backend == Interpreter {
 		f.AddWork(callWork + turns - fr.Turns)
 	}
 	fr.results = nil

@@ -108,8 +108,7 @@ func (f *Function) versionChanged() {
 // dropOutdated undoes the inlining of functions that have been redefined. The new ones are inlined at the next call.
 func (f *Function) dropOutdated() {
 	v := f.assembled.Load()
-	isRedefined := func(inlined *Function) bool { return inlined.redefined.Load() }
-	if v == nil || !slices.ContainsFunc(v.Inlined, isRedefined) || !f.assembled.CompareAndSwap(v, nil) {
+	if v == nil || !slices.ContainsFunc(v.Inlined, (*Function).IsRedefined) || !f.assembled.CompareAndSwap(v, nil) {
 		return
 	}
 	v.outdated.Store(true)
@@ -118,6 +117,9 @@ func (f *Function) dropOutdated() {
 	}
 	f.work.Store(min(f.work.Load(), f.Machine.Gearbox.WarmWork))
 }
+
+// IsRedefined tells whether another function has taken f's name.
+func (f *Function) IsRedefined() bool { return f.redefined.Load() }
 
 // IsCompiled tells whether f has been promoted.
 func (f *Function) IsCompiled() bool {

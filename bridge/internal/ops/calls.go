@@ -21,6 +21,21 @@ var (
 	FrameWord = Func(func(fr *machine.Frame) *machine.Frame { return fr })
 )
 
+// Identify (f) returns the address of the machine.Function that a function value calls, or nil.
+var Identify = identify("r0 = functionOf(p0)")
+
+// IdentifyMethod is Identify for an address in a method table.
+var IdentifyMethod = identify("r0 = functionOf(throughEntry(p0))")
+
+// IdentifyName is the Name of both.
+const IdentifyName = "identify"
+
+func identify(statements string) Op {
+	op := pure(Func(machine.FunctionOf), statements)
+	op.Name = IdentifyName
+	return op
+}
+
 // MethodOffset returns how far into an itab of iface the method with the given name is.
 // That address is a function value whose first argument is the interface's data word.
 func MethodOffset(iface reflect.Type, name, pkgPath string) int {
@@ -65,7 +80,11 @@ func Go(signature reflect.Type) Op { return later(signature, (*machine.Frame).Go
 // Closure (captured...) makes a function value.
 func Closure(f *machine.Function) Op {
 	captured := f.Captures.Types[1:]
-	return onSlots(captured, list{shape.Word}, func(s abi.Slots) {
+	op := onSlots(captured, list{shape.Word}, func(s abi.Slots) {
 		*abi.Slot[unsafe.Pointer](s, len(captured)) = f.Bind(s).Word()
 	})
+	if len(captured) > 0 {
+		op.Allocates = shape.Of(f.Captures.Struct)
+	}
+	return op
 }

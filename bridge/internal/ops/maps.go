@@ -119,7 +119,13 @@ func Measure(name string, t reflect.Type) Op {
 	if name == "cap" {
 		return Func(func(p unsafe.Pointer) int { return forge.FromWord(t, p).Cap() })
 	}
-	return Func(func(p unsafe.Pointer) int { return forge.FromWord(t, p).Len() })
+	if t.Kind() == reflect.Chan {
+		return Func(func(c unsafe.Pointer) int { return forge.FromWord(t, c).Len() })
+	}
+	return mapTypeOf(t).inline(Func(func(m unsafe.Pointer) int {
+		defer forge.LockMap(m).Unlock()
+		return forge.FromWord(t, m).Len()
+	}), "", "r0 = len(m)")
 }
 
 type mapIterator struct {

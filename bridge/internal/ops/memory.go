@@ -37,6 +37,7 @@ func New(t reflect.Type) Op {
 		machine.Reserve(1, size)
 		*abi.Slot[unsafe.Pointer](s, 0) = layout.New()
 	})
+	op.Allocates = shape.Of(t)
 	if size < machine.SmallAllocation {
 		return inline(op, "r0 = unsafe.Pointer(new(%s))", shape.Of(t))
 	}

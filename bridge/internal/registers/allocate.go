@@ -66,8 +66,11 @@ func (f *registerFile) countReads(code *lowered.Code, s *sharing) {
 	}
 }
 
-// add adds a register, where a struct would have its next field.
+// add adds a register, where a struct would have its next field. Any integer gets a whole word.
 func (f *registerFile) add(t reflect.Type) (offset uintptr) {
+	if isInteger(t) {
+		t = shape.Int
+	}
 	align := uintptr(t.Align())
 	offset = (f.size + align - 1) / align * align
 	f.shapes, f.size = append(f.shapes, t), offset+t.Size()

@@ -10,14 +10,13 @@ import (
 var (
 	floatOpcodes   = map[token.Token]opcode{token.ADD: opAdd, token.SUB: opSubtract, token.MUL: opMultiply, token.QUO: opDivide}
 	productOpcodes = map[token.Token]opcode{token.ADD: opAddProduct, token.SUB: opSubtractProduct}
-	signedOpcodes  = map[token.Token]opcode{
-		token.ADD: opAddInt, token.SUB: opSubtractInt, token.MUL: opMultiplyInt, token.QUO: opDivideInt, token.REM: opRemainder,
-		token.AND: opAnd, token.OR: opOr, token.XOR: opXor, token.SHL: opShiftLeft, token.SHR: opShiftRight,
-	}
-	unsignedOpcodes = map[token.Token]opcode{
+	signedOpcodes  = map[token.Token]opcode{token.QUO: opDivideInt, token.REM: opRemainder, token.SHR: opShiftRight}
+	// lowOpcodes give the right low bits for any integer.
+	lowOpcodes = map[token.Token]opcode{
 		token.ADD: opAddInt, token.SUB: opSubtractInt, token.MUL: opMultiplyInt,
-		token.AND: opAnd, token.OR: opOr, token.XOR: opXor, token.SHL: opShiftLeft, token.SHR: opShiftRightUnsigned,
+		token.AND: opAnd, token.OR: opOr, token.XOR: opXor, token.SHL: opShiftLeft,
 	}
+	unsignedOpcodes = map[token.Token]opcode{token.SHR: opShiftRightUnsigned}
 )
 
 func isSigned(t reflect.Type) bool { return reflect.Int <= t.Kind() && t.Kind() <= reflect.Int64 }
@@ -36,6 +35,8 @@ func (a *assembler) operator(in *lowered.Binary) {
 	switch {
 	case t.Kind() == reflect.Float64:
 		opcodes = floatOpcodes
+	case isInteger(t) && lowOpcodes[in.Op] != 0:
+		opcodes = lowOpcodes
 	case isWide(t) && isSigned(t):
 		opcodes = signedOpcodes
 	case isWide(t):

@@ -219,7 +219,8 @@ func (a *assembler) choice(in instruction, then, otherwise *lowered.Block) {
 		return
 	}
 	in.op = opLoopIfLess
-	if last := len(a.out) - 1; last >= a.starts[a.block] && a.out[last].op == opAddInt && a.out[last].a == in.a && a.out[last].b == in.a {
+	isStep := func(sum instruction) bool { return sum.op == opAddInt && sum.a == in.a && sum.b == in.a }
+	if last := len(a.out) - 1; last >= a.starts[a.block] && isStep(a.out[last]) {
 		in.op, in.f = opStepLoopIfLess, a.out[last].c
 		a.out = a.out[:last]
 		a.links[len(a.links)-1].from = last

@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
+	"github.com/ergodic/ergodic/bridge/internal/ops"
 )
 
 // slots returns the offsets of a call's arguments and results.
@@ -18,8 +19,8 @@ func (a *assembler) slots(arguments []lowered.Operand, results []*lowered.Variab
 	return offsets
 }
 
-// builtIn holds the functions of the library that are one instruction of the processor's.
-var builtIn = map[string]opcode{"math.Sqrt": opSqrt, "math.Abs": opAbs}
+// builtIn holds the operations that have opcodes.
+var builtIn = map[string]opcode{"math.Sqrt": opSqrt, "math.Abs": opAbs, ops.IdentifyName: opIdentify}
 
 func (a *assembler) apply(in *lowered.Apply) {
 	op, offsets := in.Op, a.slots(in.Arguments, in.Results)
@@ -28,20 +29,21 @@ func (a *assembler) apply(in *lowered.Apply) {
 		return
 	}
 	if op.Run != nil {
-		a.addStep(in.At, func(r unsafe.Pointer) { op.Run(abi.Slots{Base: r, Offsets: offsets}) })
+		a.add(instruction{op: opRun, at: int32(in.At), call: &call{offsets: offsets, run: op.Run}})
 		return
 	}
-	caller := abi.NewCaller(abi.SignatureOf(op.Signature()), offsets)
-	a.addStep(in.At, func(r unsafe.Pointer) { caller.Call(op.Func, r) })
+	c := &call{function: a.register(lowered.Word(op.Func)), library: abi.NewCaller(abi.SignatureOf(op.Signature()), offsets)}
+	a.add(instruction{op: opApply, at: int32(in.At), call: c})
 }
 
-// A call is what an instruction needs to call a function value.
+// A call is what an instruction needs to call a function value, or an operation.
 type call struct {
 	function int32
 	// offsets holds the slots, of which the results start at the given one.
 	offsets     []uintptr
 	firstResult int
 	library     *abi.Caller
+	run         func(abi.Slots)
 }
 
 func (a *assembler) call(in *lowered.Call) {

@@ -40,7 +40,7 @@ func resolve(place lowered.Place) (offset uintptr, indices []index) {
 }
 
 // variants holds the distance from the first opcode of a way to move values to the one for each class.
-var variants = map[abi.Class]opcode{abi.Number: 0, abi.Pointer: 1, abi.Slice: 2, abi.Byte: 3, abi.Numbers: 4}
+var variants = map[abi.Class]opcode{abi.Number: 0, abi.Pointer: 1, abi.Slice: 2, abi.Byte: 3, abi.Half: 4, abi.Numbers: 5}
 
 func (a *assembler) move(t reflect.Type, to, from uintptr) {
 	copier := abi.CopierOf(t)

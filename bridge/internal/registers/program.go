@@ -150,7 +150,11 @@ func (h *header) reportWork() {
 func (p *program) resume(fr *machine.Frame, number int, state machine.State, results abi.Slots) {
 	h, b := p.registersAt(fr), &p.blocks[number]
 	for _, v := range b.live {
-		v.Copy(unsafe.Add(unsafe.Pointer(h), v.offset), state[v.index])
+		if to := unsafe.Add(unsafe.Pointer(h), v.offset); v.index < len(state) {
+			v.Copy(to, state[v.index])
+		} else {
+			*(*unsafe.Pointer)(to) = nil
+		}
 	}
 	h.signals = fr.Thread.Signals
 	finish(h, &p.instructions[b.start], results)

@@ -5,8 +5,10 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/lowered"
+	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
 )
 
@@ -36,37 +38,42 @@ func (in *instruction) to(distance int32) *instruction {
 
 type opcode uint8
 
-// Each way to move a value has five opcodes in a row: for a number, a pointer, a slice, a byte and several numbers.
+// Each way to move a value has six opcodes in a row: for a number, a pointer, a slice, a byte, four bytes and several numbers.
 const (
 	// [a] = [b]
 	opMove opcode = iota
 	opMovePointer
 	opMoveSlice
 	opMoveByte
+	opMoveHalf
 	opMoveNumbers
 	// [a] = what is d bytes after the pointer [b], which is checked for nil
 	opLoad
 	opLoadPointer
 	opLoadSlice
 	opLoadByte
+	opLoadHalf
 	opLoadNumbers
 	// The reverse of a load
 	opStore
 	opStorePointer
 	opStoreSlice
 	opStoreByte
+	opStoreHalf
 	opStoreNumbers
 	// [a] = what is d + [c] × f bytes after the pointer [b], where [c] is checked against the length [e]
 	opGet
 	opGetPointer
 	opGetSlice
 	opGetByte
+	opGetHalf
 	opGetNumbers
 	// The reverse of a get
 	opSet
 	opSetPointer
 	opSetSlice
 	opSetByte
+	opSetHalf
 	opSetNumbers
 
 	opGetCell // [a] = [b][[c]][[d]], for rows of numbers; e is the position of the second index
@@ -86,7 +93,8 @@ const (
 	opAbs
 	opToFloat
 	opToInt
-	// [a] = [b] op [c], for integers of 64 bits
+	opIdentify
+	// [a] = [b] op [c], for integers of 64 bits, and for narrower ones where higher bits do not affect lower
 	opAddInt
 	opSubtractInt
 	opMultiplyInt
@@ -119,6 +127,8 @@ const (
 	opLoopIfLess     // as opIfLess
 	opStepLoopIfLess // the same, after [a] += [f]
 
+	opRun   // an operation that takes slots
+	opApply // one that is a Go function
 	opCallLibrary
 	opCall
 	opReturn // with the results of return statement a
@@ -148,6 +158,8 @@ func run(h *header, next *instruction) (*header, *instruction) {
 			*at[slice](r, in.a) = *at[slice](r, in.b)
 		case opMoveByte:
 			*at[byte](r, in.a) = *at[byte](r, in.b)
+		case opMoveHalf:
+			*at[uint32](r, in.a) = *at[uint32](r, in.b)
 		case opMoveNumbers:
 			copyNumbers(unsafe.Add(r, in.a), unsafe.Add(r, in.b), in.size)
 
@@ -171,6 +183,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*at[byte](r, in.a) = *(*byte)(in.field(r))
+		case opLoadHalf:
+			if in.isNil(r) {
+				return h, in
+			}
+			*at[uint32](r, in.a) = *(*uint32)(in.field(r))
 		case opLoadNumbers:
 			if in.isNil(r) {
 				return h, in
@@ -197,6 +214,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*(*byte)(in.field(r)) = *at[byte](r, in.a)
+		case opStoreHalf:
+			if in.isNil(r) {
+				return h, in
+			}
+			*(*uint32)(in.field(r)) = *at[uint32](r, in.a)
 		case opStoreNumbers:
 			if in.isNil(r) {
 				return h, in
@@ -223,6 +245,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*at[byte](r, in.a) = *(*byte)(in.element(r))
+		case opGetHalf:
+			if in.isOutside(r) {
+				return h, in
+			}
+			*at[uint32](r, in.a) = *(*uint32)(in.element(r))
 		case opGetNumbers:
 			if in.isOutside(r) {
 				return h, in
@@ -249,6 +276,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*(*byte)(in.element(r)) = *at[byte](r, in.a)
+		case opSetHalf:
+			if in.isOutside(r) {
+				return h, in
+			}
+			*(*uint32)(in.element(r)) = *at[uint32](r, in.a)
 		case opSetNumbers:
 			if in.isOutside(r) {
 				return h, in
@@ -292,6 +324,9 @@ func run(h *header, next *instruction) (*header, *instruction) {
 			*at[float64](r, in.a) = float64(*at[int](r, in.b))
 		case opToInt:
 			*at[int](r, in.a) = int(*at[float64](r, in.b))
+
+		case opIdentify:
+			*at[*machine.Function](r, in.a) = machine.FunctionOf(*at[pointer](r, in.b))
 
 		case opAddInt:
 			*at[int](r, in.a) = *at[int](r, in.b) + *at[int](r, in.c)
@@ -362,6 +397,12 @@ func run(h *header, next *instruction) (*header, *instruction) {
 			}
 			next = in.to(in.c)
 
+		case opRun:
+			h.frame.At = int(in.at)
+			in.call.run(abi.Slots{Base: r, Offsets: in.call.offsets})
+		case opApply:
+			h.frame.At = int(in.at)
+			in.call.library.Call(*at[pointer](r, in.call.function), r)
 		case opCallLibrary:
 			h.callLibrary(in)
 		case opCall:
