@@ -26,12 +26,14 @@ var (
 	optimisedGears = []string{"assembled", "compiled"}
 )
 
-// inlinedIn returns the names of the functions that are inlined in one that the last cell called.
+// inlinedIn returns the names of the present definitions that are inlined in one that the last cell called.
 func (n *notebook) inlinedIn(name string) (names []string) {
 	for _, f := range n.machine.Called() {
 		if f.Name == name {
 			for _, inlined := range f.Inlined() {
-				names = append(names, inlined.Name)
+				if !inlined.IsRedefined() {
+					names = append(names, inlined.Name)
+				}
 			}
 		}
 	}
@@ -44,7 +46,7 @@ func TestInliningIsUndoneByARedefinition(t *testing.T) {
 func inner(x int) int { return x + unit }
 func outer(x int) int { return 10 * inner(x) }
 func total(n int) (sum int) { for i := range n { sum += outer(i) }; return }
-held := total`, "")
+held := func(n int) (sum int) { for i := range n { sum += outer(i) }; return }`, "")
 		for _, step := range []struct{ change, want string }{
 			{"", "=> 60\n"},
 			{"func inner(x int) int { return 2*x + unit }", "=> 90\n"},
@@ -52,10 +54,12 @@ held := total`, "")
 			{"func outer(x int) int { return -inner(x) }", "=> -12\n"},
 		} {
 			n.expect(t, step.change, "")
-			n.expect(t, "total(3)", step.want)
-			n.expect(t, "held(3)", step.want)
-			if got := n.inlinedIn("total"); !slices.Equal(got, []string{"outer", "inner"}) {
-				t.Errorf("after %q, total inlines %q", step.change, got)
+			for call, name := range map[string]string{"total(3)": "total", "held(3)": "a function literal"} {
+				n.expect(t, call, step.want)
+				n.expect(t, call, step.want)
+				if got := n.inlinedIn(name); !slices.Equal(got, []string{"outer", "inner"}) {
+					t.Errorf("after %q, %s inlines %q", step.change, name, got)
+				}
 			}
 		}
 	})

@@ -34,7 +34,8 @@ func (e *emitter) builtin(in *ssa.Call, name string) {
 		return
 	case "ssa:wrapnilchk":
 		text := func(i int) string { return e.constantValue(arguments[i].(*ssa.Const)).String() }
-		e.compute(in, ops.NilReceiver(text(1), text(2)), e.operand(arguments[0]))
+		e.failIfNil(e.operand(arguments[0]), ops.NilReceiver(text(1), text(2)))
+		e.add(&lowered.Assign{To: e.define(in), From: e.operand(arguments[0])})
 		return
 	}
 	e.compute(in, e.builtinOp(&in.Call, name), e.operands(arguments)...)

@@ -93,6 +93,16 @@ func (e *emitter) check(fault lowered.Fault, x lowered.Operand) {
 	e.add(&lowered.Check{Fault: fault, X: x, At: e.position()})
 }
 
+// failIfNil is a check with an operation of its own, which must panic.
+func (e *emitter) failIfNil(word lowered.Operand, failure ops.Op) {
+	failing, rest := new(lowered.Block), new(lowered.Block)
+	e.add(&lowered.Branch{Op: token.EQL, X: word, Y: lowered.Zero(word.Shape()), Then: failing, Else: rest})
+	e.start(failing)
+	e.perform(failure)
+	e.add(&lowered.Unreachable{})
+	e.start(rest)
+}
+
 // apply assigns the results of op to the given variables.
 func (e *emitter) apply(results []*lowered.Variable, op ops.Op, arguments ...lowered.Operand) {
 	// The backends would pass the bytes regardless.

@@ -34,7 +34,7 @@ func (f *Function) Bind(captured abi.Slots) *Closure {
 	return c
 }
 
-// Rebind makes Go's calls of c go the quickest way to its function's present version, and returns that way.
+// Rebind makes Go's calls of c, which is no box, go the quickest way to its function's present version, and returns that way.
 func (c *Closure) Rebind() unsafe.Pointer {
 	f := c.function.Load()
 	var entry unsafe.Pointer
@@ -74,7 +74,10 @@ func FunctionOf(word unsafe.Pointer) *Function {
 	return nil
 }
 
-// Receive makes a call in full.
+// Call makes a call in full.
+func (c *Closure) Call(slots abi.Slots) { c.function.Load().call(c, slots) }
+
+// Receive takes a call from Go.
 func (c *Closure) Receive(slots abi.Slots) {
 	f := c.function.Load()
 	if v := f.ready.Load(); v != nil && v.Entry != nil {
@@ -84,7 +87,7 @@ func (c *Closure) Receive(slots abi.Slots) {
 }
 
 // Push starts a call of c from a function of the notebook, and returns its frame, whose Version must then be run and
-// the frame popped. It returns nil if the call must be left to Receive. Compiled code does the same.
+// the frame popped. It returns nil if the call must be left to Call. Compiled code does the same.
 func (c *Closure) Push(caller *Frame) *Frame {
 	v, fr := c.function.Load().ready.Load(), caller.Next
 	if v == nil || fr == nil || fr.Thread.Signals.Halted {

@@ -119,6 +119,9 @@ func (f *Function) setReady() {
 // call makes a call in full: from any goroutine, of any version, with deferred calls.
 func (f *Function) call(c *Closure, slots abi.Slots) {
 	v := f.current()
+	if v.Backend == Interpreter {
+		f.AddWork(callWork)
+	}
 	fr := v.enter()
 	turns := f.Machine.Gearbox.interpretedTurns()
 	fr.Turns = turns
@@ -132,7 +135,7 @@ func (f *Function) call(c *Closure, slots abi.Slots) {
 		}
 	}
 	if v.Backend == Interpreter {
-		f.AddWork(callWork + turns - fr.Turns)
+		f.AddWork(turns - fr.Turns)
 	}
 	fr.results = nil
 	fr.leave(p)

@@ -115,7 +115,7 @@ func (f *Function) dropOutdated() {
 	if compiled := v.Compiled(); compiled != nil {
 		compiled.outdated.Store(true)
 	}
-	f.work.Store(min(f.work.Load(), f.Machine.Gearbox.WarmWork))
+	f.work.Store(f.Machine.Gearbox.WarmWork)
 }
 
 // IsRedefined tells whether another function has taken f's name.

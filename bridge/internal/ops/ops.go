@@ -101,16 +101,11 @@ func Fail(fault lowered.Fault, index, length int) {
 // Panic is the built-in panic.
 var Panic = Func(func(value any) { panic(value) })
 
-// NilReceiver (pointer) is the check that a value method makes when called through a pointer. It returns the pointer.
+// NilReceiver panics as a value method does when it is called through a nil pointer.
 func NilReceiver(typeName, method string) Op {
 	short := typeName[strings.IndexByte(typeName, '.')+1:]
 	err := runtimeError(fmt.Sprintf("value method %s.%s called using nil *%s pointer", typeName, method, short))
-	return inline(Func(func(receiver unsafe.Pointer) unsafe.Pointer {
-		if receiver == nil {
-			panic(err)
-		}
-		return receiver
-	}), "if r0 = p0; p0 == nil { slow(p0) }")
+	return Func(func() { panic(err) })
 }
 
 type runtimeError string

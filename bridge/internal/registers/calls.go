@@ -83,7 +83,7 @@ func (h *header) call(in *instruction) (*header, *instruction) {
 	slots := abi.Slots{Base: unsafe.Pointer(h), Offsets: in.call.offsets}
 	switch fr := c.Push(h.frame); {
 	case fr == nil:
-		c.Receive(slots)
+		c.Call(slots)
 	case fr.Version.Program == nil:
 		fr.Version.Body(fr, c, slots)
 		fr.Pop()
