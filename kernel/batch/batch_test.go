@@ -179,7 +179,8 @@ func TestRunOutlivesAFailureToSave(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Chdir("results")
-	if got := strings.Join(outputs(t), ""); got != "away\nback\nafter\n" || strings.Count(stderr.String(), "not saved") != 1 {
+	got := strings.Join(outputs(t), "")
+	if got != "away\nback\nafter\n" || strings.Count(stderr.String(), "not saved") != 1 {
 		t.Errorf("the outputs are %q, and the warnings %q", got, &stderr)
 	}
 }

@@ -117,7 +117,7 @@ func interruptible() (context.Context, context.CancelFunc) {
 	}
 }
 
-// catch keeps a signal from ending the process. Unlike ignoring it, that does not pass to the programs that cells start.
+// catch keeps a signal from ending the process. Ignoring it would pass on to the programs that cells start.
 func catch(kind os.Signal) (release func()) {
 	caught := make(chan os.Signal, 1)
 	signal.Notify(caught, kind)

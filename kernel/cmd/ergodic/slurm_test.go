@@ -182,7 +182,8 @@ func TestLiveJobIsNeverSentTwice(t *testing.T) {
 	if said := ergodic(t, 0, words[:6]...); !strings.HasPrefix(said, "All 3 tasks are done") {
 		t.Errorf("the second command said:\n%s", said)
 	}
-	expectParts(t, ergodic(t, exitFailed, "submit", "fit.ipynb", "--chains=1", "-o=test", "--sbatch=--test-only"), "no job id")
+	trial := strings.Fields("submit fit.ipynb --chains 1 -o trial --sbatch --test-only")
+	expectParts(t, ergodic(t, exitFailed, trial...), "no job id")
 }
 
 func program(t *testing.T) string {

@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// A ticket names a job array in Slurm's queue. The id is empty while it is unknown, and the cluster if it is the local one.
+// A ticket names a job array. The id is empty while it is unknown, and the cluster if it is the local one.
 type ticket struct{ id, cluster string }
 
 // receipt matches what sbatch --parsable prints, and the plain form that a site's wrapper may print in its place.

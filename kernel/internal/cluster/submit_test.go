@@ -12,7 +12,8 @@ import (
 	"testing"
 )
 
-// The stand-ins log their calls. The job is listed once, to those who ask the cluster in $HOME_CLUSTER, and then is done.
+// The stand-ins log their calls. The job is listed once, to those who ask the cluster in $HOME_CLUSTER,
+// and then is done.
 const (
 	fakeSbatch = `#!/bin/sh
 echo "sbatch $*" >>calls
@@ -32,7 +33,8 @@ case "$*" in
 *--jobs=42*) echo '42_[0-1]'; /bin/rm queued; : >job/task-0/done; : >job/task-1/done ;;
 esac
 `
-	study = `{"nbformat": 4, "cells": [{"cell_type": "code", "metadata": {"tags": ["parameters"]}, "source": "chain := 0"}]}`
+	study = `{"nbformat": 4, "cells": [
+		{"cell_type": "code", "metadata": {"tags": ["parameters"]}, "source": "chain := 0"}]}`
 )
 
 // fakeSlurm moves to a new folder, and leaves nothing on the PATH but the stand-ins.

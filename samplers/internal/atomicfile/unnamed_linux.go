@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// createUnnamed returns a file that vanishes with the process unless it is linked, or nil if the folder cannot hold one.
+// createUnnamed returns a file that vanishes with the process unless it is linked, or nil if the folder allows none.
 func createUnnamed(folder string) *os.File {
 	if _, err := os.Stat("/proc/self/fd"); err != nil {
 		return nil
