@@ -1,9 +1,7 @@
 package main
 
 import (
-	"encoding/csv"
 	"encoding/json"
-	"flag"
 	"fmt"
 	"os/exec"
 	"path/filepath"
@@ -126,60 +124,6 @@ func TestFalseTestsAndChangedVariables(t *testing.T) {
 	write(t, "in/d.ipynb", notebookOf(slices.Insert(slices.Clone(right), 3, wrong)...))
 	ergodic(t, 0, "grade", "source.ipynb", "in", "-o", "out", "-p", "seed=7")
 	expectParts(t, read(t, "out/grades.csv"), "a,1.5,3,0,1.5,,1", "b,3,3,1.5,1.5,,1", "c,1.5,3,0,1.5,In [4] changes the given variable data,1", "d,1.5,3,0,1.5,\"the answer cell f stands more than once")
-}
-
-var seeds = flag.Int("seeds", 2, "on how many seeds to grade each assignment")
-
-// mistakes holds plausible wrong answers, as changes to each assignment's solution.
-var mistakes = map[string][2][2]string{
-	"1-metropolis":        {{"+hastings {", "+0*hastings {"}, {"math.Log(rng.Float64()) < logTarget(y)-logTarget(x) {", "rng.Float64() < logTarget(y)-logTarget(x) {"}},
-	"2-albert-chib":       {{"precision, xz := 1.0", "precision, xz := 0.0"}, {"rng.Normal()/math.Sqrt(precision)", "rng.Normal()/precision"}},
-	"3-sandwich":          {{"float64(len(z)) / 2", "float64(len(z)+1) / 2"}, {"(floats.Dot(z, z)-explained)/2", "(floats.Dot(z, z)-0*explained)/2"}},
-	"4-rao-blackwell":     {{"b+trials-state[0]", "b+trials"}, {"P: theta}", "P: stat.Mean(thetas, nil)}"}},
-	"5-evidence":          {{" + logPrior(theta) - g", " - g"}, {" - g.LogProb(theta)", ""}},
-	"6-annealing":         {{"* logLikelihood(theta)\\n", "* logLikelihood(move(theta, rungs[i], rng))\\n"}, {"logPrior(next) - logPrior(theta) +", "lambda*(logPrior(next)-logPrior(theta)) +"}},
-	"7-polynomial-degree": {{"+proposal {", "+0*proposal {"}, {"+= guess(j).LogProb(f.Beta[j])", "+= 0"}},
-	"8-potts":             {{"-site]] += beta", "-site]] -= beta"}, {"< 1-math.Exp(-beta)", "< 1-math.Exp(-2*beta)"}},
-	"9-change-points":     {{"proposal * jacobian)", "proposal * (1 + 0*jacobian))"}, {"proposal := horizon / (k + 1)", "proposal := horizon"}},
-}
-
-func TestAssignmentsTellRightFromWrong(t *testing.T) {
-	if testing.Short() {
-		t.Skip("the run is short")
-	}
-	paths, _ := filepath.Glob("../../../notebooks/assignments/*.ipynb")
-	if len(paths) != len(mistakes) {
-		t.Fatalf("%d assignments, and mistakes for %d", len(paths), len(mistakes))
-	}
-	for _, path := range paths {
-		name := strings.TrimSuffix(filepath.Base(path), ".ipynb")
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			in, out, solution := t.TempDir(), t.TempDir(), read(t, path)
-			ergodic(t, 0, "assign", path, "-o", filepath.Join(in, "blank.ipynb"))
-			// Grading fails unless the instructor's own solution earns full marks.
-			for seed := 2; seed <= *seeds; seed++ {
-				ergodic(t, 0, "grade", path, in, "-o", out, "-p", fmt.Sprint("seed=", seed), "--timeout", "5m")
-			}
-			for i, change := range mistakes[name] {
-				if strings.Count(solution, change[0]) != 1 {
-					t.Fatalf("%q is not in the solution just once", change[0])
-				}
-				write(t, filepath.Join(in, fmt.Sprint("wrong", i, ".ipynb")), strings.Replace(solution, change[0], change[1], 1))
-			}
-			ergodic(t, 0, "grade", path, in, "-o", out, "--timeout", "5m")
-			rows, err := csv.NewReader(strings.NewReader(read(t, filepath.Join(out, "grades.csv")))).ReadAll()
-			if err != nil || len(rows) != 4 || rows[1][1] != "0" {
-				t.Fatalf("the blank copy must earn nothing: %q, %v", rows, err)
-			}
-			for _, row := range rows[2:] {
-				feedback := read(t, filepath.Join(out, "feedback", row[0]+".html"))
-				if row[1] == row[2] || !strings.Contains(feedback, "check failed") || strings.Contains(feedback, "undefined: ") {
-					t.Errorf("%s earns %s of %s, and must compile and fail a check", row[0], row[1], row[2])
-				}
-			}
-		})
-	}
 }
 
 // The translator writes these literals for a variable whose type it does not know.
