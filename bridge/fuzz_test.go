@@ -17,13 +17,14 @@ func FuzzCell(f *testing.F) {
 		f.Add(string(program), 60)
 	}
 	for _, seed := range []string{"%%time\nx := 1\n!x\n!ls\nx;", "?math.Sin", "func (t T) f() {}\ntype T[P any] struct{ P P }\nfunc() {}()", "var (\na, b = 1, `\n`\n)\nmcmc.Options{Se",
-		strings.Repeat("x := := 1\n", 12), "}\nfunc f() {"} {
+		strings.Repeat("x := := 1\n", 12), "}\nfunc f() {", `frame.Read("testdata/`, "f(`a\r`, 1.5", `x{"a": "b`} {
 		f.Add(seed, len(seed))
 	}
 	f.Fuzz(func(t *testing.T, code string, cursor int) {
 		n := newNotebook(t)
 		verdict := n.IsComplete(code)
 		n.Inspect(code, cursor)
+		n.Cells(code)
 		if c := n.Complete(code, cursor); c.Start < 0 || c.Start > c.End || c.End > len(code) {
 			t.Errorf("the completion replaces %d to %d of %d bytes", c.Start, c.End, len(code))
 		}

@@ -99,7 +99,8 @@ func completeMagic(code string, cursor int) (kernel.Completion, bool) {
 	typed := strings.TrimLeft(code[strings.LastIndexByte(code[:cursor], '\n')+1:cursor], " \t")
 	if folder, ok := strings.CutPrefix(typed, "%cd "); ok {
 		completion := assist.Files(strings.TrimLeft(folder, ` "'`), cursor)
-		completion.Matches = slices.DeleteFunc(completion.Matches, func(m kernel.Match) bool { return !strings.HasSuffix(m.Text, "/") })
+		isFile := func(m kernel.Match) bool { return !strings.HasSuffix(m.Text, "/") }
+		completion.Matches = slices.DeleteFunc(completion.Matches, isFile)
 		return completion, true
 	}
 	if shellArgument.MatchString(typed) {

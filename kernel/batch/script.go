@@ -22,7 +22,7 @@ func readNotebook(path string, executor kernel.Executor, options Options) ([]byt
 	}
 	switch {
 	case len(options.Parameters) > 0:
-		return nil, fmt.Errorf("%s: a script has no cell tagged as its parameters: edit their values, or run the notebook", path)
+		return nil, fmt.Errorf("%s: a script has no cell tagged as its parameters: run the notebook", path)
 	case sameFile(options.Output, path):
 		return nil, fmt.Errorf("the executed notebook would overwrite the script %s", path)
 	}

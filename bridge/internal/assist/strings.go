@@ -140,7 +140,7 @@ func heldBy(v reflect.Value) []reflect.Value {
 func completeLabel(typed string, cursor int, labels []kernel.Match, spell func(string) string) kernel.Completion {
 	completion := kernel.Completion{End: cursor}
 	for from := 0; from <= len(typed) && len(completion.Matches) == 0; from++ {
-		if from > 0 && !strings.Contains(" ~+-*:|(,", typed[from-1:from]) {
+		if from > 0 && !strings.ContainsRune(" ~+-*:|(,", rune(typed[from-1])) {
 			continue
 		}
 		completion.Start = cursor - len(typed[from:])

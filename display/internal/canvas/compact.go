@@ -68,7 +68,9 @@ func cluster(colors []color.RGBA, tolerance int) (color.Palette, map[color.RGBA]
 	var palette color.Palette
 	indices := make(map[color.RGBA]uint8, len(colors))
 	for _, c := range colors {
-		index := slices.IndexFunc(entries, func(e color.RGBA) bool { return near(e.R, c.R) && near(e.G, c.G) && near(e.B, c.B) })
+		index := slices.IndexFunc(entries, func(e color.RGBA) bool {
+			return near(e.R, c.R) && near(e.G, c.G) && near(e.B, c.B)
+		})
 		if index < 0 {
 			if index = len(entries); index == 256 {
 				return nil, nil

@@ -40,20 +40,41 @@ func encodePNG(picture image.Image, resolution float64) ([]byte, error) {
 // raster strokes a long line in pieces, since vgimg takes time quadratic in the crossings of a row of pixels.
 type raster struct {
 	*vgimg.Canvas
-	dashed bool
+	dashes []vg.Length
+	offset vg.Length
 }
 
 func (r *raster) SetLineDash(pattern []vg.Length, offset vg.Length) {
-	r.dashed = len(pattern) > 0
+	r.dashes, r.offset = pattern, offset
 	r.Canvas.SetLineDash(pattern, offset)
 }
 
 func (r *raster) Stroke(path vg.Path) {
 	const piece = 16
-	if !r.dashed && len(path) > 8*piece && !slices.ContainsFunc(path[1:], func(p vg.PathComp) bool { return p.Type != vg.LineComp }) {
-		for ; len(path) > piece; path = path[piece:] {
-			r.Canvas.Stroke(path[:piece+1])
+	if len(path) <= 8*piece || slices.ContainsFunc(path[1:], func(p vg.PathComp) bool { return p.Type != vg.LineComp }) {
+		r.Canvas.Stroke(path)
+		return
+	}
+	var period vg.Length
+	for _, dash := range r.dashes {
+		period += 2 * dash // A pattern of odd length repeats only the second time.
+	}
+	offset := float64(r.offset)
+	for ; len(path) > piece; path = path[piece:] {
+		r.Canvas.Stroke(path[:piece+1])
+		if period > 0 {
+			offset = math.Mod(offset+length(path[:piece+1]), float64(period))
+			r.Canvas.SetLineDash(r.dashes, vg.Length(offset))
 		}
 	}
 	r.Canvas.Stroke(path)
+	r.Canvas.SetLineDash(r.dashes, r.offset)
+}
+
+func length(line vg.Path) (total float64) {
+	for i := 1; i < len(line); i++ {
+		step := line[i].Pos.Sub(line[i-1].Pos)
+		total += math.Hypot(float64(step.X), float64(step.Y))
+	}
+	return total
 }

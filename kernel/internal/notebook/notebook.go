@@ -52,7 +52,8 @@ type Cell struct {
 func FromCode(sources []string) *Notebook {
 	n := &Notebook{Metadata: wire.Object{}, minor: minorWithIDs, members: wire.Object{"nbformat": wire.JSON(4)}}
 	for _, source := range sources {
-		n.Cells = append(n.Cells, &Cell{Type: Code, Source: source, members: wire.Object{"metadata": wire.JSON(wire.Object{})}})
+		members := wire.Object{"metadata": wire.JSON(wire.Object{})}
+		n.Cells = append(n.Cells, &Cell{Type: Code, Source: source, members: members})
 	}
 	return n
 }
