@@ -21,10 +21,10 @@ const cellFileVariable = "ERGODIC_TEST_CELL"
 // warmWorkVariable says when that cell's functions go to the register machine.
 const warmWorkVariable = "ERGODIC_TEST_WARM"
 
-// backends holds the environment that has a cell run by each. A program that needs a million turns goes on from
+// backends holds the environment that has a cell run by each. A function that makes 20,000 turns goes on from
 // yaegi to the register machine, or the test would take hours.
 var backends = map[string][]string{
-	"interpreted": {gearVariable + "=never", warmWorkVariable + "=1000000"},
+	"interpreted": {gearVariable + "=never", warmWorkVariable + "=20000"},
 	"assembled":   {gearVariable + "=never", warmWorkVariable + "=0"},
 	"compiled":    {gearVariable + "=always"},
 }

@@ -59,3 +59,13 @@ is := func(old Holder) func(Holder) bool { return func(h Holder) bool { return h
 	n.expect(t, "func (Norm) Method() {}", "")
 	n.expect(t, "is(Holder{Norm{1}}) && !is(Holder{Norm{2}})", "=> true\n")
 }
+
+func TestNestedInterfacesStayEqual(t *testing.T) {
+	n := newNotebook(t)
+	n.expect(t, `type Norm struct{ s float64 }
+type Box struct{ held any }
+func keep(x any) func(any) bool { return func(y any) bool { return x == y } }
+isSame := keep(Box{Norm{1}})`, "")
+	n.expect(t, `func (Norm) String() string { return "Norm" }`, "")
+	n.expect(t, "fmt.Println(isSame(Box{Norm{1}}), isSame(Box{Norm{2}}))", "true false\n")
+}

@@ -70,7 +70,7 @@ func (e *emitter) binary(in *ssa.BinOp) {
 		x, y := e.binaryOperands(in)
 		e.add(&lowered.Binary{To: e.define(in), Op: in.Op, X: x, Y: y})
 	case types.IsInterface(t):
-		e.compare(in, e.latest().EqualInterfaces(e.types.Of(t), e.types.Of(in.Y.Type())))
+		e.compare(in, e.latest().EqualInterfaces(e.types.Of(t), e.types.Of(in.Y.Type()), e.types.Renewed))
 	default:
 		e.compare(in, e.comparing(ops.Equal(e.types.Of(t)), e.types.Of(t), 0, 1))
 	}

@@ -134,13 +134,24 @@ func missingMethod(iface, concrete reflect.Type) string {
 	return ""
 }
 
-// EqualInterfaces is == for interfaces of the given types.
-func (latest Latest) EqualInterfaces(left, right reflect.Type) Op {
+// EqualInterfaces is == for interfaces of the given types. Renewed does for a value what latest does for a type.
+func (latest Latest) EqualInterfaces(left, right reflect.Type, renewed func(reflect.Value) reflect.Value) Op {
 	unpack := func(w shape.Words, iface reflect.Type) any {
 		if w.F0 != nil {
 			w.F0 = forge.Word(latest(dynamicType(w, iface)))
 		}
 		return asAny(w)
 	}
-	return Func(func(a, b shape.Words) bool { return unpack(a, left) == unpack(b, right) })
+	return Func(func(a, b shape.Words) bool {
+		x, y := unpack(a, left), unpack(b, right)
+		if x == y {
+			return true
+		}
+		// What they hold may hold interfaces in its turn.
+		t := reflect.TypeOf(x)
+		if t == nil || t != reflect.TypeOf(y) || t.Kind() != reflect.Struct && t.Kind() != reflect.Array {
+			return false
+		}
+		return renewed(reflect.ValueOf(x)).Equal(renewed(reflect.ValueOf(y)))
+	})
 }
