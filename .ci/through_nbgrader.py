@@ -80,7 +80,8 @@ def set_up(root: Path) -> Path:
     (course / "source/ps1").mkdir(parents=True)
     (root / "exchange").mkdir()
     nbformat.write(SOLUTION, course / "source/ps1" / NOTEBOOK)
-    python = nbformat.v4.new_notebook(metadata={"kernelspec": {"name": "python3", "display_name": "", "language": "python"}})
+    kernel = {"name": "python3", "display_name": "", "language": "python"}
+    python = nbformat.v4.new_notebook(metadata={"kernelspec": kernel})
     python.cells = [nbformat.v4.new_code_cell("1", metadata=cell(SOLUTION, "walk").metadata)]
     (course / "source/python").mkdir()
     nbformat.write(python, course / "source/python/other.ipynb")

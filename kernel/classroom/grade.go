@@ -95,7 +95,7 @@ func Grade(ctx context.Context, source, folder string, options Options) error {
 	if err != nil {
 		return err
 	}
-	if err := g.gradeStoppedAlone(ctx, submissions, reports, drafts); err != nil {
+	if err := g.regradeStopped(ctx, submissions, reports, drafts); err != nil {
 		return err
 	}
 	if err := g.publishPages(drafts, feedback, reports); err != nil {
@@ -133,8 +133,8 @@ func (g grader) gradeTogether(ctx context.Context, submissions []submission, dra
 	return reports, group.Wait()
 }
 
-// gradeStoppedAlone replaces the reports of submissions that timed out or crashed, which the others may have caused.
-func (g grader) gradeStoppedAlone(ctx context.Context, submissions []submission, reports []*report, drafts string) error {
+// regradeStopped replaces the reports of submissions that timed out or crashed, which the others may have caused.
+func (g grader) regradeStopped(ctx context.Context, submissions []submission, reports []*report, drafts string) error {
 	var again []string
 	for i, s := range submissions {
 		if len(reports[i].stopped) == 0 {
@@ -314,16 +314,17 @@ func (g grader) failedAnswers(r *report) (notes []string) {
 	for i, cell := range g.notebook().Cells {
 		if g.roles[i].Solution {
 			for _, d := range declarationsOf(cell.Source) {
-				asked[d.name()] = true
+				asked[d.name()] = d.name() != "("
 			}
 		}
 	}
+	isAsked := func(d declaration) bool { return asked[d.name()] }
 	for _, s := range r.steps {
 		out := firstFailure(s.Cell)
 		if out == nil || s.isInstructors() || r.stopped[s.Cell] || out.Name == "Skipped" {
 			continue
 		}
-		if s.Solution || slices.ContainsFunc(declarationsOf(s.Source), func(d declaration) bool { return asked[d.name()] }) {
+		if s.Solution || slices.ContainsFunc(declarationsOf(s.Source), isAsked) {
 			message, _, _ := strings.Cut(string(out.Text), "\n")
 			notes = append(notes, fmt.Sprintf("the answer in %s failed: %.200s", s.label(), message))
 		}

@@ -43,7 +43,10 @@ func (u *usage) add(before, after sample) {
 }
 
 func takeSample() sample {
-	goroutines := []metrics.Sample{{Name: "/sched/goroutines/running:goroutines"}, {Name: "/sched/goroutines/runnable:goroutines"}}
+	goroutines := []metrics.Sample{
+		{Name: "/sched/goroutines/running:goroutines"},
+		{Name: "/sched/goroutines/runnable:goroutines"},
+	}
 	metrics.Read(goroutines)
 	others := int64(goroutines[0].Value.Uint64()+goroutines[1].Value.Uint64()) - 1
 	// A child is the compiler, as a rule, and how long that takes depends on the load.

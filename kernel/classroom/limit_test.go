@@ -29,15 +29,9 @@ func TestOnlyOwnTimeIsCharged(t *testing.T) {
 }
 
 func TestReadyGoroutineIsNotBlocked(t *testing.T) {
-	done := make(chan struct{})
-	defer close(done)
 	go func() {
-		for {
-			select {
-			case <-done:
-				return
-			default:
-			}
+		for t.Context().Err() == nil {
+			continue
 		}
 	}()
 	if used := meter(t.Context(), 10*tick); used.Processor <= used.Blocked {

@@ -111,7 +111,7 @@ func (w *worker) run(r request) (result reply, err error) {
 	}
 	switch {
 	case !overdue.Stop():
-		return reply{}, fmt.Errorf("the cell had not ended after %v by the clock, so its kernel was ended", patience(r.Timeout))
+		return reply{}, fmt.Errorf("the cell hung for %v by the clock, so its kernel was ended", patience(r.Timeout))
 	case err != nil:
 		return reply{}, errors.New("the cell ended its kernel, perhaps by using up the memory")
 	}

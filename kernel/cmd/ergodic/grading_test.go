@@ -29,7 +29,8 @@ func TestLimitIgnoresTheClock(t *testing.T) {
 	pause := code("", "!kill -STOP $PPID && sleep 3 && kill -CONT $PPID && echo resumed | tr a-z A-Z")
 	marker := filepath.Join(t.TempDir(), "has-run")
 	write(t, "in/a-once.ipynb", notebookOf(homework(fmt.Sprintf(
-		"if _, err := os.Stat(%q); err != nil {\nmust(os.WriteFile(%[1]q, nil, 0o600))\nfor {}\n}\nreturn 2 * x", marker))...))
+		"if _, err := os.Stat(%q); err != nil {\nmust(os.WriteFile(%[1]q, nil, 0o600))\nfor {}\n}\nreturn 2 * x",
+		marker))...))
 	write(t, "in/blocked.ipynb", notebookOf(homework("select {}")...))
 	write(t, "in/endless.ipynb", notebookOf(homework("for {}")...))
 	write(t, "in/paused.ipynb", notebookOf(append(right, pause)...))
@@ -41,7 +42,8 @@ func TestLimitIgnoresTheClock(t *testing.T) {
 		"paused,3,3,1.5,1.5,,,1")
 	expectParts(t, told, "\"paused\": 3 of 3\n\"a-once\" timed out or crashed, and is run again alone.",
 		`also when run alone: "blocked", "endless".`)
-	expectParts(t, read(t, "out/feedback/blocked.html"), "<td>the cell was stopped at the limit of 1.5s. It spent that time asleep")
+	expectParts(t, read(t, "out/feedback/blocked.html"),
+		"<td>the cell was stopped at the limit of 1.5s. It spent that time asleep")
 	expectParts(t, read(t, "out/feedback/paused.html"), "RESUMED")
 	endless := read(t, "out/feedback/endless.html")
 	expectParts(t, endless, "<td>the cell was stopped at the limit of 1.5s. That is processor time")
@@ -62,7 +64,8 @@ func TestRepeatingGivenCode(t *testing.T) {
 	ergodic(t, 0, "grade", "source.ipynb", "in", "-o", "out")
 	const cause = "given belongs to the instructor's cell[1], and cannot be declared again"
 	grades := read(t, "out/grades.csv")
-	expectParts(t, grades, "same,3,3,1.5,1.5,,,1", "changed,1.5,3,0,1.5,,\"the answer in double failed: ", "the answer in In [3] failed")
+	expectParts(t, grades, "same,3,3,1.5,1.5,,,1",
+		"changed,1.5,3,0,1.5,,\"the answer in double failed: ", "the answer in In [3] failed")
 	if strings.Count(grades, cause) != 2 {
 		t.Errorf("the cause is not named twice in:\n%s", grades)
 	}
@@ -87,7 +90,8 @@ func TestFoldersOfNbgrader(t *testing.T) {
 	write(t, "problem.ipynb", right)
 	write(t, "given.txt", "3")
 	ergodic(t, 0, "grade", "problem.ipynb", "submitted", "-o", "out")
-	expectParts(t, read(t, "out/grades.csv"), "bob,3,3", "ann,0,3,0,0,,\"not graded: problem.ipynb is in several folders: ps1, ps2")
+	expectParts(t, read(t, "out/grades.csv"), "bob,3,3",
+		"ann,0,3,0,0,,\"not graded: problem.ipynb is in several folders: ps1, ps2")
 }
 
 func TestFeedbackIsCurrentAndShort(t *testing.T) {
@@ -109,7 +113,8 @@ func TestFeedbackIsCurrentAndShort(t *testing.T) {
 	if err := os.Remove("in/" + leaver + ".ipynb"); err != nil {
 		t.Fatal(err)
 	}
-	expectParts(t, ergodic(t, 0, "grade", "source.ipynb", "in", "-o", "out"), "Removed the earlier feedback page of \"gone")
+	expectParts(t, ergodic(t, 0, "grade", "source.ipynb", "in", "-o", "out"),
+		"Removed the earlier feedback page of \"gone")
 	pages, _ := filepath.Glob("out/feedback/*")
 	for i, page := range pages {
 		pages[i] = filepath.Base(page)
@@ -122,6 +127,8 @@ func TestFeedbackIsCurrentAndShort(t *testing.T) {
 func TestStudentsCopyShowsThePoints(t *testing.T) {
 	setUpCourse(t, "source.ipynb")
 	ergodic(t, 0, "assign", "source.ipynb", "-o", "release/week 1/student.ipynb")
-	expectParts(t, read(t, "release/week 1/student.ipynb"), "worth **5 points**: 3 from the tests, and 2 graded by hand.",
-		"**1.5 points** for this test, and for further checks", "**1.5 points** for this test.", "**2 points**, graded by hand.")
+	expectParts(t, read(t, "release/week 1/student.ipynb"),
+		"worth **5 points**: 3 from the tests, and 2 graded by hand.",
+		"**1.5 points** for this test, and for further checks", "**1.5 points** for this test.",
+		"**2 points**, graded by hand.")
 }
