@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"context"
+	"flag"
 	"go/parser"
 	"go/token"
 	"io"
@@ -28,6 +29,8 @@ var backends = map[string][]string{
 	"assembled":   {gearVariable + "=never", warmWorkVariable + "=0"},
 	"compiled":    {gearVariable + "=always"},
 }
+
+var compileEvery = flag.Int("compile-every", 4, "compile one in so many of Go's test programs, as each takes a build")
 
 func TestMain(m *testing.M) {
 	if path := os.Getenv(cellFileVariable); path != "" {
@@ -92,9 +95,12 @@ func TestGoDistribution(t *testing.T) {
 		t.Skip("the run is short, or this Go installation has no test folder")
 	}
 	t.Logf("%d programs", len(paths))
-	for _, path := range paths {
+	for i, path := range paths {
 		name := filepath.ToSlash(strings.TrimPrefix(path, root+string(filepath.Separator)))
 		for backend, environment := range backends {
+			if backend == "compiled" && i%*compileEvery != 0 {
+				continue
+			}
 			t.Run(backend+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				if backend == "compiled" {
