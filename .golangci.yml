@@ -4,7 +4,7 @@ linters:
   enable: [copyloopvar, errorlint, gocritic, intrange, misspell, nolintlint, revive, unconvert, unparam]
   settings:
     misspell:
-      ignore-rules: [ehr]
+      ignore-rules: [ehr, statuser]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -165,7 +165,9 @@ runtime error: invalid memory address or nil pointer dereference
 func TestWarmCodeLeavesYaegi(t *testing.T) {
 	n := newNotebook(t)
 	n.gear.mode = "never"
-	n.expect(t, "total := 0\nfunc add(i int) { total += i }\nfor i := range slices.Values(make([]int, 1000)) { add(i + 1) }", "")
+	n.expect(t, `total := 0
+func add(i int) { total += i }
+for i := range slices.Values(make([]int, 1000)) { add(i + 1) }`, "")
 	for _, f := range n.machine.Called() {
 		isBody := f.Name == machine.CellName && len(f.Code.Captured) > 0
 		if isBody && f.Work() < warmWork {

@@ -116,7 +116,8 @@ func checkRunTest(t *testing.T, path string, environment []string) {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	command := exec.CommandContext(ctx, os.Args[0])
-	command.Dir, command.Env = t.TempDir(), slices.Concat(os.Environ(), environment, []string{cellFileVariable + "=" + path})
+	command.Dir = t.TempDir()
+	command.Env = slices.Concat(os.Environ(), environment, []string{cellFileVariable + "=" + path})
 	got, err := command.CombinedOutput()
 	want, _ := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
 	if err != nil || string(got) != string(want) {

@@ -30,7 +30,8 @@ const (
 	turnsPerLook = 2048
 )
 
-// A gear moves the functions of a notebook that prove warm to the register machine, and compiles hot ones in the background.
+// A gear moves the functions of a notebook that prove warm to the register machine, and compiles hot ones in the
+// background.
 type gear struct {
 	machine *machine.Machine
 	// print writes to standard output, since nbgrader fails a cell that writes to standard error.
@@ -51,7 +52,9 @@ type gear struct {
 func newGear(m *machine.Machine, write func(string)) *gear {
 	g := &gear{machine: m, print: write, mode: os.Getenv(gearVariable)}
 	g.ctx, g.cancel = context.WithCancel(context.Background())
-	m.Gearbox = machine.Gearbox{Assemble: g.assemble, WarmWork: warmWork, Hot: g.promote, HotWork: hotWork, Turns: turnsPerLook}
+	m.Gearbox = machine.Gearbox{
+		Assemble: g.assemble, WarmWork: warmWork, Hot: g.promote, HotWork: hotWork, Turns: turnsPerLook,
+	}
 	if g.mode == "never" {
 		g.failure = toolchain.Unavailable(gearVariable + " is never")
 		g.notice.Do(func() {})

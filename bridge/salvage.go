@@ -65,7 +65,8 @@ func (s *salvage) afterInterrupt() string {
 	case s.draws == nil:
 		return ". The run had made no draws yet"
 	}
-	return fmt.Sprintf(". The run had made no draws yet, so interrupted() still returns those of cell[%d]", s.origin.count)
+	return fmt.Sprintf(". The run had made no draws yet, so interrupted() still returns those of cell[%d]",
+		s.origin.count)
 }
 
 // take returns the draws, with a note if they might be taken for those of a later cell.

@@ -14,7 +14,8 @@ import (
 const pageExtension = ".html"
 
 // pageHeading matches a feedback page up to the student's name.
-var pageHeading = regexp.MustCompile(`(?s)<meta name="generator" content="Ergodic">.*?<h1[^>]*>Feedback for (.*?)</h1>`)
+var pageHeading = regexp.MustCompile(
+	`(?s)<meta name="generator" content="Ergodic">.*?<h1[^>]*>Feedback for (.*?)</h1>`)
 
 // isFeedback tells a page that Grade wrote from the instructor's own files, a renamed copy of a page among them.
 func isFeedback(path, student string) bool {

@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
 // A Class says how the values of a shape are moved. The collector must see each pointer being written as a pointer.
@@ -21,6 +22,7 @@ const (
 	Pointer
 	Slice
 	String
+	Pair
 	Mixed // a few words, of which some are pointers
 )
 
@@ -42,6 +44,8 @@ func ClassOf(t reflect.Type) Class {
 		return Slice
 	case t.Kind() == reflect.String:
 		return String
+	case t == shape.Pair:
+		return Pair
 	case forge.HasPointers(t) && t.Size() == wordSize:
 		return Pointer
 	case t.Size()%wordSize != 0 || t.Size() > mostWords*wordSize:
@@ -111,6 +115,8 @@ func (c *Copier) Copy(to, from unsafe.Pointer) {
 		*(*forge.Slice)(to) = *(*forge.Slice)(from)
 	case String:
 		*(*string)(to) = *(*string)(from)
+	case Pair:
+		*(*shape.Words)(to) = *(*shape.Words)(from)
 	case Mixed:
 		for offset, bits := uintptr(0), c.pointers; offset < c.size; offset, bits = offset+wordSize, bits>>1 {
 			if bits&1 != 0 {

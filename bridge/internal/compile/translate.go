@@ -124,7 +124,9 @@ func literal(v reflect.Value) (string, bool) {
 }
 
 func (t *translator) parameters() string {
-	return join(t.code.Parameters, func(_ int, v *lowered.Variable) string { return t.operand(v) + " " + t.typeName(v.Shape()) })
+	return join(t.code.Parameters, func(_ int, v *lowered.Variable) string {
+		return t.operand(v) + " " + t.typeName(v.Shape())
+	})
 }
 
 // locals declares the numbers, and all variables but the given ones.
@@ -199,7 +201,8 @@ func (t *translator) resume(statements string) string {
 panic(0)
 %s}
 Resume = word(func(fr *frame, block int, state []unsafe.Pointer, s slots) { %sresume(fr, block, state) })
-`, t.typeNames(t.code.Results), findSignals, t.locals(nil), &entries, statements, assignment(t.inSlots(t.code.Results, 0)))
+`, t.typeNames(t.code.Results), findSignals, t.locals(nil), &entries, statements,
+		assignment(t.inSlots(t.code.Results, 0)))
 }
 
 // entry returns the statement that sets Entry: what a call from Go does, without slots. Many small functions change
@@ -209,11 +212,14 @@ func (t *translator) entry() string {
 		return ""
 	}
 	results := join(t.code.Results, func(i int, _ reflect.Type) string { return fmt.Sprint("out", i) })
-	named := join(t.code.Results, func(i int, shape reflect.Type) string { return fmt.Sprint("out", i, " ", t.typeName(shape)) })
+	named := join(t.code.Results, func(i int, shape reflect.Type) string {
+		return fmt.Sprint("out", i, " ", t.typeName(shape))
+	})
 	arguments, shortcut := operands(t, t.code.Parameters), ""
 	if canRepeat(t.code) {
 		statements := t.statements(frameless)
-		shortcut = fmt.Sprintf("if env.version.function.fresh == 0 { goto Framed }\n{\n%s%s}\nFramed:\n", t.start(), statements)
+		shortcut = fmt.Sprintf("if env.version.function.fresh == 0 { goto Framed }\n{\n%s%s}\nFramed:\n",
+			t.start(), statements)
 	}
 	return fmt.Sprintf(`Entry = word(func(self unsafe.Pointer) unsafe.Pointer {
 return word(func(%[1]s) (%[2]s) {

@@ -160,7 +160,8 @@ func (p *printer) operation(x lowered.Operand, op token.Token, y lowered.Operand
 	}
 	// yaegi, as a compiler would, refuses a constant divisor or count that only fails when it is run.
 	_, isSmall := smallInt(y, 64)
-	if c, ok := y.(*lowered.Constant); ok && (isShift && !isSmall || (op == token.QUO || op == token.REM) && c.Value.IsZero()) {
+	isDivision := op == token.QUO || op == token.REM
+	if c, ok := y.(*lowered.Constant); ok && (isShift && !isSmall || isDivision && c.Value.IsZero()) {
 		right = p.variable(y)
 	}
 	return fmt.Sprintf("%s %s %s", left, op, right)

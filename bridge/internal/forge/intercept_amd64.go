@@ -8,7 +8,8 @@ import (
 	"unsafe"
 )
 
-// This cannot be probed without risking the process, so it is built only by the releases of Go that it was tested with.
+// This cannot be probed without risking the process, so it is built only by the releases of Go that it was
+// tested with.
 
 // The runtime keeps these names for other packages to link to. Only mallocgc is called; the rest are searched.
 

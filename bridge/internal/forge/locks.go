@@ -9,7 +9,8 @@ import (
 
 // The runtime ends the process when a free lock is released. These functions look first.
 
-// The state of a Mutex is its first word. That of an RWMutex is its count of readers, from which a writer takes maxReaders.
+// The state of a Mutex is its first word. That of an RWMutex is its count of readers, from which a writer takes
+// maxReaders.
 const (
 	mutexLocked = 1
 	maxReaders  = 1 << 30

@@ -8,7 +8,8 @@ import (
 )
 
 // A MapLock keeps a map that two chains share from ending the process, as the runtime would have it. It is held for
-// nanoseconds and seldom wanted by two, so those who wait only spin. Compiled code can then free it with a plain store.
+// nanoseconds and seldom wanted by two, so those who wait only spin. Compiled code can then free it with a plain
+// store.
 type MapLock struct {
 	held atomic.Uint32
 	_    [60]byte // one to a cache line

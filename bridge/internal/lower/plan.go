@@ -148,7 +148,8 @@ func (pl *plan) findAccumulation(update *ssa.MapUpdate) {
 		_, isSelect := in.(*ssa.Select)
 		return !isValue || isSelect || isCall(in)
 	}
-	if from >= 0 && !slices.ContainsFunc(order[from:to], mayChange) && ops.CanAccumulate(pl.program.types.Of(update.Map.Type())) {
+	isUndisturbed := from >= 0 && !slices.ContainsFunc(order[from:to], mayChange)
+	if isUndisturbed && ops.CanAccumulate(pl.program.types.Of(update.Map.Type())) {
 		pl.skipped[lookup], pl.skipped[sum] = true, true
 		pl.accumulated[update] = sum.Y
 	}

@@ -93,7 +93,8 @@ type Variable struct {
 // Shape returns the shape of the variable.
 func (v *Variable) Shape() reflect.Type { return v.shape }
 
-// A Constant is a value that never changes. The address of a notebook's variable is one, and so is a declared function.
+// A Constant is a value that never changes. The address of a notebook's variable is one, and so is a declared
+// function.
 type Constant struct{ Value reflect.Value }
 
 // Shape returns the shape of the constant.

@@ -34,7 +34,8 @@ func (f *Function) Bind(captured abi.Slots) *Closure {
 	return c
 }
 
-// Rebind makes Go's calls of c, which is no box, go the quickest way to its function's present version, and returns that way.
+// Rebind makes Go's calls of c, which is no box, go the quickest way to its function's present version, and
+// returns that way.
 func (c *Closure) Rebind() unsafe.Pointer {
 	f := c.function.Load()
 	var entry unsafe.Pointer

@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// A Caller is a call of the library, for which that may start goroutines. A panic in one of them would end the process.
+// A Caller is a call of the library, for which that may start goroutines. A panic in one of them would end the
+// process.
 type Caller struct {
 	run   *Run
 	trace []Site

@@ -40,6 +40,7 @@ type Machine struct {
 func New() *Machine {
 	// The library may be called with the stack at our limit, and make it double once more.
 	debug.SetMaxStack(4 * stackLimit)
+	startPacing()
 	m := &Machine{spawning: map[*Run]int{}, called: map[*Function]bool{}}
 	m.idle = m.newRun(context.Background())
 	m.idle.ended.Store(true)

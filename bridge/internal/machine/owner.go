@@ -30,7 +30,8 @@ func (o owner) Panicked(value any) {
 	g.report(&Panic{Value: value}, true)
 }
 
-// A starvation stops each goroutine of a run at its next allocation. Unwinding allocates too, so it does that only once.
+// A starvation stops each goroutine of a run at its next allocation. Unwinding allocates too, so it does that
+// only once.
 type starvation struct {
 	run     *Run
 	stopped sync.Map

@@ -17,7 +17,8 @@ func TestStarvingStopsACallThatNeverPolls(t *testing.T) {
 	go func() {
 		defer close(ended)
 		r.adopt(false, func() {
-			for n := 1; ; n = len(strings.Repeat("a", n%100+1)) {
+			for n := 1; ; {
+				n = len(strings.Repeat("a", n%100+1))
 			}
 		})
 	}()

@@ -97,19 +97,20 @@ func (g *goroutine) caught(value any) *Panic {
 func identityOf(value any) [2]unsafe.Pointer { return *(*[2]unsafe.Pointer)(unsafe.Pointer(&value)) }
 
 func (g *goroutine) trace() []Site {
-	var sites []Site
+	const usualDepth = 8
+	sites := make([]Site, 0, usualDepth)
 	for i := g.Depth - 1; i >= 0; i-- {
-		fr := g.frames[i]
-		if fr.Version == nil {
-			continue
-		}
-		for _, site := range fr.Version.sites(lowered.Position(fr.At)) {
-			if last := len(sites) - 1; last >= 0 && sites[last].Pos == site.Pos {
-				sites[last].Repeats++
-			} else {
-				sites = append(sites, site)
-			}
+		if fr := g.frames[i]; fr.Version != nil {
+			sites = fr.Version.addSites(sites, lowered.Position(fr.At))
 		}
 	}
 	return sites
+}
+
+func addSite(sites []Site, function string, pos token.Pos) []Site {
+	if last := len(sites) - 1; last >= 0 && sites[last].Pos == pos {
+		sites[last].Repeats++
+		return sites
+	}
+	return append(sites, Site{Function: function, Pos: pos, Repeats: 1})
 }

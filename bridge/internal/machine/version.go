@@ -135,17 +135,17 @@ func (f *Function) Inlined() []*Function {
 	return nil
 }
 
-// sites returns the places that a position stands for, innermost first.
-func (v *Version) sites(at lowered.Position) (sites []Site) {
+// addSites adds to a trace the places that a position stands for, innermost first.
+func (v *Version) addSites(sites []Site, at lowered.Position) []Site {
 	for at < 0 {
 		inlined := v.Code.Inlined[-at-1]
 		if inlined.Pos.IsValid() {
-			sites = append(sites, Site{Function: inlined.Function, Pos: inlined.Pos, Repeats: 1})
+			sites = addSite(sites, inlined.Function, inlined.Pos)
 		}
 		at = inlined.Caller
 	}
 	if f := v.Function; at > 0 && !f.Wrapper {
-		sites = append(sites, Site{Function: f.Name, Pos: f.Base + token.Pos(at), Repeats: 1})
+		sites = addSite(sites, f.Name, f.Base+token.Pos(at))
 	}
 	return sites
 }

@@ -120,7 +120,9 @@ func (s spawning) crossLaplacian(f func(x, y []float64) float64, x, y []float64,
 	return fd.CrossLaplacian(func(x, y []float64) float64 { return paired([2][]float64{x, y}) }, x, y, settings)
 }
 
-func (s spawning) fixed(f func(float64) float64, low, high float64, n int, rule quad.FixedLocationer, workers int) float64 {
+func (s spawning) fixed(
+	f func(float64) float64, low, high float64, n int, rule quad.FixedLocationer, workers int,
+) float64 {
 	single, isSingle := rule.(quad.FixedLocationSingler)
 	if rule != nil && !isSingle {
 		matrix(n, 2)

@@ -45,7 +45,8 @@ type tagger struct {
 }
 
 func (t *tagger) tag() unsafe.Pointer {
-	if forge.Word(t.latest(t.concrete)) != forge.Word(t.concrete) || forge.Word(t.latest(t.iface)) != forge.Word(t.iface) {
+	isLatest := func(x reflect.Type) bool { return forge.Word(t.latest(x)) == forge.Word(x) }
+	if !isLatest(t.concrete) || !isLatest(t.iface) {
 		return t.latest.tag(t.iface, t.concrete)
 	}
 	known := atomic.LoadPointer(&t.known)

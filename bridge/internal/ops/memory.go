@@ -169,7 +169,8 @@ func AppendOne(t reflect.Type) Op {
 		copier.Copy(end, s.At(1))
 		*abi.Slot[forge.Slice](s, 2) = x
 	})
-	return inlineOnSlice(t, op, "if len(p0) == cap(p0) && len(p0) > %d { r0 = slow(p0, p1) } else { r0 = append(p0, p1) }",
+	return inlineOnSlice(t, op,
+		"if len(p0) == cap(p0) && len(p0) > %d { r0 = slow(p0, p1) } else { r0 = append(p0, p1) }",
 		smallCount(t))
 }
 

@@ -39,7 +39,8 @@ func Linked(signature reflect.Type, word unsafe.Pointer) Op {
 	return op
 }
 
-// Math returns a function of package math as an operation. The conversion keeps the compiler from fusing it with a sum.
+// Math returns a function of package math as an operation. The conversion keeps the compiler from fusing it with
+// a sum.
 func Math(name string, signature reflect.Type, word unsafe.Pointer) Op {
 	op := Linked(signature, word)
 	op.Name = "math." + name

@@ -9,7 +9,8 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 )
 
-// Adapted is op, which must have a Run, after adapt has replaced its arguments at the given indices, which have type t.
+// Adapted is op, which must have a Run, after adapt has replaced its arguments at the given indices, which have
+// type t.
 func Adapted(op Op, t reflect.Type, adapt func(reflect.Value) reflect.Value, indices ...int) Op {
 	signature := abi.SignatureOf(op.Signature())
 	return onValues(op.In, op.Out, func(in values) values {
@@ -32,7 +33,8 @@ func MakeWatchedMap(t reflect.Type, watch func(reflect.Value)) Op {
 	})
 }
 
-// MethodOrStandIn (itab, offset) returns the one of standIns whose receiver has the itab's type, or else itab + offset.
+// MethodOrStandIn (itab, offset) returns the one of standIns whose receiver has the itab's type, or else itab +
+// offset.
 func MethodOrStandIn(standIns []reflect.Value) Op {
 	var receivers, functions []unsafe.Pointer
 	for _, f := range standIns {

@@ -76,15 +76,11 @@ func (o *optimizer) makeRoomFor(f *machine.Function) bool {
 	return true
 }
 
-// choose writes the tests that lead to the copy of each callee, or else to the call. It returns where the copies start.
-func (o *optimizer) choose(in *lowered.Call, callees []*machine.Function, called *lowered.Block) (entries []*lowered.Block) {
-	guard := func(callee *machine.Function) {
-		entry := o.newBlock()
-		o.add(&lowered.Guard{Valid: callee.Fresh(), Then: entry, Else: called})
-		entries = append(entries, entry)
-	}
+// choose writes the tests that lead to the copy of each callee, or else to the call. It returns the copies' entries.
+func (o *optimizer) choose(in *lowered.Call, callees []*machine.Function, called *lowered.Block) []*lowered.Block {
+	entries := o.newBlocks(len(callees))
 	if in.Callee == lowered.NotebookFunction {
-		guard(callees[0])
+		o.add(&lowered.Guard{Valid: callees[0].Fresh(), Then: entries[0], Else: called})
 		return entries
 	}
 	identify, identity := ops.Identify, o.code.NewVariable(shape.Word)
@@ -92,12 +88,17 @@ func (o *optimizer) choose(in *lowered.Call, callees []*machine.Function, called
 		identify = ops.IdentifyMethod
 	}
 	o.add(&lowered.Apply{Results: []*lowered.Variable{identity}, Op: identify, Arguments: []lowered.Operand{in.Function}})
-	for _, callee := range callees {
-		same, other := o.newBlock(), o.newBlock()
-		o.add(&lowered.Branch{Op: token.EQL, X: identity, Y: lowered.Word(unsafe.Pointer(callee)), Then: same, Else: other})
-		o.start(same)
-		guard(callee)
-		o.start(other)
+	for i, callee := range callees {
+		test := &lowered.Branch{Op: token.EQL, X: identity, Y: lowered.Word(unsafe.Pointer(callee))}
+		test.Then, test.Else = entries[i], o.newBlock()
+		o.add(test)
+		// A wrapper has no name, and relies on none but that of the method which it calls.
+		if !callee.Wrapper {
+			test.Then = o.newBlock()
+			o.start(test.Then)
+			o.add(&lowered.Guard{Valid: callee.Fresh(), Then: entries[i], Else: called})
+		}
+		o.start(test.Else)
 	}
 	o.add(&lowered.Jump{To: called})
 	return entries
@@ -110,13 +111,11 @@ func (o *optimizer) inline(callee *machine.Function, call *lowered.Call, after *
 	}
 	m := o.mappingInto(callee, call)
 	for i, v := range callee.Code.Captured {
-		captured := lowered.Place{Root: call.Function, Pointee: shape.Of(callee.Captures.Struct), Path: []lowered.Step{{Field: 1 + i}}}
+		captured := lowered.Place{Root: call.Function, Pointee: shape.Of(callee.Captures.Struct)}
+		captured.Path = []lowered.Step{{Field: 1 + i}}
 		o.add(&lowered.Load{To: m.Write(v), From: captured})
 	}
-	blocks := make([]*lowered.Block, len(callee.Code.Blocks))
-	for i := range blocks {
-		blocks[i] = o.newBlock()
-	}
+	blocks := o.newBlocks(len(callee.Code.Blocks))
 	o.add(&lowered.Jump{To: blocks[0]})
 
 	o.chain = append(o.chain, callee)

@@ -29,12 +29,8 @@ type optimizer struct {
 func Optimize(f *machine.Function) (*lowered.Code, []*machine.Function) {
 	code := *f.Code
 	code.Variables, code.Blocks = slices.Clone(code.Variables), nil
-	o := &optimizer{code: &code, numbers: len(f.Code.Blocks), behindGuards: map[*lowered.Call]bool{}}
-	blocks := make([]*lowered.Block, len(f.Code.Blocks))
-	for i := range blocks {
-		blocks[i] = &lowered.Block{Number: i}
-	}
-	o.copyBlocks(f.Code, blocks, lowered.Mapping{}, func(in *lowered.Return) { o.add(in) })
+	o := &optimizer{code: &code, behindGuards: map[*lowered.Call]bool{}}
+	o.copyBlocks(f.Code, o.newBlocks(len(f.Code.Blocks)), lowered.Mapping{}, func(in *lowered.Return) { o.add(in) })
 	o.recycle()
 	code.MarkLoops()
 	return &code, o.inlined
@@ -45,6 +41,14 @@ func (o *optimizer) newBlock() *lowered.Block {
 	return &lowered.Block{Number: o.numbers - 1}
 }
 
+func (o *optimizer) newBlocks(count int) []*lowered.Block {
+	blocks := make([]*lowered.Block, count)
+	for i := range blocks {
+		blocks[i] = o.newBlock()
+	}
+	return blocks
+}
+
 func (o *optimizer) start(b *lowered.Block) {
 	o.out, o.code.Blocks = b, append(o.code.Blocks, b)
 }
@@ -52,7 +56,9 @@ func (o *optimizer) start(b *lowered.Block) {
 func (o *optimizer) add(in lowered.Instruction) { o.out.Instructions = append(o.out.Instructions, in) }
 
 // copyBlocks writes the source through a mapping, each of its blocks starting in the one at its number.
-func (o *optimizer) copyBlocks(source *lowered.Code, blocks []*lowered.Block, m lowered.Mapping, leave func(*lowered.Return)) {
+func (o *optimizer) copyBlocks(
+	source *lowered.Code, blocks []*lowered.Block, m lowered.Mapping, leave func(*lowered.Return),
+) {
 	m.Block = func(b *lowered.Block) *lowered.Block { return blocks[b.Number] }
 	for _, b := range source.Blocks {
 		o.start(blocks[b.Number])

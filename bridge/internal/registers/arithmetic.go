@@ -8,7 +8,9 @@ import (
 )
 
 var (
-	floatOpcodes   = map[token.Token]opcode{token.ADD: opAdd, token.SUB: opSubtract, token.MUL: opMultiply, token.QUO: opDivide}
+	floatOpcodes = map[token.Token]opcode{
+		token.ADD: opAdd, token.SUB: opSubtract, token.MUL: opMultiply, token.QUO: opDivide,
+	}
 	productOpcodes = map[token.Token]opcode{token.ADD: opAddProduct, token.SUB: opSubtractProduct}
 	signedOpcodes  = map[token.Token]opcode{token.QUO: opDivideInt, token.REM: opRemainder, token.SHR: opShiftRight}
 	// lowOpcodes give the right low bits for any integer.

@@ -24,7 +24,8 @@ type assembler struct {
 	starts map[*lowered.Block]int
 	links  []link
 
-	// block is being assembled, and next follows it. rest holds its instructions that cost anything, from the present one on.
+	// block is being assembled, and next follows it. rest holds its instructions that cost anything, from the
+	// present one on.
 	block, next *lowered.Block
 	rest        []lowered.Instruction
 	// stubs are the loops that branches close by way of an instruction of their own.
@@ -81,7 +82,8 @@ func (a *assembler) finish(code, original *lowered.Code) *program {
 	}
 	p := newProgram(code, a.file)
 	// The machine points at the next instruction before it knows whether there is one.
-	p.instructions = append(a.out, instruction{})
+	a.add(instruction{})
+	p.instructions = a.out
 	p.returns, p.blocks = a.returns, make([]block, len(code.Blocks))
 	for _, b := range code.Blocks {
 		p.blocks[b.Number].start = a.starts[b]

@@ -32,7 +32,8 @@ func (a *assembler) apply(in *lowered.Apply) {
 		a.add(instruction{op: opRun, at: int32(in.At), call: &call{offsets: offsets, run: op.Run}})
 		return
 	}
-	c := &call{function: a.register(lowered.Word(op.Func)), library: abi.NewCaller(abi.SignatureOf(op.Signature()), offsets)}
+	c := &call{function: a.register(lowered.Word(op.Func))}
+	c.library = abi.NewCaller(abi.SignatureOf(op.Signature()), offsets)
 	a.add(instruction{op: opApply, at: int32(in.At), call: c})
 }
 
@@ -47,7 +48,8 @@ type call struct {
 }
 
 func (a *assembler) call(in *lowered.Call) {
-	c := &call{function: a.register(in.Function), offsets: a.slots(in.Arguments, in.Results), firstResult: len(in.Arguments)}
+	c := &call{function: a.register(in.Function), firstResult: len(in.Arguments)}
+	c.offsets = a.slots(in.Arguments, in.Results)
 	c.library = abi.NewCaller(abi.SignatureOf(in.Signature()), c.offsets)
 	op := opCall
 	if in.Callee == lowered.LibraryFunction {

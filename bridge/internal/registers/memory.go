@@ -40,7 +40,9 @@ func resolve(place lowered.Place) (offset uintptr, indices []index) {
 }
 
 // variants holds the distance from the first opcode of a way to move values to the one for each class.
-var variants = map[abi.Class]opcode{abi.Number: 0, abi.Pointer: 1, abi.Slice: 2, abi.Byte: 3, abi.Half: 4, abi.Numbers: 5}
+var variants = map[abi.Class]opcode{
+	abi.Number: 0, abi.Pointer: 1, abi.Slice: 2, abi.Byte: 3, abi.Half: 4, abi.Pair: 5, abi.Numbers: 6,
+}
 
 func (a *assembler) move(t reflect.Type, to, from uintptr) {
 	copier := abi.CopierOf(t)
@@ -94,8 +96,11 @@ func (x *access) makes(check *lowered.Check) bool {
 	if check.Fault != lowered.BadIndex || check.X != only.value {
 		return false
 	}
+	if only.length == nil {
+		return check.Bound == x.place.Root
+	}
 	length, isArray := check.Bound.(*lowered.Constant)
-	return only.length == nil && check.Bound == x.place.Root || only.length != nil && isArray && length.Key() == only.length.Key()
+	return isArray && length.Key() == only.length.Key()
 }
 
 // access assembles a load or a store, and the check that it makes, if any.

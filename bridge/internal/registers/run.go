@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/ops"
+	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
 // An instruction is one step of the machine. Its letters are mostly offsets of registers; in the comments on the
@@ -38,7 +39,7 @@ func (in *instruction) to(distance int32) *instruction {
 
 type opcode uint8
 
-// Each way to move a value has six opcodes in a row: for a number, a pointer, a slice, a byte, four bytes and several numbers.
+// Each way to move a value has an opcode for each class of value, in the order of variants.
 const (
 	// [a] = [b]
 	opMove opcode = iota
@@ -46,6 +47,7 @@ const (
 	opMoveSlice
 	opMoveByte
 	opMoveHalf
+	opMovePair
 	opMoveNumbers
 	// [a] = what is d bytes after the pointer [b], which is checked for nil
 	opLoad
@@ -53,6 +55,7 @@ const (
 	opLoadSlice
 	opLoadByte
 	opLoadHalf
+	opLoadPair
 	opLoadNumbers
 	// The reverse of a load
 	opStore
@@ -60,6 +63,7 @@ const (
 	opStoreSlice
 	opStoreByte
 	opStoreHalf
+	opStorePair
 	opStoreNumbers
 	// [a] = what is d + [c] × f bytes after the pointer [b], where [c] is checked against the length [e]
 	opGet
@@ -67,6 +71,7 @@ const (
 	opGetSlice
 	opGetByte
 	opGetHalf
+	opGetPair
 	opGetNumbers
 	// The reverse of a get
 	opSet
@@ -74,6 +79,7 @@ const (
 	opSetSlice
 	opSetByte
 	opSetHalf
+	opSetPair
 	opSetNumbers
 
 	opGetCell // [a] = [b][[c]][[d]], for rows of numbers; e is the position of the second index
@@ -145,6 +151,7 @@ func run(h *header, next *instruction) (*header, *instruction) {
 	type (
 		pointer = unsafe.Pointer
 		slice   = forge.Slice
+		pair    = shape.Words
 	)
 	for {
 		r, in := unsafe.Pointer(h), next
@@ -160,6 +167,8 @@ func run(h *header, next *instruction) (*header, *instruction) {
 			*at[byte](r, in.a) = *at[byte](r, in.b)
 		case opMoveHalf:
 			*at[uint32](r, in.a) = *at[uint32](r, in.b)
+		case opMovePair:
+			*at[pair](r, in.a) = *at[pair](r, in.b)
 		case opMoveNumbers:
 			copyNumbers(unsafe.Add(r, in.a), unsafe.Add(r, in.b), in.size)
 
@@ -188,6 +197,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*at[uint32](r, in.a) = *(*uint32)(in.field(r))
+		case opLoadPair:
+			if in.isNil(r) {
+				return h, in
+			}
+			*at[pair](r, in.a) = *(*pair)(in.field(r))
 		case opLoadNumbers:
 			if in.isNil(r) {
 				return h, in
@@ -219,6 +233,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*(*uint32)(in.field(r)) = *at[uint32](r, in.a)
+		case opStorePair:
+			if in.isNil(r) {
+				return h, in
+			}
+			*(*pair)(in.field(r)) = *at[pair](r, in.a)
 		case opStoreNumbers:
 			if in.isNil(r) {
 				return h, in
@@ -250,6 +269,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*at[uint32](r, in.a) = *(*uint32)(in.element(r))
+		case opGetPair:
+			if in.isOutside(r) {
+				return h, in
+			}
+			*at[pair](r, in.a) = *(*pair)(in.element(r))
 		case opGetNumbers:
 			if in.isOutside(r) {
 				return h, in
@@ -281,6 +305,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 			*(*uint32)(in.element(r)) = *at[uint32](r, in.a)
+		case opSetPair:
+			if in.isOutside(r) {
+				return h, in
+			}
+			*(*pair)(in.element(r)) = *at[pair](r, in.a)
 		case opSetNumbers:
 			if in.isOutside(r) {
 				return h, in

@@ -21,7 +21,8 @@ type Reader struct {
 	Calls func(reflect.Type) bool
 	// Unexported is set if it reads unexported fields.
 	Unexported bool
-	// Pointers is set if it follows all pointers and takes addresses. Otherwise it follows only the outermost, as fmt does.
+	// Pointers is set if it follows all pointers and takes addresses. Otherwise it follows only the outermost,
+	// as fmt does.
 	Pointers bool
 	// Endless is set if it overflows the stack on a value that contains itself.
 	Endless bool
@@ -75,7 +76,8 @@ func anyNeeded(values []any) bool {
 
 var leadsToMap sync.Map
 
-// LeadsToMap tells whether a map may be reached from a value of type t, other than through the library's private fields.
+// LeadsToMap tells whether a map may be reached from a value of type t, other than through the library's private
+// fields.
 func LeadsToMap(t reflect.Type) bool {
 	if kind := t.Kind(); kind == reflect.Map || kind == reflect.String || !forge.HasPointers(t) {
 		return kind == reflect.Map
@@ -162,7 +164,8 @@ func (c *copier) outermost(value any) any {
 	return copied.Interface()
 }
 
-// isLeaf tells whether v is a map whose copy need not be remembered: it cannot contain itself, and nothing compares it.
+// isLeaf tells whether v is a map whose copy need not be remembered: it cannot contain itself, and nothing
+// compares it.
 func (c *copier) isLeaf(v reflect.Value) bool {
 	return !c.Pointers && v.Kind() == reflect.Map && !v.IsNil() && !LeadsToMap(v.Type().Elem())
 }

@@ -26,7 +26,8 @@ type drop struct {
 	shielded bool
 }
 
-// findDrops finds the statements that discard an error in a pass that has no problems, and tells whether there are any.
+// findDrops finds the statements that discard an error in a pass that has no problems, and tells whether there
+// are any.
 func (c *checker) findDrops(p *pass) bool {
 	c.drops = map[ast.Node]drop{}
 	if c.hidesNil(p) {

@@ -187,7 +187,8 @@ var sliceHabits = byName(map[string]habit{
 	"copy":                  {code: "slices.Clone(xs)"},
 })
 
-// optionHabits gives the fields for what Stan, PyMC and JAGS call their options, in lower case and without underscores.
+// optionHabits gives the fields for what Stan, PyMC and JAGS call their options, in lower case and without
+// underscores.
 var optionHabits = map[string]string{
 	"iter": "Draws", "niter": "Draws", "iterations": "Draws", "itersampling": "Draws",
 	"samples": "Draws", "numsamples": "Draws",

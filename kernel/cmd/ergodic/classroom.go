@@ -26,7 +26,8 @@ func (c console) grade(args *arguments) error {
 	args.pathVar(&options.Output, "o", "write grades.csv and the feedback pages to `FOLDER`")
 	args.Var(assignments(options.Parameters), "p", "set a parameter, as `name=value`; may be repeated")
 	args.IntVar(&options.Jobs, "jobs", 0, "grade `N` submissions at once (default: one for each core)")
-	args.DurationVar(&options.Timeout, "timeout", 0, "stop a cell after `TIME` on the processor or blocked, such as 2m (default 30s)")
+	args.DurationVar(&options.Timeout, "timeout", 0,
+		"stop a cell after `TIME` on the processor or blocked, such as 2m (default 30s)")
 	megabytes := args.Int64("memory", 0, "allow each submission `MB` megabytes (default 2048)")
 	files, err := args.parse("NOTEBOOK", "SUBMISSIONS")
 	if err != nil {

@@ -32,7 +32,8 @@ func (c console) install(args *arguments) error {
 }
 
 func (c console) uninstall(args *arguments) error {
-	all := args.Bool("all", false, "also remove this program, and the Jupyter that install.sh put in an environment of its own")
+	all := args.Bool("all", false,
+		"also remove this program, and the Jupyter that install.sh put in an environment of its own")
 	prefix, err := parsePrefix(args)
 	if err != nil {
 		return err

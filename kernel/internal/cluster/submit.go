@@ -160,7 +160,8 @@ func (j job) send(ctx context.Context, name string) error {
 	// Slurm would read a % in the folder's name as a pattern.
 	log := filepath.Join(strings.ReplaceAll(j.Output, "%", "%%"), "task-%a", logFile)
 	ours := []string{"--parsable", "--array=" + j.array(tasks), "--chdir=" + j.Output, "--output=" + log}
-	arguments := slices.Concat([]string{"--job-name=" + name}, j.Sbatch, ours, []string{"/dev/stdin", j.Program, j.Output})
+	arguments := slices.Concat([]string{"--job-name=" + name}, j.Sbatch, ours,
+		[]string{"/dev/stdin", j.Program, j.Output})
 	// Slurm may accept the job though its id never arrives here, so the attempt is recorded first.
 	clusters := requestedClusters(j.Sbatch)
 	if err := j.record(ticket{cluster: clusters}); err != nil {
