@@ -62,7 +62,31 @@ func (c *call) results(h *header) abi.Slots {
 	return abi.Slots{Base: unsafe.Pointer(h), Offsets: c.offsets[c.firstResult:]}
 }
 
-func (h *header) callLibrary(in *instruction) {
+// The methods below return where the machine goes on. So run keeps nothing across a call, and all in the
+// processor's registers.
+
+//go:noinline
+func (h *header) step(in *instruction) (*header, *instruction) {
+	h.frame.At = int(in.at)
+	in.step(unsafe.Pointer(h))
+	return h, in.to(instructionSize)
+}
+
+//go:noinline
+func (h *header) runOperation(in *instruction) (*header, *instruction) {
+	h.frame.At = int(in.at)
+	in.call.run(abi.Slots{Base: unsafe.Pointer(h), Offsets: in.call.offsets})
+	return h, in.to(instructionSize)
+}
+
+//go:noinline
+func (h *header) apply(in *instruction) (*header, *instruction) {
+	h.frame.At = int(in.at)
+	in.call.library.Call(*at[unsafe.Pointer](unsafe.Pointer(h), in.call.function), unsafe.Pointer(h))
+	return h, in.to(instructionSize)
+}
+
+func (h *header) callLibrary(in *instruction) (*header, *instruction) {
 	h.frame.At = int(in.at)
 	if h.signals.Halted {
 		h.frame.Poll()
@@ -71,6 +95,7 @@ func (h *header) callLibrary(in *instruction) {
 	if h.signals.Abandoned {
 		h.frame.Poll()
 	}
+	return h, in.to(instructionSize)
 }
 
 // call returns where the machine goes on: at the start of the function that is called,
@@ -78,8 +103,7 @@ func (h *header) callLibrary(in *instruction) {
 func (h *header) call(in *instruction) (*header, *instruction) {
 	c := machine.ClosureOf(forge.ThroughEntry(*at[unsafe.Pointer](unsafe.Pointer(h), in.call.function)))
 	if c == nil {
-		h.callLibrary(in)
-		return h, in.to(instructionSize)
+		return h.callLibrary(in)
 	}
 	h.frame.At = int(in.at)
 	slots := abi.Slots{Base: unsafe.Pointer(h), Offsets: in.call.offsets}

@@ -5,7 +5,6 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
@@ -389,8 +388,7 @@ func run(h *header, next *instruction) (*header, *instruction) {
 				return h, in
 			}
 		case opStep:
-			h.frame.At = int(in.at)
-			in.step(r)
+			h, next = h.step(in)
 
 		case opIfLess:
 			next = in.choose(*at[int](r, in.a) < *at[int](r, in.b))
@@ -427,13 +425,11 @@ func run(h *header, next *instruction) (*header, *instruction) {
 			next = in.to(in.c)
 
 		case opRun:
-			h.frame.At = int(in.at)
-			in.call.run(abi.Slots{Base: r, Offsets: in.call.offsets})
+			h, next = h.runOperation(in)
 		case opApply:
-			h.frame.At = int(in.at)
-			in.call.library.Call(*at[pointer](r, in.call.function), r)
+			h, next = h.apply(in)
 		case opCallLibrary:
-			h.callLibrary(in)
+			h, next = h.callLibrary(in)
 		case opCall:
 			h, next = h.call(in)
 		case opReturn:
