@@ -136,7 +136,9 @@ const (
 	opApply // one that is a Go function
 	opCallLibrary
 	opCall
-	opReturn // with the results of return statement a
+
+	// Return with the results of return statement a. With the largest opcode in use, run's switch needs no bounds check.
+	opReturn opcode = math.MaxUint8
 )
 
 //go:nocheckptr
@@ -154,7 +156,7 @@ func run(h *header, next *instruction) (*header, *instruction) {
 	)
 	for {
 		r, in := unsafe.Pointer(h), next
-		next = in.to(instructionSize)
+		next = (*instruction)(unsafe.Add(unsafe.Pointer(in), instructionSize))
 		switch in.op {
 		case opMove:
 			*at[uint64](r, in.a) = *at[uint64](r, in.b)
