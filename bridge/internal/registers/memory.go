@@ -1,6 +1,7 @@
 package registers
 
 import (
+	"go/token"
 	"math"
 	"reflect"
 	"unsafe"
@@ -175,6 +176,9 @@ func (a *assembler) check(in *lowered.Check) (done int) {
 		if a.cell(in, x) {
 			return 4
 		}
+		if a.elementOperand(in, x) {
+			return 3
+		}
 		a.access(x, in)
 		return 2
 	}
@@ -219,6 +223,33 @@ func (a *assembler) cell(first *lowered.Check, row *access) bool {
 	if x.isStore {
 		in.op = opSetCell
 	}
+	a.add(in)
+	return true
+}
+
+var elementOpcodes = map[token.Token]opcode{
+	token.ADD: opElementPlus, token.SUB: opElementMinus, token.MUL: opElementTimes,
+}
+
+// elementOperand assembles the load of a float from a slice with the operator that follows, if only that needs it.
+func (a *assembler) elementOperand(check *lowered.Check, x *access) bool {
+	use, ok := peek[*lowered.Binary](a, 2)
+	if !ok || x.isStore || !x.isElement() || x.value.Shape().Kind() != reflect.Float64 {
+		return false
+	}
+	other := use.Y
+	if use.Y == x.value && use.Op != token.SUB {
+		other = use.X
+	} else if use.X != x.value {
+		return false
+	}
+	code, ok := elementOpcodes[use.Op]
+	if !ok || !a.isSpent(x.value.(*lowered.Variable), 1) {
+		return false
+	}
+	slice := a.register(x.place.Root)
+	in := instruction{op: code, at: int32(check.At), a: a.register(use.To), d: a.register(other)}
+	in.b, in.c, in.e = slice, a.register(check.X), slice+int32(lengthOffset)
 	a.add(in)
 	return true
 }

@@ -81,6 +81,11 @@ const (
 	opSetPair
 	opSetNumbers
 
+	// [a] = an element of the slice of floats [b], checked as in a get, op [d]
+	opElementPlus
+	opElementMinus
+	opElementTimes
+
 	opGetCell // [a] = [b][[c]][[d]], for rows of numbers; e is the position of the second index
 	opSetCell // the reverse
 	opAddress // [a] = [b] + [c] × f
@@ -317,6 +322,22 @@ func run(h *header, next *instruction) (*header, *instruction) {
 			}
 			copyNumbers(in.element(r), unsafe.Add(r, in.a), in.size)
 
+		case opElementPlus:
+			if in.isOutside(r) {
+				return h, in
+			}
+			*at[float64](r, in.a) = in.float(r) + *at[float64](r, in.d)
+		case opElementMinus:
+			if in.isOutside(r) {
+				return h, in
+			}
+			*at[float64](r, in.a) = in.float(r) - *at[float64](r, in.d)
+		case opElementTimes:
+			if in.isOutside(r) {
+				return h, in
+			}
+			*at[float64](r, in.a) = in.float(r) * *at[float64](r, in.d)
+
 		case opGetCell:
 			rows, i, j := *at[[][]uint64](r, in.b), *at[uint](r, in.c), *at[uint](r, in.d)
 			if i >= uint(len(rows)) || j >= uint(len(rows[i])) {
@@ -464,6 +485,10 @@ func (in *instruction) element(r unsafe.Pointer) unsafe.Pointer {
 	return unsafe.Add(in.field(r), *at[int](r, in.c)*int(in.f))
 }
 
+func (in *instruction) float(r unsafe.Pointer) float64 {
+	return *(*float64)(unsafe.Add(*at[unsafe.Pointer](r, in.b), *at[int](r, in.c)*8))
+}
+
 func copyNumbers(to, from unsafe.Pointer, size uint8) {
 	for offset := int32(0); offset < int32(size); offset += 8 {
 		*at[uint64](to, offset) = *at[uint64](from, offset)
@@ -480,7 +505,7 @@ func (in *instruction) fail(h *header) {
 	switch {
 	case opLoad <= in.op && in.op <= opStoreNumbers:
 		fail(in.at, lowered.NilPointer, 0, 0)
-	case opGet <= in.op && in.op <= opSetNumbers || in.op == opCheckIndex:
+	case opGet <= in.op && in.op <= opElementTimes || in.op == opCheckIndex:
 		fail(in.at, lowered.BadIndex, *at[int](r, in.c), *at[int](r, in.e))
 	case in.op == opCheckZero:
 		fail(in.at, lowered.Fault(in.a), 0, 0)
