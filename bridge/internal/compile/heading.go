@@ -103,7 +103,7 @@ var (
 
 func connect(p unsafe.Pointer) { once.Do(func() { kernel = *(*host)(p) }) }
 
-func lockOf(m unsafe.Pointer) *uint32 { return &kernel.locks[uintptr(m)%%uintptr(len(kernel.locks))][0] }
+func lockOf(m unsafe.Pointer) *uint32 { return &kernel.locks[uintptr(m)/16%%uintptr(len(kernel.locks))][0] }
 
 func tryLock(lock *uint32) bool { return atomic.CompareAndSwapUint32(lock, 0, 1) }
 

@@ -16,14 +16,14 @@ type MapLock struct {
 }
 
 // MapLockCount is the number of MapLocks.
-const MapLockCount = 61
+const MapLockCount = 64
 
-// MapLocks holds the lock of each map at its address, modulo their number.
+// MapLocks holds the lock of each map at a sixteenth of its address, modulo their number.
 var MapLocks [MapLockCount]MapLock
 
 // LockMap locks the map m, and returns the lock.
 func LockMap(m unsafe.Pointer) *MapLock {
-	lock := &MapLocks[uintptr(m)%MapLockCount]
+	lock := &MapLocks[uintptr(m)/16%MapLockCount]
 	if !lock.held.CompareAndSwap(0, 1) {
 		lock.Lock()
 	}
