@@ -69,7 +69,7 @@ func Select(cases []Case, blocking bool) Op {
 
 func choose(choices []reflect.SelectCase, blocking bool, fr *machine.Frame) (chosen int, received reflect.Value, ok bool) {
 	// Trying first spares the goroutines of a run from meeting at the lock of its stop channel.
-	chosen, received, ok = reflect.Select(append(choices, reflect.SelectCase{Dir: reflect.SelectDefault}))
+	chosen, received, ok = try(choices)
 	switch {
 	case chosen < len(choices):
 		return chosen, received, ok
@@ -81,4 +81,22 @@ func choose(choices []reflect.SelectCase, blocking bool, fr *machine.Frame) (cho
 		machine.Stop()
 	}
 	return chosen, received, ok
+}
+
+// try is a select whose default has the index len(choices).
+func try(choices []reflect.SelectCase) (chosen int, received reflect.Value, ok bool) {
+	if len(choices) != 1 {
+		return reflect.Select(append(choices, reflect.SelectCase{Dir: reflect.SelectDefault}))
+	}
+	only, isDone := choices[0], false
+	if only.Dir == reflect.SelectSend {
+		isDone = only.Chan.TrySend(only.Send)
+	} else {
+		received, ok = only.Chan.TryRecv()
+		isDone = received.IsValid()
+	}
+	if isDone {
+		return 0, received, ok
+	}
+	return 1, received, false
 }

@@ -13,7 +13,7 @@ import (
 // type t.
 func Adapted(op Op, t reflect.Type, adapt func(reflect.Value) reflect.Value, indices ...int) Op {
 	signature := abi.SignatureOf(op.Signature())
-	return onValues(op.In, op.Out, func(in values) values {
+	adapted := onValues(op.In, op.Out, func(in values) values {
 		for _, i := range indices {
 			in[i] = adapt(forge.Retype(in[i], t))
 		}
@@ -21,6 +21,14 @@ func Adapted(op Op, t reflect.Type, adapt func(reflect.Value) reflect.Value, ind
 		abi.SetValues(slots, in)
 		op.Run(slots)
 		return abi.Values(op.Out, slots.From(len(in)))
+	})
+	return onSlots(op.In, op.Out, func(s abi.Slots) {
+		isReplaced := func(i int) bool { return forge.Address(adapt(forge.At(t, s.At(i)))) != s.At(i) }
+		if slices.ContainsFunc(indices, isReplaced) {
+			adapted.Run(s)
+		} else {
+			op.Run(s)
+		}
 	})
 }
 
