@@ -57,9 +57,10 @@ func TestRandomPrograms(t *testing.T) {
 			t.Run(fmt.Sprint(first+i), func(t *testing.T) {
 				whole := fmt.Sprintf("%s%sfunc main() { p%dmain() }\n", randomHeading, program, first+i)
 				for _, gear := range []string{"interpreted", "assembled", "warmed"} {
-					if checkProgram(t, whole, wants[i], gear, true); t.Failed() {
-						t.Fatalf("%s:\n%s", gear, whole)
-					}
+					t.Run(gear, func(t *testing.T) { checkProgram(t, whole, wants[i], gear, true) })
+				}
+				if t.Failed() {
+					t.Log(whole)
 				}
 			})
 		}

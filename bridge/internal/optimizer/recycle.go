@@ -169,5 +169,6 @@ func (o *optimizer) allocateOnce(in *lowered.Apply, spare *lowered.Variable) {
 	o.add(&lowered.Jump{To: after})
 
 	o.start(after)
-	o.add(&lowered.Assign{To: in.Results[0], From: spare})
+	// A plain copy could share the spare's register. But the interpreter hands over a result with no spare.
+	o.add(&lowered.Address{To: in.Results[0], Base: spare, Index: lowered.Int(0), Size: 1})
 }
