@@ -75,12 +75,7 @@ func (g *generations) renewInterface(v reflect.Value) unsafe.Pointer {
 	}
 	old := *(*shape.Words)(forge.Address(v))
 	words := old
-	concrete := g.Latest(v.Elem().Type())
-	if v.NumMethod() == 0 {
-		words.F0 = forge.Word(concrete)
-	} else if itab := forge.Itab(g.Latest(v.Type()), concrete); itab != nil {
-		words.F0 = itab
-	}
+	concrete := g.retag(&words, v)
 	if !forge.IsDirect(concrete) {
 		if contents := g.renew(concrete, words.F1); contents != nil {
 			words.F1 = contents
@@ -90,6 +85,18 @@ func (g *generations) renewInterface(v reflect.Value) unsafe.Pointer {
 		return nil
 	}
 	return unsafe.Pointer(new(words))
+}
+
+// retag gives words, which are those of the interface v or a copy of them, the latest generation of the type
+// that v holds, and returns that type. The words stay as they are if it no longer implements the interface.
+func (g *generations) retag(words *shape.Words, v reflect.Value) reflect.Type {
+	concrete := g.Latest(v.Elem().Type())
+	if v.NumMethod() == 0 {
+		words.F0 = forge.Word(concrete)
+	} else if itab := forge.Itab(g.Latest(v.Type()), concrete); itab != nil {
+		words.F0 = itab
+	}
+	return concrete
 }
 
 // watched holds the maps whose keys can hold interfaces, without keeping them alive.

@@ -124,12 +124,7 @@ func (r *Refresher) visitInterface(v reflect.Value) {
 		return
 	}
 	words := (*shape.Words)(forge.Address(v))
-	concrete := r.table.Latest(v.Elem().Type())
-	if v.NumMethod() == 0 {
-		words.F0 = forge.Word(concrete)
-	} else if itab := forge.Itab(r.table.Latest(v.Type()), concrete); itab != nil {
-		words.F0 = itab
-	}
+	concrete := r.table.retag(words, v)
 	if forge.IsDirect(concrete) {
 		r.add(concrete, unsafe.Pointer(&words.F1))
 	} else if r.isNew(words.F1, concrete, -1) {
