@@ -131,7 +131,7 @@ const (
 // A Callee is what is known of the function that a Call calls.
 type Callee int
 
-// The callees. The first two are constants, and the last is an address in a method table.
+// The callees. The first two are constants, and an InterfaceMethod is an address in a method table.
 const (
 	NotebookFunction Callee = iota
 	LibraryFunction

@@ -37,20 +37,13 @@ var binarySteps = map[reflect.Kind]func(op token.Token, to, x, y int32) step{
 	reflect.UnsafePointer: equalityStep[uintptr], reflect.Slice: equalityStep[uintptr],
 }
 
+// integerStep needs no case for the bit operators in lowOpcodes, which serve integers of every width.
 func integerStep[T integer](op token.Token, to, x, y int32) step {
 	switch op {
 	case token.REM:
 		return func(r unsafe.Pointer) { *at[T](r, to) = *at[T](r, x) % *at[T](r, y) }
-	case token.AND:
-		return func(r unsafe.Pointer) { *at[T](r, to) = *at[T](r, x) & *at[T](r, y) }
-	case token.OR:
-		return func(r unsafe.Pointer) { *at[T](r, to) = *at[T](r, x) | *at[T](r, y) }
-	case token.XOR:
-		return func(r unsafe.Pointer) { *at[T](r, to) = *at[T](r, x) ^ *at[T](r, y) }
 	case token.AND_NOT:
 		return func(r unsafe.Pointer) { *at[T](r, to) = *at[T](r, x) &^ *at[T](r, y) }
-	case token.SHL:
-		return func(r unsafe.Pointer) { *at[T](r, to) = *at[T](r, x) << *at[uint64](r, y) }
 	case token.SHR:
 		return func(r unsafe.Pointer) { *at[T](r, to) = *at[T](r, x) >> *at[uint64](r, y) }
 	}
