@@ -210,7 +210,8 @@ test("they survive export to HTML, with the dialog as it opens and unsanitised",
 });
 
 test("they show in a notebook from someone else, which is not trusted", async () => {
-  writeNotebook(inFolder("theirs.ipynb"), gallery);
+  // Jupyter trusts by content, so a copy of the notebook that was just run and saved would be trusted too.
+  writeNotebook(inFolder("theirs.ipynb"), gallery.map((source) => `// By someone else\n${source}`));
   assert.throws(() => execFileSync(ergodic, ["run", "theirs.ipynb", "-o", "theirs.ipynb"], { cwd: jupyter.folder, stdio: "pipe" }));
   await open("theirs.ipynb");
   await checkBothThemes("untrusted", "image/png");
