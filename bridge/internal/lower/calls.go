@@ -38,6 +38,9 @@ func (e *emitter) callAs(callee lowered.Callee, in *ssa.Call) {
 	if callee == lowered.FunctionValue || callee == lowered.InterfaceMethod {
 		call.Profile = new(lowered.Profile)
 	}
+	if callee == lowered.InterfaceMethod {
+		call.Method = in.Call.Method.Name()
+	}
 	if closure, ok := in.Call.Value.(*ssa.MakeClosure); ok {
 		call.Profile.Add(unsafe.Pointer(e.function(closure.Fn.(*ssa.Function))))
 	}
@@ -50,7 +53,7 @@ func (e *emitter) callStatic(in *ssa.Call, fn *ssa.Function) {
 	case !e.isCompiled(fn):
 		e.callAs(lowered.NotebookFunction, in)
 	case isPrelude(fn, ""):
-		e.compute(in, ops.Linked(signature, word), e.operands(in.Call.Args)...)
+		e.compute(in, ops.Library(signature, word), e.operands(in.Call.Args)...)
 	case fn.Object().Pkg().Path() == "math":
 		e.compute(in, ops.Math(fn.Name(), signature, word), e.operands(in.Call.Args)...)
 	default:

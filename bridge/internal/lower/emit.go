@@ -158,7 +158,7 @@ func (e *emitter) instruction(instruction ssa.Instruction) {
 
 // branch ends the present block with a choice. An edge that sets φ-nodes gets a block of its own.
 func (e *emitter) branch(in *ssa.If) {
-	branch := new(lowered.Branch)
+	branch := &lowered.Branch{At: e.position()}
 	if e.plan.fused[in.Cond] {
 		comparison := in.Cond.(*ssa.BinOp)
 		branch.Op = comparison.Op

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/native"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
@@ -137,7 +138,7 @@ func (p *Program) compiled(fn *ssa.Function) unsafe.Pointer {
 			instance.TypeArgs = append(instance.TypeArgs, p.types.Of(argument))
 		}
 		if made := maker(instance); made.IsValid() {
-			return forge.WordOf(made)
+			return p.link(obj, made)
 		}
 	}
 	if fn.Blocks != nil {
@@ -145,14 +146,28 @@ func (p *Program) compiled(fn *ssa.Function) unsafe.Pointer {
 	}
 	if receiver := fn.Signature.Recv(); receiver == nil {
 		if symbol, ok := p.host.Library.Symbol(obj); ok {
-			return forge.WordOf(symbol)
+			return p.link(obj, symbol)
 		}
 	} else if len(fn.TypeArgs()) == 0 {
 		if method, ok := p.types.Of(receiver.Type()).MethodByName(obj.Name()); ok {
-			return forge.WordOf(method.Func)
+			return p.link(obj, method.Func)
 		}
 	}
 	return p.failing(obj.FullName(), "it has no compiled form")
+}
+
+// link returns the word of f, which is the compiled form of obj, and remembers what it stands for.
+func (p *Program) link(obj *types.Func, f reflect.Value) unsafe.Pointer {
+	word := forge.WordOf(f)
+	p.symbols.Store(word, lowered.Symbol{Name: obj.Origin().FullName(), Func: f})
+	return word
+}
+
+// Symbol tells which function of the library or the prelude a function value is. Any goroutine may call it.
+func (p *Program) Symbol(word unsafe.Pointer) (lowered.Symbol, bool) {
+	known, _ := p.symbols.Load(word)
+	symbol, ok := known.(lowered.Symbol)
+	return symbol, ok
 }
 
 // signature returns the type of a function that takes any receiver first, and its variadic arguments as a slice.

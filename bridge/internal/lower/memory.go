@@ -85,7 +85,7 @@ func (e *emitter) store(in *ssa.Store) {
 	if place := e.place(in.Addr); isWholeVariable(place) {
 		e.add(&lowered.Assign{To: place.Root.(*lowered.Variable), From: e.operand(in.Val)})
 	} else {
-		e.add(&lowered.Store{To: place, From: e.operand(in.Val)})
+		e.add(&lowered.Store{To: place, From: e.operand(in.Val), At: e.position()})
 	}
 }
 

@@ -144,5 +144,5 @@ func (e *emitter) convert(in *ssa.Convert) {
 		e.compute(in, op, x)
 		return
 	}
-	e.add(&lowered.Convert{To: e.define(in), X: x})
+	e.add(&lowered.Convert{To: e.define(in), X: x, At: e.position()})
 }

@@ -14,6 +14,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"sync"
 	"unsafe"
 
 	"golang.org/x/tools/go/ssa"
@@ -53,6 +54,8 @@ type Program struct {
 	values    map[*ssa.Function]unsafe.Pointer
 	// linked holds the functions whose values are the library's or the prelude's.
 	linked map[*ssa.Function]bool
+	// symbols maps the word of each of those to its lowered.Symbol.
+	symbols sync.Map
 	// boxes hold the notebook's functions and the entries of its method tables, so that a redefinition reaches old callers.
 	boxes     map[string]*box
 	variables map[*typecheck.Variable]unsafe.Pointer

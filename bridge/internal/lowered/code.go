@@ -123,6 +123,14 @@ func Zero(t reflect.Type) *Constant { return &Constant{reflect.Zero(t)} }
 // Word returns an address or a function value as a constant.
 func Word(word unsafe.Pointer) *Constant { return &Constant{forge.FromWord(shape.Word, word)} }
 
+// A Symbol is a compiled function of the library or the prelude.
+type Symbol struct {
+	// Name is the full name, as in "(*gonum.org/v1/gonum/mat.Dense).Mul".
+	Name string
+	// Func takes any receiver first.
+	Func reflect.Value
+}
+
 // IsNil tells whether x is the constant nil of a word or a slice.
 func IsNil(x Operand) bool {
 	c, ok := x.(*Constant)

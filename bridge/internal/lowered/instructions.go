@@ -39,6 +39,7 @@ type (
 	Convert struct {
 		To *Variable
 		X  Operand
+		At Position
 	}
 	// Length is len of a slice or a string, or cap of a slice.
 	Length struct {
@@ -55,6 +56,7 @@ type (
 	Store struct {
 		To   Place
 		From Operand
+		At   Position
 	}
 	// Address is To = Base + Index × Size, in bytes. Base is a word, or a slice that stands for its first element.
 	Address struct {
@@ -88,6 +90,8 @@ type (
 		At        Position
 		// Profile is nil if Function is a constant.
 		Profile *Profile
+		// Method is the name of an InterfaceMethod.
+		Method string
 	}
 
 	// Jump goes to a block.
@@ -97,6 +101,7 @@ type (
 		Op         token.Token
 		X, Y       Operand
 		Then, Else *Block
+		At         Position
 	}
 	// Guard goes to Then, the inlined copy of a function, while that is Valid, and otherwise to Else, which calls it.
 	Guard struct {
@@ -203,6 +208,12 @@ type Op struct {
 	Allocates reflect.Type
 	// Pure is set if the operation neither panics nor changes anything.
 	Pure bool
+
+	// Role and Types tell the tracer what the operation does, and to which real types.
+	Role  Role
+	Types []reflect.Type
+	// Library is the word of the function of the library or the prelude that the operation stands for, if any.
+	Library unsafe.Pointer
 }
 
 // Signature returns the shape of the operation as a function.

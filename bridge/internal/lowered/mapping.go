@@ -59,7 +59,9 @@ func (in *Binary) Map(m *Mapping) Instruction {
 }
 
 // Map implements Instruction.
-func (in *Convert) Map(m *Mapping) Instruction { return &Convert{m.write(in.To), m.read(in.X)} }
+func (in *Convert) Map(m *Mapping) Instruction {
+	return &Convert{m.write(in.To), m.read(in.X), m.at(in.At)}
+}
 
 // Map implements Instruction.
 func (in *Length) Map(m *Mapping) Instruction {
@@ -71,7 +73,7 @@ func (in *Load) Map(m *Mapping) Instruction { return &Load{m.write(in.To), m.pla
 
 // Map implements Instruction. A store to a part of a variable both reads and writes that variable.
 func (in *Store) Map(m *Mapping) Instruction {
-	mapped := &Store{m.place(in.To), m.read(in.From)}
+	mapped := &Store{m.place(in.To), m.read(in.From), m.at(in.At)}
 	if in.To.InRoot() {
 		mapped.To.Root = m.write(in.To.Root.(*Variable))
 	}
@@ -106,7 +108,7 @@ func (in *Jump) Map(m *Mapping) Instruction { return &Jump{m.block(in.To)} }
 
 // Map implements Instruction.
 func (in *Branch) Map(m *Mapping) Instruction {
-	return &Branch{in.Op, m.read(in.X), m.read(in.Y), m.block(in.Then), m.block(in.Else)}
+	return &Branch{in.Op, m.read(in.X), m.read(in.Y), m.block(in.Then), m.block(in.Else), m.at(in.At)}
 }
 
 // Map implements Instruction.

@@ -61,6 +61,9 @@ func (m *Machine) Changed() {
 	m.fresh = nil
 }
 
+// Epoch returns a number that grows with each cell, and with each change to the notebook.
+func (m *Machine) Epoch() int64 { return m.epoch.Load() }
+
 // Context returns the context of the cell that the calling goroutine works for.
 func (m *Machine) Context() context.Context { return m.runHere().ctx }
 

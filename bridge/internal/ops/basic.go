@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
@@ -35,26 +36,31 @@ func Convert(from, to reflect.Type) (Op, bool) {
 		},
 	} {
 		if t := reflect.TypeOf(f); t.In(0) == from && t.Out(0) == to {
-			return Linked(t, forge.WordOf(reflect.ValueOf(f))), true
+			return moving(Linked(t, forge.WordOf(reflect.ValueOf(f)))), true
 		}
 	}
 	return nil, false
 }
 
 // Concatenate is + for strings, which can double without end.
-var Concatenate = Func(func(a, b string) string {
+var Concatenate = moving(Func(func(a, b string) string {
 	machine.Reserve(len(a)+len(b), 1)
 	return a + b
-})
+}))
 
 // NextRune (s, i) steps a range over a string. It returns ok, the index, the rune, and the next i.
-var NextRune = Func(func(s string, i int) (bool, int, rune, int) {
+var NextRune = moving(Func(func(s string, i int) (bool, int, rune, int) {
 	r, width := utf8.DecodeRuneInString(s[i:])
 	return width > 0, i, r, i + width
-})
+}))
 
 // Complex is the built-in complex, real or imag, for a complex shape.
 func Complex(name string, t reflect.Type) Op {
+	op := complexOp(name, t)
+	return as(lowered.Inspects, op, op.In...)
+}
+
+func complexOp(name string, t reflect.Type) Op {
 	single := t.Kind() == reflect.Complex64
 	switch {
 	case name == "complex" && single:
@@ -84,9 +90,9 @@ func Extreme(name string, t reflect.Type) Op {
 
 func extreme[T cmp.Ordered](name string) Op {
 	if name == "min" {
-		return pure(Func(func(a, b T) T { return min(a, b) }), "r0 = min(p0, p1)")
+		return as(lowered.Min, pure(Func(func(a, b T) T { return min(a, b) }), "r0 = min(p0, p1)"))
 	}
-	return pure(Func(func(a, b T) T { return max(a, b) }), "r0 = max(p0, p1)")
+	return as(lowered.Max, pure(Func(func(a, b T) T { return max(a, b) }), "r0 = max(p0, p1)"))
 }
 
 // Print is the built-in print or println for arguments of the given types.

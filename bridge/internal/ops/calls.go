@@ -14,11 +14,11 @@ import (
 
 // Operations on the frame, which they take first.
 var (
-	RunDeferred = Func((*machine.Frame).RunDeferred)
-	KeepResult  = Func((*machine.Frame).KeepResult)
-	Recover     = Func((*machine.Frame).Recover)
+	RunDeferred = as(lowered.RunDeferred, Func((*machine.Frame).RunDeferred))
+	KeepResult  = as(lowered.KeepResult, Func((*machine.Frame).KeepResult))
+	Recover     = as(lowered.Recover, Func((*machine.Frame).Recover))
 	// FrameWord returns the frame, as the value by which the body of a range over a function defers to it.
-	FrameWord = Func(func(fr *machine.Frame) *machine.Frame { return fr })
+	FrameWord = moving(Func(func(fr *machine.Frame) *machine.Frame { return fr }))
 )
 
 // Identify (f) returns the address of the machine.Function that a function value calls, or nil.
@@ -71,7 +71,8 @@ func callValue(caller *abi.Caller, f, record unsafe.Pointer) {
 
 // Defer (frame, f, arguments...) is a defer statement.
 func Defer(signature reflect.Type, library bool) Op {
-	return later(signature, func(fr *machine.Frame, call func()) { fr.Defer(call, library) })
+	op := later(signature, func(fr *machine.Frame, call func()) { fr.Defer(call, library) })
+	return as(lowered.Defer, op, signature)
 }
 
 // Go (frame, f, arguments...) is a go statement.
@@ -86,5 +87,5 @@ func Closure(f *machine.Function) Op {
 	if len(captured) > 0 {
 		op.Allocates = shape.Of(f.Captures.Struct)
 	}
-	return op
+	return moving(op)
 }

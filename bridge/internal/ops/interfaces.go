@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
@@ -62,21 +63,21 @@ func (latest Latest) MakeInterface(iface, concrete reflect.Type) Op {
 	tagger := &tagger{latest: latest, iface: iface, concrete: concrete}
 	held := shape.Of(concrete)
 	if forge.IsDirect(concrete) {
-		return onSlots(list{held}, list{shape.Pair}, func(s abi.Slots) {
+		return moving(onSlots(list{held}, list{shape.Pair}, func(s abi.Slots) {
 			*abi.Slot[shape.Words](s, 1) = shape.Words{F0: tagger.tag(), F1: wordAt(s, 0)}
-		})
+		}))
 	}
 	layout, copier := forge.LayoutOf(held), abi.CopierOf(held)
-	return onSlots(list{held}, list{shape.Pair}, func(s abi.Slots) {
+	return moving(onSlots(list{held}, list{shape.Pair}, func(s abi.Slots) {
 		boxed := layout.New()
 		copier.Copy(boxed, s.At(0))
 		*abi.Slot[shape.Words](s, 1) = shape.Words{F0: tagger.tag(), F1: boxed}
-	})
+	}))
 }
 
 // ChangeInterface converts an interface to one that it is known to implement.
 func (latest Latest) ChangeInterface(to, from reflect.Type) Op {
-	return Func(func(w shape.Words) shape.Words {
+	return moving(Func(func(w shape.Words) shape.Words {
 		if w.F0 != nil {
 			concrete := dynamicType(w, from)
 			if w.F0 = latest.tag(to, concrete); w.F0 == nil {
@@ -84,7 +85,7 @@ func (latest Latest) ChangeInterface(to, from reflect.Type) Op {
 			}
 		}
 		return w
-	})
+	}))
 }
 
 // Assert is x.(asserted). It returns the value and whether it succeeded, or panics unless commaOK is set.
@@ -93,7 +94,7 @@ func (latest Latest) Assert(iface, asserted reflect.Type, commaOK bool) Op {
 	copier := abi.CopierOf(result)
 	zero := sync.OnceValue(forge.LayoutOf(result).New)
 	isInterface, isDirect := asserted.Kind() == reflect.Interface, forge.IsDirect(asserted)
-	return onSlots(list{shape.Pair}, list{result, shape.Bool}, func(s abi.Slots) {
+	return moving(onSlots(list{shape.Pair}, list{result, shape.Bool}, func(s abi.Slots) {
 		w := *abi.Slot[shape.Words](s, 0)
 		concrete := dynamicType(w, iface)
 		ok := concrete != nil
@@ -119,7 +120,7 @@ func (latest Latest) Assert(iface, asserted reflect.Type, commaOK bool) Op {
 			panic(forge.AssertionError(iface, concrete, asserted, ""))
 		}
 		*abi.Slot[bool](s, 2) = ok
-	})
+	}))
 }
 
 func missingMethod(iface, concrete reflect.Type) string {
@@ -143,7 +144,7 @@ func (latest Latest) EqualInterfaces(left, right reflect.Type, renewed func(refl
 		}
 		return asAny(w)
 	}
-	return Func(func(a, b shape.Words) bool {
+	return as(lowered.Inspects, Func(func(a, b shape.Words) bool {
 		x, y := unpack(a, left), unpack(b, right)
 		if x == y {
 			return true
@@ -154,5 +155,5 @@ func (latest Latest) EqualInterfaces(left, right reflect.Type, renewed func(refl
 			return false
 		}
 		return renewed(reflect.ValueOf(x)).Equal(renewed(reflect.ValueOf(y)))
-	})
+	}), left, right)
 }

@@ -8,12 +8,14 @@ import (
 
 	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
 
 // A mapType holds what operations need to know of a type of map.
 type mapType struct {
+	whole        reflect.Type
 	layout       forge.Layout
 	key, element reflect.Type
 	copier       abi.Copier
@@ -23,7 +25,7 @@ type mapType struct {
 }
 
 func mapTypeOf(t reflect.Type) *mapType {
-	m := &mapType{layout: forge.LayoutOf(t), key: shape.Of(t.Key()), element: shape.Of(t.Elem())}
+	m := &mapType{whole: t, layout: forge.LayoutOf(t), key: shape.Of(t.Key()), element: shape.Of(t.Elem())}
 	m.copier = abi.CopierOf(m.element)
 	if kind := m.key.Kind(); kind != reflect.Struct && kind != reflect.Array || forge.LayoutOf(t.Key()).IsRegular() {
 		m.locked = fmt.Sprintf("m := *(*map[%s]%s)(unsafe.Pointer(&p0)); lock := lockOf(p0); "+
@@ -32,7 +34,9 @@ func mapTypeOf(t reflect.Type) *mapType {
 	return m
 }
 
-func (m *mapType) inline(op Op, before, statements string) Op {
+// finish gives op its role, and its statements for the compiler.
+func (m *mapType) finish(role lowered.Role, op Op, before, statements string) Op {
+	op = as(role, op, m.whole)
 	if m.locked == "" {
 		return op
 	}
@@ -44,7 +48,7 @@ const notNil = "if p0 == nil { slow(p0, p1, p2) }; "
 
 // MakeMap (size) is make.
 func MakeMap(t reflect.Type) Op {
-	return Func(func(size int) unsafe.Pointer { return makeMap(t, size) })
+	return as(lowered.MakeMap, Func(func(size int) unsafe.Pointer { return makeMap(t, size) }), t)
 }
 
 func makeMap(t reflect.Type, size int) unsafe.Pointer {
@@ -57,7 +61,7 @@ func makeMap(t reflect.Type, size int) unsafe.Pointer {
 func Lookup(t reflect.Type) Op {
 	m := mapTypeOf(t)
 	zero := sync.OnceValue(forge.LayoutOf(m.element).New)
-	return m.inline(onSlots(list{shape.Word, m.key}, list{m.element, shape.Bool}, func(s abi.Slots) {
+	return m.finish(lowered.Lookup, onSlots(list{shape.Word, m.key}, list{m.element, shape.Bool}, func(s abi.Slots) {
 		defer forge.LockMap(wordAt(s, 0)).Unlock()
 		element, found := m.layout.Find(wordAt(s, 0), s.At(1))
 		if !found {
@@ -71,7 +75,7 @@ func Lookup(t reflect.Type) Op {
 // Update (m, key, element) is m[key] = element.
 func Update(t reflect.Type) Op {
 	m := mapTypeOf(t)
-	return m.inline(onSlots(list{shape.Word, m.key, m.element}, nil, func(s abi.Slots) {
+	return m.finish(lowered.Update, onSlots(list{shape.Word, m.key, m.element}, nil, func(s abi.Slots) {
 		defer forge.LockMap(wordAt(s, 0)).Unlock()
 		m.copier.Copy(m.layout.Insert(wordAt(s, 0), s.At(1)), s.At(2))
 	}), notNil, "m[p1] = p2")
@@ -91,7 +95,7 @@ func Accumulate(t reflect.Type) Op {
 }
 
 func accumulate[T int | float64](m *mapType) Op {
-	return m.inline(onSlots(list{shape.Word, m.key, m.element}, nil, func(s abi.Slots) {
+	return m.finish(lowered.Accumulate, onSlots(list{shape.Word, m.key, m.element}, nil, func(s abi.Slots) {
 		defer forge.LockMap(wordAt(s, 0)).Unlock()
 		*(*T)(m.layout.Insert(wordAt(s, 0), s.At(1))) += *abi.Slot[T](s, 2)
 	}), notNil, "m[p1] += p2")
@@ -100,7 +104,7 @@ func accumulate[T int | float64](m *mapType) Op {
 // Delete is delete.
 func Delete(t reflect.Type) Op {
 	m := mapTypeOf(t)
-	return m.inline(onSlots(list{shape.Word, m.key}, nil, func(s abi.Slots) {
+	return m.finish(lowered.Update, onSlots(list{shape.Word, m.key}, nil, func(s abi.Slots) {
 		defer forge.LockMap(wordAt(s, 0)).Unlock()
 		forge.FromWord(t, wordAt(s, 0)).SetMapIndex(forge.At(t.Key(), s.At(1)), reflect.Value{})
 	}), "", "delete(m, p1)")
@@ -108,10 +112,10 @@ func Delete(t reflect.Type) Op {
 
 // ClearMap is clear.
 func ClearMap(t reflect.Type) Op {
-	return Func(func(m unsafe.Pointer) {
+	return as(lowered.ClearMap, Func(func(m unsafe.Pointer) {
 		defer forge.LockMap(m).Unlock()
 		forge.FromWord(t, m).Clear()
-	})
+	}), t)
 }
 
 // Measure is len or cap of a map or a channel.
@@ -122,7 +126,7 @@ func Measure(name string, t reflect.Type) Op {
 	if t.Kind() == reflect.Chan {
 		return Func(func(c unsafe.Pointer) int { return forge.FromWord(t, c).Len() })
 	}
-	return mapTypeOf(t).inline(Func(func(m unsafe.Pointer) int {
+	return mapTypeOf(t).finish(lowered.Moves, Func(func(m unsafe.Pointer) int {
 		defer forge.LockMap(m).Unlock()
 		return forge.FromWord(t, m).Len()
 	}), "", "r0 = len(m)")
@@ -135,17 +139,17 @@ type mapIterator struct {
 
 // RangeMap (m) starts a range over a map.
 func RangeMap(t reflect.Type) Op {
-	return Func(func(m unsafe.Pointer) *mapIterator {
+	return moving(Func(func(m unsafe.Pointer) *mapIterator {
 		iterator := &mapIterator{m: m}
 		iterator.Reset(forge.FromWord(t, m))
 		return iterator
-	})
+	}))
 }
 
 // NextInMap (iterator) returns ok and, if that is true, the key and the element.
 func NextInMap(t reflect.Type) Op {
 	key, element := t.Key(), t.Elem()
-	return onSlots(list{shape.Word}, list{shape.Bool, shape.Of(key), shape.Of(element)}, func(s abi.Slots) {
+	op := onSlots(list{shape.Word}, list{shape.Bool, shape.Of(key), shape.Of(element)}, func(s abi.Slots) {
 		iterator := *abi.Slot[*mapIterator](s, 0)
 		defer forge.LockMap(iterator.m).Unlock()
 		ok := iterator.Next()
@@ -155,4 +159,5 @@ func NextInMap(t reflect.Type) Op {
 			forge.At(element, s.At(3)).SetIterValue(&iterator.MapIter)
 		}
 	})
+	return as(lowered.NextInMap, op, t)
 }

@@ -85,7 +85,9 @@ func accessor(method Op, inside, element string, find func(abi.Slots) *float64) 
 		}
 	})
 	arguments := numbered("p", len(method.In))
+	op.Library = method.Func
 	if isGetter {
+		op = moving(op)
 		return inline(op, "if p0 != nil && %s { r0 = %s } else { r0 = slow(%s) }", inside, element, arguments)
 	}
 	return inline(op, "if p0 != nil && %s { %s = p%d } else { slow(%s) }", inside, element, last, arguments)

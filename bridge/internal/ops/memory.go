@@ -6,6 +6,7 @@ import (
 
 	"github.com/ergodic/ergodic/bridge/internal/abi"
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/shape"
 )
@@ -37,6 +38,7 @@ func New(t reflect.Type) Op {
 		machine.Reserve(1, size)
 		*abi.Slot[unsafe.Pointer](s, 0) = layout.New()
 	})
+	op = as(lowered.New, op, t)
 	op.Allocates = shape.Of(t)
 	if size < machine.SmallAllocation {
 		return inline(op, "r0 = unsafe.Pointer(new(%s))", shape.Of(t))
@@ -52,7 +54,7 @@ func elementOf(t reflect.Type) reflect.Type {
 }
 
 // Substring (s, low, high) is s[low:high].
-var Substring = inline(Func(func(s string, low, high int) string { return s[low:high] }), "r0 = p0[p1:p2]")
+var Substring = inline(moving(Func(func(s string, low, high int) string { return s[low:high] })), "r0 = p0[p1:p2]")
 
 // Slice (x, low, high) is x[low:high] for a slice or a non-nil pointer to an array. With hasMax it takes a third index.
 func Slice(t reflect.Type, hasMax bool) Op {
@@ -84,6 +86,7 @@ func Slice(t reflect.Type, hasMax bool) Op {
 		}
 		*abi.Slot[forge.Slice](s, len(in)) = part
 	})
+	op = moving(op)
 	if isArray {
 		return inlineOnSlice(result, op, "r0 = (*%s)(p0)%s", shape.Of(t.Elem()), indices)
 	}
@@ -92,13 +95,13 @@ func Slice(t reflect.Type, hasMax bool) Op {
 
 // ToArray converts a slice to a pointer to an array of the given length.
 func ToArray(slice reflect.Type, length int) Op {
-	return onSlots(list{shape.Of(slice)}, list{shape.Word}, func(s abi.Slots) {
+	return moving(onSlots(list{shape.Of(slice)}, list{shape.Word}, func(s abi.Slots) {
 		x := sliceAt(s, 0, false)
 		if x.Len < length {
 			panic(runtimeError(shortSlice(x.Len, length)))
 		}
 		*abi.Slot[unsafe.Pointer](s, 1) = x.Data
-	})
+	}))
 }
 
 // MakeSlice (len, cap) is make.
@@ -117,8 +120,8 @@ func MakeSlice(t reflect.Type) Op {
 		machine.Reserve(capacity, size)
 		*abi.Slot[forge.Slice](s, 2) = forge.Slice{Data: element.NewArray(capacity), Len: length, Cap: capacity}
 	})
-	return inlineOnSlice(t, op, "if uint(p1) > %d { r0 = slow(p0, p1) } else { r0 = make(%s, p0, p1) }",
-		smallCount(t), shape.Of(t))
+	return inlineOnSlice(t, as(lowered.MakeSlice, op, t),
+		"if uint(p1) > %d { r0 = slow(p0, p1) } else { r0 = make(%s, p0, p1) }", smallCount(t), shape.Of(t))
 }
 
 // elements holds what appending needs to know of a slice type.
@@ -156,7 +159,7 @@ func Append(t, other reflect.Type) Op {
 		}
 		*abi.Slot[forge.Slice](s, 2) = x
 	})
-	return inlineOnSlice(t, op,
+	return inlineOnSlice(t, as(lowered.Append, op, t),
 		"if n := len(p0) + len(p1); n > cap(p0) && n > %d { r0 = slow(p0, p1) } else { r0 = append(p0, p1...) }",
 		smallCount(t))
 }
@@ -169,7 +172,7 @@ func AppendOne(t reflect.Type) Op {
 		copier.Copy(end, s.At(1))
 		*abi.Slot[forge.Slice](s, 2) = x
 	})
-	return inlineOnSlice(t, op,
+	return inlineOnSlice(t, as(lowered.AppendOne, op, t),
 		"if len(p0) == cap(p0) && len(p0) > %d { r0 = slow(p0, p1) } else { r0 = append(p0, p1) }",
 		smallCount(t))
 }
@@ -180,11 +183,11 @@ func Copy(t, other reflect.Type) Op {
 	op := onSlots(list{shape.Of(t), shape.Of(other)}, list{shape.Int}, func(s abi.Slots) {
 		*abi.Slot[int](s, 2) = element.CopyElements(sliceAt(s, 0, false), sliceAt(s, 1, isString))
 	})
-	return inlineOnSlice(t, op, "r0 = copy(p0, p1)")
+	return inlineOnSlice(t, as(lowered.Copy, op, t), "r0 = copy(p0, p1)")
 }
 
 // ClearSlice is clear.
 func ClearSlice(t reflect.Type) Op {
 	op := onSlots(list{shape.Of(t)}, nil, func(s abi.Slots) { forge.At(t, s.At(0)).Clear() })
-	return inlineOnSlice(t, op, "clear(p0)")
+	return inlineOnSlice(t, as(lowered.ClearSlice, op, t), "clear(p0)")
 }

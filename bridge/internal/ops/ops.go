@@ -39,10 +39,17 @@ func Linked(signature reflect.Type, word unsafe.Pointer) Op {
 	return op
 }
 
+// Library is Linked for a function of the library or the prelude.
+func Library(signature reflect.Type, word unsafe.Pointer) Op {
+	op := Linked(signature, word)
+	op.Library = word
+	return op
+}
+
 // Math returns a function of package math as an operation. The conversion keeps the compiler from fusing it with
 // a sum.
 func Math(name string, signature reflect.Type, word unsafe.Pointer) Op {
-	op := Linked(signature, word)
+	op := Library(signature, word)
 	op.Name = "math." + name
 	call := fmt.Sprintf("%s(%s)", op.Name, numbered("p", len(op.In)))
 	if len(op.Out) == 1 {
@@ -77,6 +84,15 @@ func pure(op Op, statements string) Op {
 	return op
 }
 
+// as gives op its role.
+func as(role lowered.Role, op Op, types ...reflect.Type) Op {
+	op.Role, op.Types = role, types
+	return op
+}
+
+// moving marks op as one that looks at no float and changes nothing.
+func moving(op Op) Op { return as(lowered.Moves, op) }
+
 func wordAt(s abi.Slots, i int) unsafe.Pointer  { return *abi.Slot[unsafe.Pointer](s, i) }
 func intAt(s abi.Slots, i int) int              { return *abi.Slot[int](s, i) }
 func frameAt(s abi.Slots, i int) *machine.Frame { return *abi.Slot[*machine.Frame](s, i) }
@@ -100,13 +116,13 @@ func Fail(fault lowered.Fault, index, length int) {
 }
 
 // Panic is the built-in panic.
-var Panic = Func(func(value any) { panic(value) })
+var Panic = moving(Func(func(value any) { panic(value) }))
 
 // NilReceiver panics as a value method does when it is called through a nil pointer.
 func NilReceiver(typeName, method string) Op {
 	short := typeName[strings.IndexByte(typeName, '.')+1:]
 	err := runtimeError(fmt.Sprintf("value method %s.%s called using nil *%s pointer", typeName, method, short))
-	return Func(func() { panic(err) })
+	return moving(Func(func() { panic(err) }))
 }
 
 type runtimeError string
@@ -120,6 +136,7 @@ func asAny(w shape.Words) any { return *(*any)(unsafe.Pointer(&w)) }
 func Equal(t reflect.Type) Op {
 	s, equal := shape.Of(t), forge.Equal(t)
 	op := onSlots(list{s, s}, list{shape.Bool}, func(s abi.Slots) { *abi.Slot[bool](s, 2) = equal(s.At(0), s.At(1)) })
+	op = as(lowered.Inspects, op, t, t)
 	if isPlain(t) {
 		return pure(op, "r0 = p0 == p1")
 	}
@@ -145,5 +162,5 @@ func isPlain(t reflect.Type) bool {
 
 // RuntimeError panics with a runtime error.
 func RuntimeError(message string) Op {
-	return Func(func() { panic(runtimeError("runtime error: " + message)) })
+	return moving(Func(func() { panic(runtimeError("runtime error: " + message)) }))
 }
