@@ -22,6 +22,7 @@ func (s *Session) Execute(ctx context.Context, cell kernel.Cell, front kernel.Fr
 		return s.describe(err)
 	}
 	s.output.begin(cell.Count)
+	s.offerTracer()
 	err := s.execute(ctx, cell)
 	s.console.Frontend()
 	if err != nil {

@@ -7,18 +7,22 @@ package bridge
 import (
 	"strings"
 	"sync"
+	"unsafe"
 
 	"github.com/ergodic/ergodic/bridge/internal/assist"
 	"github.com/ergodic/ergodic/bridge/internal/console"
 	"github.com/ergodic/ergodic/bridge/internal/evaluate"
 	"github.com/ergodic/ergodic/bridge/internal/library"
 	"github.com/ergodic/ergodic/bridge/internal/lower"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/require"
 	"github.com/ergodic/ergodic/bridge/internal/source"
 	"github.com/ergodic/ergodic/bridge/internal/split"
+	"github.com/ergodic/ergodic/bridge/internal/tracer"
 	"github.com/ergodic/ergodic/bridge/internal/typecheck"
 	"github.com/ergodic/ergodic/kernel"
+	"github.com/ergodic/ergodic/samplers/tape"
 )
 
 // A Session is the state of one notebook, and a kernel.Executor. From its first cell
@@ -74,9 +78,20 @@ func (s *Session) reset() {
 	})
 }
 
+// offerTracer lets the samplers record this notebook's functions.
+func (s *Session) offerTracer() {
+	symbol := func(word unsafe.Pointer) (lowered.Symbol, bool) {
+		s.mutex.Lock()
+		defer s.mutex.Unlock()
+		return s.program.Symbol(word)
+	}
+	tape.SetTracer(tracer.Host{Files: s.files, Machine: s.machine, Symbol: symbol}.Follow)
+}
+
 // Close stops the goroutines of cells, and gives back the standard streams.
 func (s *Session) Close() {
 	s.reset()
+	tape.SetTracer(nil)
 	s.gear.close()
 	s.console.Close()
 }

@@ -26,7 +26,7 @@ func ours(t *testing.T) []*packages.Package {
 
 // The floors of samplers, from the lowest.
 var floors = [][]string{
-	{"variate", "mcmc", "diagnose", "frame", "datasets", "check", "report", "tape", "internal"},
+	{"variate", "mcmc", "diagnose", "frame", "datasets", "check", "report", "tape", "autodiff", "internal"},
 	{"moves", "augment", "temper", "evidence", "jump", "ebayes", "exact"},
 	{"glm", "linear", "mixed", "meta", "varsel", "sparse", "trees", "topics", "ranks", "spatial"},
 }

@@ -159,14 +159,13 @@ func (p *Program) compiled(fn *ssa.Function) unsafe.Pointer {
 // link returns the word of f, which is the compiled form of obj, and remembers what it stands for.
 func (p *Program) link(obj *types.Func, f reflect.Value) unsafe.Pointer {
 	word := forge.WordOf(f)
-	p.symbols.Store(word, lowered.Symbol{Name: obj.Origin().FullName(), Func: f})
+	p.symbols[word] = lowered.Symbol{Name: obj.Origin().FullName(), Func: f}
 	return word
 }
 
-// Symbol tells which function of the library or the prelude a function value is. Any goroutine may call it.
+// Symbol tells which function of the library or the prelude a function value is.
 func (p *Program) Symbol(word unsafe.Pointer) (lowered.Symbol, bool) {
-	known, _ := p.symbols.Load(word)
-	symbol, ok := known.(lowered.Symbol)
+	symbol, ok := p.symbols[word]
 	return symbol, ok
 }
 

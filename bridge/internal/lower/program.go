@@ -14,13 +14,13 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"sync"
 	"unsafe"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/library"
+	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/machine"
 	"github.com/ergodic/ergodic/bridge/internal/native"
 	"github.com/ergodic/ergodic/bridge/internal/realtype"
@@ -54,8 +54,8 @@ type Program struct {
 	values    map[*ssa.Function]unsafe.Pointer
 	// linked holds the functions whose values are the library's or the prelude's.
 	linked map[*ssa.Function]bool
-	// symbols maps the word of each of those to its lowered.Symbol.
-	symbols sync.Map
+	// symbols says which each of those values is.
+	symbols map[unsafe.Pointer]lowered.Symbol
 	// boxes hold the notebook's functions and the entries of its method tables, so that a redefinition reaches old callers.
 	boxes     map[string]*box
 	variables map[*typecheck.Variable]unsafe.Pointer
@@ -73,7 +73,8 @@ func NewProgram(host Host) *Program {
 		host: host, ssa: ssa.NewProgram(host.Files, ssa.InstantiateGenerics|ssa.BareInits|ssa.BuildSerially),
 		units: map[*types.Package]*typecheck.Unit{}, functions: map[*ssa.Function]*machine.Function{},
 		values: map[*ssa.Function]unsafe.Pointer{}, linked: map[*ssa.Function]bool{},
-		boxes: map[string]*box{}, variables: map[*typecheck.Variable]unsafe.Pointer{},
+		symbols: map[unsafe.Pointer]lowered.Symbol{},
+		boxes:   map[string]*box{}, variables: map[*typecheck.Variable]unsafe.Pointer{},
 	}
 	p.types = realtype.New(host.Library, p.entry)
 	p.types.SerialOf = p.serialOf

@@ -76,7 +76,7 @@ func (g *generator) expression(typ string, depth int) string {
 			whole := pick(g, []string{"S", "[3]int"})
 			return fmt.Sprintf("(%s != %s)", sub(whole), sub(whole))
 		}
-		number := pick(g, numbers)
+		number := pick(g, g.numbers)
 		return fmt.Sprintf("(%s %s %s)", sub(number), pick(g, []string{"<", "<=", ">", ">=", "==", "!="}), g.operand(number, depth-1))
 	case "S":
 		return fmt.Sprintf("(S{A: %s, B: %s, C: [3]int32{1: %s}})", sub("int"), sub("float64"), sub("int32"))

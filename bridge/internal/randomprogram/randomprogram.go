@@ -50,11 +50,15 @@ type generator struct {
 	functions []function
 	// loops holds the labels of the loops around the present statement, and results the types that return takes.
 	loops, results []string
+	// numbers and all are the types to choose from, and output is the function that takes values to show.
+	numbers, all []string
+	output       string
 }
 
 // Generate returns declarations whose names start with prefix. The one called prefix+"main" prints what the others compute.
 func Generate(seed uint64, prefix string) string {
-	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), prefix: prefix}
+	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), prefix: prefix, numbers: numbers, all: all}
+	g.output = "fmt.Println"
 	for _, typ := range slices.Compact(slices.Clone(all)) {
 		g.declare("var %s %s = %s", typ, g.literal(typ))
 	}
@@ -88,7 +92,7 @@ func (g *generator) declare(format, typ, value string) string {
 
 func (g *generator) print(variables []variable) {
 	for _, v := range variables {
-		g.line("fmt.Println(%s%s)", map[bool]string{true: "*"}[v.typ == "*int"], v.name)
+		g.line("%s(%s%s)", g.output, map[bool]string{true: "*"}[v.typ == "*int"], v.name)
 	}
 }
 
@@ -120,8 +124,8 @@ func (g *generator) function(format string, depth int) function {
 			return types, "(" + text + ")"
 		}
 		var in, out string
-		f.parameters, in = list(g.IntN(3), all)
-		f.out, out = list(1+g.IntN(2), append(numbers, "S", "[3]int"))
+		f.parameters, in = list(g.IntN(3), g.all)
+		f.out, out = list(1+g.IntN(2), append(slices.Clip(g.numbers), "S", "[3]int"))
 		g.line(format, f.name, in+out)
 		g.loops, g.results = nil, nil
 		if g.IntN(4) == 0 {
@@ -152,15 +156,15 @@ func (g *generator) places(types []string) string {
 }
 
 func (g *generator) assignment(depth int) string {
-	types := []string{pick(g, all), pick(g, numbers), pick(g, numbers)}[:1+g.IntN(3)]
+	types := []string{pick(g, g.all), pick(g, g.numbers), pick(g, g.numbers)}[:1+g.IntN(3)]
 	return g.places(types) + " = " + g.list(types, depth)
 }
 
 func (g *generator) statement(depth int) {
-	typ := pick(g, numbers)
+	typ := pick(g, g.numbers)
 	switch choice := g.IntN(8 + min(depth, 1)*7); {
 	case choice < 2:
-		typ = pick(g, all)
+		typ = pick(g, g.all)
 		g.line("_ = %s", g.declare("var %s %s = %s", typ, g.expression(typ, 3)))
 	case choice < 4:
 		g.line("%s", g.assignment(2))
@@ -174,7 +178,7 @@ func (g *generator) statement(depth int) {
 	case choice == 6 && g.results != nil:
 		g.line("if %s { return %s }", g.expression("bool", 1), g.list(g.results, 1))
 	case choice < 8:
-		g.line("fmt.Println(%s)", g.list([]string{typ, pick(g, append(numbers, "S", "bool"))}, 2))
+		g.line("%s(%s)", g.output, g.list([]string{typ, pick(g, append(slices.Clip(g.numbers), "S", "bool"))}, 2))
 	case choice < 10:
 		g.line("if %s {", g.expression("bool", 2))
 		g.block(depth - 1)

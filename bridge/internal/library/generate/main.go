@@ -53,7 +53,9 @@ func generate() error {
 		return err
 	}
 	loaded = slices.DeleteFunc(loaded, func(p *packages.Package) bool {
-		return strings.Contains(p.PkgPath, "/internal") || p.Name == "main" || len(p.GoFiles) == 0
+		// A cell's functions are recorded for it, and a handle in its hands could only do harm.
+		isTape := p.PkgPath == bundle.Module+"samplers/tape"
+		return strings.Contains(p.PkgPath, "/internal") || p.Name == "main" || len(p.GoFiles) == 0 || isTape
 	})
 	if packages.PrintErrors(loaded) > 0 {
 		return fmt.Errorf("the packages above do not compile")

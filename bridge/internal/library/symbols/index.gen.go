@@ -7,6 +7,7 @@ var Packages = []Package{
 	{"github.com/ergodic/ergodic/display", "display", table_display},
 	{"github.com/ergodic/ergodic/display/plots", "plots", table_display_plots},
 	{"github.com/ergodic/ergodic/samplers/augment", "augment", table_samplers_augment},
+	{"github.com/ergodic/ergodic/samplers/autodiff", "autodiff", table_samplers_autodiff},
 	{"github.com/ergodic/ergodic/samplers/check", "check", table_samplers_check},
 	{"github.com/ergodic/ergodic/samplers/datasets", "datasets", table_samplers_datasets},
 	{"github.com/ergodic/ergodic/samplers/diagnose", "diagnose", table_samplers_diagnose},
