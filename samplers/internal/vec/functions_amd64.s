@@ -2,17 +2,49 @@
 
 #include "textflag.h"
 
-// Each loop takes 16 elements from SI, as four vectors whose chains of dependent
-// instructions overlap. EACH runs a stage on all four, giving it the vector's
-// three registers and its offset in memory. Y12 to Y15 are scratch.
-#define EACH(STAGE) STAGE(Y0, Y4, Y8, 0); STAGE(Y1, Y5, Y9, 32); STAGE(Y2, Y6, Y10, 64); STAGE(Y3, Y7, Y11, 96)
+// Each kernel's body is assembled twice, for AVX-512 and for AVX2, and the two give the same bits.
+// A header gives the registers V0 to V15, and their WIDTH in bytes, a meaning for each.
+#include "avx2_amd64.h"
+
+// Each loop takes four vectors from SI, so that their chains of dependent instructions
+// overlap. EACH runs a stage on all four, giving it the vector's three registers
+// and its offset in memory. V12 to V15 are scratch.
+#define EACH(STAGE) \
+	STAGE(V0, V4, V8, 0);          \
+	STAGE(V1, V5, V9, WIDTH);      \
+	STAGE(V2, V6, V10, (2*WIDTH)); \
+	STAGE(V3, V7, V11, (3*WIDTH))
+
+// WIDE_LOOP takes 32 elements at a time if it may, and NARROW_LOOP takes the rest by 16.
+#define WIDE_LOOP(BODY) \
+	CMPB ·wide(SB), $0; \
+	JEQ  narrow;        \
+wider:                  \
+	CMPQ CX, $32;       \
+	JLT  narrow;        \
+	BODY;               \
+	ADVANCE;            \
+	JMP  wider
+#define NARROW_LOOP(BODY) \
+narrow:           \
+	TESTQ CX, CX; \
+	JZ    done;   \
+	BODY;         \
+	ADVANCE;      \
+	JMP   narrow; \
+done:             \
+	VZEROUPPER
 
 #define CONSTANT(name, value) \
 	DATA name+0(SB)/8, value;  \
 	DATA name+8(SB)/8, value;  \
 	DATA name+16(SB)/8, value; \
 	DATA name+24(SB)/8, value; \
-	GLOBL name(SB), RODATA|NOPTR, $32
+	DATA name+32(SB)/8, value; \
+	DATA name+40(SB)/8, value; \
+	DATA name+48(SB)/8, value; \
+	DATA name+56(SB)/8, value; \
+	GLOBL name(SB), RODATA|NOPTR, $64
 
 CONSTANT(zero<>, $0)
 CONSTANT(one<>, $1.0)
@@ -26,6 +58,11 @@ CONSTANT(exponentBits<>, $0xfff0000000000000)
 CONSTANT(infinity<>, $0x7ff0000000000000)
 CONSTANT(topPower<>, $0x7fe0000000000000)
 CONSTANT(minusOne<>, $-1.0)
+CONSTANT(notANumber<>, $0xffffffffffffffff)
+CONSTANT(tiny<>, $1e-300)
+CONSTANT(twoTo64<>, $18446744073709551616.0)
+CONSTANT(logTwoTo64<>, $44.3614195558365)
+CONSTANT(lowestNormal<>, $-708.0)
 CONSTANT(lowest<>, $-746.0)
 CONSTANT(highest<>, $710.0)
 CONSTANT(farthest<>, $1e300)
@@ -41,17 +78,17 @@ CONSTANT(biased<>, $4503599627371519.0)     // 2⁵² + 1023
 CONSTANT(toRootHalf<>, $0x00095f619980c433) // the bits of 1 less those of √½
 
 // Horner's rule, for b = series(a).
-#define FIRST(series) VBROADCASTSD series(SB), Y4; VMOVAPD Y4, Y5; VMOVAPD Y4, Y6; VMOVAPD Y4, Y7
-#define MULADD(a, b, c, at) VFMADD213PD Y15, a, b
-#define TERM(series, k) VBROADCASTSD series+(8*k)(SB), Y15; EACH(MULADD)
+#define FIRST(series) VBROADCASTSD series(SB), V4; VMOVAPD V4, V5; VMOVAPD V4, V6; VMOVAPD V4, V7
+#define MULADD(a, b, c, at) VFMADD213PD V15, a, b
+#define TERM(series, k) VBROADCASTSD series+(8*k)(SB), V15; EACH(MULADD)
 #define TERMS2(series, k) TERM(series, k); TERM(series, (k+1))
 #define TERMS6(series, k) TERMS2(series, k); TERMS2(series, (k+2)); TERMS2(series, (k+4))
 
 // EXP sets b = exp(a), for a ≤ 710, as 2^k exp(r). The low bits of c hold k + 2046,
 // and 2^k is applied in two halves so that it overflows and underflows as it should.
 #define EXP_REDUCE(a, b, c, at) \
-	VMOVUPD      lowest<>(SB), Y12;   \
-	VMAXPD       a, Y12, a;           \
+	VMOVUPD      lowest<>(SB), V12;   \
+	VMAXPD       a, V12, a;           \
 	VMOVUPD      rounder<>(SB), c;    \
 	VFMADD231PD  log2E<>(SB), a, c;   \
 	VSUBPD       rounder<>(SB), c, b; \
@@ -76,14 +113,14 @@ CONSTANT(toRootHalf<>, $0x00095f619980c433) // the bits of 1 less those of √½
 	VPADDQ      toRootHalf<>(SB), c, c;   \
 	VANDPD      exponentBits<>(SB), c, c; \
 	VMINPD      topPower<>(SB), c, c;     \
-	VMOVUPD     infinity<>(SB), Y12;      \
-	VPSUBQ      c, Y12, Y12;              \
+	VMOVUPD     infinity<>(SB), V12;      \
+	VPSUBQ      c, V12, V12;              \
 	VPSRLQ      $52, c, c;                \
 	VORPD       twoTo52<>(SB), c, c;      \
 	VSUBPD      biased<>(SB), c, c;       \
 	VMOVUPD     c, at(SP);                \
-	VFMSUB213PD two<>(SB), Y12, a;        \
-	VFMADD231PD Y12, b, a;                \
+	VFMSUB213PD two<>(SB), V12, a;        \
+	VFMADD231PD V12, b, a;                \
 	VADDPD      four<>(SB), a, c;         \
 	VDIVPD      c, a, c;                  \
 	VMULPD      c, c, a
@@ -95,83 +132,91 @@ CONSTANT(toRootHalf<>, $0x00095f619980c433) // the bits of 1 less those of √½
 #define LOG EACH(LOG_REDUCE); FIRST(·logSeries); TERMS6(·logSeries, 1); EACH(LOG_SUM)
 
 #define STORE(a, b, c, at) VMOVUPD b, at(DI)
-#define ADVANCE ADDQ $128, SI; ADDQ $128, DI; SUBQ $16, CX
+#define STEP(pointer) ADDQ $(4*WIDTH), pointer
+#define ADVANCE STEP(SI); STEP(DI); SUBQ $(WIDTH/2), CX
 
 #define EXP_LOAD(a, b, c, at) VMOVUPD highest<>(SB), a; VMINPD at(SI), a, a
+
+#define EXP_BODY \
+	EACH(EXP_LOAD); \
+	EXP; \
+	EACH(STORE)
 
 // func expKernel(dst, x *float64, n int)
 TEXT ·expKernel(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), DI
 	MOVQ x+8(FP), SI
 	MOVQ n+16(FP), CX
-loop:
-	EACH(EXP_LOAD)
-	EXP
-	EACH(STORE)
-	ADVANCE
-	JNZ loop
-	VZEROUPPER
+#include "avx512_amd64.h"
+	WIDE_LOOP(EXP_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(EXP_BODY)
 	RET
 
 #define LOG1P_LOAD(a, b, c, at) VMOVUPD one<>(SB), a; VMOVUPD at(SI), b
 
-// Outside (-1, ∞) the result is -Inf, +Inf or, with every bit set, NaN.
-#define LOG1P_EDGES(a, b, c, at) \
-	VMOVUPD   at(SI), a;                \
-	VCMPPD    $0, infinity<>(SB), a, c; \
-	VBLENDVPD c, a, b, b;               \
-	VCMPPD    $0, minusOne<>(SB), a, c; \
-	VBLENDVPD c, exponentBits<>(SB), b, b; \
-	VCMPPD    $9, minusOne<>(SB), a, c; \
-	VORPD     c, b, b
+// EDGES mends a log where the argument is infinite, or at or below its least value.
+#define EDGES(least, a, b, c, at) \
+	VMOVUPD at(SI), a;                              \
+	WHERE(EQUAL, infinity<>(SB), a, c, a, b);       \
+	WHERE(EQUAL, least, a, c, exponentBits<>(SB), b); \
+	WHERE(NOT_AT_LEAST, least, a, c, notANumber<>(SB), b)
+#define LOG1P_EDGES(a, b, c, at) EDGES(minusOne<>(SB), a, b, c, at)
+
+#define LOG1P_BODY \
+	EACH(LOG1P_LOAD); \
+	LOG; \
+	EACH(LOG1P_EDGES); \
+	EACH(STORE)
 
 // func log1pKernel(dst, x *float64, n int)
-TEXT ·log1pKernel(SB), NOSPLIT, $128-24
+TEXT ·log1pKernel(SB), NOSPLIT, $256-24
 	MOVQ dst+0(FP), DI
 	MOVQ x+8(FP), SI
 	MOVQ n+16(FP), CX
-loop:
-	EACH(LOG1P_LOAD)
-	LOG
-	EACH(LOG1P_EDGES)
-	EACH(STORE)
-	ADVANCE
-	JNZ loop
-	VZEROUPPER
+#include "avx512_amd64.h"
+	WIDE_LOOP(LOG1P_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(LOG1P_BODY)
 	RET
 
-// With e = exp(-|x|), the value is min(x, 0) - log(1 + e). The stack holds x at 128.
-#define LOGISTIC_LOAD(a, b, c, at) VMOVUPD at(SI), a; VMOVUPD a, (128+at)(SP); VORPD signBit<>(SB), a, a
+// With e = exp(-|x|), the value is min(x, 0) - log(1 + e). The stack holds x at 512.
+#define LOGISTIC_LOAD(a, b, c, at) VMOVUPD at(SI), a; VMOVUPD a, (512+at)(SP); VORPD signBit<>(SB), a, a
 #define LOGISTIC_SLOPE(a, b, c, at) \
 	VMOVUPD   at(SI), c;          \
-	VBLENDVPD c, one<>(SB), b, c; \
+	BY_SIGN(c, one<>(SB), b, c); \
 	VADDPD    one<>(SB), b, a;    \
 	VDIVPD    a, c, c;            \
 	VMOVUPD   c, at(DX)
 #define LOGISTIC_ONE(a, b, c, at) VMOVUPD one<>(SB), a
-#define LOGISTIC_VALUE(a, b, c, at) VMOVUPD (128+at)(SP), a; VMINPD zero<>(SB), a, a; VSUBPD b, a, b
+#define LOGISTIC_VALUE(a, b, c, at) VMOVUPD (512+at)(SP), a; VMINPD zero<>(SB), a, a; VSUBPD b, a, b
+
+#define LOGISTIC_BODY(value) \
+	EACH(LOGISTIC_LOAD); \
+	EXP; \
+	TESTQ DX, DX; \
+	JZ    value; \
+	EACH(LOGISTIC_SLOPE); \
+	STEP(DX); \
+value: \
+	EACH(LOGISTIC_ONE); \
+	LOG; \
+	EACH(LOGISTIC_VALUE); \
+	EACH(STORE)
+
+#define LOGISTIC_WIDE LOGISTIC_BODY(wideValue)
+#define LOGISTIC_NARROW LOGISTIC_BODY(narrowValue)
 
 // func logLogisticKernel(dst, slope, x *float64, n int)
-TEXT ·logLogisticKernel(SB), NOSPLIT, $256-32
+TEXT ·logLogisticKernel(SB), 0, $768-32
 	MOVQ dst+0(FP), DI
 	MOVQ slope+8(FP), DX
 	MOVQ x+16(FP), SI
 	MOVQ n+24(FP), CX
-loop:
-	EACH(LOGISTIC_LOAD)
-	EXP
-	TESTQ DX, DX
-	JZ    value
-	EACH(LOGISTIC_SLOPE)
-	ADDQ  $128, DX
-value:
-	EACH(LOGISTIC_ONE)
-	LOG
-	EACH(LOGISTIC_VALUE)
-	EACH(STORE)
-	ADVANCE
-	JNZ loop
-	VZEROUPPER
+#include "avx512_amd64.h"
+	WIDE_LOOP(LOGISTIC_WIDE)
+#include "avx2_amd64.h"
+	NARROW_LOOP(LOGISTIC_NARROW)
 	RET
 
 // Y14 sums min(x, 0), and Y13 multiplies 1 + e. As e is only added to 1, it may stop
@@ -219,7 +264,7 @@ loop:
 	RET
 
 // With Φ(-|x|) = g e and e = exp(-x²/2), the value is log g - x²/2 below 0, and
-// log(1 - g e) above. The stack holds g at 128, and the term to add at 256.
+// log(1 - g e) above. The stack holds g at 512, and the term to add at 256.
 #define PHI_LOAD(a, b, c, at) \
 	VMOVUPD     signBit<>(SB), a;     \
 	VANDNPD     at(SI), a, a;         \
@@ -232,50 +277,188 @@ loop:
 	VFMADD231PD minusTen<>(SB), c, a
 #define PHI_SQUARE(a, b, c, at) \
 	VMULPD    c, b, b;               \
-	VMOVUPD   b, (128+at)(SP);       \
+	VMOVUPD   b, (512+at)(SP);       \
 	VMOVUPD   at(SI), c;             \
 	VMULPD    minusHalf<>(SB), c, a; \
 	VMULPD    c, a, a;               \
 	VXORPD    b, b, b;               \
-	VBLENDVPD c, a, b, b;            \
+	BY_SIGN(c, a, b, b);            \
 	VMOVUPD   b, (256+at)(SP)
 #define PHI_CHOOSE(a, b, c, at) \
-	VMOVUPD   at(SI), Y12;               \
+	VMOVUPD   at(SI), V12;               \
 	VMOVUPD   one<>(SB), a;              \
-	VBLENDVPD Y12, a, b, c;              \
-	VBLENDVPD Y12, zero<>(SB), a, a;     \
-	VMULPD    (128+at)(SP), c, b;        \
-	VANDNPD   signBit<>(SB), Y12, Y12;   \
-	VXORPD    Y12, b, b
-#define PHI_SLOPE(a, b, c, at) VADDPD a, b, Y12; VMULPD peak<>(SB), c, c; VDIVPD Y12, c, c; VMOVUPD c, at(DX)
+	BY_SIGN(V12, a, b, c);              \
+	BY_SIGN(V12, zero<>(SB), a, a);     \
+	VMULPD    (512+at)(SP), c, b;        \
+	VANDNPD   signBit<>(SB), V12, V12;   \
+	VXORPD    V12, b, b
+#define PHI_SLOPE(a, b, c, at) VADDPD a, b, V12; VMULPD peak<>(SB), c, c; VDIVPD V12, c, c; VMOVUPD c, at(DX)
 #define PHI_VALUE(a, b, c, at) VADDPD (256+at)(SP), b, b
 
+#define PHI_BODY(value) \
+	EACH(PHI_LOAD); \
+	FIRST(·tailSeries); \
+	TERMS6(·tailSeries, 1); \
+	TERMS6(·tailSeries, 7); \
+	TERMS6(·tailSeries, 13); \
+	TERMS2(·tailSeries, 19); \
+	TERMS2(·tailSeries, 21); \
+	EACH(PHI_SQUARE); \
+	EXP; \
+	EACH(PHI_CHOOSE); \
+	TESTQ DX, DX; \
+	JZ    value; \
+	EACH(PHI_SLOPE); \
+	STEP(DX); \
+value: \
+	LOG; \
+	EACH(PHI_VALUE); \
+	EACH(STORE)
+
+#define PHI_WIDE PHI_BODY(wideValue)
+#define PHI_NARROW PHI_BODY(narrowValue)
+
 // func logPhiKernel(dst, slope, x *float64, n int)
-TEXT ·logPhiKernel(SB), NOSPLIT, $384-32
+TEXT ·logPhiKernel(SB), 0, $768-32
 	MOVQ dst+0(FP), DI
 	MOVQ slope+8(FP), DX
 	MOVQ x+16(FP), SI
 	MOVQ n+24(FP), CX
-loop:
-	EACH(PHI_LOAD)
-	FIRST(·tailSeries)
-	TERMS6(·tailSeries, 1)
-	TERMS6(·tailSeries, 7)
-	TERMS6(·tailSeries, 13)
-	TERMS2(·tailSeries, 19)
-	TERMS2(·tailSeries, 21)
-	EACH(PHI_SQUARE)
-	EXP
-	EACH(PHI_CHOOSE)
-	TESTQ DX, DX
-	JZ    value
-	EACH(PHI_SLOPE)
-	ADDQ  $128, DX
-value:
-	LOG
-	EACH(PHI_VALUE)
-	EACH(STORE)
-	ADVANCE
-	JNZ loop
-	VZEROUPPER
+#include "avx512_amd64.h"
+	WIDE_LOOP(PHI_WIDE)
+#include "avx2_amd64.h"
+	NARROW_LOOP(PHI_NARROW)
+	RET
+
+// A tiny argument is scaled up first, since LOG takes no subnormal number.
+#define LOG_LOAD(a, b, c, at) \
+	VMOVUPD at(SI), b;                   \
+	VMULPD  twoTo64<>(SB), b, a;         \
+	WHERE(LESS, tiny<>(SB), b, c, a, b); \
+	VXORPD  a, a, a
+#define LOG_EDGES(a, b, c, at) \
+	VMOVUPD at(SI), a;                     \
+	VSUBPD  logTwoTo64<>(SB), b, V12;      \
+	WHERE(LESS, tiny<>(SB), a, c, V12, b); \
+	EDGES(zero<>(SB), a, b, c, at)
+#define LOG_BODY EACH(LOG_LOAD); LOG; EACH(LOG_EDGES); EACH(STORE)
+
+// func logKernel(dst, x *float64, n int)
+TEXT ·logKernel(SB), NOSPLIT, $256-24
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), SI
+	MOVQ n+16(FP), CX
+#include "avx512_amd64.h"
+	WIDE_LOOP(LOG_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(LOG_BODY)
+	RET
+
+// With e = exp(-|x|), the value is max(x, 0) + log(1 + e).
+#define SOFTPLUS_LOAD(a, b, c, at) VMOVUPD at(SI), a; VORPD signBit<>(SB), a, a
+#define SOFTPLUS_SLOPE(a, b, c, at) \
+	VMOVUPD at(SI), c;     \
+	VMOVUPD one<>(SB), a;  \
+	BY_SIGN(c, b, a, c);   \
+	VADDPD  a, b, V12;     \
+	VDIVPD  V12, c, c;     \
+	VMOVUPD c, at(DX)
+#define SOFTPLUS_VALUE(a, b, c, at) VMOVUPD at(SI), a; VMAXPD zero<>(SB), a, a; VADDPD a, b, b
+#define SOFTPLUS_BODY EACH(SOFTPLUS_LOAD); EXP; EACH(SOFTPLUS_SLOPE); LOG; EACH(SOFTPLUS_VALUE); EACH(STORE); STEP(DX)
+
+// func softplusKernel(dst, slope, x *float64, n int)
+TEXT ·softplusKernel(SB), NOSPLIT, $256-32
+	MOVQ dst+0(FP), DI
+	MOVQ slope+8(FP), DX
+	MOVQ x+16(FP), SI
+	MOVQ n+24(FP), CX
+#include "avx512_amd64.h"
+	WIDE_LOOP(SOFTPLUS_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(SOFTPLUS_BODY)
+	RET
+
+// With e = exp(-|x - y|), the value is max(x, y) + log(1 + e). Equal infinities differ by 0.
+#define ADD_EXP_LOAD(a, b, c, at) \
+	VMOVUPD at(SI), b;                         \
+	VSUBPD  at(BX), b, a;                      \
+	WHERE(EQUAL, at(BX), b, c, zero<>(SB), a); \
+	VORPD   signBit<>(SB), a, a
+#define ADD_EXP_SLOPES(a, b, c, at) \
+	VMOVUPD one<>(SB), a;  \
+	VADDPD  a, b, c;       \
+	VDIVPD  c, a, V12;     \
+	VMULPD  V12, b, V13;   \
+	VMOVUPD at(SI), c;     \
+	VSUBPD  at(BX), c, c;  \
+	BY_SIGN(c, V13, V12, V14); \
+	BY_SIGN(c, V12, V13, V15); \
+	VMOVUPD V14, at(DX);   \
+	VMOVUPD V15, at(R8)
+#define ADD_EXP_VALUE(a, b, c, at) VMOVUPD at(SI), a; VMAXPD at(BX), a, a; VADDPD a, b, b
+#define ADD_EXP_BODY \
+	EACH(ADD_EXP_LOAD);   \
+	EXP;                  \
+	EACH(ADD_EXP_SLOPES); \
+	LOG;                  \
+	EACH(ADD_EXP_VALUE);  \
+	EACH(STORE);          \
+	STEP(BX); STEP(DX); STEP(R8)
+
+// func logAddExpKernel(dst, slopeX, slopeY, x, y *float64, n int)
+TEXT ·logAddExpKernel(SB), NOSPLIT, $256-48
+	MOVQ dst+0(FP), DI
+	MOVQ slopeX+8(FP), DX
+	MOVQ slopeY+16(FP), R8
+	MOVQ x+24(FP), SI
+	MOVQ y+32(FP), BX
+	MOVQ n+40(FP), CX
+#include "avx512_amd64.h"
+	WIDE_LOOP(ADD_EXP_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(ADD_EXP_BODY)
+	RET
+
+// With e = exp(-2|x|), the value's size is (1 - e)/(1 + e) and the slope is 4e/(1 + e)².
+// As e = 2^k (1 + r series(r)), 1 - e is found without cancellation.
+#define TANH_REDUCE(a, b, c, at) \
+	VMOVUPD      at(SI), a;                \
+	VORPD        signBit<>(SB), a, a;      \
+	VADDPD       a, a, a;                  \
+	VMOVUPD      lowestNormal<>(SB), b;    \
+	VMAXPD       a, b, a;                  \
+	VMOVUPD      wholeRounder<>(SB), c;    \
+	VFMADD231PD  log2E<>(SB), a, c;        \
+	VSUBPD       wholeRounder<>(SB), c, b; \
+	VFNMADD231PD ln2<>(SB), b, a;          \
+	VFNMADD231PD ln2Rest<>(SB), b, a
+#define TANH_VALUE(a, b, c, at) \
+	VMULPD       b, a, a;             \
+	VPSLLQ       $52, c, c;           \
+	VMOVUPD      one<>(SB), V12;      \
+	VSUBPD       c, V12, b;           \
+	VFNMADD231PD a, c, b;             \
+	VFMADD231PD  a, c, c;             \
+	VADDPD       V12, c, a;           \
+	VDIVPD       a, V12, a;           \
+	VMULPD       a, b, b;             \
+	VMOVUPD      at(SI), V12;         \
+	VANDPD       signBit<>(SB), V12, V12; \
+	VORPD        V12, b, b;           \
+	VADDPD       a, a, a;             \
+	VMULPD       a, a, a;             \
+	VMULPD       a, c, c;             \
+	VMOVUPD      c, at(DX)
+#define TANH_BODY EACH(TANH_REDUCE); EXP_SERIES; EACH(TANH_VALUE); EACH(STORE); STEP(DX)
+
+// func tanhKernel(dst, slope, x *float64, n int)
+TEXT ·tanhKernel(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ slope+8(FP), DX
+	MOVQ x+16(FP), SI
+	MOVQ n+24(FP), CX
+#include "avx512_amd64.h"
+	WIDE_LOOP(TANH_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(TANH_BODY)
 	RET

@@ -64,6 +64,21 @@ TEXT ·addScaledKernel(SB), NOSPLIT, $0-32
 	MOVQ x+16(FP), SI
 	MOVQ n+24(FP), CX
 	XORQ AX, AX
+	CMPB ·wide(SB), $0
+	JEQ  loop
+	MOVQ CX, DX
+	ANDQ $-8, DX
+	JZ   loop
+	VBROADCASTSD X1, Z1
+eight:
+	VMOVUPD     (DI)(AX*8), Z0
+	VFMADD231PD (SI)(AX*8), Z1, Z0
+	VMOVUPD     Z0, (DI)(AX*8)
+	ADDQ $8, AX
+	CMPQ AX, DX
+	JLT  eight
+	CMPQ AX, CX
+	JEQ  done
 loop:
 	VMOVUPD     (DI)(AX*8), Y0
 	VFMADD231PD (SI)(AX*8), Y1, Y0
@@ -71,6 +86,7 @@ loop:
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT  loop
+done:
 	VZEROUPPER
 	RET
 

@@ -3,7 +3,8 @@
 //
 // Each kernel has a version in AVX2 and FMA, used where the processor has them,
 // and a twin in plain Go; the build tag purego leaves only the twin. The two
-// agree to rounding error, not to the bit. Only the constructors allocate, and
+// agree to rounding error, not to the bit. Most kernels use AVX-512 where they
+// can, and give the same bits with it as with AVX2. Only the constructors allocate, and
 // nothing starts a goroutine.
 //
 // A destination must be at least as long as its source, and may be the source itself.
@@ -20,6 +21,9 @@ type function int
 const (
 	exp function = iota
 	log1p
+	log
+	softplus
+	tanh
 	logLogistic
 	logPhi
 )
@@ -29,6 +33,50 @@ func Exp(dst, x []float64) { exp.apply(dst, nil, x) }
 
 // Log1p sets dst[i] to log(1 + x[i]).
 func Log1p(dst, x []float64) { log1p.apply(dst, nil, x) }
+
+// Log sets dst[i] to log(x[i]).
+func Log(dst, x []float64) { log.apply(dst, nil, x) }
+
+// Softplus sets dst[i] to log(1 + exp(x[i])), and slope[i] to its derivative. The slope may not be x.
+func Softplus(dst, slope, x []float64) { softplus.apply(dst, slope[:len(x)], x) }
+
+// Tanh sets dst[i] to tanh(x[i]), and slope[i] to its derivative, which may stop short of underflow.
+func Tanh(dst, slope, x []float64) { tanh.apply(dst, slope[:len(x)], x) }
+
+// LogAddExp sets dst[i] to log(exp(x[i]) + exp(y[i])), and the slopes, which may be neither
+// x nor y, to its partial derivatives.
+func LogAddExp(dst, slopeX, slopeY, x, y []float64) {
+	n := len(x)
+	dst, y = dst[:n], y[:n]
+	slopeX, slopeY = slopeX[:n], slopeY[:n]
+	if !accelerated {
+		for i, v := range x {
+			gap := 0.0
+			if v != y[i] {
+				gap = v - y[i]
+			}
+			e := math.Exp(-math.Abs(gap))
+			if slopeX[i], slopeY[i] = 1/(1+e), e/(1+e); gap < 0 {
+				slopeX[i], slopeY[i] = slopeY[i], slopeX[i]
+			}
+			dst[i] = max(v, y[i]) + math.Log1p(e)
+		}
+		return
+	}
+	whole := n &^ (lanes - 1)
+	if whole > 0 {
+		logAddExpKernel(&dst[0], &slopeX[0], &slopeY[0], &x[0], &y[0], whole)
+	}
+	if whole < n {
+		var left, right, leftSlopes, rightSlopes [lanes]float64
+		copy(left[:], x[whole:])
+		copy(right[:], y[whole:])
+		logAddExpKernel(&left[0], &leftSlopes[0], &rightSlopes[0], &left[0], &right[0], lanes)
+		copy(dst[whole:], left[:])
+		copy(slopeX[whole:], leftSlopes[:])
+		copy(slopeY[whole:], rightSlopes[:])
+	}
+}
 
 // LogLogistic sets dst[i] to -log(1 + exp(-x[i])) and, unless slope is nil,
 // slope[i] to its derivative.
@@ -96,6 +144,17 @@ func (f function) at(x float64) (value, slope float64) {
 		return math.Exp(x), 0
 	case log1p:
 		return math.Log1p(x), 0
+	case log:
+		if x < 1e-300 { // On amd64, math.Log is wrong for subnormal numbers.
+			return math.Log(x*0x1p64) - 64*math.Ln2, 0
+		}
+		return math.Log(x), 0
+	case softplus:
+		value, slope = logLogistic.at(-x)
+		return -value, slope
+	case tanh:
+		e := math.Exp(-2 * math.Abs(x))
+		return math.Tanh(x), 4 * e / ((1 + e) * (1 + e))
 	case logLogistic:
 		e := math.Exp(-math.Abs(x))
 		if x < 0 {

@@ -51,7 +51,8 @@ func TestKernelsAgreeWithTwins(t *testing.T) {
 				tolerance = 3e-15 + 3e-16*min(v*v, 1500) // Rounding x²/2 costs both versions that much.
 			}
 			value, slope := f.at(v)
-			if !near(values[i], value, tolerance) || f >= logLogistic && !near(slopes[i], slope, tolerance) {
+			hasSlope := f >= softplus && (f != tanh || slope > 1e-300)
+			if !near(values[i], value, tolerance) || hasSlope && !near(slopes[i], slope, tolerance) {
 				t.Fatalf("function %d at %v: %v and slope %v, but the twin has %v and %v", f, v, values[i], slopes[i], value, slope)
 			}
 		}
