@@ -1,12 +1,10 @@
 package frame
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
 )
@@ -21,6 +19,10 @@ type Column struct {
 	labels []string // distinct; some may be unused
 	// ordered is set if labels stand in the order of the levels.
 	ordered bool
+	// collated asks for R's order of levels, and numbered tells that the labels were numbers.
+	collated, numbered bool
+	// odd is the label that kept a file's column of nothing but numbers from being read as such.
+	odd string
 }
 
 const missingCode = -1
@@ -80,7 +82,7 @@ func (c Column) Len() int { return len(c.numbers) + len(c.codes) }
 func (c Column) IsNumeric() bool { return !c.isText }
 
 // Levels lists the distinct values that occur: numbers in rising order, text in
-// alphabetical order or in that given to [Frame.Categorical].
+// alphabetical order or in that of [Frame.Categorical], [Frame.Collate] or a file's value labels.
 func (c Column) Levels() []string { return c.factor().labels }
 
 func (c Column) missing(i int) bool {
@@ -120,7 +122,7 @@ func (c Column) take(rows []int) Column {
 	return c
 }
 
-func gather[T int32 | float64](values []T, rows []int) []T {
+func gather[T int32 | uint64 | float64 | string](values []T, rows []int) []T {
 	picked := make([]T, len(rows))
 	for i, r := range rows {
 		picked[i] = values[r]
@@ -139,24 +141,23 @@ func (c Column) factor() Column {
 			used[code] = true
 		}
 	}
-	var levels []string
-	for code, label := range c.labels {
+	f := Column{name: c.name, isText: true, ordered: true, numbered: c.numbered}
+	table := make([]int32, len(c.labels))
+	for _, code := range c.labelOrder() {
 		if used[code] {
-			levels = append(levels, label)
+			table[code] = int32(len(f.labels))
+			f.labels = append(f.labels, c.labels[code])
 		}
 	}
-	if !c.ordered {
-		slices.SortFunc(levels, alphabetical)
-	}
-	c, _ = c.recode(levels)
-	return c
+	f.codes = translate(c.codes, table)
+	return f
 }
 
 func (c Column) numericFactor() Column {
 	values := slices.DeleteFunc(slices.Clone(c.numbers), math.IsNaN)
 	slices.Sort(values)
 	values = slices.Compact(values)
-	f := Column{name: c.name, isText: true, ordered: true, codes: make([]int32, c.Len())}
+	f := Column{name: c.name, isText: true, ordered: true, numbered: true, codes: make([]int32, c.Len())}
 	for _, v := range values {
 		f.labels = append(f.labels, formatNumber(v+0)) // adding 0 turns -0 into 0
 	}
@@ -193,12 +194,7 @@ func (c Column) recode(levels []string) (Column, int) {
 			return c, i
 		}
 	}
-	return Column{name: c.name, isText: true, codes: codes, labels: levels, ordered: true}, -1
-}
-
-// alphabetical ignores case but for ties, where lower case leads, as R does in English.
-func alphabetical(a, b string) int {
-	return cmp.Or(strings.Compare(strings.ToLower(a), strings.ToLower(b)), strings.Compare(b, a))
+	return Column{name: c.name, isText: true, codes: codes, labels: levels, ordered: true, numbered: c.numbered}, -1
 }
 
 // notNumeric explains why a text column cannot serve as numbers.
@@ -226,6 +222,11 @@ func (c Column) strayText() (row int, ok bool) {
 			if margin--; row < 0 {
 				row = i
 			}
+		}
+	}
+	if row < 0 && margin > 0 && c.odd != "" {
+		if row = slices.IndexFunc(c.codes, func(code int32) bool { return code != missingCode && c.labels[code] == c.odd }); row < 0 {
+			row = slices.IndexFunc(c.codes, func(code int32) bool { return code != missingCode })
 		}
 	}
 	return row, row >= 0 && margin > 0

@@ -48,13 +48,13 @@ type recipe struct {
 	*formula.Formula
 	scalings map[*formula.Expr]scaling
 	// levels has an entry for each categorical variable.
-	levels map[int][]string
+	levels map[int]vocabulary
 	names  []string
 	groups []*groupRecipe
 }
 
 func newRecipe(text string, parsed *formula.Formula, scalings map[*formula.Expr]scaling) *recipe {
-	r := &recipe{text: text, Formula: parsed, scalings: scalings, levels: make(map[int][]string)}
+	r := &recipe{text: text, Formula: parsed, scalings: scalings, levels: make(map[int]vocabulary)}
 	for _, g := range parsed.Groups {
 		r.groups = append(r.groups, &groupRecipe{Group: g, effects: newRecipe(text, g.Effects, scalings)})
 	}
@@ -134,6 +134,9 @@ func (d *Design) X() *mat.Dense {
 	return mat.NewDense(n, p, cells)
 }
 
+// ResponseName returns what stands left of the ~, or "" if the design has no response.
+func (d *Design) ResponseName() string { return d.response.name }
+
 // Offset returns the sum of the formula's offsets for each row, or zeros.
 func (d *Design) Offset() []float64 { return slices.Clone(d.offset) }
 
@@ -192,6 +195,9 @@ func (r *recipe) build(ev evaluator) (*Design, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if ev.fitting {
+		d.addNotes(d.response.eventNotes())
 	}
 	return d, d.fill(ev)
 }
@@ -304,10 +310,10 @@ func (d *Design) learnLevels(v int, c Column) (Column, error) {
 	if !c.isText {
 		return c, nil
 	}
-	asked := c.ordered
+	given, asked := c, c.ordered
 	c = c.factor()
 	mend := fmt.Sprintf("if it is categorical, write factor(%s)", d.recipe.Variables[v])
-	if i, stray := c.strayText(); stray && !asked {
+	if i, stray := given.strayText(); stray && !asked {
 		return c, fmt.Errorf("column %q is mostly numbers, but row %d holds %q; mend that, or list it in frame.Options.Missing; %s", c.name, d.rows[i]+1, c.text(i), mend)
 	}
 	switch levels := len(c.labels); {
@@ -316,27 +322,35 @@ func (d *Design) learnLevels(v int, c Column) (Column, error) {
 	case !asked && levels > 10 && 10*levels > 9*c.Len():
 		return c, fmt.Errorf("column %q is text with %d different values in %d rows, such as %q; leave it out or, %s", c.name, levels, c.Len(), c.text(0), mend)
 	}
-	spellings := make(map[string]string)
-	for _, level := range c.labels {
-		if other, seen := spellings[strings.ToLower(level)]; seen && !asked {
-			d.notes = append(d.notes, report.Note{Warning: true, Text: fmt.Sprintf("Column %q holds both %q and %q, which count as different levels.", c.name, other, level)})
-			break
-		}
-		spellings[strings.ToLower(level)] = level
-	}
-	d.recipe.levels[v] = c.labels
+	d.addNotes(spellingNotes(c.name, c.labels, asked))
+	d.addNotes(given.orderNotes(c.labels))
+	d.recipe.levels[v] = c.vocabulary()
 	return c, nil
 }
 
+// addNotes adds those that the design does not have yet.
+func (d *Design) addNotes(notes []report.Note) {
+	for _, note := range notes {
+		if !slices.Contains(d.notes, note) {
+			d.notes = append(d.notes, note)
+		}
+	}
+}
+
 func (d *Design) reuseLevels(v int, c Column) (Column, error) {
-	levels, categorical := d.recipe.levels[v]
+	known, categorical := d.recipe.levels[v]
 	if !categorical {
 		if c.isText {
 			return c, c.notNumeric()
 		}
 		return c, nil
 	}
-	c, stray := c.factor().recode(levels)
+	c, err := known.respell(c.factor())
+	if err != nil {
+		return c, err
+	}
+	levels := known.levels
+	c, stray := c.recode(levels)
 	if stray >= 0 {
 		return c, fmt.Errorf("row %d of %s holds %q, which the fit never saw; its levels are %s", d.rows[stray]+1, c.name, c.text(stray), quoteSome(levels, 10))
 	}

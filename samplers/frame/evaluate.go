@@ -225,6 +225,9 @@ func (ev evaluator) relevel(e *formula.Expr) (Column, error) {
 	}
 	at := slices.Index(c.labels, e.Args[1].Text)
 	if at < 0 {
+		at = slices.IndexFunc(c.labels, func(label string) bool { return key(label) == key(e.Args[1].Text) })
+	}
+	if at < 0 {
 		return c, fmt.Errorf("%s has no level %s; its levels are %s", c.name, e.Args[1], quoteSome(c.labels, 10))
 	}
 	c, _ = c.recode(slices.Concat(c.labels[at:at+1], c.labels[:at], c.labels[at+1:]))

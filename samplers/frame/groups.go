@@ -26,6 +26,8 @@ type groupRecipe struct {
 	effects *recipe
 	levels  []string
 	index   map[string]int
+	// known has the levels of each of the factors.
+	known []vocabulary
 }
 
 // MixedDesign is [Frame.Design] for formulas with random effects in lme4's notation:
@@ -56,6 +58,12 @@ func (d *Design) fillGroupings(ev evaluator) error {
 				return err
 			}
 			factors[k] = c.factor()
+			if ev.fitting {
+				d.addNotes(spellingNotes(c.name, factors[k].labels, true))
+				g.known = append(g.known, factors[k].vocabulary())
+			} else if factors[k], err = g.known[k].respell(factors[k]); err != nil {
+				return err
+			}
 		}
 		label := func(row int, separator string) string {
 			parts := make([]string, len(factors))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
 	"github.com/ergodic/ergodic/samplers/internal/textfile"
@@ -43,7 +44,8 @@ func (f *Frame) EncodeCSV(to io.Writer) error {
 			quoted[j] = append(quoted[j], tabular.Quote(label))
 		}
 	}
-	err := writeLine(func(_ int, c Column) string { return tabular.QuoteName(c.name) })
+	overNumber := f.Len() > 0 && slices.ContainsFunc(f.columns, func(c Column) bool { return !c.isText && !c.missing(0) })
+	err := writeLine(func(_ int, c Column) string { return tabular.QuoteName(c.name, overNumber) })
 	for i := 0; i < f.Len() && err == nil; i++ {
 		err = writeLine(func(j int, c Column) string {
 			switch {

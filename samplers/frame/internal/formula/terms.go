@@ -112,6 +112,10 @@ func (x expander) expand(e *Expr, adding bool) ([]Term, error) {
 	case Operator:
 		return x.expandOperator(e, adding)
 	}
+	if isOffset(e) && !adding {
+		return nil, fmt.Errorf("%s follows a minus, where R would still add it; to subtract it write + offset(-(%s)), "+
+			"and to do without it leave it out", e, e.Args[0])
+	}
 	return []Term{x.variable(e)}, nil
 }
 

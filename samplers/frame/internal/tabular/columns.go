@@ -31,8 +31,16 @@ type builder struct {
 	marks                  marks    // under which all the numbers so far can be read
 	unit                   rune
 	stray, ambiguous, long sighting
-	padded                 sighting // a whole number with a leading zero, which may be a code
 	clash                  sighting // a number whose mark or unit differs from those above
+	signs                  codeSigns
+	// byMark has the numbers that can be read under only one mark, and grouped the first that may
+	// have a thousands mark. bothMarks is set if a number has one of each.
+	byMark [either]struct {
+		first sighting
+		count int
+	}
+	grouped   [either]sighting
+	bothMarks bool
 
 	mark  marks
 	codes map[string]int32
@@ -62,6 +70,9 @@ func (t *Table) readColumns(src source, lay layout, opts Options) error {
 	if err != nil {
 		return err
 	}
+	if err := t.checkShort(rs, opts.Separator); err != nil {
+		return err
+	}
 	t.noteSkipped(rs)
 	if err := t.chooseTypes(builders, opts.Separator); err != nil {
 		return err
@@ -71,7 +82,7 @@ func (t *Table) readColumns(src source, lay layout, opts Options) error {
 	}
 	err = rs.each(func(r record) error {
 		for j, f := range r.fields {
-			if b := &builders[j]; !b.add(f) {
+			if b := &builders[j]; !b.add(f, r.line) {
 				return fmt.Errorf("line %d: %q in column %q is too large for a number; if it is a code, list the column in the option Text", r.line, excerpt(f.text), b.Name)
 			}
 		}
@@ -81,7 +92,10 @@ func (t *Table) readColumns(src source, lay layout, opts Options) error {
 		return err
 	}
 	for j := range builders {
-		builders[j].blankCodes()
+		b := &builders[j]
+		if b.blankCodes(); !b.IsText && b.Name != "" {
+			t.noteCodes(b.Name, &b.signs)
+		}
 	}
 	t.nameColumns(builders)
 	return nil
@@ -136,10 +150,18 @@ func (b *builder) survey(f field, line int) {
 	b.numbers++
 	if n.ambiguous {
 		b.ambiguous.keepFirst(line, f.text)
+		if strings.Contains(f.text, ".") {
+			b.grouped[comma].keepFirst(line, f.text)
+		} else {
+			b.grouped[point].keepFirst(line, f.text)
+		}
 	}
-	if b.padded.line == 0 && len(f.text) > 1 && f.text[0] == '0' && strings.TrimLeft(f.text, "0123456789") == "" {
-		b.padded = sighting{line, f.text}
+	if n.marks != either {
+		b.byMark[n.marks].first.keepFirst(line, f.text)
+		b.byMark[n.marks].count++
+		b.bothMarks = b.bothMarks || strings.IndexByte(f.text, " ,."[n.marks]) >= 0
 	}
+	b.signs.survey(f.text, line)
 	if n.long {
 		b.long.keepFirst(line, f.text)
 	}
@@ -162,7 +184,8 @@ func (t *Table) chooseTypes(builders []builder, separator rune) error {
 			continue
 		case b.marks == comma && proven == either && separator == ',':
 			b.IsText = true
-			t.warn("Column %q was read as text: it has decimal commas, but other columns have points.", b.Name)
+			b.Odd = strings.Clone(b.byMark[comma].first.text)
+			t.Warn("Column %q was read as text: it has decimal commas, but other columns have points.", b.Name)
 			continue
 		case b.marks != either:
 		case b.ambiguous.line == 0:
@@ -172,20 +195,21 @@ func (t *Table) chooseTypes(builders []builder, separator rune) error {
 		case strings.Contains(b.ambiguous.text, ".") && separator != ';' && (proven == 0 || separator == ','):
 			b.mark = point
 			if separator == '\t' {
-				t.note("In column %q, the point in %q was read as a decimal point. If it marks thousands, set the option Decimal to ','.", b.Name, b.ambiguous.text)
+				t.Note("In column %q, the point in %q was read as a decimal point. If it marks thousands, set the option Decimal to ','.", b.Name, b.ambiguous.text)
 			}
 		default:
 			return fmt.Errorf("line %d: %q in column %q could have a decimal mark or a thousands mark; set the option Decimal to '.' or ','",
 				b.ambiguous.line, b.ambiguous.text, b.Name)
 		}
 		if b.doubtful.line > 0 {
-			t.warn("In column %q, %q (first on line %d) was read as missing.", b.Name, b.doubtful.text, b.doubtful.line)
+			t.Warn("In column %q, %q (first on line %d) was read as missing.", b.Name, b.doubtful.text, b.doubtful.line)
 		}
-		if b.padded.line > 0 {
-			t.note("Column %q was read as numbers, so %s on line %d lost its leading zeros. If it holds codes, list it in the option Text.", b.Name, excerpt(b.padded.text), b.padded.line)
+		if s := b.grouped[b.mark]; s.line > 0 && b.byMark[b.mark].count > 0 && !b.bothMarks {
+			t.Warn("In column %q, %q (first on line %d) was read as a number of thousands, since others have the other mark.",
+				b.Name, s.text, s.line)
 		}
 		if b.unit == '%' {
-			t.note("Column %q holds percentages, which were read as fractions: 50%% is 0.5.", b.Name)
+			t.Note("Column %q holds percentages, which were read as fractions: 50%% is 0.5.", b.Name)
 		}
 	}
 	return nil
@@ -195,13 +219,19 @@ func (t *Table) holdsText(b *builder) bool {
 	switch {
 	case b.texts > 0:
 		if b.numbers > b.texts {
-			t.warn("Column %q was read as text, because line %d holds %q. If that marks a missing value, list it in the option Missing.",
+			t.Warn("Column %q was read as text, because line %d holds %q. If that marks a missing value, list it in the option Missing.",
 				b.Name, b.stray.line, excerpt(b.stray.text))
 		}
 	case b.clash.line > 0:
-		t.warn("Column %q was read as text, because %q on line %d has another decimal mark or unit than was expected.", b.Name, b.clash.text, b.clash.line)
+		if points, commas := b.byMark[point], b.byMark[comma]; 0 < points.count && points.count < commas.count {
+			b.clash = points.first
+		} else if 0 < commas.count && commas.count < points.count {
+			b.clash = commas.first
+		}
+		b.Odd = strings.Clone(b.clash.text)
+		t.Warn("Column %q was read as text, because %q on line %d has another decimal mark or unit than was expected.", b.Name, b.clash.text, b.clash.line)
 	case b.long.line > 0:
-		t.note("Column %q was read as text, because %s on line %d has more digits than a number keeps.", b.Name, excerpt(b.long.text), b.long.line)
+		t.Note("Column %q was read as text, because %s on line %d has more digits than a number keeps.", b.Name, excerpt(b.long.text), b.long.line)
 	default:
 		return b.numbers == 0 && b.doubtful.line > 0
 	}
@@ -217,7 +247,7 @@ func (b *builder) allocate(n int) {
 }
 
 // add appends a value, unless it overflows.
-func (b *builder) add(f field) bool {
+func (b *builder) add(f field, line int) bool {
 	if b.IsText {
 		b.Codes = append(b.Codes, b.code(f))
 		return true
@@ -228,7 +258,9 @@ func (b *builder) add(f field) bool {
 		if f.kind == stored {
 			mark = point
 		}
-		x, ok = parseNumber(f.text, mark)
+		if x, ok = parseNumber(f.text, mark); f.kind != stored {
+			b.signs.compare(x, f.text, line)
+		}
 	}
 	b.Numbers = append(b.Numbers, x)
 	return ok
@@ -282,13 +314,13 @@ func (t *Table) nameColumns(builders []builder) {
 			continue
 		case c.Name == "" && first && (!c.IsText || len(c.Labels) == len(c.Codes)):
 			c.Name = free(RowNames)
-			t.note("The first column has no heading. It is named %s, and \".\" in a formula leaves it out.", c.Name)
+			t.Note("The first column has no heading. It is named %s, and \".\" in a formula leaves it out.", c.Name)
 		case c.Name == "":
 			c.Name = free("column%d", j+1)
-			t.warn("Column %d has no heading, and was named %s.", j+1, c.Name)
+			t.Warn("Column %d has no heading, and was named %s.", j+1, c.Name)
 		case uses[c.Name] > 1:
 			c.Name = free("%s_%d", b.Name, j+1)
-			t.warn("Column %d shares the heading %q with another, and was named %q.", j+1, b.Name, c.Name)
+			t.Warn("Column %d shares the heading %q with another, and was named %q.", j+1, b.Name, c.Name)
 		default:
 			c.Name = strings.Clone(c.Name)
 		}

@@ -20,10 +20,8 @@ type layout struct {
 	numeric []bool
 }
 
-func (t *Table) findLayout(src source, opts Options) (layout, error) {
-	records, err := sample(func(visit func(record) bool) error {
-		return src(func(r record) bool { return r.line < opts.HeaderLine || visit(r) })
-	})
+func (t *Table) findLayout(found sheet, opts Options) (layout, error) {
+	records, err := sample(from(found.src, opts.HeaderLine))
 	if err != nil {
 		return layout{}, err
 	}
@@ -39,6 +37,8 @@ func (t *Table) findLayout(src source, opts Options) (layout, error) {
 		}
 	case opts.Names != nil:
 		at = -1
+	case found.header > 0:
+		at = slices.IndexFunc(records, func(r record) bool { return r.line == found.header })
 	default:
 		if at, err = t.findHeader(records, lay); err != nil {
 			return lay, err
@@ -62,18 +62,18 @@ func (t *Table) takeHeader(lay *layout, records []record, at int) {
 	hasUnits := len(body) > 1 && lay.isUnits(body[0])
 	lay.takeNames(header, body)
 	if at > 0 {
-		say := t.note
+		say := t.Note
 		if slices.ContainsFunc(records[:at], func(r record) bool { return !r.comment() && r.filled() >= lay.width }) {
-			say = t.warn
+			say = t.Warn
 		}
 		say("The header is on line %d; the text above it (%q) was skipped.", header.line, excerpt(firstText(records[0])))
 	}
 	if len(lay.names) > len(header.fields) && body[0].fields[0].kind == bare {
-		t.warn("The header has one field fewer than the rows, so their first field was taken for a row name.")
+		t.Warn("The header has one field fewer than the rows, so their first field was taken for a row name.")
 	}
 	if hasUnits {
 		lay.headerLine = body[0].line
-		t.warn("Line %d (%q) was skipped as a row of units.", body[0].line, excerpt(joinFields(body[0])))
+		t.Warn("Line %d (%q) was skipped as a row of units.", body[0].line, excerpt(joinFields(body[0])))
 	}
 }
 
@@ -156,6 +156,9 @@ func headings(r record) int {
 // findHeader returns the index of the record that names the columns: of those
 // above the first row of numbers, the fullest that has text over the numbers.
 func (t *Table) findHeader(records []record, lay layout) (int, error) {
+	if quotedOverBare(records) {
+		return 0, nil
+	}
 	fullest := 0
 	for _, r := range uncommented(records) {
 		if len(r.fields) == lay.width {
@@ -215,6 +218,24 @@ func (t *Table) findHeader(records []record, lay layout) (int, error) {
 	return max(best, 0), nil
 }
 
+// quotedOverBare recognises the file of a program that quotes text and nothing else: its first line
+// is the header, whatever the names, if that is all quoted over a column of bare numbers.
+func quotedOverBare(records []record) bool {
+	header, body := records[0], records[1:]
+	if len(body) == 0 || slices.ContainsFunc(header.fields, func(f field) bool { return f.kind == bare || f.text == "" }) ||
+		slices.ContainsFunc(body, func(r record) bool { return len(r.fields) != len(header.fields) }) {
+		return false
+	}
+	for j, f := range body[0].fields {
+		if f.numeric() && !slices.ContainsFunc(body, func(r record) bool {
+			return r.fields[j].kind != bare || !r.fields[j].numeric() && r.fields[j].label()
+		}) {
+			return true
+		}
+	}
+	return false
+}
+
 // acceptNumberedHeader allows names such as 2019, 2020, 2021, and refuses other
 // numbers: they are the first row of a file with no header.
 func (t *Table) acceptNumberedHeader(r record) error {
@@ -226,7 +247,7 @@ func (t *Table) acceptNumberedHeader(r record) error {
 		}
 	}
 	if len(years) > 1 && years[0] >= 1500 && years[len(years)-1] <= 2500 && slices.IsSorted(years) && years[0] < years[1] {
-		t.warn("Line %d was taken for the header, though it holds numbers. If it is data, set the option Names.", r.line)
+		t.Warn("Line %d was taken for the header, though it holds numbers. If it is data, set the option Names.", r.line)
 		return nil
 	}
 	return fmt.Errorf("the file seems to have no header: line %d (%q) holds numbers; name the columns with the option Names, or set HeaderLine to %d",
@@ -277,10 +298,12 @@ func firstText(r record) string {
 	return r.fields[slices.IndexFunc(r.fields, func(f field) bool { return f.text != "" })].text
 }
 
-func joinFields(r record) string {
+func joinFields(r record) string { return joinWith(r, ", ") }
+
+func joinWith(r record, separator string) string {
 	texts := make([]string, len(r.fields))
 	for j, f := range r.fields {
 		texts[j] = f.text
 	}
-	return strings.Join(texts, ", ")
+	return strings.Join(texts, separator)
 }

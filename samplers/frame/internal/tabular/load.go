@@ -54,7 +54,7 @@ func (t *Table) decode(content, encodingName string) (string, error) {
 	}
 	text, warning, err := textfile.Decode(content, encodingName)
 	if warning != "" {
-		t.warn("%s", warning)
+		t.Warn("%s", warning)
 	}
 	return text, err
 }

@@ -34,6 +34,17 @@ type numeral struct {
 // LooksNumeric reports whether text is a number under either decimal mark.
 func LooksNumeric(text string) bool { return classify(text).marks != 0 }
 
+// Number returns the value of text, under a decimal point if it can be read so.
+func Number(text string) (float64, bool) {
+	switch n := classify(text); {
+	case n.marks == 0 || n.long:
+		return 0, false
+	case n.marks == comma:
+		return parseNumber(text, comma)
+	}
+	return parseNumber(text, point)
+}
+
 func (f field) numeric() bool { return f.kind != literal && LooksNumeric(f.text) }
 
 // label reports whether a field that is not a number is text rather than a gap.

@@ -18,6 +18,11 @@ type rows struct {
 	rowLike, subtotal int
 	footer            *record
 	total             *record
+	// short counts the rows that lack their last fields, of which firstShort is the first.
+	short      int
+	firstShort record
+	// fullEnd is set if a row has a value in the last column, and blankEnd if one has an empty field there.
+	fullEnd, blankEnd bool
 }
 
 // each passes on the rows of data, each with one field for each name. It leaves
@@ -82,9 +87,14 @@ func (rs *rows) emit(r record, count int, visit func(record) error) error {
 	}
 	switch {
 	case len(r.fields) == n:
-	case len(r.fields) < rs.lay.width:
-		return fmt.Errorf("line %d has %d fields, but the header has %d; mend it, or list it in the option SkipLines", r.line, len(r.fields), rs.lay.width)
+		rs.blankEnd = rs.blankEnd || r.fields[n-1].text == ""
+		rs.fullEnd = rs.fullEnd || r.fields[n-1].text != ""
 	case len(r.fields) < n:
+		if len(r.fields) < rs.lay.width {
+			if rs.short++; rs.short == 1 {
+				rs.firstShort = record{r.line, slices.Clone(r.fields)}
+			}
+		}
 		r.fields = append(r.fields, make([]field, n-len(r.fields))...)
 	case record{fields: r.fields[n:]}.blank():
 		r.fields = r.fields[:n]
@@ -92,6 +102,22 @@ func (rs *rows) emit(r record, count int, visit func(record) error) error {
 		return fmt.Errorf("line %d has %d fields, but the header has %d; a field that holds the separator must be in quotes", r.line, len(r.fields), n)
 	}
 	return visit(r)
+}
+
+// checkShort accepts short rows only as the habit of a program that omits the empty fields at a row's end.
+// A lone one may be cut short, and among spaces nothing shows which field is absent.
+func (t *Table) checkShort(rs *rows, separator rune) error {
+	r := rs.firstShort
+	switch {
+	case rs.short == 0:
+		return nil
+	case rs.short == 1 || rs.blankEnd || !rs.fullEnd || separator == ' ' || slices.ContainsFunc(r.fields, severalNumbers):
+		return fmt.Errorf("line %d has %d fields, but the header has %d; mend it, or list it in the option SkipLines",
+			r.line, len(r.fields), rs.lay.width)
+	}
+	t.Warn("%d rows, the first on line %d, have fewer fields than the header. Their last columns were read as missing.",
+		rs.short, r.line)
+	return nil
 }
 
 func (rs *rows) repeatsHeader(r record) bool {
@@ -110,7 +136,7 @@ func (rs *rows) totals(r record) bool {
 // prose recognises a line such as "Source: the census".
 func (rs *rows) prose(r record, afterGap bool) bool {
 	first := r.fields[0]
-	if len(r.fields) > 1 && r.fields[1].text != "" && len(r.fields) >= rs.lay.width || first.numeric() || !first.label() {
+	if len(r.fields) > 1 && r.fields[1].text != "" && len(r.fields) >= rs.lay.width || first.numeric() || !first.label() || severalNumbers(first) {
 		return false
 	}
 	if len(r.fields) < rs.lay.width {
@@ -121,21 +147,21 @@ func (rs *rows) prose(r record, afterGap bool) bool {
 
 func (t *Table) noteSkipped(rs *rows) {
 	if rs.comments > 0 {
-		t.note("Lines that begin with # were skipped as comments: %d in all.", rs.comments)
+		t.Note("Lines that begin with # were skipped as comments: %d in all.", rs.comments)
 	}
 	if rs.rowLike > 0 {
-		t.warn("Line %d was skipped as a comment, but has the fields of a row. To keep such lines, list the first column in the option Text.", rs.rowLike)
+		t.Warn("Line %d was skipped as a comment, but has the fields of a row. To keep such lines, list the first column in the option Text.", rs.rowLike)
 	}
 	if rs.subtotal > 0 {
-		t.warn("Line %d looks like a row of totals, but stands among the data, so it and its like were kept. If they are totals, list them in the option SkipLines; if not, list the first column in Text.", rs.subtotal)
+		t.Warn("Line %d looks like a row of totals, but stands among the data, so it and its like were kept. If they are totals, list them in the option SkipLines; if not, list the first column in Text.", rs.subtotal)
 	}
 	if rs.headers > 0 {
-		t.note("Lines that repeat the header were skipped: %d.", rs.headers)
+		t.Note("Lines that repeat the header were skipped: %d.", rs.headers)
 	}
 	if rs.total != nil {
-		t.warn("Line %d (%q) was skipped as a row of totals. To keep it, list the first column in the option Text.", rs.total.line, rs.total.fields[0].text)
+		t.Warn("Line %d (%q) was skipped as a row of totals. To keep it, list the first column in the option Text.", rs.total.line, rs.total.fields[0].text)
 	}
 	if rs.footer != nil {
-		t.warn("The text under the table, from line %d (%q), was skipped.", rs.footer.line, excerpt(firstText(*rs.footer)))
+		t.Warn("The text under the table, from line %d (%q), was skipped.", rs.footer.line, excerpt(firstText(*rs.footer)))
 	}
 }

@@ -12,13 +12,21 @@ const sampleSize = 300
 // noSeparator reads each line as one field: decoded text holds no zero byte.
 const noSeparator = 0
 
-func (t *Table) openText(content string, opts Options) (src source, separator rune, err error) {
+// A sheet is the records of a file, with what was learnt in finding them.
+type sheet struct {
+	src       source
+	separator rune
+	// header is the header's line, or 0 if that is yet to be found.
+	header int
+}
+
+func (t *Table) openText(content string, opts Options) (sheet, error) {
 	if opts.Sheet != "" {
-		return nil, 0, errors.New("the option Sheet is set, but this is not an Excel workbook")
+		return sheet{}, errors.New("the option Sheet is set, but this is not an Excel workbook")
 	}
 	text, err := t.decode(content, opts.Encoding)
 	if err != nil {
-		return nil, 0, err
+		return sheet{}, err
 	}
 	sep := byte(opts.Separator)
 	if declared, rest, ok := cutDeclaration(text); ok {
@@ -27,10 +35,34 @@ func (t *Table) openText(content string, opts Options) (src source, separator ru
 			sep = declared
 		}
 	}
-	if sep == 0 {
-		sep = findSeparator(text)
+	if sep != 0 && sep != ' ' {
+		return sheet{src: delimited(text, sep), separator: rune(sep)}, nil
 	}
-	return delimited(text, sep), rune(sep), nil
+	lines := func(sep byte) []record {
+		records, _ := sample(from(without(delimited(text, sep), opts.SkipLines), opts.HeaderLine)) // the reading proper reports faults
+		return uncommented(records)
+	}
+	words := lines(' ')
+	spaced, isSpaced := findSpaced(words)
+	if sep == 0 {
+		switch sep = findSeparator(text); {
+		case !isSpaced:
+		case sep == '\t':
+			if sep, err = t.tabsOrSpaces(lines('\t'), spaced); err != nil {
+				return sheet{}, err
+			}
+		case sep == noSeparator || spaced.outranks(sep):
+			sep = ' '
+		}
+	}
+	found := sheet{src: delimited(text, sep), separator: rune(sep)}
+	if sep == noSeparator {
+		t.noteOneColumn(words)
+	} else if sep == ' ' && isSpaced && opts.HeaderLine == 0 {
+		found.src = spaced.withProse(found.src)
+		found.header = spaced.header.line
+	}
+	return found, nil
 }
 
 // cutDeclaration removes Excel's "sep=;", leaving its line empty.
@@ -89,21 +121,43 @@ func commonWidth(records []record, least int) (width, votes int) {
 // loses ties, since it also occurs in numbers and in prose.
 func findSeparator(text string) byte {
 	best, bestVotes := byte(noSeparator), 0
+	var bestRecords []record
 	for _, sep := range []byte{'\t', ';', '|', ','} {
 		records, _ := sample(delimited(text, sep)) // the reading proper reports faults
 		records = uncommented(records)
 		_, votes := commonWidth(slices.DeleteFunc(slices.Clone(records), hasLooseQuote), 2)
-		if votes <= bestVotes || sep == ',' && onlyDecimalCommas(records) {
+		if votes <= bestVotes || sep == ',' && (onlyDecimalCommas(records) || beatsCommas(bestRecords, records)) {
 			continue
 		}
 		if isSplit(records) {
 			best, bestVotes = sep, votes
+			bestRecords = records
 		}
 	}
-	if best == noSeparator && spaceSeparated(text) {
-		return ' '
-	}
 	return best
+}
+
+// beatsCommas reports whether another separator makes better sense of the lines than the
+// comma, though it splits them less evenly, as it does when rows omit their last fields.
+func beatsCommas(other, byCommas []record) bool {
+	strayComma := func(f field) bool { return strings.Contains(f.text, ",") && !f.numeric() }
+	if len(other) == 0 || slices.ContainsFunc(other, hasLooseQuote) {
+		return false
+	}
+	if !slices.ContainsFunc(other, func(r record) bool { return slices.ContainsFunc(r.fields, strayComma) }) {
+		return true
+	}
+	lead := countSplit(other) - countSplit(byCommas)
+	return lead >= 0 && countNumbers(other)+lead > countNumbers(byCommas)
+}
+
+func countSplit(records []record) (n int) {
+	for _, r := range records {
+		if len(r.fields) > 1 {
+			n++
+		}
+	}
+	return n
 }
 
 // hasLooseQuote is what comes of splitting quoted fields at the wrong character.
@@ -114,12 +168,7 @@ func hasLooseQuote(r record) bool {
 // isSplit tells a table of several columns from one column in which, or in whose
 // title, the separator happens to occur.
 func isSplit(records []record) bool {
-	split := 0
-	for _, r := range records {
-		if len(r.fields) > 1 {
-			split++
-		}
-	}
+	split := countSplit(records)
 	first, last := records[0], records[len(records)-1]
 	most := split > 1 && 2*split >= len(records)
 	header := len(first.fields) > 1 && !numberIn(last, 1)
@@ -144,16 +193,4 @@ func onlyDecimalCommas(records []record) bool {
 		}
 	}
 	return len(records[0].fields) == 1
-}
-
-// spaceSeparated recognises what R's write.table and NumPy's savetxt write.
-func spaceSeparated(text string) bool {
-	records, err := sample(delimited(text, ' '))
-	if records = uncommented(records); err != nil || len(records) < 2 {
-		return false
-	}
-	width, votes := commonWidth(records[1:], 2)
-	header := records[0].fields
-	return votes == len(records)-1 && numberIn(records[votes], width) &&
-		(len(header) == width || len(header) == width-1 && header[0].kind == quoted && records[1].fields[0].kind == quoted)
 }

@@ -40,13 +40,17 @@ type Column struct {
 	Numbers []float64
 	Codes   []int32
 	Labels  []string
+	// Odd is the value that kept a column of nothing but numbers from being read as such.
+	Odd string
 }
 
-func (t *Table) note(format string, args ...any) {
+// Note adds a remark to the table.
+func (t *Table) Note(format string, args ...any) {
 	t.Notes = append(t.Notes, report.Note{Text: fmt.Sprintf(format, args...)})
 }
 
-func (t *Table) warn(format string, args ...any) {
+// Warn adds a warning to the table.
+func (t *Table) Warn(format string, args ...any) {
 	t.Notes = append(t.Notes, report.Note{Text: fmt.Sprintf(format, args...), Warning: true})
 }
 
@@ -117,22 +121,23 @@ func Parse(content string, opts Options) (*Table, error) {
 		return nil, err
 	}
 	t := new(Table)
-	var src source
+	var found sheet
 	var err error
 	if strings.HasPrefix(content, zipMagic) {
-		src, err = t.openWorkbook(content, opts.Sheet)
+		found.src, err = t.openWorkbook(content, opts.Sheet)
 	} else {
-		src, opts.Separator, err = t.openText(content, opts)
+		found, err = t.openText(content, opts)
+		opts.Separator = found.separator
 	}
 	if err != nil {
 		return nil, err
 	}
-	src = without(src, opts.SkipLines)
-	lay, err := t.findLayout(src, opts)
+	found.src = without(found.src, opts.SkipLines)
+	lay, err := t.findLayout(found, opts)
 	if err != nil {
 		return nil, err
 	}
-	if err := t.readColumns(src, lay, opts); err != nil {
+	if err := t.readColumns(found.src, lay, opts); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -160,6 +165,13 @@ func without(src source, lines []int) source {
 	}
 	return func(visit func(record) bool) error {
 		return src(func(r record) bool { return skip[r.line] || visit(r) })
+	}
+}
+
+// from leaves out the lines above the given one.
+func from(src source, line int) source {
+	return func(visit func(record) bool) error {
+		return src(func(r record) bool { return r.line < line || visit(r) })
 	}
 }
 

@@ -53,7 +53,7 @@ func (t *Table) openWorkbook(content, sheet string) (source, error) {
 		}
 	}
 	if sheet == "" && len(sheets) > 1 {
-		t.note("Sheet %q was read. The sheets are %q; the option Sheet picks another.", chosen, sheets)
+		t.Note("Sheet %q was read. The sheets are %q; the option Sheet picks another.", chosen, sheets)
 	}
 	return func(visit func(record) bool) error {
 		for _, r := range records {
