@@ -18,7 +18,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 )
 
@@ -46,7 +45,7 @@ func (s *stanFile) setting(key string, fallback int) int {
 	return fallback
 }
 
-func readCmdStan(path string) (*Draws, error) {
+func readCmdStan(path string) (*stanFile, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, errNotCmdStan // The general reader says what is wrong.
@@ -63,11 +62,7 @@ func readCmdStan(path string) (*Draws, error) {
 			return nil, err
 		}
 	}
-	s, err := scanCmdStan(transform.NewReader(text, unicode.BOMOverride(encoding.Nop.NewDecoder())))
-	if err != nil {
-		return nil, err
-	}
-	return s.draws()
+	return scanCmdStan(transform.NewReader(text, unicode.BOMOverride(encoding.Nop.NewDecoder())))
 }
 
 func scanCmdStan(text io.Reader) (*stanFile, error) {
@@ -192,21 +187,26 @@ func (s *stanFile) row(line string) error {
 
 func (s *stanFile) draws() (*Draws, error) {
 	warmup, thin := s.setting("num_warmup", s.setting("warmup", 0)), max(s.setting("thin", 1), 1)
+	warmup = s.setting(warmupSetting, warmup)
 	skip := s.adapted
 	if saved := s.settings["save_warmup"]; skip == 0 && (saved == "1" || saved == "true") && s.settings["algorithm"] != "fixed_param" {
 		skip = min((warmup+thin-1)/thin, s.rows)
 	}
 	var names, statNames, broken []string
 	var values, stats [][][]float64
-	for j, heading := range s.headings {
+	order, own, err := s.namedColumns()
+	if err != nil {
+		return nil, err
+	}
+	for _, j := range order {
 		chain := s.columns[j][skip:]
-		switch name, isStat := statOfHeading(heading); {
+		switch name, isStat := statOfHeading(own[j]); {
 		case isStat:
 			statNames, stats = append(statNames, name), append(stats, [][]float64{chain})
 		case slices.ContainsFunc(chain, func(x float64) bool { return x-x != 0 }):
-			broken = append(broken, bracketed(heading))
+			broken = append(broken, own[j])
 		default:
-			names, values = append(names, bracketed(heading)), append(values, [][]float64{chain})
+			names, values = append(names, own[j]), append(values, [][]float64{chain})
 		}
 	}
 	if len(names) == 0 && len(broken) > 0 {
@@ -238,95 +238,4 @@ func bracketed(heading string) string {
 		return base + "[" + strings.Join(parts, ",") + "]"
 	}
 	return heading
-}
-
-// dotted is the inverse of bracketed.
-func dotted(name string) string {
-	base, indices, _ := strings.Cut(name, "[")
-	heading := base + "." + strings.ReplaceAll(strings.TrimSuffix(indices, "]"), ",", ".")
-	if bracketed(heading) == name {
-		return heading
-	}
-	return name
-}
-
-// WriteCmdStan writes each chain in the form of CmdStan's output, to stem_1.csv,
-// stem_2.csv and so on, and returns those paths. The format has no quoting, so a
-// name with a comma, or one that a spreadsheet would run, is an error.
-func (d *Draws) WriteCmdStan(stem string) ([]string, error) {
-	if err := d.checkHeadings(); err != nil {
-		return nil, err
-	}
-	var paths []string
-	var files []*atomicfile.File
-	for c := range d.origins {
-		paths = append(paths, fmt.Sprintf("%s_%d.csv", strings.TrimSuffix(stem, ".csv"), c+1))
-		files = append(files, atomicfile.Begin(paths[c]))
-	}
-	// Stan's tools expect its own statistics first, all of them, and in this order.
-	stats := []string{StatLogDensity, StatAccept, "step_size", "depth", "leapfrogs", StatDivergent, StatEnergy}
-	if slices.ContainsFunc(stats, func(name string) bool { return !slices.Contains(d.stats.names, name) }) {
-		stats = stats[:2]
-	}
-	for _, name := range d.stats.names {
-		if !slices.Contains(stats, name) {
-			stats = append(stats, name)
-		}
-	}
-	var headings []string
-	var data [][][]float64
-	for _, name := range stats {
-		column := slices.Repeat([][]float64{slices.Repeat([]float64{math.NaN()}, d.n)}, len(d.origins))
-		if j, ok := d.stats.index[name]; ok {
-			column = d.stats.data[j]
-		}
-		headings, data = append(headings, strings.NewReplacer(",", "", "\"", "").Replace(statHeading(name))), append(data, column)
-	}
-	for j, name := range d.values.names {
-		headings, data = append(headings, dotted(name)), append(data, d.values.data[j])
-	}
-	for _, h := range headings {
-		if strings.ContainsAny(h, ",\"\r\n") || strings.ContainsAny(h[:1], "=+-@\t") || strings.TrimSpace(h) != h {
-			return nil, fmt.Errorf("mcmc: CmdStan's format cannot hold the name %q: use WriteCSV", h)
-		}
-	}
-	for c, file := range files {
-		if err := file.Write(func(w io.Writer) error { return d.writeStanChain(w, c, headings, data) }); err != nil {
-			return paths[:c], fmt.Errorf("mcmc: writing %s: %w", paths[c], err)
-		}
-	}
-	return paths, nil
-}
-
-const stanPreamble = `# ergodic_cmdstan_format = 1
-# model = ergodic
-# method = sample
-#   sample
-#     num_samples = %d
-#     num_warmup = %d
-#     save_warmup = 0
-#     thin = %d
-# id = %d
-# random
-#   seed = %d
-%s
-`
-
-func (d *Draws) writeStanChain(w io.Writer, c int, headings []string, data [][][]float64) error {
-	o := d.options
-	if _, err := fmt.Fprintf(w, stanPreamble, d.n*o.Thin, o.warmupSteps(), o.Thin, c+1, d.origins[c].Seed, strings.Join(headings, ",")); err != nil {
-		return err
-	}
-	var line []byte
-	for i := range d.n {
-		line = line[:0]
-		for _, column := range data {
-			line = append(strconv.AppendFloat(line, column[c][i], 'g', -1, 64), ',')
-		}
-		line[len(line)-1] = '\n'
-		if _, err := w.Write(line); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -116,19 +116,46 @@ func ReadCSV(paths ...string) (*Draws, error) {
 		return nil, errors.New("mcmc: ReadCSV was given no file")
 	}
 	parts := make([]*Draws, len(paths))
+	runs := make([]string, len(paths))
 	for i, path := range paths {
-		var err error
-		if parts[i], err = readCSV(path); err != nil {
+		s, err := readCmdStan(path)
+		if err == nil {
+			runs[i] = s.settings[runSetting]
+			parts[i], err = s.draws()
+		} else if errors.Is(err, errNotCmdStan) {
+			parts[i], err = readTable(path)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("mcmc: reading %s: %w", path, err)
 		}
 	}
-	return Merge(parts...)
+	d, err := Merge(parts...)
+	if err != nil {
+		return nil, err
+	}
+	if a, b, found := strayChain(paths, runs); found {
+		d.warn(fmt.Sprintf("%s and %s are named as chains of one run, but come from different runs. "+
+			"Leave out the one that is stale, unless both are of the same posterior.", a, b))
+	}
+	return d, nil
 }
 
-func readCSV(path string) (*Draws, error) {
-	if d, err := readCmdStan(path); !errors.Is(err, errNotCmdStan) {
-		return d, err
+// strayChain finds two files that have the same stem, but which were not written together.
+func strayChain(paths, runs []string) (a, b string, found bool) {
+	firstOfStem := make(map[string]int)
+	for i, path := range paths {
+		stem := path[:strings.LastIndexByte(path, '_')+1]
+		first, seen := firstOfStem[stem]
+		if !seen {
+			firstOfStem[stem] = i
+		} else if number, _, _ := strings.Cut(path[len(stem):], "."); stem != "" && wholeNumbers([]string{number}) && runs[first] != runs[i] {
+			return paths[first], path, true
+		}
 	}
+	return "", "", false
+}
+
+func readTable(path string) (*Draws, error) {
 	f, err := frame.Read(path)
 	if err != nil {
 		return nil, cmp.Or(errors.Unwrap(err), err)

@@ -37,7 +37,7 @@ func written(t *testing.T, text string) string {
 	return path
 }
 
-// goldenOptions made the files testdata/v1*, with the counter.
+// goldenOptions made the files testdata/v1* and v2*, with the counter.
 var goldenOptions = mcmc.Options{Chains: 2, Warmup: 3, Draws: 4, Thin: 3, Seed: math.MaxUint64, FirstChain: 5}
 
 func TestFormatsNeverChange(t *testing.T) {
@@ -50,7 +50,7 @@ func TestFormatsNeverChange(t *testing.T) {
 	stem := filepath.Join(t.TempDir(), "v1")
 	succeed(t, loaded.Save(stem+".draws"))
 	succeed(t, loaded.WriteCSV(stem+".csv"))
-	paths, err := loaded.WriteCmdStan(stem)
+	paths, err := loaded.WriteCmdStan(filepath.Join(filepath.Dir(stem), "v2"))
 	succeed(t, err)
 	for _, path := range []string{stem + ".draws", stem + ".csv", paths[0]} {
 		if !bytes.Equal(contents(t, path), contents(t, filepath.Join("testdata", filepath.Base(path)))) {
@@ -59,6 +59,11 @@ func TestFormatsNeverChange(t *testing.T) {
 	}
 	same(t, "CSV", must(t)(mcmc.ReadCSV(stem+".csv")), want)
 	same(t, "CmdStan", must(t)(mcmc.ReadCSV(paths...)), want)
+	first := must(t)(mcmc.ReadCSV("testdata/v1_1.csv"))
+	same(t, "CmdStan, version 1", first, must(t)(mcmc.ReadCSV(paths[0])))
+	if o := first.Options(); o.Thin != 3 || o.Warmup != 3 {
+		t.Errorf("version 1 has the options %+v", o)
+	}
 }
 
 func TestEveryBitAndLabelSurvives(t *testing.T) {
@@ -77,8 +82,11 @@ func TestEveryBitAndLabelSurvives(t *testing.T) {
 	if !bytes.Contains(contents(t, path+".csv"), []byte("'=1+1")) {
 		t.Error("a spreadsheet would run a label")
 	}
-	_, err := d.WriteCmdStan(path)
-	refused(t, `"=1+1"`)(nil, err)
+	paths, err := d.WriteCmdStan(path)
+	succeed(t, err)
+	if back := must(t)(mcmc.ReadCSV(paths...)); !slices.Equal(back.Names(), names) || bytes.Contains(contents(t, paths[0]), []byte("=1+1")) {
+		t.Errorf("CmdStan's format gives back %q", back.Names())
+	}
 	refused(t, "reserved")(nil, must(t)(mcmc.FromChains([]string{"a__"}, [][]float64{{1}})).WriteCSV(path))
 }
 

@@ -54,7 +54,7 @@ func FuzzLoad(f *testing.F) {
 }
 
 func FuzzReadCSV(f *testing.F) {
-	for _, name := range []string{"v1.csv", "v1_1.csv", "cmdstan.csv"} {
+	for _, name := range []string{"v1.csv", "v1_1.csv", "v2_1.csv", "cmdstan.csv"} {
 		f.Add(golden(f, name))
 	}
 	f.Add([]byte("a,.chain\n1,1\n2,2\n"))

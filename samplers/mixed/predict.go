@@ -60,28 +60,18 @@ func (m *model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 	if err != nil {
 		return nil, err
 	}
-	count, byName := len(columns[0]), make(map[string][]float64)
-	for j, name := range m.names {
-		byName[name] = columns[j]
-	}
-	rng := variate.New(opts.Seed, math.MaxUint64)
-	parts, unseen := []func([]float64, int){regress.Predictor(design, columns)}, 0
+	unseen := 0
 	for k, g := range design.Groupings() {
 		if i := slices.Index(g.Index, -1); i >= 0 {
 			if unseen++; m.terms[k].related != nil {
 				return nil, fmt.Errorf("row %d is in a group of %s that the fit never saw, whose relation to the others it cannot use", design.Rows()[i]+1, g.Name)
 			}
 		}
-		parts = append(parts, m.terms[k].predictor(g, byName, rng))
 	}
-	sigma := byName["sigma"]
-	if m.residual.kind == known {
-		sigma = slices.Repeat([]float64{math.Sqrt(m.residual.values[0])}, count)
-	}
-	result, err := regress.Summarise(design, data.Len(), count, opts.Level, what, func(dst []float64, row int) {
-		for _, part := range parts {
-			part(dst, row)
-		}
+	rng := variate.New(opts.Seed, math.MaxUint64)
+	line, sigma := m.predictor(design, columns, rng)
+	result, err := regress.Summarise(design, data.Len(), len(sigma), opts.Level, what, func(dst []float64, row int) {
+		line(dst, row)
 		for k, eta := range dst {
 			if link != nil {
 				dst[k] = link(eta)
@@ -94,6 +84,28 @@ func (m *model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 		result = result.WithNote("Some rows are in groups that the fit never saw. Their effects are drawn afresh.")
 	}
 	return result, err
+}
+
+// predictor returns a function that writes the draws of x'β + z'u for a row of the design, and the draws of σ.
+// columns has the draws of each of the model's names, and rng is for the effects of new groups.
+func (m *model) predictor(design *frame.Design, columns [][]float64, rng *variate.Stream) (func([]float64, int), []float64) {
+	byName := make(map[string][]float64)
+	for j, name := range m.names {
+		byName[name] = columns[j]
+	}
+	parts := []func([]float64, int){regress.Predictor(design, columns)}
+	for k, g := range design.Groupings() {
+		parts = append(parts, m.terms[k].predictor(g, byName, rng))
+	}
+	sigma := byName["sigma"]
+	if m.residual.kind == known {
+		sigma = slices.Repeat([]float64{math.Sqrt(m.residual.values[0])}, len(columns[0]))
+	}
+	return func(dst []float64, row int) {
+		for _, part := range parts {
+			part(dst, row)
+		}
+	}, sigma
 }
 
 // predictor returns a function that adds the draws of z'u for a row of new data.

@@ -99,6 +99,16 @@ func (f *File) replace(draft string) error {
 	return nil
 }
 
+// Remove deletes the file, unless it has been replaced since Begin.
+func (f *File) Remove() error {
+	history.Lock()
+	defer history.Unlock()
+	if present, _ := os.Stat(f.path); !same(present, f.before) {
+		return nil
+	}
+	return os.Remove(f.path)
+}
+
 // same tells whether a and b are one version of one file.
 func same(a, b fs.FileInfo) bool {
 	return a != nil && b != nil && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()) && os.SameFile(a, b)
