@@ -81,6 +81,7 @@ func overlay(p *chart.Panel, top chart.Panel) error {
 // mergeAxis returns the function that moves positions among top's categories to their places in a.
 func mergeAxis(a *chart.Axis, top chart.Axis, first, data bool) func([]float64) []float64 {
 	a.Label, a.Log, a.Zero, a.Bare = cmp.Or(a.Label, top.Label), a.Log || top.Log, a.Zero || top.Zero, a.Bare || top.Bare
+	a.Dates = a.Dates || top.Dates
 	if a.Binned = a.Binned || top.Binned; data {
 		a.Whole = top.Whole && (first || a.Whole)
 	}

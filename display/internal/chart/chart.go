@@ -48,6 +48,8 @@ type Axis struct {
 	Zero bool
 	// Binned marks the values of a histogram or a density.
 	Binned bool
+	// Dates makes the values seconds since 1970, in UTC.
+	Dates bool
 }
 
 // A Role decides the colour of a series that has no label, and what it lies over.

@@ -74,6 +74,8 @@ func newScale(a Axis, e extent) (scale, error) {
 	size := max(math.Abs(s.lo), math.Abs(s.hi))
 	flat := margin <= 1e-16*size || margin < 1e-300
 	switch {
+	case flat && a.Dates && !a.Log:
+		margin = 2 * secondsPerDay
 	case flat && (size < 1e-290 || a.Log):
 		margin = 1
 	case flat:
@@ -180,6 +182,9 @@ func (s *scale) roundTicks(most float64) (ticks []float64, labels []string) {
 		return s.logTicks(most)
 	}
 	lo, hi := s.value(0), s.value(1)
+	if s.Dates && max(-lo, hi) < farthestDate {
+		return dateTicks(lo, hi, most)
+	}
 	step := RoundStep(hi/most - lo/most)
 	if s.Whole {
 		step = max(step, 1)
