@@ -75,6 +75,7 @@ const (
 	opSquare
 	opReciprocal
 	opShift // its operand if that is finite, or else 0, with no derivative
+	opZero  // 0 times its operand, which is NaN unless that is finite
 
 	// The kinds of node that have no rule.
 	opInput

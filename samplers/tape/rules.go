@@ -72,6 +72,7 @@ var rules = [opInput]rule{
 	opSquare:     unary(func(x float64) float64 { return x * x }, func(x, _ float64) float64 { return 2 * x }),
 	opReciprocal: unary(func(x float64) float64 { return 1 / x }, func(_, v float64) float64 { return -v * v }),
 	opShift:      unary(finiteOrZero, nil),
+	opZero:       unary(func(x float64) float64 { return 0 * x }, nil),
 	opSelect: {3, choose, func(c, _, _, _ float64) (_, _, _ float64) {
 		return 0, truth(c != 0), truth(c == 0)
 	}},

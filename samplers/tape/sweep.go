@@ -3,6 +3,8 @@ package tape
 import (
 	"fmt"
 	"math"
+
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
 // Gradient returns the value of result at the recording point, and sets grad to its gradient there,
@@ -11,7 +13,7 @@ func (g *Graph) Gradient(result float64, grad []float64) float64 {
 	grad = grad[:g.inputs]
 	value := g.Value(result)
 	if g.err != nil {
-		fill(grad, math.NaN())
+		vec.Fill(grad, math.NaN())
 		return math.NaN()
 	}
 	clear(grad)
@@ -60,12 +62,6 @@ func (g *Graph) sweepBlock(node ref, adjoints []float64) {
 		if x >= 0 {
 			adjoints[x] += inAdjoint[i]
 		}
-	}
-}
-
-func fill(x []float64, value float64) {
-	for i := range x {
-		x[i] = value
 	}
 }
 

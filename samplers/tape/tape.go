@@ -1,12 +1,27 @@
 package tape
 
-import "context"
+import (
+	"context"
+	"runtime"
+	"slices"
+	"unsafe"
+
+	"github.com/ergodic/ergodic/samplers/internal/vec"
+)
+
+// A slot is the place of a value in a Replayer's memory, and of its adjoint. The inputs come first.
+type slot = int32
 
 // A Tape is a compiled function. It never changes, so goroutines may share it.
 type Tape struct {
-	recording
-	inputs int
-	result ref
+	inputs, size int
+	steps        []step
+	// The constants are written to their slots once.
+	presetSlots []slot
+	presets     []float64
+	scratch     int // the most that a step needs, if that is more than a strip
+	// The slot failures holds 0 where the guards hold.
+	result, failures slot
 }
 
 // Compile optimises the recording of result and of the guards. It uses the Graph up: only Len may be called after.
@@ -19,67 +34,82 @@ func (g *Graph) Compile(ctx context.Context, result float64) (*Tape, error) {
 	if g.err != nil {
 		return nil, g.err
 	}
-	t := &Tape{g.recording, g.inputs, last}
+	p := build(ctx, &g.recording, g.inputs, last)
 	g.recording = recording{size: g.size}
 	g.fail(errCompiled)
+	// The collector paces itself by the memory that was in use last time, which included the recording.
+	tidy := func() {
+		if g.size > 1<<22 {
+			runtime.GC()
+		}
+	}
+	var batches []batch
+	var t *Tape
+	for _, pass := range []func(){
+		tidy, p.fuse, p.factorise, p.fuse, p.reduceSquares, p.collapse, tidy,
+		func() { batches = p.schedule() }, tidy,
+		func() { t = p.emit(batches) },
+	} {
+		if ctx.Err() == nil {
+			pass()
+		}
+	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	tidy()
 	return t, nil
 }
 
 // A Replayer runs a Tape. Each goroutine needs its own.
 type Replayer struct {
-	g      Graph
-	result ref
+	tape             *Tape
+	values, adjoints []float64
+	scratch          [3][]float64
 }
 
 // NewReplayer makes room for running the tape.
 func (t *Tape) NewReplayer() *Replayer {
-	r := &Replayer{Graph{stamp: mark, inputs: t.inputs, recording: t.recording}, t.result}
-	r.g.pages = nil
-	for _, p := range t.pages {
-		own := *p
-		r.g.pages = append(r.g.pages, &own)
+	r := &Replayer{tape: t, values: aligned(t.size), adjoints: aligned(t.size)}
+	for k := range r.scratch {
+		r.scratch[k] = aligned(max(t.scratch, 2*strip))
+	}
+	for i, at := range t.presetSlots {
+		r.values[at] = t.presets[i]
 	}
 	return r
 }
 
+// aligned returns zeros that start on a cache line, and share none with anything else.
+func aligned(n int) []float64 {
+	if n == 0 {
+		return nil
+	}
+	x := make([]float64, n+2*cacheLine)
+	return x[-uintptr(unsafe.Pointer(&x[0]))/8%cacheLine:][:n:n]
+}
+
 // Run returns the function's value at x and, unless grad is nil, sets grad to its gradient.
-// If a guard fails, valid is false, and neither means anything.
+// If a guard fails, valid is false, and neither means anything. Run allocates nothing.
 func (r *Replayer) Run(x, grad []float64) (value float64, valid bool) {
-	g := &r.g
-	var room [3]ref
-	for node := range g.size {
-		switch op := g.op(node); op {
-		case opInput:
-			g.setValue(node, x[node])
-		case opOutput:
-		case opBlock:
-			b := g.blocks[g.links(node)[0]]
-			inputs, outputs, work := b.Sizes()
-			in, out := make([]float64, inputs), make([]float64, outputs)
-			for i, operand := range b.operands {
-				in[i] = g.at(operand)
-			}
-			b.Forward(out, in, make([]float64, work))
-			for i, v := range out {
-				g.setValue(node+1+ref(i), v)
-			}
-		default:
-			var at [3]float64
-			for i, operand := range g.operands(node, &room) {
-				at[i] = g.at(operand)
-			}
-			g.setValue(node, plain(rules[op].value(at[0], at[1], at[2])))
-		}
+	t := r.tape
+	if len(x) != t.inputs || grad != nil && len(grad) != t.inputs {
+		panic("tape: the point or the gradient has the wrong length")
 	}
-	valid = true
-	for i := range g.guards.size {
-		valid = valid && g.at(*g.guards.at(i)) != 0
+	copy(r.values, x)
+	for _, s := range t.steps {
+		s.forward(r)
 	}
-	if clear(grad); grad != nil && r.result >= 0 {
-		g.Gradient(g.handle(r.result), grad)
+	value, valid = plain(r.values[t.result]), r.values[t.failures] == 0
+	if grad == nil || !valid {
+		clear(grad)
+		return value, valid
 	}
-	return g.at(r.result), valid
+	vec.Fill(r.adjoints, 0)
+	r.adjoints[t.result] = 1
+	for _, s := range slices.Backward(t.steps) {
+		s.backward(r)
+	}
+	copy(grad, r.adjoints)
+	return value, true
 }

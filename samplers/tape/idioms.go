@@ -1,0 +1,194 @@
+package tape
+
+import (
+	"slices"
+)
+
+// This file knows the usual spellings of log(exp(a) + exp(b)), and so of softplus.
+
+// logOfExps returns the log of a form, if that adds an exponential to another or to a positive number.
+func (p *program) logOfExps(f form) (term, bool) {
+	if len(f.ids) > 2 {
+		return term{}, false
+	}
+	var room [3]term
+	terms := f.appendTo(room[:0], 1)
+	other := func(t term) bool { return !(t.scale > 0) || t.node != unit && p.op(t.node) != Exp }
+	if len(terms) != 2 || slices.ContainsFunc(terms, other) {
+		return term{}, false
+	}
+	return p.binary(LogAddExp, p.log(terms[0], 1), p.log(terms[1], 1)), true
+}
+
+// vanishes reports whether terms sum to 0, as far as a short look into their linear forms can tell.
+func (p *program) vanishes(terms ...term) bool {
+	var room [32]term
+	pending := room[:0]
+	add := func(t term) {
+		i := slices.IndexFunc(pending, func(u term) bool { return u.node == t.node })
+		switch {
+		case t.scale == 0:
+		case i < 0:
+			pending = append(pending, t)
+		case pending[i].scale+t.scale == 0:
+			pending = slices.Delete(pending, i, i+1)
+		default:
+			pending[i].scale += t.scale
+		}
+	}
+	for _, t := range terms {
+		add(t)
+	}
+	// The newest node cannot be inside another, so it has to be opened.
+	for budget := 200; len(pending) > 0; {
+		newest := slices.MaxFunc(pending, func(t, u term) int { return int(t.node - u.node) })
+		if !p.is(newest, opLinear) {
+			return false
+		}
+		f := p.form(newest.node)
+		if budget -= 4 + len(f.ids); budget < 0 {
+			return false
+		}
+		add(newest.times(-1))
+		add(constant(newest.scale * f.offset))
+		for i, n := range f.ids {
+			add(term{newest.scale * f.coefs[i], n})
+		}
+	}
+	return true
+}
+
+// An extreme is the greater of a and b if its sign is 1, and the lesser if that is -1.
+type extreme struct {
+	a, b term
+	sign float64
+}
+
+func (p *program) extreme(n id) (extreme, bool) {
+	switch node := p.nodes[n]; node.op {
+	case Max:
+		return extreme{p.arg(n, 0), p.arg(n, 1), 1}, true
+	case Min:
+		return extreme{p.arg(n, 0), p.arg(n, 1), -1}, true
+	case opSelect:
+		test := p.nodes[node.args[0]]
+		if test.op != Less && test.op != LessEqual {
+			break
+		}
+		low, high := test.args[0], test.args[1]
+		if node.args[1] == high && node.args[2] == low {
+			return extreme{p.term(low), p.term(high), 1}, true
+		}
+		if node.args[1] == low && node.args[2] == high {
+			return extreme{p.term(low), p.term(high), -1}, true
+		}
+	}
+	return extreme{}, false
+}
+
+// isMinusGap reports whether u is -|a - b|, spelt so or as the lesser less the greater.
+func (p *program) isMinusGap(u term, e extreme) bool {
+	if !p.is(u, opLinear) {
+		return false
+	}
+	f := p.form(u.node)
+	if f.offset != 0 || len(f.ids) == 0 || len(f.ids) > 2 {
+		return false
+	}
+	if len(f.ids) == 1 {
+		if p.op(f.ids[0]) != Abs || f.coefs[0] > 0 {
+			return false
+		}
+		d := p.arg(f.ids[0], 0).times(f.coefs[0])
+		return p.vanishes(d, e.a, e.b.times(-1)) || p.vanishes(d, e.b, e.a.times(-1))
+	}
+	for i, n := range f.ids {
+		other, ok := p.extreme(n)
+		same := other.a == e.a && other.b == e.b || other.a == e.b && other.b == e.a
+		if !ok || !same || f.coefs[i] != -other.sign {
+			return false
+		}
+	}
+	return f.coefs[0] != f.coefs[1]
+}
+
+// completes reports whether top, which is a multiple of e, and rest add up to a log of two exponentials.
+func (p *program) completes(top term, e extreme, rest term) bool {
+	if rest.scale != top.scale*e.sign {
+		return false
+	}
+	if p.is(rest, Softplus) {
+		return p.isMinusGap(p.arg(rest.node, 0), e)
+	}
+	if !p.is(rest, LogAddExp) || e.sign < 0 {
+		return false
+	}
+	shifted := func(i int, x term) bool { return p.vanishes(p.arg(rest.node, i), whole(top.node), x.times(-1)) }
+	return shifted(0, e.a) && shifted(1, e.b) || shifted(0, e.b) && shifted(1, e.a)
+}
+
+// joinLogAddExps replaces max(a, b) and a nearby term that completes it by one term. It reuses the slice.
+func (p *program) joinLogAddExps(terms []term) []term {
+	const reach = 3
+	joined := false
+	for i, top := range terms {
+		if top.node == unit {
+			continue
+		}
+		e, ok := p.extreme(top.node)
+		for j := max(i-reach, 0); ok && j < min(i+reach+1, len(terms)); j++ {
+			if p.completes(top, e, terms[j]) {
+				terms[i] = p.scaled(p.binary(LogAddExp, e.a.times(e.sign), e.b.times(e.sign)), top.scale*e.sign)
+				terms[j] = constant(0)
+				joined = true
+				break
+			}
+		}
+	}
+	if !joined {
+		return terms
+	}
+	return slices.DeleteFunc(terms, func(t term) bool { return t == constant(0) })
+}
+
+// splitSoftplus returns the last multiple of a softplus among the few terms of t, and appends the others to rest.
+func (p *program) splitSoftplus(t term, rest []term) (softplus term, _ []term, ok bool) {
+	if p.is(t, opLinear) && len(p.operands(t.node)) <= 6 {
+		rest = p.form(t.node).appendTo(rest, t.scale)
+	} else {
+		rest = append(rest, t)
+	}
+	for i, u := range slices.Backward(rest) {
+		if p.is(u, Softplus) {
+			return u, slices.Delete(rest, i, i+1), true
+		}
+	}
+	return term{}, nil, false
+}
+
+// joinArms returns one term for the arms a + softplus(b - a) and b + softplus(a - b), which are equal.
+// Unless general is set, it requires a or b to be 0.
+func (p *program) joinArms(then, otherwise term, general bool) (term, bool) {
+	var roomA, roomB [8]term
+	u, a, okA := p.splitSoftplus(then, roomA[:0])
+	v, b, okB := p.splitSoftplus(otherwise, roomB[:0])
+	if !okA || !okB || u.scale != v.scale || !moderate(u.scale) || !p.vanishes(p.arg(u.node, 0), p.arg(v.node, 0)) {
+		return term{}, false
+	}
+	var room [16]term
+	gap := append(append(room[:0], a...), p.arg(u.node, 0).times(u.scale))
+	for _, t := range b {
+		gap = append(gap, t.times(-1))
+	}
+	switch {
+	case !p.vanishes(gap...):
+	case len(a) == 0:
+		return u, true
+	case len(b) == 0:
+		return v, true
+	case general:
+		first, second := p.scaled(p.sum(a...), 1/u.scale), p.scaled(p.sum(b...), 1/u.scale)
+		return p.scaled(p.binary(LogAddExp, first, second), u.scale), true
+	}
+	return term{}, false
+}
