@@ -40,7 +40,7 @@ func mathRules() table {
 		}),
 
 		"math.IsInf":   formula(isInf),
-		"math.IsNaN":   formula(func(t *Trace, x float64) Condition { return Condition(isNaN(t, x)) }),
+		"math.IsNaN":   formula(func(t *Trace, x float64) Condition { return Condition(t.isNaN(x)) }),
 		"math.Signbit": formula(func(t *Trace, x float64) Condition { return Condition(t.Apply(tape.Signbit, x)) }),
 	}
 	for name, op := range map[string]tape.Op{
@@ -64,8 +64,6 @@ func mathRules() table {
 	}
 	return rules
 }
-
-func isNaN(t *Trace, x float64) float64 { return t.Apply(tape.Not, t.Apply(tape.Equal, x, x)) }
 
 func isInf(t *Trace, x float64, sign int) Condition {
 	if sign == 0 {

@@ -67,10 +67,22 @@ func always[F any](f F, writes ...int) Rule {
 // moves returns the rule of a function that neither computes with floats nor compares them.
 func moves(writes ...int) Rule { return Rule{Always: true, Writes: writes} }
 
+// within puts a prefix before the names of rules.
+func within(prefix string, rules table) table {
+	named := table{}
+	for name, rule := range rules {
+		named[prefix+name] = rule
+	}
+	return named
+}
+
 // All returns every rule, by the full name of its function.
 var All = sync.OnceValue(func() map[string]Rule {
 	all := table{}
-	for _, part := range []table{mathRules(), standardRules()} {
+	for _, part := range []table{
+		mathRules(), standardRules(), specialRules(), floatsRules(), statRules(), distuvRules(), distmvRules(),
+		matRules(), solveRules(),
+	} {
 		maps.Copy(all, part)
 	}
 	return all

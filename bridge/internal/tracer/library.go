@@ -192,8 +192,8 @@ func (f *libraryFunction) admit(t *trace) (needsRule bool) {
 		s.visitArgument(argument, !f.hasRule || slices.Contains(f.rule.Writes, i))
 	}
 	switch {
-	case s.ownType != nil && f.callsMethods():
-		t.Refuse("would call the methods of " + strings.Replace(s.ownType.String(), "main.", "", 1))
+	case s.untraced != nil && f.callsMethods():
+		t.Refuse("would call the methods of " + strings.TrimPrefix(strings.TrimPrefix(s.untraced.String(), "*"), "main."))
 	case s.found && !f.hasRule:
 		t.Refuse("has no rule for its derivative")
 	}

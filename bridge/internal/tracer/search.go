@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/ergodic/ergodic/bridge/internal/forge"
+	"github.com/ergodic/ergodic/bridge/internal/rules"
 	"github.com/ergodic/ergodic/samplers/tape"
 )
 
@@ -14,8 +15,8 @@ import (
 type search struct {
 	// found is set once a handle has been met, or a function, which might hold one.
 	found bool
-	// ownType is a type of a cell's that has methods, and is in an interface. The library would not trace them.
-	ownType reflect.Type
+	// untraced is the type in an interface whose methods might compute with handles, were the library to call them.
+	untraced reflect.Type
 	// regions holds the memory that was reached. Written and maps hold what the call may change.
 	regions, written []region
 	maps             []reflect.Value
@@ -51,8 +52,8 @@ func (s *search) visit(v reflect.Value) {
 	case reflect.Interface:
 		// A source of random numbers holds no handle, and other chains may be changing it.
 		if !v.IsNil() && v.Type() != reflect.TypeFor[rand.Source]() {
-			if isOwn(v.Elem().Type()) {
-				s.ownType = v.Elem().Type()
+			if t := v.Elem().Type(); isOwn(t) || rules.ComputesElements(t) && reachesHandle(v.Elem()) {
+				s.untraced = t
 			}
 			s.visit(v.Elem())
 		}
@@ -126,6 +127,12 @@ func (s *search) visitMap(m reflect.Value) {
 	for _, element := range forge.CloneMap(m).Seq2() {
 		s.visit(element)
 	}
+}
+
+func reachesHandle(v reflect.Value) bool {
+	var s search
+	s.visit(v)
+	return s.found
 }
 
 // isOwn tells whether t has methods that a cell has declared.
