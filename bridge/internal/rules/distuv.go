@@ -112,16 +112,17 @@ func studentsT() law[distuv.StudentsT] {
 }
 
 func laplace() law[distuv.Laplace] {
-	cdf := func(t *Trace, z float64) float64 {
-		return t.Select(t.less(z, 0), t.half(t.exp(z)), t.Sub(1, t.half(t.exp(t.neg(z)))))
+	cdf := func(t *Trace, x, centre, scale float64) float64 {
+		z := t.standard(x, centre, scale)
+		return t.Select(t.less(x, centre), t.half(t.exp(z)), t.Sub(1, t.half(t.exp(t.neg(z)))))
 	}
 	type d = distuv.Laplace
 	return law[d]{
 		logProb: func(t *Trace, l d, x float64) float64 {
 			return t.net(-math.Ln2, t.log(l.Scale), t.Div(t.abs(t.Sub(x, l.Mu)), l.Scale))
 		},
-		cdf:      func(t *Trace, l d, x float64) float64 { return cdf(t, t.standard(x, l.Mu, l.Scale)) },
-		survival: func(t *Trace, l d, x float64) float64 { return cdf(t, t.standard(l.Mu, x, l.Scale)) },
+		cdf:      func(t *Trace, l d, x float64) float64 { return cdf(t, x, l.Mu, l.Scale) },
+		survival: func(t *Trace, l d, x float64) float64 { return cdf(t, l.Mu, x, l.Scale) },
 		quantile: func(t *Trace, l d, p float64) float64 {
 			z := t.Select(t.less(p, 0.5), t.log(t.Mul(2, p)), t.neg(t.log(t.Mul(2, t.Sub(1, p)))))
 			return t.Add(l.Mu, t.Mul(l.Scale, z))
@@ -135,7 +136,7 @@ func logistic() law[distuv.Logistic] {
 		// gonum's LogProb is that of the standard law, whatever Mu and S are.
 		logProb: func(t *Trace, _ d, x float64) float64 { return t.Sub(x, t.Mul(2, t.Apply(tape.Softplus, x))) },
 		prob: func(t *Trace, l d, x float64) float64 {
-			odds := t.exp(t.standard(l.Mu, x, l.S))
+			odds := t.exp(t.neg(t.abs(t.standard(x, l.Mu, l.S))))
 			return t.Div(odds, t.Mul(l.S, t.square(t.Add(1, odds))))
 		},
 		cdf: func(t *Trace, l d, x float64) float64 { return t.Div(1, t.Add(1, t.exp(t.standard(l.Mu, x, l.S)))) },
@@ -343,13 +344,13 @@ func triangle() law[distuv.Triangle] {
 	}
 	return law[distuv.Triangle]{
 		prob: func(t *Trace, d distuv.Triangle, x float64) float64 {
-			_, high, _ := corners(&d)
+			low, high, _ := corners(&d)
 			_, distance, area := side(t, d, x)
-			return t.Select(t.less(*high, x), 0, t.Div(t.Mul(2, distance), area))
+			return t.Select(t.outside(x, *low, *high), 0, t.Div(t.Mul(2, distance), area))
 		},
 		cdf: func(t *Trace, d distuv.Triangle, x float64) float64 {
 			isLeft, distance, area := side(t, d, x)
-			tail := t.Div(t.square(distance), area)
+			tail := t.Select(t.equal(distance, 0), 0, t.Div(t.square(distance), area))
 			return t.Select(isLeft, t.Apply(tape.Min, tail, 1), t.Sub(1, tail))
 		},
 	}

@@ -33,7 +33,7 @@ func mathRules() table {
 		"math.Ldexp":  formula(ldexp),
 		"math.Lgamma": formula(lgamma),
 		"math.Logb":   formula(logb),
-		"math.Ilogb":  formula(func(t *Trace, x float64) int { return int(t.Integer(logb(t, x))) }),
+		"math.Ilogb":  formula(func(t *Trace, x float64) int { return math.Ilogb(math.Exp2(t.Integer(logb(t, x)))) }),
 		"math.Modf":   formula(modf),
 		"math.Sincos": formula(func(t *Trace, x float64) (sin, cos float64) {
 			return t.Apply(tape.Sin, x), t.Apply(tape.Cos, x)

@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -40,7 +42,7 @@ func (s sample) variance(lost float64) float64 {
 
 // standardPower returns n Σz^k / ((n-1)(n-2)), for the standard scores z.
 func (s sample) standardPower(k float64) float64 {
-	n, sum := s.size(), s.Div(s.total(s.powers(s.mean(), k)), s.pow(s.variance(1), k/2))
+	n, sum := s.size(), s.Div(s.total(s.powers(s.mean(), k)), s.pow(s.sqrt(s.variance(1)), k))
 	return s.Div(s.Mul(n, sum), s.Mul(s.Sub(n, 1), s.Sub(n, 2)))
 }
 
@@ -51,14 +53,19 @@ func (s sample) excessKurtosis() float64 {
 	return s.Div(s.Sub(s.Mul(s.Add(n, 1), s.standardPower(4)), expected), s.Sub(n, 3))
 }
 
-func covariance(t *Trace, x, y, weights []float64) float64 {
+// crossProducts returns the weighted sum of the products of deviations from the means.
+func crossProducts(t *Trace, x, y, weights []float64) float64 {
 	a, b := sample{t, x, weights}, sample{t, y, weights}
-	return t.Div(a.total(pairs(a.powers(a.mean(), 1), b.powers(b.mean(), 1), t.Mul)), t.Sub(a.size(), 1))
+	return a.total(pairs(a.powers(a.mean(), 1), b.powers(b.mean(), 1), t.Mul))
+}
+
+func covariance(t *Trace, x, y, weights []float64) float64 {
+	return t.Div(crossProducts(t, x, y, weights), t.Sub(sample{t, x, weights}.size(), 1))
 }
 
 func correlation(t *Trace, x, y, weights []float64) float64 {
-	spread := t.Mul(sample{t, x, weights}.variance(1), sample{t, y, weights}.variance(1))
-	return t.Div(covariance(t, x, y, weights), t.sqrt(spread))
+	spread := t.Mul(crossProducts(t, x, x, weights), crossProducts(t, y, y, weights))
+	return t.Div(crossProducts(t, x, y, weights), t.sqrt(spread))
 }
 
 func statRules() table {
@@ -72,7 +79,7 @@ func statRules() table {
 		"GeometricMean": one(func(s sample) float64 { return s.exp(s.average(each(s.x, s.log))) }),
 		"HarmonicMean": one(func(s sample) float64 {
 			reciprocals := each(s.x, func(x float64) float64 { return s.Div(1, x) })
-			return s.undefined(s.less(minimum(s.Trace, s.x), 0), s.Div(1, s.average(reciprocals)))
+			return s.undefined(s.less(minimum(s.Trace, slices.Concat(s.x, s.weights)), 0), s.Div(1, s.average(reciprocals)))
 		}),
 		"Moment": formula(func(t *Trace, k float64, x, weights []float64) float64 {
 			s := sample{t, x, weights}
