@@ -11,28 +11,8 @@ import (
 	"github.com/ergodic/ergodic/samplers/tape"
 )
 
-// A Trace is the recording that a formula adds to.
-type Trace struct {
-	*tape.Graph
-	Tracer
-}
-
-// A Tracer is what a formula can ask of the tracer. A formula may run in an arm of a branch that is not taken, where
-// values can be anything, so its course must never depend on Graph.Value, and it must not call Graph.Require.
-type Tracer interface {
-	// Expect reports whether a condition holds, and records a guard on the answer.
-	// It is quick for as long as the answer is yes, so it suits a check of a domain. Graph.Select suits any other choice.
-	Expect(condition float64) bool
-	// Integer returns a whole number, and records a guard on its value.
-	Integer(x float64) float64
-	// Store sets one element of an argument that the rule does not list in Writes.
-	Store(address *float64, x float64)
-	// Follow returns a function of f's type that is traced. Those among a formula's own arguments already are.
-	Follow(f reflect.Value) reflect.Value
-	// Refuse gives up the recording. The reason follows the name of the function, as in "is given weights".
-	// It does not return.
-	Refuse(reason string)
-}
+// A Trace is the recording that a formula adds to. Functions among a formula's own arguments are already followed.
+type Trace tape.Trace
 
 // A Condition is a result of a formula where the library's function has a bool.
 type Condition float64

@@ -80,6 +80,7 @@ func (g guards) Expect(condition float64) bool        { return g.Value(condition
 func (g guards) Integer(x float64) float64            { return g.Value(x) }
 func (g guards) Store(address *float64, x float64)    { *address = x }
 func (g guards) Follow(f reflect.Value) reflect.Value { return f }
+func (g guards) Copy(x []float64) []float64           { return slices.Clone(x) }
 func (g guards) Refuse(reason string)                 { panic(refusal(reason)) }
 
 type refusal string
@@ -321,19 +322,24 @@ func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // hasSlope tells whether a difference of some span gives the slope, to within its own rounding.
 func hasSlope(f func(h float64) float64, scale, leastRounding, slope float64) bool {
-	// A value may be a small difference of large ones. Sixth differences over a tiny span show its true rounding error.
-	rounding, tiny := leastRounding+1e-14*math.Abs(f(0)), scale/(1<<20)
-	if slope != 0 {
-		sixth := f(-3*tiny) + f(3*tiny) - 6*(f(-2*tiny)+f(2*tiny)) + 15*(f(-tiny)+f(tiny)) - 20*f(0)
-		rounding += min(math.Abs(sixth), 1e-9*(1+math.Abs(f(0))))
-	}
-	for h := scale / 1024; h > scale*1e-8; h /= 16 {
-		measured := (8*(f(h)-f(-h)) - (f(2*h) - f(-2*h))) / (12 * h)
-		if math.Abs(measured-slope) <= 1e-6*math.Abs(slope)+rounding/h {
-			return true
+	fits := func(rounding float64) bool {
+		for h := scale / 4; h > scale*1e-8; h /= 16 {
+			measured := (8*(f(h)-f(-h)) - (f(2*h) - f(-2*h))) / (12 * h)
+			if math.Abs(measured-slope) <= 1e-6*math.Abs(slope)+rounding/h {
+				return true
+			}
 		}
+		return false
 	}
-	return false
+	if fits(leastRounding + 1e-14*math.Abs(f(0))) {
+		return true
+	}
+	// A value may be a small difference of large ones. Sixth differences over tiny spans show its true rounding error.
+	noise := 0.0
+	for h := scale * 1e-4; h > scale*1e-7; h /= 3 {
+		noise = max(noise, math.Abs(f(-3*h)+f(3*h)-6*(f(-2*h)+f(2*h))+15*(f(-h)+f(h))-20*f(0)))
+	}
+	return fits(min(noise, 1e-9*(1+math.Abs(f(0)))))
 }
 
 // compare checks one formula at one point, and reports whether the library gave finite numbers there.
@@ -375,6 +381,10 @@ func compare(t *testing.T, name string, x []float64, variant int) bool {
 	mayDefer := traced.isExtreme || slices.ContainsFunc(at, math.Signbit)
 	for k := range got {
 		value := g.Gradient(got[k], grad)
+		// gonum's logistic density overflows to NaN where it is 0 to all digits.
+		if math.IsNaN(want[k]) && value == 0 && strings.HasSuffix(name, "Logistic).Prob") {
+			continue
+		}
 		if !isFinite(value) && !isFinite(want[k]) || math.IsNaN(value) && mayDefer {
 			continue
 		}

@@ -241,7 +241,7 @@ func (t *trace) mergeMemory(condition float64, thenLeft, elseLeft []entry) {
 	}
 }
 
-// Expect implements rules.Tracer. In an arm that the point does not take, the guard holds whatever the condition.
+// Expect implements tape.Interpreter. In an arm that the point does not take, the guard holds whatever the condition.
 func (t *trace) Expect(condition float64) bool {
 	holds := t.Value(condition) != 0
 	switch {
@@ -272,7 +272,7 @@ func (t *trace) decide(condition float64) bool {
 	return t.Expect(condition)
 }
 
-// Integer implements rules.Tracer.
+// Integer implements tape.Interpreter.
 func (t *trace) Integer(x float64) float64 {
 	value := t.Value(x)
 	if tape.IsHandle(x) {

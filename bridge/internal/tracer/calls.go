@@ -159,7 +159,7 @@ func (t *trace) callValue(word unsafe.Pointer, signature *abi.Signature, slots a
 	callee.release()
 }
 
-// Follow implements rules.Tracer.
+// Follow implements tape.Interpreter.
 func (t *trace) Follow(f reflect.Value) reflect.Value {
 	word, signature := forge.WordOf(f), signatureOf(f.Type())
 	call := func(slots abi.Slots) { t.callValue(word, signature, slots) }

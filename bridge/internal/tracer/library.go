@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic/bridge/internal/forge"
 	"github.com/ergodic/ergodic/bridge/internal/lowered"
 	"github.com/ergodic/ergodic/bridge/internal/rules"
+	"github.com/ergodic/ergodic/samplers/tape"
 )
 
 // A libraryFunction is a compiled function, as one trace calls it.
@@ -44,11 +45,13 @@ func newTarget(f reflect.Value) target {
 	return target{forge.WordOf(f), f.Type(), s.New(), s.Copiers, abi.NewCaller(s, s.Offsets)}
 }
 
-func newLibraryFunction(symbol lowered.Symbol) *libraryFunction {
+// newLibraryFunction takes the zero Rule for none.
+func newLibraryFunction(symbol lowered.Symbol, rule rules.Rule) *libraryFunction {
 	t := symbol.Func.Type()
 	f := &libraryFunction{name: symbol.Name, itself: newTarget(symbol.Func), isPure: rules.IsPure(symbol.Name)}
 	f.in, f.out = slices.Collect(t.Ins()), slices.Collect(t.Outs())
-	if f.rule, f.hasRule = rules.All()[symbol.Name]; f.rule.Formula.IsValid() {
+	f.rule, f.hasRule = rule, rule.Always || rule.Formula.IsValid()
+	if rule.Formula.IsValid() {
 		f.formula = newTarget(f.rule.Formula)
 	}
 	return f
@@ -58,11 +61,17 @@ func (t *trace) libraryFunction(word unsafe.Pointer) *libraryFunction {
 	if f := t.library[word]; f != nil {
 		return f
 	}
-	symbol, ok := t.Symbol(word)
-	if !ok {
+	// Only a function of this type can have a formula, so no other is taken for one.
+	described := *(*func([]float64) float64)(unsafe.Pointer(&word))
+	if symbol, ok := t.Symbol(word); ok {
+		t.library[word] = newLibraryFunction(symbol, rules.All()[symbol.Name])
+	} else if formula := tape.FormulaOf(described); formula != nil {
+		record := func(t *rules.Trace, x []float64) float64 { return formula(tape.Trace(*t), x) }
+		rule := rules.Rule{Formula: reflect.ValueOf(record), Always: true}
+		t.library[word] = newLibraryFunction(lowered.Symbol{Name: "a model", Func: reflect.ValueOf(described)}, rule)
+	} else {
 		panic(refused("calls a function that the library has made, whose code cannot be read"))
 	}
-	t.library[word] = newLibraryFunction(symbol)
 	return t.library[word]
 }
 
@@ -82,13 +91,13 @@ func (t *trace) libraryMethod(word, itab unsafe.Pointer, name string) *libraryFu
 	}
 	method, _ := receiver.MethodByName(name)
 	fullName := fmt.Sprintf("(%s%s.%s).%s", star, named.PkgPath(), named.Name(), name)
-	f := newLibraryFunction(lowered.Symbol{Name: fullName, Func: method.Func})
+	f := newLibraryFunction(lowered.Symbol{Name: fullName, Func: method.Func}, rules.All()[fullName])
 	f.isBoxed = isBoxed
 	t.library[word] = f
 	return f
 }
 
-// Refuse implements rules.Tracer.
+// Refuse implements tape.Interpreter.
 func (t *trace) Refuse(reason string) {
 	panic(refused("calls " + rules.ShortName(t.calling.name) + ", which " + reason))
 }
@@ -140,7 +149,7 @@ func (f *libraryFunction) available() *libraryFunction {
 	if !f.isBusy {
 		return f
 	}
-	twin := newLibraryFunction(lowered.Symbol{Name: f.name, Func: forge.FromWord(f.itself.typ, f.itself.word)})
+	twin := newLibraryFunction(lowered.Symbol{Name: f.name, Func: forge.FromWord(f.itself.typ, f.itself.word)}, f.rule)
 	twin.isBoxed = f.isBoxed
 	return twin
 }

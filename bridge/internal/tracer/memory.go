@@ -44,6 +44,13 @@ func (t *trace) noteNew(r region) {
 	}
 }
 
+// Copy implements tape.Interpreter.
+func (t *trace) Copy(x []float64) []float64 {
+	x = slices.Clone(x)
+	t.noteNew(capacityOf(reflect.ValueOf(x)))
+	return x
+}
+
 // willWrite must come before any change to memory outside the frames.
 func (t *trace) willWrite(r region) {
 	if !t.memory.free.mark(uintptr(r.start), r.size()) {

@@ -65,7 +65,7 @@ func (b *builder) store(in *lowered.Store) step {
 	}
 }
 
-// Store implements rules.Tracer.
+// Store implements tape.Interpreter.
 func (t *trace) Store(address *float64, x float64) {
 	t.willWrite(region{unsafe.Pointer(address), reflect.TypeFor[float64](), 1})
 	*address = x

@@ -44,7 +44,7 @@ func (f *traceable) newTrace(at []float64, turns int) *trace {
 		typed: map[*machine.Function]bool{},
 		forks: forks{turns: turns, unmergeable: map[*block]bool{}, courses: map[token.Pos]*choice{}},
 	}
-	t.formulas = &rules.Trace{Graph: t.Graph, Tracer: t}
+	t.formulas = &rules.Trace{Graph: t.Graph, Interpreter: t}
 	return t
 }
 

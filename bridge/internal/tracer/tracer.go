@@ -36,7 +36,8 @@ func (h Host) Follow(f func([]float64) float64) tape.Traceable {
 	value := reflect.ValueOf(f)
 	word := forge.WordOf(value)
 	_, isLibrary := h.Symbol(word)
-	if function := machine.FunctionOf(word); !isLibrary && (function == nil || function.Machine != h.Machine) {
+	function := machine.FunctionOf(word)
+	if !isLibrary && tape.FormulaOf(f) == nil && (function == nil || function.Machine != h.Machine) {
 		return nil
 	}
 	return &traceable{Host: h, word: word, signature: signatureOf(value.Type())}
@@ -102,9 +103,8 @@ func (t *trace) record() (recording tape.Recording, err error) {
 			err = fmt.Errorf("the function takes more than the %d million operations that a tape holds", millions)
 		}
 	}()
-	inputs, slots := t.Inputs(), t.signature.New()
-	t.memory.noteNew(regionOfSlice(reflect.ValueOf(inputs)))
-	*abi.Slot[[]float64](slots, 0) = inputs
+	slots := t.signature.New()
+	*abi.Slot[[]float64](slots, 0) = t.Copy(t.Inputs())
 	t.callValue(t.word, t.signature, slots)
 	result := *abi.Slot[float64](slots, 1)
 	t.Value(result) // It may be a handle of an earlier run.

@@ -7,6 +7,7 @@ package gradient
 
 import (
 	"errors"
+	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -139,6 +140,11 @@ func (f *Function) first(x []float64, epoch int64) (replay, error) {
 type replay struct {
 	*recorded
 	replayer *tape.Replayer
+}
+
+// Follow returns a user's function as a formula must call it.
+func Follow[Func any](t tape.Trace, f Func) Func {
+	return t.Follow(reflect.ValueOf(f)).Interface().(Func)
 }
 
 // ErrCompiled is the reason why there is no exact gradient of a function that no cell has defined.
