@@ -1,6 +1,10 @@
 package tape
 
-import "math"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/samplers/tape/internal/dense"
+)
 
 // This file makes a program's nodes. Each method returns a term of the value that its name
 // says, in the cheapest form that it knows. Constant factors stay outside the nodes.
@@ -36,6 +40,11 @@ func (p *program) linear(offset float64, terms []term) id {
 		shared &= p.nodes[t.node].traits
 	}
 	return p.intern(node{op: opLinear, traits: shared, args: p.store(terms, constant(offset))})
+}
+
+func (p *program) addBlock(b dense.Block, operands []term) id {
+	p.blocks = append(p.blocks, b)
+	return p.intern(node{op: opBlock, args: p.store(operands, term{0, id(len(p.blocks) - 1)})})
 }
 
 func (p *program) output(block id, place int32) term {

@@ -28,13 +28,13 @@ func (g *Graph) Dot(x, y []float64) float64 {
 
 // LogSumExp returns the log of the sum of exp(x[i]), which is -Inf if x is empty.
 func (g *Graph) LogSumExp(x []float64) float64 {
-	switch len(x) {
-	case 0:
+	switch n := len(x); {
+	case n == 0:
 		return math.Inf(-1)
-	case 1:
+	case n == 1:
 		return x[0]
-	case 2:
-		return g.Apply(LogAddExp, x[0], x[1])
+	case n <= 6:
+		return g.Apply(LogAddExp, g.LogSumExp(x[:n/2]), g.LogSumExp(x[n/2:]))
 	}
 	shift, sum := g.Apply(opShift, g.maximum(x)), 0.0
 	for _, v := range x {

@@ -142,8 +142,7 @@ func (b *builder) translateBlock(block recordedBlock) term {
 	for _, x := range block.operands {
 		b.terms = append(b.terms, whole(b.node(b.term(x))))
 	}
-	b.blocks = append(b.blocks, block.Block)
-	return whole(b.intern(node{op: opBlock, args: b.store(b.terms, term{0, id(len(b.blocks) - 1)})}))
+	return whole(b.addBlock(block.Block, b.terms))
 }
 
 // countFailures returns minus the number of guards that fail.

@@ -19,7 +19,7 @@ type emitter struct {
 	*program
 	tape  *Tape
 	slots []slot // of the nodes, or none
-	// fused marks the products that the scalar sum which uses them computes itself.
+	// fused marks the scalars that the instruction of their only user computes.
 	fused   []bool
 	scalars []instruction
 	rows    linearRoom
@@ -57,7 +57,7 @@ func (e *emitter) reserve(n int) slot {
 	return slot(e.tape.size - n)
 }
 
-// place gives slots to the nodes of the batches, and finds the products to fuse.
+// place gives slots to the nodes of the batches, and finds the scalars to fuse.
 func (e *emitter) place(batches []batch) {
 	for _, b := range batches {
 		if e.op(b.nodes[0]) == opBlock {
@@ -70,16 +70,8 @@ func (e *emitter) place(batches []batch) {
 		first := e.reserve(len(b.nodes))
 		for i, n := range b.nodes {
 			e.slots[n] = first + slot(i)
-			if b.vector {
-				continue
-			}
-			if e.op(n) == opMul && e.private(n) {
-				e.marks[n] = 1
-			}
-			if e.op(n) == opLinear && len(e.operands(n)) <= longestScalarSum {
-				for _, operand := range e.operands(n) {
-					e.fused[operand] = e.marks[operand] == 1
-				}
+			if !b.vector {
+				e.fuseOperands(n)
 			}
 		}
 	}
@@ -238,9 +230,9 @@ func (e *emitter) vector(op Op, nodes []id) {
 	case op == opMul && uniform(y):
 		e.add(&scaling{span{s.dst, s.n}, e.slot(y[0]), e.vectorOf(x)})
 	case op == opDiv && uniform(y) && !e.has(y[0], stepped):
-		reciprocal := e.reserve(1)
-		e.scalars = append(e.scalars, instruction{op: opReciprocal, dst: reciprocal, a: e.slot(y[0])})
-		e.add(&scaling{span{s.dst, s.n}, reciprocal, e.vectorOf(x)})
+		factor := e.reserve(1)
+		e.scalars = append(e.scalars, instruction{code: reciprocal, dst: factor, a: e.slot(y[0])})
+		e.add(&scaling{span{s.dst, s.n}, factor, e.vectorOf(x)})
 	default:
 		for k := range arities[op] {
 			s.args[k] = e.vectorOf(columns[k])

@@ -34,15 +34,20 @@ var softplusTable = func() (table [tableEnd*tableDensity + 1][10]float64) {
 // quickLogAddExp gives what the rule of LogAddExp does, without calling exp and then log.
 // A hidden Markov model's recurrence waits for little else.
 func quickLogAddExp(x, y float64) (value, dx, dy float64) {
-	d := math.Abs(x - y)
+	high, d := x, x-y
+	if x < y {
+		high, d = y, y-x
+	}
 	var rest, share float64
 	switch {
 	case d < tableEnd:
-		i := int(d*tableDensity + 0.5)
-		c, t := &softplusTable[i], d-float64(i)/tableDensity
+		// The sum rounds d to the nearest centre, and has that centre's number in its last bits.
+		const rounder = 0x1p52 / tableDensity
+		rounded := d + rounder
+		c, t := &softplusTable[uint16(math.Float64bits(rounded))], d-(rounded-rounder)
 		t2 := t * t
 		t4 := t2 * t2
-		rest = c[0] + c[1]*t + t2*(c[2]+c[3]*t) + t4*(c[4]+c[5]*t+t2*(c[6]+c[7]*t)) + t4*t4*(c[8]+c[9]*t)
+		rest = c[0] + c[1]*t + t2*(c[2]+c[3]*t) + t4*t4*(c[8]+c[9]*t) + t4*(c[4]+c[5]*t+t2*(c[6]+c[7]*t))
 		share = -(c[1] + 2*c[2]*t + t2*(3*c[3]+4*c[4]*t) + t4*(5*c[5]+6*c[6]*t+t2*(7*c[7]+8*c[8]*t)+9*c[9]*t4))
 	case x == y:
 		return x, 0.5, 0.5
@@ -51,9 +56,9 @@ func quickLogAddExp(x, y float64) (value, dx, dy float64) {
 		share = rest
 	}
 	if x < y {
-		return y + rest, share, 1 - share
+		return high + rest, share, 1 - share
 	}
-	return x + rest, 1 - share, share
+	return high + rest, 1 - share, share
 }
 
 // quickLgamma sets dst and slope to log Γ(x) and its derivative, by Stirling's series (DLMF 5.11.1 and 5.11.2)

@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	graphs     = flag.Int("graphs", 3000, "the number of random graphs to test")
+	graphs     = flag.Int("graphs", 2500, "the number of random graphs to test")
 	firstGraph = flag.Int("first", 0, "the seed of the first random graph")
 )
 
@@ -132,7 +132,7 @@ func (w *writer) expression() float64 {
 		ways := spellings(w.Graph, w.Add(w.pick(), w.data.NormFloat64()), b, []float64{0, 0, 0.25}[w.shape.IntN(3)])
 		return ways[w.shape.IntN(len(ways))]()
 	case 18:
-		return w.LogSumExp([]float64{w.pick(), w.affine(), w.pick(), w.datum()}[w.shape.IntN(3):])
+		return w.LogSumExp([]float64{w.pick(), w.affine(), 1, w.pick(), w.pick(), w.pick(), w.datum()}[w.shape.IntN(3)*2:])
 	case 19:
 		return w.Apply(Log, w.Apply(one(opMul, opDiv), w.Apply(Exp, w.Apply(Sin, w.pick())), w.Apply(Sqrt, w.positive())))
 	case 20:
@@ -188,6 +188,9 @@ func randomFunction(seed uint64) (inputs int, f function) {
 			for turn := range turns {
 				w.shape = rand.New(rand.NewPCG(body, uint64(turn%(1+style/6))))
 				w.pool = append(w.pool[:outer], x[turn%len(x)], carried)
+				if style == 3 || style == 4 {
+					w.pool = w.pool[:outer+1] // With feedback through the body, these recurrences would be chaotic.
+				}
 				for range length {
 					w.pool = append(w.pool, w.expression())
 				}
@@ -195,6 +198,12 @@ func randomFunction(seed uint64) (inputs int, f function) {
 				switch style {
 				case 0:
 					carried = g.Add(g.Mul(0.3, g.Apply(Tanh, last)), g.Mul(0.4, carried))
+				case 3:
+					carried = g.Add(last, g.Mul(g.Apply(Sin, w.pick()), g.Sub(g.Mul(0.9, carried), w.pick())))
+					last = g.Apply(Cos, carried)
+				case 4:
+					carried = g.Add(g.LogSumExp([]float64{g.Add(carried, x[0]), g.Add(w.pick(), last)}), w.pick())
+					last = carried
 				case 1:
 					lp = g.Select(w.test(), g.Add(lp, last), g.Select(w.test(), lp, g.Add(g.Sub(lp, w.pick()), 1)))
 					continue

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
 // A rule gives an operation's value v and its partial derivatives. Unused operands are ignored.
@@ -51,13 +53,7 @@ func truth(b bool) float64 {
 }
 
 // chain multiplies an adjoint by a partial derivative. Zero times anything is zero.
-func chain(adjoint, partial float64) float64 {
-	product := adjoint * partial
-	if product != product && (adjoint == 0 || partial == 0) {
-		return 0
-	}
-	return product
-}
+func chain(adjoint, partial float64) float64 { return vec.Masked(adjoint, partial) }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 

@@ -96,14 +96,8 @@ func countingSort(nodes []id, key func(id) int32) []id {
 // setTimes puts each node as early or as late as it can go, whichever gives it more company.
 // So what feeds a recurrence comes before all of it, and what only reads it comes after.
 func (s *scheduler) setTimes(work []id) {
-	height, depth := make([]int32, len(s.nodes)), make([]int32, len(s.nodes))
-	tallest := int32(0)
-	for _, n := range s.order {
-		for _, operand := range s.operands(n) {
-			height[n] = max(height[n], height[operand]+1)
-		}
-		tallest = max(tallest, height[n])
-	}
+	height, tallest := s.heights()
+	depth := make([]int32, len(s.nodes))
 	for _, n := range slices.Backward(s.order) {
 		for _, operand := range s.operands(n) {
 			depth[operand] = max(depth[operand], depth[n]+1)

@@ -46,7 +46,7 @@ func (g *Graph) Compile(ctx context.Context, result float64) (*Tape, error) {
 	var batches []batch
 	var t *Tape
 	for _, pass := range []func(){
-		tidy, p.fuse, p.factorise, p.fuse, p.reduceSquares, p.collapse, tidy,
+		tidy, p.fuse, p.factorise, p.fuse, p.reduceSquares, p.collapse, p.findScans, p.fuse, tidy,
 		func() { batches = p.schedule() }, tidy,
 		func() { t = p.emit(batches) },
 	} {

@@ -15,8 +15,8 @@ func truth(b bool) float64 {
 	return 0
 }
 
-// masked returns x y, or 0 if either is 0.
-func masked(x, y float64) float64 {
+// Masked returns x y, or 0 if either is 0.
+func Masked(x, y float64) float64 {
 	product := x * y
 	if product != product && (x == 0 || y == 0) {
 		return 0
@@ -205,7 +205,7 @@ func Chain(dst []float64, a float64, x, y []float64) {
 	}
 	x, y = x[:n], y[:n]
 	for i := range dst {
-		dst[i] += a * masked(x[i], y[i])
+		dst[i] += a * Masked(x[i], y[i])
 	}
 }
 
@@ -217,7 +217,7 @@ func ChainSum(x, y []float64) float64 {
 	}
 	sum := 0.0
 	for i, v := range y[:n] {
-		sum += masked(x[i], v)
+		sum += Masked(x[i], v)
 	}
 	return sum
 }
