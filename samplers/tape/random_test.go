@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 var (
@@ -237,6 +239,24 @@ func reference(f function, x []float64) (want []float64, valid, ordinary bool) {
 	return want, valid, ordinary
 }
 
+func firstDifference(got, want []float64) int {
+	size := 1 + max(slices.Max(want), -slices.Min(want))
+	for i := range want {
+		if !near(got[i], want[i], 1e-9*size) {
+			return i
+		}
+	}
+	return -1
+}
+
+// chaotic reports whether the reference disagrees with itself when x moves by rounding error.
+func chaotic(f function, x, want []float64) bool {
+	moved := slices.Clone(x)
+	floats.Scale(1+1e-14, moved)
+	again, _, _ := reference(f, moved)
+	return finite(floats.Sum(want)) && firstDifference(again, want) >= 0
+}
+
 func TestRandomGraphs(t *testing.T) {
 	var compared, undefined, refused int
 	for seed := uint64(*firstGraph); seed < uint64(*firstGraph+*graphs); seed++ {
@@ -259,19 +279,16 @@ func TestRandomGraphs(t *testing.T) {
 					t.Errorf("seed %d: the value is %v, want %v", seed, got[0], want[0])
 				}
 			default:
-				compared++
-				size := 1 + max(slices.Max(want), -slices.Min(want))
-				for i := range want {
-					if !near(got[i], want[i], 1e-9*size) {
-						t.Errorf("seed %d: number %d of the value and gradient is %v, want %v", seed, i, got[i], want[i])
-						break
-					}
+				if i := firstDifference(got, want); i < 0 {
+					compared++
+				} else if !chaotic(f, x, want) {
+					t.Errorf("seed %d: number %d of the value and gradient is %v, want %v", seed, i, got[i], want[i])
 				}
 			}
 		}
 	}
 	t.Logf("%d points compared, %d undefined, %d refused", compared, undefined, refused)
-	if compared < 2**graphs {
+	if compared < 3**graphs {
 		t.Errorf("only %d points were compared", compared)
 	}
 }
