@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -35,6 +37,8 @@ type block struct {
 	method  *method
 	kernel  kernel
 	indices []int
+	// limited lists the positions in the block of the parameters that have a bound.
+	limited []int
 	options Options
 	// own identifies the target's functions.
 	own source
@@ -51,6 +55,8 @@ type block struct {
 	argument, fullGrad []float64
 	// whole is the full point of the latest evaluation.
 	whole []float64
+	// images hold the limited parameters' transforms at that point, for the methods that use a gradient.
+	images []support.Image
 }
 
 func newBlock(m Move, s *state) (*block, error) {
@@ -70,6 +76,12 @@ func newBlock(m Move, s *state) (*block, error) {
 	b := &block{state: s, target: m.target, method: m.method, indices: indices, options: m.options, own: sourceOf(m.target)}
 	b.argument, b.fullGrad, b.whole = slices.Clone(s.x), slices.Clone(s.x), slices.Clone(s.x)
 	b.scales = slices.Repeat([]float64{1}, len(indices))
+	for k, i := range indices {
+		if below, above := s.bounds[i].Sides(); below || above {
+			b.limited = append(b.limited, k)
+		}
+	}
+	b.images = make([]support.Image, len(b.limited))
 	b.current = b.newPoint()
 	return b, nil
 }
@@ -98,22 +110,48 @@ func (b *block) prepare() error {
 	return b.err
 }
 
+// conditional reports whether the block's target depends on parameters outside it.
+func (b *block) conditional() bool { return len(b.indices) < len(b.x) }
+
 // place sets whole to the state with the block at z. It fails if rounding or
 // overflow puts a parameter on its bound.
 func (b *block) place(z []float64) bool {
-	copy(b.whole, b.x)
-	for k, i := range b.indices {
-		if b.whole[i] = b.bounds[i].Constrain(z[k]); !b.bounds[i].Holds(b.whole[i]) {
-			return false
+	if b.conditional() {
+		copy(b.whole, b.x)
+		for k, i := range b.indices {
+			b.whole[i] = z[k]
 		}
+	} else {
+		copy(b.whole, z)
 	}
-	return true
+	inside := allFinite(z)
+	for j, k := range b.limited {
+		i := b.indices[k]
+		if b.method.gradient {
+			b.images[j] = b.bounds[i].Map(z[k])
+			b.whole[i] = b.images[j].X
+		} else {
+			b.whole[i] = b.bounds[i].Constrain(z[k])
+		}
+		inside = inside && b.bounds[i].Holds(b.whole[i])
+	}
+	return inside
 }
 
+// allFinite looks at single elements only if their sum of squares is not finite.
+func allFinite(x []float64) bool {
+	return latent.Finite(vec.Dot(x, x)) || !slices.ContainsFunc(x, func(v float64) bool { return !latent.Finite(v) })
+}
+
+// logJacobian is that of z, which must be the point last placed.
 func (b *block) logJacobian(z []float64) float64 {
 	sum := 0.0
-	for k, i := range b.indices {
-		sum += b.bounds[i].LogJacobian(z[k])
+	for j, k := range b.limited {
+		if b.method.gradient {
+			sum += b.images[j].LogJacobian
+		} else {
+			sum += b.bounds[b.indices[k]].LogJacobian(z[k])
+		}
 	}
 	return sum
 }
@@ -159,6 +197,9 @@ func (b *block) evaluateState() error {
 	p := &b.current
 	for k, i := range b.indices {
 		p.z[k] = b.bounds[i].Unconstrain(b.x[i])
+	}
+	if b.method.gradient {
+		b.place(p.z) // For the images.
 	}
 	copy(b.whole, b.x)
 	supplied := b.method.gradient && b.target.Gradient != nil
@@ -208,13 +249,18 @@ func (b *block) commit() {
 	if !b.moved {
 		return
 	}
+	z := b.current.z
 	for k, i := range b.indices {
-		b.x[i] = b.bounds[i].Constrain(b.current.z[k])
+		b.x[i] = z[k]
+	}
+	for _, k := range b.limited {
+		i := b.indices[k]
+		b.x[i] = b.bounds[i].Constrain(z[k])
 	}
 	b.version++
 	b.density, b.source = b.current.density, b.own
 	b.seen, b.moved = b.version, false
-	if floats.Norm(b.current.z, math.Inf(1)) > runaway {
+	if vec.Dot(z, z) > runaway && floats.Norm(z, math.Inf(1)) > runaway {
 		b.err = fmt.Errorf("the chain ran off to %s: the posterior seems improper, so give it a proper prior or bounds", b.show(b.x))
 	}
 }

@@ -181,7 +181,7 @@ func (c *chain) Adapt(i, n int) {
 	inside, _ := window(i, n)
 	climbed := false
 	for _, b := range c.blocks {
-		if c.climbing && !inside && b.surveys() && b.climb() {
+		if c.climbing && !inside && b.climbs(i) && b.climb() {
 			climbed = true
 		} else if !b.options.Fixed {
 			b.kernel.adapt(i, n)

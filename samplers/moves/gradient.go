@@ -3,6 +3,7 @@ package moves
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -26,17 +27,32 @@ func (b *block) evaluateGradient(p *point) bool {
 
 // differentiate sets the gradient of the point that has just been evaluated.
 func (b *block) differentiate(p *point) error {
-	for k, i := range b.indices {
-		if b.target.Gradient != nil {
-			p.grad[k] = b.bounds[i].ChainRule(p.z[k], b.fullGrad[i])
-		} else {
+	switch {
+	case b.target.Gradient == nil:
+		for k := range p.grad {
 			p.grad[k] = b.difference(p, k)
 		}
-		if !latent.Finite(p.grad[k]) {
-			return fmt.Errorf("the gradient in %s is %v at %s", b.names[i], p.grad[k], b.show(b.whole))
+	case b.conditional():
+		for k, i := range b.indices {
+			p.grad[k] = b.fullGrad[i]
 		}
+		b.chainRule(p.grad)
+	default:
+		copy(p.grad, b.fullGrad)
+		b.chainRule(p.grad)
 	}
-	return nil
+	if allFinite(p.grad) {
+		return nil
+	}
+	k := slices.IndexFunc(p.grad, func(g float64) bool { return !latent.Finite(g) })
+	return fmt.Errorf("the gradient in %s is %v at %s", b.names[b.indices[k]], p.grad[k], b.show(b.whole))
+}
+
+// chainRule turns a gradient in the parameters into one on the unconstrained scale.
+func (b *block) chainRule(grad []float64) {
+	for j, k := range b.limited {
+		grad[k] = grad[k]*b.images[j].Slope + b.images[j].Drift
+	}
 }
 
 // difference is one-sided, at half the calls of a central one. Its error does not

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
 const (
@@ -21,7 +21,8 @@ type phase struct {
 	momentum, force []float64
 }
 
-func (p *phase) energy() float64 { return floats.Dot(p.momentum, p.momentum)/2 - p.logp }
+func (p *phase) kinetic() float64 { return vec.Dot(p.momentum, p.momentum) / 2 }
+func (p *phase) energy() float64  { return p.kinetic() - p.logp }
 
 func (p *phase) copyFrom(q *phase) {
 	p.set(&q.point)
@@ -32,13 +33,17 @@ func (p *phase) copyFrom(q *phase) {
 // dynamics holds what MALA, HMC and NUTS share: the integrator and its tuning.
 type dynamics struct {
 	*block
-	metric *metric
-	tuner  tuner
+	metric transformation
 	size   float64
-	// prior is the number of draws that the old metric counts for.
-	prior float64
+	// shortShare is the share of trajectories that take shorter steps.
+	shortShare float64
+	// longest limits the leapfrogs of a step, early in warm-up.
+	longest int
+	warmup  warmup
 
-	head phase
+	// origin is where the trajectory started, and head is the end that moves.
+	origin point
+	head   phase
 	// initial is the energy at the start of the trajectory.
 	initial float64
 
@@ -46,25 +51,37 @@ type dynamics struct {
 	probability, energy float64
 	leapfrogs           int
 	diverged            bool
+	// highest is the largest rise in energy. Running into a hard wall does not count.
+	highest float64
 }
 
-func newDynamics(b *block, o Options, t tuner) *dynamics {
-	h := &dynamics{block: b, metric: newMetric(b.scales, o.Dense), tuner: t, size: cmp.Or(o.Scale, 1), prior: 2}
-	if o.Dense {
-		h.prior += float64(len(b.indices)) / 4
-	}
-	h.head = h.newPhase()
+func newDynamics(b *block, o Options, w warmup) *dynamics {
+	h := &dynamics{block: b, metric: diagonal(b.scales), size: cmp.Or(o.Scale, 1), longest: math.MaxInt}
+	h.origin, h.head = h.newPoint(), h.newPhase()
 	if o.Scale == 0 {
 		h.findSize()
 	}
-	t.restart(h.size)
+	w.accept = cmp.Or(o.Accept, w.accept)
+	w.tuner = &robbinsMonro{target: w.accept}
+	w.tuner.restart(h.size)
+	h.warmup = w
 	return h
 }
 
 func (h *dynamics) newPhase() phase { return phase{h.newPoint(), h.vector(), h.vector()} }
 
+// nextSize draws the step size of a trajectory. It does not depend on the point, so the target stays invariant.
+func (h *dynamics) nextSize() float64 {
+	if h.shortShare > 0 && h.rng.Float64() < h.shortShare {
+		return h.size / 3
+	}
+	return h.size
+}
+
 // launch puts the head at the current point, with a fresh momentum.
 func (h *dynamics) launch() {
+	h.highest = 0
+	h.origin.set(&h.current)
 	h.head.set(&h.current)
 	for k := range h.head.momentum {
 		h.head.momentum[k] = h.rng.Normal()
@@ -75,21 +92,23 @@ func (h *dynamics) launch() {
 
 // leapfrog moves p one step, and returns the energy's rise since the launch.
 func (h *dynamics) leapfrog(p *phase, size float64) float64 {
-	floats.AddScaled(p.momentum, size/2, p.force)
-	midway, fault := p.energy()-h.initial, h.fault
+	vec.AddScaled(p.momentum, size/2, p.force)
+	logp, fault := p.logp, h.fault
 	h.metric.displace(p.z, size, p.momentum)
 	if !h.evaluateGradient(&p.point) {
-		if !(midway < wild) {
-			h.fault = fault
+		if midway := p.kinetic() - logp - h.initial; !(midway < wild) {
+			h.fault, h.highest = fault, math.Inf(1)
 		}
 		return math.Inf(1)
 	}
 	h.metric.force(p.force, p.grad)
-	floats.AddScaled(p.momentum, size/2, p.force)
-	if rise := p.energy() - h.initial; !math.IsNaN(rise) {
-		return rise
+	vec.AddScaled(p.momentum, size/2, p.force)
+	rise := p.energy() - h.initial
+	if math.IsNaN(rise) {
+		rise = math.Inf(1)
 	}
-	return math.Inf(1)
+	h.highest = max(h.highest, rise)
+	return rise
 }
 
 // findSize doubles or halves the step size until one step's acceptance crosses a
@@ -109,31 +128,12 @@ func (h *dynamics) findSize() {
 	}
 }
 
-func (h *dynamics) adapt(i, n int) {
-	h.size = h.tuner.update(h.probability)
-	inside, last := window(i, n)
-	if inside {
-		h.metric.observe(h.current.z)
-	}
-	if last {
-		h.metric.revise(h.prior, 1)
-		h.size = h.tuner.settled()
-		if h.refresh(); h.err == nil {
-			h.findSize()
-		}
-		h.tuner.restart(h.size)
-	}
-	if i == n-1 {
-		h.size = h.tuner.settled()
-	}
-}
-
 // metricName describes what a Hamiltonian move tunes.
 func (o Options) metricName() string {
 	if o.Dense {
 		return o.tuning("its step size and a dense metric")
 	}
-	return o.tuning("its step size and a diagonal metric")
+	return o.tuning("its step size and a diagonal or low-rank metric")
 }
 
 func indicator(b bool) float64 {

@@ -1,7 +1,6 @@
 package moves
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -16,7 +15,7 @@ func HMC(target mcmc.Target, options ...Options) Move {
 		stats:    []string{mcmc.StatAccept, "step_size", "leapfrogs", mcmc.StatDivergent, mcmc.StatEnergy},
 		describe: func(o Options) string { return "Hamiltonian Monte Carlo, " + o.metricName() },
 		start: func(b *block, o Options) kernel {
-			return &hmc{newDynamics(b, o, &dualAveraging{target: cmp.Or(o.Accept, 0.8)}), o.Steps}
+			return &hmc{newDynamics(b, o, warmup{accept: 0.8, cautious: true}), o.Steps}
 		},
 	}, target, options)
 }
@@ -30,9 +29,7 @@ func MALA(target mcmc.Target, options ...Options) Move {
 		stats:    []string{mcmc.StatAccept, "step_size"},
 		describe: func(o Options) string { return "Metropolis-adjusted Langevin, " + o.metricName() },
 		start: func(b *block, o Options) kernel {
-			h := newDynamics(b, o, &robbinsMonro{target: cmp.Or(o.Accept, 0.574)})
-			h.prior *= 4 // Its draws are more alike than those of a long trajectory.
-			return mala{h}
+			return mala{newDynamics(b, o, warmup{accept: 0.574})}
 		},
 	}, target, options)
 }
@@ -61,12 +58,12 @@ type hmc struct {
 
 func (h *hmc) step() {
 	const longest = 1024
-	size, n := h.size, h.steps
+	size, n := h.nextSize(), h.steps
 	if !h.options.Fixed {
 		size *= h.rng.Uniform(0.8, 1.2)
 	}
 	if n == 0 {
-		n = 1 + h.rng.IntN(int(min(math.Ceil(math.Pi/h.size), longest)))
+		n = 1 + h.rng.IntN(int(min(math.Ceil(math.Pi/h.size), float64(min(longest, h.longest)))))
 	}
 	h.simulate(n, size)
 }

@@ -125,17 +125,12 @@ func TestTuningReachesItsTarget(t *testing.T) {
 	check.Close("Metropolis", accept(sample(t, moves.Metropolis(target, moves.Options{Accept: 0.5}), options)), 0.5, 0.06)
 	check.Close("MALA", accept(sample(t, moves.MALA(target), options)), 0.574, 0.06)
 	check.Between("NUTS", accept(sample(t, moves.NUTS(target, moves.Options{Accept: 0.95}), options)), 0.93, 0.98)
-	perGradient := func(o moves.Options) float64 {
-		d := sample(t, moves.NUTS(target, o), mcmc.Options{Seed: 4})
-		return d.ESS("x[2]") / floats.Sum(slices.Concat(d.Stat("leapfrogs")...))
-	}
-	check.Less("gain of a dense metric", 5, perGradient(moves.Options{Dense: true})/perGradient(moves.Options{}))
 }
 
 func TestNUTSInAHundredDimensions(t *testing.T) {
 	sd := floats.LogSpan(make([]float64, 100), 0.1, 10)
 	target := correlatedNormal(0.9, sd...)
-	for name, o := range map[string]moves.Options{"diagonal": {}, "dense": {Dense: true}} {
+	for name, o := range map[string]moves.Options{"default": {}, "dense": {Dense: true}} {
 		t.Run(name, func(t *testing.T) {
 			defer check.Test(t)
 			draws := sample(t, moves.NUTS(target, o), mcmc.Options{Draws: 1500, Seed: 5})

@@ -59,17 +59,6 @@ func (m *metric) displace(z []float64, step float64, p []float64) {
 	}
 }
 
-// force sets dst to U·grad: the gradient in the coordinates where Σ is the identity.
-func (m *metric) force(dst, grad []float64) {
-	if m.u == nil {
-		floats.MulTo(dst, m.scales, grad)
-		return
-	}
-	for i := range dst {
-		dst[i] = floats.Dot(m.row(m.u, i), grad[i:])
-	}
-}
-
 // distance returns (z-centre)ᵀ Σ⁻¹ (z-centre).
 func (m *metric) distance(z []float64) float64 {
 	w := floats.SubTo(m.delta, z, m.centre)

@@ -35,9 +35,11 @@ type Options struct {
 	Fixed bool
 	// Accept is the acceptance probability that tuning aims for. The defaults are
 	// 0.8 for HMC and NUTS, 0.574 for MALA, and from 0.44 in one dimension down to
-	// 0.234 for Metropolis.
+	// 0.234 for Metropolis. HMC and NUTS raise their default, towards 0.95, if
+	// trajectories were unstable in warm-up.
 	Accept float64
-	// Dense makes MALA, HMC and NUTS learn correlations as well as scales.
+	// Dense makes MALA, HMC and NUTS learn all correlations as well as scales. Without
+	// it they learn only the strong ones, and only where that seems to pay.
 	Dense bool
 	// Steps is the number of leapfrog steps of HMC.
 	Steps int

@@ -107,7 +107,7 @@ func TestNotes(t *testing.T) {
 		"finite differences":           moves.NUTS(plain(bowl)),
 		"No move changes b":            moves.Slice(plain(bowl)).On("a"),
 		"for Metropolis on a":          moves.Cycle(moves.Metropolis(plain(bowl)).On("a"), moves.Metropolis(plain(bowl)).On("a")),
-		"depth limit":                  moves.NUTS(correlatedNormal(0.999, 1, 1), moves.Options{MaxDepth: 2}),
+		"depth limit":                  moves.NUTS(correlatedNormal(0.999, 1, 1), moves.Options{MaxDepth: 1}),
 		"two values at the same point": moves.Metropolis(drifting),
 	} {
 		if table := sample(t, sampler, mcmc.Options{Serial: true}).String(); !strings.Contains(strings.ReplaceAll(table, "\n ", ""), text) {

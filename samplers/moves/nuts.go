@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -25,10 +23,6 @@ func NUTS(target mcmc.Target, options ...Options) Move {
 type tree struct {
 	// first and last are the momenta at its ends, in the order of building; sum is over all.
 	first, last, sum []float64
-	// logWeight sums exp(-rise in energy) over its points, and pick is drawn by those weights.
-	logWeight  float64
-	pick       point
-	pickEnergy float64
 }
 
 type nuts struct {
@@ -39,13 +33,18 @@ type nuts struct {
 	// halves[d] is work space for the second half of a tree of depth d+1.
 	halves []tree
 
+	// weight sums exp(-rise in energy) over the branch's points, and pick is drawn by those weights.
+	weight   float64
+	pick     point
+	pickRise float64
+
 	depth     int
 	saturated bool
 }
 
 func newNUTS(b *block, o Options) kernel {
-	s := &nuts{dynamics: newDynamics(b, o, &dualAveraging{target: cmp.Or(o.Accept, 0.8)})}
-	newTree := func() tree { return tree{first: b.vector(), last: b.vector(), sum: b.vector(), pick: b.newPoint()} }
+	s := &nuts{dynamics: newDynamics(b, o, warmup{accept: 0.8, cautious: true}), pick: b.newPoint()}
+	newTree := func() tree { return tree{first: b.vector(), last: b.vector(), sum: b.vector()} }
 	s.tail, s.trunk, s.branch = s.newPhase(), newTree(), newTree()
 	for range cmp.Or(o.MaxDepth, 10) {
 		s.halves = append(s.halves, newTree())
@@ -57,23 +56,26 @@ func newNUTS(b *block, o Options) kernel {
 func (s *nuts) step() {
 	s.launch()
 	s.tail.copyFrom(&s.head)
-	s.trunk.plant(&s.head, 0)
+	s.trunk.plant(s.head.momentum)
 	s.probability, s.leapfrogs, s.energy, s.diverged = 0, 0, s.initial, false
-	size, growing := s.size, true
-	for s.depth = 0; growing && s.depth < len(s.halves); s.depth++ {
+	size, growing := s.nextSize(), true
+	trunkWeight := 1.0
+	for s.depth = 0; growing && s.depth < len(s.halves) && 2<<s.depth <= s.longest; s.depth++ {
 		if s.rng.Float64() < 0.5 {
 			size = -size
 			s.head, s.tail = s.tail, s.head
 			s.trunk.first, s.trunk.last = s.trunk.last, s.trunk.first
 		}
+		s.weight = 0
 		if growing = s.build(&s.branch, s.depth, size); !growing {
 			break
 		}
 		// Favouring the new half moves the draw further, and keeps the target invariant.
-		if s.branch.logWeight-s.trunk.logWeight > -s.rng.Exponential() {
-			s.accept(&s.branch.pick)
-			s.energy = s.initial + s.branch.pickEnergy
+		if s.rng.Float64()*trunkWeight < s.weight {
+			s.accept(&s.pick)
+			s.energy = s.initial + s.pickRise
 		}
+		trunkWeight += s.weight
 		growing = s.trunk.join(&s.branch)
 	}
 	s.saturated = growing
@@ -85,46 +87,53 @@ func (s *nuts) build(t *tree, depth int, size float64) bool {
 	if depth == 0 {
 		rise := s.leapfrog(&s.head, size)
 		s.leapfrogs++
-		s.probability += math.Exp(min(-rise, 0))
-		t.plant(&s.head, rise)
+		s.offer(rise)
+		t.plant(s.head.momentum)
 		s.diverged = rise > divergence
 		return !s.diverged
 	}
 	second := &s.halves[depth-1]
-	if !s.build(t, depth-1, size) || !s.build(second, depth-1, size) {
-		return false
+	return s.build(t, depth-1, size) && s.build(second, depth-1, size) && t.join(second)
+}
+
+// offer makes the head the pick, with its share of the branch's weight so far.
+func (s *nuts) offer(rise float64) {
+	// The limit keeps the sums finite. A chain in equilibrium meets it with probability e^-600 a point.
+	const steepestFall = 600
+	weight := math.Exp(min(-rise, steepestFall))
+	s.probability += min(weight, 1)
+	s.weight += weight
+	if s.rng.Float64()*s.weight < weight {
+		s.pick.set(&s.head.point)
+		s.pickRise = rise
 	}
-	straight := t.join(second)
-	if second.logWeight-t.logWeight > -s.rng.Exponential() {
-		t.pick, second.pick, t.pickEnergy = second.pick, t.pick, second.pickEnergy
-	}
-	return straight
 }
 
 // plant makes t a tree of one point.
-func (t *tree) plant(p *phase, rise float64) {
-	copy(t.first, p.momentum)
-	copy(t.last, p.momentum)
-	copy(t.sum, p.momentum)
-	t.pick.set(&p.point)
-	t.logWeight, t.pickEnergy = -rise, rise
+func (t *tree) plant(momentum []float64) {
+	copy(t.first, momentum)
+	copy(t.last, momentum)
+	copy(t.sum, momentum)
 }
 
-// join extends t by next, and reports whether the whole has not turned. Each half
-// is also tested with the nearest point of the other, which catches a turn at the seam.
+// join extends t by next, and reports whether the whole has not turned: whether the
+// momenta at both its ends point along their sum. Each half is also tested with the
+// nearest point of the other, which catches a turn at the seam.
 func (t *tree) join(next *tree) bool {
-	straight := onward(t.first, next.last, t.sum, next.sum) &&
-		onward(t.first, next.first, t.sum, next.first) &&
-		onward(t.last, next.last, t.last, next.sum)
-	floats.Add(t.sum, next.sum)
+	sum := t.sum
+	n := len(sum)
+	a, b := t.first[:n], t.last[:n]
+	c, d, nextSum := next.first[:n], next.last[:n], next.sum[:n]
+	var wholeA, wholeD, leftA, leftC, rightB, rightD float64
+	for i := range sum {
+		whole, left, right := sum[i]+nextSum[i], sum[i]+c[i], b[i]+nextSum[i]
+		wholeA, wholeD = wholeA+whole*a[i], wholeD+whole*d[i]
+		leftA, leftC = leftA+left*a[i], leftC+left*c[i]
+		rightB, rightD = rightB+right*b[i], rightD+right*d[i]
+		sum[i] = whole
+	}
 	t.last, next.last = next.last, t.last
-	t.logWeight = max(t.logWeight, next.logWeight) + math.Log1p(math.Exp(-math.Abs(t.logWeight-next.logWeight)))
-	return straight
-}
-
-// onward reports whether the momenta at both ends point along a+b.
-func onward(first, last, a, b []float64) bool {
-	return floats.Dot(first, a)+floats.Dot(first, b) > 0 && floats.Dot(last, a)+floats.Dot(last, b) > 0
+	return wholeA > 0 && wholeD > 0 && leftA > 0 && leftC > 0 && rightB > 0 && rightD > 0
 }
 
 func (s *nuts) stats(dst []float64) {

@@ -44,6 +44,13 @@ func (b *block) measureScales() {
 	}
 }
 
+// climbs reports whether the block may climb at warm-up step i. Along a ridge that takes
+// many steps, in which a Hamiltonian move does better to learn its metric.
+func (b *block) climbs(i int) bool {
+	const hamiltonianClimbs = 8
+	return b.surveys() && (!b.method.gradient || i < hamiltonianClimbs)
+}
+
 // climb moves uphill each parameter that lies far outside the bulk of its
 // conditional law, and reports whether there was one. From a distant start a walk
 // would spend its warm-up on the way, and a slice would be flung into the far tail.

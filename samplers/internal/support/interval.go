@@ -71,3 +71,35 @@ func (b Interval) ChainRule(z, derivative float64) float64 {
 	}
 	return derivative
 }
+
+// An Image is where a point z of the real line falls in an interval, with what a
+// density and its gradient need to follow it there.
+type Image struct {
+	X float64
+	// Slope is dx/dz, LogJacobian its logarithm, and Drift the derivative of that.
+	Slope, LogJacobian, Drift float64
+}
+
+// Map does the work of Constrain, LogJacobian and ChainRule with one exponential.
+// Its X is exactly that of Constrain; the rest agrees to rounding error.
+func (b Interval) Map(z float64) Image {
+	switch below, above := b.Sides(); {
+	case below && above:
+		odds := math.Exp(math.Abs(z))
+		gap := (b.Upper - b.Lower) / (1 + odds)
+		share := 1 - 1/(1+odds)
+		image := Image{X: b.Lower + gap, Slope: gap * share, Drift: 2*share - 1}
+		image.LogJacobian = math.Log(image.Slope)
+		if z > 0 {
+			image.X, image.Drift = b.Upper-gap, -image.Drift
+		}
+		return image
+	case below:
+		gap := math.Exp(z)
+		return Image{X: b.Lower + gap, Slope: gap, LogJacobian: z, Drift: 1}
+	case above:
+		gap := math.Exp(-z)
+		return Image{X: b.Upper - gap, Slope: gap, LogJacobian: -z, Drift: -1}
+	}
+	return Image{X: z, Slope: 1}
+}
