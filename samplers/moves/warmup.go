@@ -15,6 +15,9 @@ type warmup struct {
 	// cautious is set for a move whose trajectories can diverge.
 	cautious bool
 	tuner    tuner
+	// settled is set once only the step size is left to tune, and settledAt is the log density then.
+	settled   bool
+	settledAt float64
 	// rank is the number of axes in the present metric.
 	rank int
 	// recent describes the steps since the metric was revised.
@@ -34,7 +37,7 @@ func settling(n int) int {
 
 // revises reports whether the metric is revised after so many steps. The gaps grow geometrically.
 func revises(steps, n int) bool {
-	const earliest, growth = 12, 1.6
+	const earliest, growth = 8, 1.6
 	at := settling(n)
 	for at > steps {
 		at = int(float64(at) / growth)
@@ -56,12 +59,12 @@ func longestEarly(steps, n int) int {
 func (h *dynamics) adapt(i, n int) {
 	steps, w := i+1, &h.warmup
 	h.longest = longestEarly(steps, n)
-	if i == 0 && settling(n) == 0 {
+	if settling(n) == 0 && !w.settled {
 		h.settle()
 		w.tuner.restart(h.size)
 	}
 	if h.size = w.tuner.update(h.probability); steps == n {
-		h.size = w.tuner.settled()
+		h.finish(n)
 	}
 	if steps > settling(n) {
 		return
@@ -114,7 +117,8 @@ func (h *dynamics) settle() {
 		warier, mostShort = 7, 0.15
 	)
 	w := &h.warmup
-	w.history = history{}
+	w.history, w.settled = history{}, true
+	w.settledAt = h.current.logp
 	if !w.cautious || w.recent.steps >= fewestToTrust && w.recent.unstable == 0 {
 		return
 	}
@@ -129,6 +133,17 @@ func (h *dynamics) settle() {
 		aim += (highestAim - aim) * odds / (1 + odds)
 	}
 	w.tuner = &dualAveraging{target: aim}
+}
+
+// finish fixes the step size. If a short warm-up ends with the density still rising,
+// the chain has yet to reach the bulk, which is apt to be narrower, so it leaves a margin.
+func (h *dynamics) finish(n int) {
+	const short, margin = 100, 3
+	h.size = h.warmup.tuner.settled()
+	chance := 10 + 3*math.Sqrt(float64(len(h.scales)))
+	if n < short && h.current.logp-h.warmup.settledAt > chance {
+		h.size /= margin
+	}
 }
 
 // observe records step i, unless it stayed where it was.
