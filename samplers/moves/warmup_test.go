@@ -44,14 +44,15 @@ func counted(target mcmc.Target, calls *float64) mcmc.Target {
 // Each target would take a diagonal metric hundreds of leapfrogs a step. A standard
 // normal takes 3 to 15, by its dimension.
 func TestWarmupUndoesCorrelations(t *testing.T) {
+	chain := correlatedNormal(0.999, floats.LogSpan(make([]float64, 25), 1, 100)...)
 	for name, c := range map[string]struct {
 		target    mcmc.Target
 		options   moves.Options
 		sd, calls float64
 	}{
 		"a ridge in odd units": {correlatedNormal(0.99999, 1e-5, 1, 1e4), moves.Options{}, 1e-5, 6},
-		"a chain":              {correlatedNormal(0.999, floats.LogSpan(make([]float64, 25), 1, 100)...), moves.Options{}, 1, 12},
-		"dense":                {correlatedNormal(0.999, floats.LogSpan(make([]float64, 25), 1, 100)...), moves.Options{Dense: true}, 1, 12},
+		"a chain":              {chain, moves.Options{}, 1, 12},
+		"dense":                {chain, moves.Options{Dense: true}, 1, 12},
 		"a narrow axis":        {tied(600, 1e-3), moves.Options{}, math.Sqrt(1 - (1-1e-6)/600), 30},
 		"a wide axis":          {tied(200, 300), moves.Options{}, math.Sqrt(1 + (9e4-1)/200), 30},
 	} {
@@ -100,7 +101,8 @@ func TestABlockIsFittedToItsConditional(t *testing.T) {
 	names := draws.StatNames()
 	size := names[slices.IndexFunc(names, func(name string) bool { return strings.HasSuffix(name, "step_size") })]
 	standard := sample(t, moves.NUTS(tied(groups, 1)), mcmc.Options{Seed: 3})
-	check.Between("step size, over a standard normal's", meanStat(draws, size)/meanStat(standard, "step_size"), 0.9, 1.1)
+	ratio := meanStat(draws, size) / meanStat(standard, "step_size")
+	check.Between("step size, over a standard normal's", ratio, 0.9, 1.1)
 }
 
 // Neither a uniform nor an exponential density shows its scale in its gradient.
@@ -133,7 +135,8 @@ func TestInstabilityRaisesOnlyTheDefaultAim(t *testing.T) {
 		return meanStat(sample(t, moves.NUTS(target, o), mcmc.Options{Chains: 20, Seed: 5}), mcmc.StatAccept)
 	}
 	check.Close("normal", accept(tied(10, 1), moves.Options{}), 0.8, 0.02)
-	check.Less("hierarchical", accept(eightSchools(false), moves.Options{Accept: 0.8})+0.02, accept(eightSchools(false), moves.Options{}))
+	schools := eightSchools(false)
+	check.Less("hierarchical", accept(schools, moves.Options{Accept: 0.8})+0.02, accept(schools, moves.Options{}))
 }
 
 // BenchmarkEfficiency reports the least bulk ESS for each gradient and each second, warm-up included.
