@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -80,6 +81,7 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 		return nil, err
 	}
 
+	gradient.NewRun()
 	watch, ok := ctx.Value(progressKey{}).(func(Progress))
 	if !ok || watch == nil {
 		watch = func(Progress) {}
@@ -241,6 +243,11 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		d.origins = append(d.origins, origin{Seed: plan.Seed, Index: w.index})
 		if t := w.tape.Load(); d.n > 0 {
 			statNames, tapes = t.statNames, append(tapes, t)
+		}
+		for _, text := range outcomes[k].notes {
+			if note := (report.Note{Text: text}); !slices.Contains(d.notes, note) {
+				d.notes = append(d.notes, note)
+			}
 		}
 		if outcomes[k].warning != "" && !slices.ContainsFunc(d.notes, func(n report.Note) bool { return n.Text == outcomes[k].warning }) {
 			d.warn(outcomes[k].warning)

@@ -50,6 +50,7 @@ type Failer interface {
 
 // A Describer is a Sampler with something to say under its summary: its
 // algorithm, its prior, the rows that it dropped, or that it is approximate.
+// A Chain may be one too, and is asked when it has stopped.
 type Describer interface {
 	Describe() []string
 }

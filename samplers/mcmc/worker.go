@@ -54,6 +54,7 @@ type outcome struct {
 	err        error
 	panicValue any
 	warning    string
+	notes      []string
 }
 
 // work is the body of a chain's goroutine.
@@ -79,6 +80,9 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	}
 	if warner, ok := w.chain.(Warner); ok {
 		o.warning = warner.Warning()
+	}
+	if describer, ok := w.chain.(Describer); ok {
+		o.notes = describer.Describe()
 	}
 	returned, o.clean = true, o.err == nil
 }

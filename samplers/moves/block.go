@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -42,6 +43,10 @@ type block struct {
 	options Options
 	// own identifies the target's functions.
 	own source
+	// traced gives exact gradients if the target has no Gradient. It is nil if the density cannot be recorded.
+	traced *gradient.Evaluator
+	// hasGradient is set if the latest evaluation has filled fullGrad.
+	hasGradient bool
 
 	current point
 	// moved is set by a kernel that has changed the current point.
@@ -59,7 +64,8 @@ type block struct {
 	images []support.Image
 }
 
-func newBlock(m Move, s *state) (*block, error) {
+// newBlock starts a move. isWary says that other code of the user's runs between its steps.
+func newBlock(m Move, s *state, isWary bool) (*block, error) {
 	if err := m.checkOptions(); err != nil {
 		return nil, err
 	}
@@ -82,6 +88,7 @@ func newBlock(m Move, s *state) (*block, error) {
 		}
 	}
 	b.images = make([]support.Image, len(b.limited))
+	b.traced = m.traced.NewEvaluator(indices, isWary)
 	b.current = b.newPoint()
 	return b, nil
 }
@@ -106,6 +113,9 @@ func (b *block) prepare() error {
 	}
 	if b.method.gradient && b.target.Gradient != nil && b.err == nil {
 		return b.checkGradient()
+	}
+	if !b.takesDifferences() && b.traced != nil && b.err == nil {
+		b.checkTape()
 	}
 	return b.err
 }
@@ -156,13 +166,22 @@ func (b *block) logJacobian(z []float64) float64 {
 	return sum
 }
 
-// call returns the user's log density at whole, and sets fullGrad if asked.
-func (b *block) call(gradient bool) float64 {
+// call returns the user's log density at whole. If asked, it also sets fullGrad, where that needs no differences.
+func (b *block) call(withGradient bool) (density float64) {
+	b.hasGradient = false
+	switch {
+	case b.traced != nil && withGradient:
+		density, b.hasGradient = b.traced.At(b.whole, b.fullGrad)
+		return density
+	case b.traced != nil:
+		return b.traced.Value(b.whole)
+	}
 	copy(b.argument, b.whole)
-	if !gradient && b.target.LogDensity != nil {
+	if b.target.Gradient == nil || !withGradient && b.target.LogDensity != nil {
 		return b.target.LogDensity(b.argument)
 	}
 	clear(b.fullGrad)
+	b.hasGradient = true
 	return b.target.Gradient(b.argument, b.fullGrad)
 }
 
@@ -173,12 +192,12 @@ func (b *block) invalidDensity(value float64) error {
 // evaluate sets p's densities from p.z, and reports whether they are finite.
 func (b *block) evaluate(p *point) bool { return b.evaluateBy(p, false) }
 
-func (b *block) evaluateBy(p *point, gradient bool) bool {
+func (b *block) evaluateBy(p *point, withGradient bool) bool {
 	p.density, p.logp = math.Inf(-1), math.Inf(-1)
 	if !b.place(p.z) {
 		return false
 	}
-	density := b.call(gradient)
+	density := b.call(withGradient)
 	if !latent.Finite(density) {
 		if !math.IsInf(density, -1) && b.fault == nil {
 			b.fault = b.invalidDensity(density)
@@ -202,9 +221,9 @@ func (b *block) evaluateState() error {
 		b.place(p.z) // For the images.
 	}
 	copy(b.whole, b.x)
-	supplied := b.method.gradient && b.target.Gradient != nil
-	if supplied || b.source != b.own {
-		b.density, b.source = b.call(supplied), b.own
+	b.hasGradient = false
+	if isExact := b.method.gradient && !b.takesDifferences(); isExact || b.source != b.own {
+		b.density, b.source = b.call(isExact), b.own
 	}
 	if !latent.Finite(b.density) {
 		return b.invalidDensity(b.density)
@@ -221,6 +240,9 @@ func (b *block) evaluateState() error {
 
 // refresh catches up with the other blocks' moves.
 func (b *block) refresh() {
+	if b.traced != nil && b.traced.Refresh() {
+		b.changed()
+	}
 	if err := b.evaluateState(); err != nil {
 		b.err = fmt.Errorf("%w, where another move of the cycle left the chain", err)
 	}
@@ -272,7 +294,9 @@ const runaway = 1e150
 // function is not one of its argument alone, as when chains share a buffer.
 func (b *block) audit() {
 	copy(b.whole, b.x)
-	if again := b.call(false); !agree(again, b.current.density) {
+	if b.traced != nil && !b.takesDifferences() {
+		b.auditTape()
+	} else if again := b.call(false); !agree(again, b.current.density) {
 		b.warning = "The log density gave two values at the same point, so the draws may be wrong. " +
 			"If it writes to a variable declared outside it, the chains overwrite each other: declare that inside, or set Serial in mcmc.Options."
 	}

@@ -1,6 +1,7 @@
 package moves
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -79,7 +80,7 @@ func (c cycle) Describe() []string {
 		if m.block != nil {
 			note = "For " + list(m.block) + ": " + note
 		}
-		if m.method.gradient && m.target.Gradient == nil {
+		if m.method.gradient && m.target.Gradient == nil && m.traced == nil {
 			note += " The gradient was taken by finite differences, at one more call for each parameter: give Target.Gradient for speed."
 		}
 		notes = append(notes, note)
@@ -105,8 +106,9 @@ func (c cycle) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 		return nil, err
 	}
 	ch := &chain{state: s, climbing: true}
+	isWary := slices.ContainsFunc(c, func(m Move) bool { return m.method.exact })
 	for _, m := range c {
-		b, err := newBlock(m, s)
+		b, err := newBlock(m, s, isWary)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", m.label(), err)
 		}
@@ -175,6 +177,7 @@ func (c *chain) Step() {
 }
 
 func (c *chain) Adapt(i, n int) {
+	c.tapeWarning = "" // A tape that has strayed is now checked at each point, and warm-up leaves no draws.
 	if c.err != nil {
 		return
 	}
@@ -193,7 +196,7 @@ func (c *chain) Adapt(i, n int) {
 
 func (c *chain) Values(dst []float64) { copy(dst, c.x) }
 func (c *chain) StatNames() []string  { return c.statNames }
-func (c *chain) Warning() string      { return c.warning }
+func (c *chain) Warning() string      { return cmp.Or(c.warning, c.tapeWarning) }
 
 func (c *chain) Stats(dst []float64) {
 	for _, b := range c.blocks {

@@ -12,7 +12,7 @@ import (
 
 // evaluateGradient sets p's densities and gradient, and reports whether all are finite.
 func (b *block) evaluateGradient(p *point) bool {
-	if !b.evaluateBy(p, b.target.Gradient != nil) {
+	if !b.evaluateBy(p, true) {
 		return false
 	}
 	err := b.differentiate(p)
@@ -28,7 +28,7 @@ func (b *block) evaluateGradient(p *point) bool {
 // differentiate sets the gradient of the point that has just been evaluated.
 func (b *block) differentiate(p *point) error {
 	switch {
-	case b.target.Gradient == nil:
+	case !b.hasGradient:
 		for k := range p.grad {
 			p.grad[k] = b.difference(p, k)
 		}
@@ -76,12 +76,12 @@ func (b *block) difference(p *point, k int) float64 {
 	return derivative + bounds.ChainRule(z, 0)
 }
 
-// checkGradient compares a supplied gradient with central differences. It looks
-// beside the starting point, since at 0 or at a mode many mistakes vanish.
-func (b *block) checkGradient() error {
-	// The check has a stream of its own, so that it can change without changing the draws.
+// beside returns a point near the current one, since at 0 or at a mode many mistakes vanish, and a direction there
+// that tests all parameters at once.
+func (b *block) beside() (at point, direction []float64) {
+	// The checks have a stream of their own, so that they can change without changing the draws.
 	rng := b.rng.Split()
-	at, direction := b.newPoint(), b.vector()
+	at, direction = b.newPoint(), b.vector()
 	found := false
 	for reach := 1.0; !found && reach > 1e-6; reach /= 4 {
 		for k, z := range b.current.z {
@@ -92,6 +92,15 @@ func (b *block) checkGradient() error {
 	if !found {
 		at.set(&b.current)
 	}
+	for k := range direction {
+		direction[k] = b.scales[k] * math.Copysign(rng.Uniform(0.5, 1), rng.Normal())
+	}
+	return at, direction
+}
+
+// checkGradient compares a supplied gradient with central differences.
+func (b *block) checkGradient() error {
+	at, direction := b.beside()
 	b.place(at.z)
 	where := b.show(b.whole)
 	if b.target.LogDensity != nil {
@@ -100,10 +109,7 @@ func (b *block) checkGradient() error {
 		}
 	}
 
-	// One random direction tests all parameters at once. Only if it fails are they tried singly.
-	for k := range direction {
-		direction[k] = b.scales[k] * math.Copysign(rng.Uniform(0.5, 1), rng.Normal())
-	}
+	// Only if the direction fails are the parameters tried singly.
 	if _, ok := b.slopeMatches(&at, direction); ok {
 		return nil
 	}

@@ -20,6 +20,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -55,6 +56,8 @@ type Move struct {
 	method  *method
 	target  mcmc.Target
 	options Options
+	// traced is the density, if the move needs its gradient, is given none, and can record it.
+	traced *gradient.Function
 	// block names the parameters to move; nil means all.
 	block []string
 	// err is a mistake in the set-up, reported when a chain starts.
@@ -90,6 +93,9 @@ func newMove(m *method, target mcmc.Target, options []Options) Move {
 	target.Names, target.Init = slices.Clone(target.Names), slices.Clone(target.Init)
 	target.Lower, target.Upper = maps.Clone(target.Lower), maps.Clone(target.Upper)
 	move := Move{method: m, target: target}
+	if m.gradient && target.Gradient == nil {
+		move.traced = gradient.New(target.LogDensity)
+	}
 	if len(options) > 0 {
 		move.options = options[0]
 	}
@@ -113,7 +119,7 @@ func (m Move) Names() []string { return slices.Clone(m.target.Names) }
 // NewChain starts a chain.
 func (m Move) NewChain(rng *variate.Stream) (mcmc.Chain, error) { return cycle{m}.NewChain(rng) }
 
-// Describe names the algorithm, and says if the gradient is differenced.
+// Describe names the algorithm, and says if the gradient is sure to be differenced.
 func (m Move) Describe() []string { return cycle{m}.Describe() }
 
 func (m Move) checkOptions() error {

@@ -28,8 +28,8 @@ type state struct {
 	source  source
 
 	// err ends the chain. fault, an invalid density at a proposal, does so after warm-up.
-	err, fault error
-	warning    string
+	err, fault           error
+	warning, tapeWarning string
 }
 
 // A source identifies a target's functions, so that blocks with the same ones need

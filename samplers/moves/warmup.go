@@ -201,7 +201,7 @@ func (w *warmup) affordableRank() int {
 func (h *dynamics) costOfAxes(rank int) float64 {
 	const axesPerCall = 100
 	calls := 1
-	if h.target.Gradient == nil {
+	if h.takesDifferences() {
 		calls += len(h.indices)
 	}
 	return 1 + float64(rank)/float64(axesPerCall*calls)

@@ -56,7 +56,7 @@ const (
 	mostSeen     = 64
 	mostRefusals = 8
 	// A new tape must agree with the function at firstDoubt points. Each point at which it does not adds moreDoubt.
-	firstDoubt = 3
+	firstDoubt = 2
 	moreDoubt  = 10
 	mostDoubt  = 500 * moreDoubt
 )
@@ -89,8 +89,8 @@ func (e *Evaluator) Refresh() (isChanged bool) {
 	return true
 }
 
-// Value calls the function itself.
-func (e *Evaluator) Value(x []float64) float64 {
+// call calls the function itself.
+func (e *Evaluator) call(x []float64) float64 {
 	e.argument = append(e.argument[:0], x...)
 	if e.reason != nil {
 		return e.function.f(e.argument)
@@ -98,28 +98,50 @@ func (e *Evaluator) Value(x []float64) float64 {
 	return e.function.call(e.argument)
 }
 
-// At returns the function's value at x, and reports whether it has set grad, which has x's length.
-// If it has not, and the value is finite, the caller must take differences.
-func (e *Evaluator) At(x, grad []float64) (value float64, isExact bool) {
-	if e.reason != nil {
-		return e.Value(x), false
+// Value returns the function's value at x. It makes no new tape.
+func (e *Evaluator) Value(x []float64) float64 {
+	if e.isTrusted() {
+		if taped, isValid := e.replay(x, nil); isValid && isFinite(taped) {
+			return taped
+		}
 	}
-	e.credit = min(e.credit+float64(len(e.wanted)+1), mostCredit)
+	return e.call(x)
+}
+
+func (e *Evaluator) isTrusted() bool { return e.doubt == 0 && !e.isWary }
+
+// replay runs the first tape that holds at x, if there is one.
+func (e *Evaluator) replay(x, grad []float64) (value float64, isValid bool) {
 	for i, r := range e.replays {
-		e.credit -= replayCost
-		if taped, isValid := r.replayer.Run(x, grad); isValid {
+		if value, isValid = r.replayer.Run(x, grad); isValid {
 			if i > 0 {
 				copy(e.replays[1:], e.replays[:i])
 				e.replays[0] = r
 			}
-			if e.doubt == 0 && !e.isWary && isFinite(taped) {
-				return taped, e.admit(grad)
-			}
-			value = e.Value(x)
-			return value, e.compare(taped, value) && e.admit(grad)
+			return value, true
+		}
+		if grad != nil {
+			e.credit -= replayCost
 		}
 	}
-	if value = e.Value(x); !isFinite(value) || e.refusals >= mostRefusals {
+	return 0, false
+}
+
+// At returns the function's value at x, and reports whether it has set grad, which has x's length.
+// If it has not, and the value is finite, the caller must take differences.
+func (e *Evaluator) At(x, grad []float64) (value float64, isExact bool) {
+	if e.reason != nil {
+		return e.call(x), false
+	}
+	e.credit = min(e.credit+float64(len(e.wanted)+1)-replayCost, mostCredit)
+	if taped, isValid := e.replay(x, grad); isValid {
+		if e.isTrusted() && isFinite(taped) {
+			return taped, e.admit(grad)
+		}
+		value = e.call(x)
+		return value, e.compare(taped, value) && e.admit(grad)
+	}
+	if value = e.call(x); !isFinite(value) || e.refusals >= mostRefusals {
 		return value, false
 	}
 	taped, err := e.record(x, grad)
@@ -216,7 +238,7 @@ func (e *Evaluator) compare(taped, value float64) bool {
 // Audit compares the function at x with a value that At gave there, and reports whether that could do no harm.
 // After any disagreement the function itself gives the values, until the tape has earned trust again.
 func (e *Evaluator) Audit(x []float64, taped float64) bool {
-	value := e.Value(x)
+	value := e.call(x)
 	if e.reason == nil {
 		e.compare(taped, value)
 	}

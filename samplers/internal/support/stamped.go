@@ -88,6 +88,13 @@ func (c *stampedChain) Err() error {
 	return nil
 }
 
+func (c *stampedChain) Describe() []string {
+	if d, ok := c.Chain.(mcmc.Describer); ok {
+		return d.Describe()
+	}
+	return nil
+}
+
 func (c *stampedChain) Warning() string {
 	if w, ok := c.Chain.(mcmc.Warner); ok {
 		return w.Warning()
