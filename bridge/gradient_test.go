@@ -189,3 +189,62 @@ func TestATapeHasALimit(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+// The model is y ~ N(a + b t, 1) under N(0, 10²) priors, whose evidence is that of a multivariate normal law.
+const linearModel = `
+y := []float64{1.2, 0.1, 2.8, 3.5, 3.1, 6.4}
+model := evidence.Model{
+	Names: []string{"a", "b"}, Observations: len(y),
+	LogPrior: func(x []float64) float64 { return distuv.Normal{Sigma: 10}.LogProb(x[0]) + distuv.Normal{Sigma: 10}.LogProb(x[1]) },
+	Pointwise: func(x []float64, i int) float64 { x[1] *= float64(i + 1); return distuv.Normal{Mu: x[0] + x[1], Sigma: 1}.LogProb(y[i]) },
+}
+covariance := mat.NewSymDense(len(y), nil)
+for i := range y {
+	for j := range y { covariance.SetSym(i, j, 100*float64(1+(i+1)*(j+1))) }
+	covariance.SetSym(i, i, covariance.At(i, i)+1)
+}
+marginal, _ := distmv.NewNormal(make([]float64, len(y)), covariance, nil)
+want := marginal.LogProb(y)
+func algorithm(m evidence.Model) string { return m.Sampler().(mcmc.Describer).Describe()[0][:4] }`
+
+func TestEvidenceUsesExactGradients(t *testing.T) {
+	n := samplingNotebook(t)
+	n.expect(t, linearModel, "")
+	n.expect(t, `draws := run(model.Sampler())
+bridged := must(evidence.Bridge(ctx, model, draws))
+fmt.Println(algorithm(model), math.Abs(bridged.LogZ-want) < 4*bridged.MCSE, math.Abs(must(evidence.Laplace(ctx, model)).LogZ-want) < 1e-8)
+report(run(moves.NUTS(model.Target())), "b", must(exact.FitT(model.Names, model.Target().LogDensity, []float64{0, 0}, 5)).Mode[1])`,
+		"NUTS true true\n"+exact)
+	for _, change := range []string{
+		"if x[1] < 1 { return math.Inf(-1) }; return prior(x)",
+		"return prior([]float64{x[0], float64(int(x[1]))})",
+		"return prior(x) + mathext.Zeta(2, 1+x[0]*x[0])",
+	} {
+		n.expect(t, "other, prior := model, model.LogPrior\nother.LogPrior = func(x []float64) float64 { "+change+" }\n"+
+			"other.Init = []float64{0, 1.5}\nalgorithm(other)", "=> Slic\n")
+	}
+}
+
+func TestLaplaceInManyDimensions(t *testing.T) {
+	// Scales from 1 to 300 in 200 dimensions are far beyond the simplex method. The density is normalised.
+	samplingNotebook(t).expect(t, `scale := func(i int) float64 { return 1 + 1.5*float64(i) }
+wide := evidence.Model{Names: mcmc.Indexed("x", 200), LogLik: func([]float64) float64 { return 0 }, LogPrior: func(x []float64) (lp float64) {
+	for i, v := range x { lp += distuv.Normal{Mu: 5, Sigma: scale(i)}.LogProb(v) }
+	return
+}}
+math.Abs(must(evidence.Laplace(ctx, wide)).LogZ) < 1e-6`, "=> true\n")
+}
+
+func TestJacobiansAreCheckedExactly(t *testing.T) {
+	n := samplingNotebook(t)
+	n.expect(t, `candidate := func(name string) jump.Candidate {
+	return jump.Candidate{Name: name, Model: evidence.Model{Names: []string{name},
+		LogPrior: func(x []float64) float64 { return distuv.UnitNormal.LogProb(x[0]) }, LogLik: func([]float64) float64 { return 0 },
+		DrawPrior: func(x []float64, rng *variate.Stream) { x[0] = rng.Normal() }}}
+}
+space := must(jump.New(ctx, candidate("a"), candidate("b")))
+move := jump.Move{From: "a", To: "b", LogJacobian: func([]float64) float64 { return math.Log(2) },
+	Forward: jump.Leg{Map: func(dst, x []float64) { dst[0] = 2 * x[0] }}, Back: jump.Leg{Map: func(dst, x []float64) { dst[0] = x[0] / 2 }}}
+must(space.Check(ctx, move))`, "")
+	n.expectPart(t, "move.LogJacobian = func([]float64) float64 { return 0 }\nspace.Check(ctx, move)", "its exact derivatives give 0.693147")
+}

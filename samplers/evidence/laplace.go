@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
@@ -68,10 +69,24 @@ func (j *job) curvature() (*support.Ellipse, float64, error) {
 		from = make([]float64, d)
 		j.box.Place(from, from)
 	}
-	mode, top, err := j.maximize(from, j.free)
+	if slope := j.slope(from); slope != nil {
+		if mode, ok := j.ascend(slope, from); ok {
+			// The simplex method has the last word on whatever is no smooth peak.
+			if e, top, err := j.normalAt(mode, slope); err == nil {
+				return e, top, nil
+			}
+		}
+	}
+	mode, _, err := j.maximize(from, j.free)
 	if err != nil {
 		return nil, 0, err
 	}
+	return j.normalAt(mode, nil)
+}
+
+// normalAt is curvature, given the mode. slope may be nil.
+func (j *job) normalAt(mode []float64, slope gradient.Slope) (*support.Ellipse, float64, error) {
+	d, top := len(mode), j.free(mode)
 	// Differences are taken in units over which the log density falls by about 0.001.
 	center, units, x := j.box.Free(mode), slices.Repeat([]float64{1e-3}, d), make([]float64, d)
 	drop := func(u []float64) float64 {
@@ -98,9 +113,14 @@ func (j *job) curvature() (*support.Ellipse, float64, error) {
 		}
 	}
 	var hessian, covariance mat.SymDense
-	fd.Hessian(&hessian, drop, make([]float64, d), &fd.Settings{Formula: fd.Central, Step: 0.5})
+	if slope == nil {
+		fd.Hessian(&hessian, drop, make([]float64, d), &fd.Settings{Formula: fd.Central, Step: 0.5})
+	} else if rise, ok := slope.Hessian(center, units, 0.01); ok {
+		hessian.ScaleSym(-1, mat.NewSymDense(d, rise))
+	}
 	var root mat.Cholesky
-	if !root.Factorize(&hessian) || root.InverseTo(&covariance) != nil {
+	if hessian.IsEmpty() || !root.Factorize(&hessian) || root.InverseTo(&covariance) != nil ||
+		slope != nil && !isStationary(slope, center, units, &covariance) {
 		return nil, 0, fmt.Errorf("the posterior has no peak at %.6g, where the search ended: set Init nearer the mode", mode)
 	}
 	e, err := support.NewEllipse(j.box, center, terms(d*d, func(i int) float64 { return covariance.At(i/d, i%d) * units[i/d] * units[i%d] }))

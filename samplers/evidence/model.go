@@ -15,10 +15,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
-	"github.com/ergodic/ergodic/samplers/moves"
+	"github.com/ergodic/ergodic/samplers/tape"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -64,9 +65,28 @@ func (m Model) Joint() (Model, error) { return m.summed(), nil }
 
 func (m Model) summed() Model {
 	if m.LogLik == nil && m.Pointwise != nil && m.Observations > 0 {
-		m.LogLik = m.sum
+		m.LogLik = tape.WithFormula(m.sum, sumOver(m.Pointwise, m.Observations, func(i int) int { return i }))
 	}
 	return m
+}
+
+// sumOver is the formula for a sum of n pointwise terms. As in sum, one copy of x serves while it stays the same.
+func sumOver(pointwise func([]float64, int) float64, n int, row func(int) int) tape.Formula {
+	return func(t tape.Trace, x []float64) (sum float64) {
+		term, own := gradient.Follow(t, pointwise), t.Copy(x)
+		isSame := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
+		isKept := true
+		for i := range n {
+			sum = t.Add(sum, term(own, row(i)))
+			if i == 0 {
+				isKept = slices.EqualFunc(own, x, isSame)
+			}
+			if !isKept {
+				own = t.Copy(x)
+			}
+		}
+		return sum
+	}
 }
 
 // sum adds up Pointwise. A copy of x for each observation would be dear, so one serves
@@ -105,7 +125,7 @@ func (m Model) Target() mcmc.Target { return m.guarded().power(1) }
 func (m Model) power(lambda float64) mcmc.Target {
 	t := mcmc.Target{Names: m.Names, Init: m.Init, Lower: m.Lower, Upper: m.Upper}
 	if m.LogLik != nil {
-		t.LogDensity = func(x []float64) (sum float64) {
+		density := func(x []float64) (sum float64) {
 			if m.LogPrior != nil {
 				sum = m.LogPrior(x)
 			}
@@ -114,11 +134,22 @@ func (m Model) power(lambda float64) mcmc.Target {
 			}
 			return sum + lambda*m.LogLik(x)
 		}
+		t.LogDensity = tape.WithFormula(density, func(r tape.Trace, x []float64) (sum float64) {
+			if m.LogPrior != nil {
+				sum = gradient.Call(r, m.LogPrior, x)
+			}
+			// Where the prior is -Inf the tape is not finite, and so is not believed.
+			if lambda == 0 {
+				return sum
+			}
+			return r.Add(sum, r.Mul(lambda, gradient.Call(r, m.LogLik, x)))
+		})
 	}
 	return t
 }
 
-// Sampler returns slice sampling, in turn with a random walk that learns correlations.
+// Sampler returns NUTS if the model's functions are written in cells, and a short trial shows it a smooth density.
+// Otherwise it returns slice sampling, in turn with a random walk that learns correlations.
 // Its draws record the statistics "lp" and "log_lik", by which the estimators refuse them for
 // another model. Those of a sampler of Target are taken on trust.
 func (m Model) Sampler() mcmc.Sampler {
@@ -135,8 +166,6 @@ func (m Model) Sampler() mcmc.Sampler {
 	}
 	return m.stamped(sampler(m.power(1)), box)
 }
-
-func sampler(t mcmc.Target) mcmc.Sampler { return moves.Cycle(moves.Slice(t), moves.Metropolis(t)) }
 
 // LogLikelihood makes a Model with a Pointwise a Predictor.
 func (m Model) LogLikelihood(draws *mcmc.Draws) (_ *mat.Dense, err error) {
@@ -174,7 +203,8 @@ func (m Model) given(rows []int) (Model, error) {
 	if len(rows) == 0 || slices.Min(rows) < 0 || slices.Max(rows) >= m.Observations {
 		return m, fmt.Errorf("a set of observations must hold one or more positions from 0 to %d, not %v", m.Observations-1, rows)
 	}
-	m.LogLik, m.Observations = nil, len(rows)
+	m.Observations = len(rows)
 	m.Pointwise = func(x []float64, i int) float64 { return pointwise(x, rows[i]) }
-	return m.summed(), nil
+	m.LogLik = tape.WithFormula(m.sum, sumOver(pointwise, len(rows), func(i int) int { return rows[i] }))
+	return m, nil
 }

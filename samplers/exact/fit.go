@@ -8,10 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
+	"github.com/ergodic/ergodic/samplers/tape"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -145,7 +147,12 @@ func TierneyKadane(logDensity, g func(x []float64) float64, start []float64) (fl
 	if v := g(below.x); !latent.Positive(v) {
 		return 0, fmt.Errorf("exact: g is %g at the mode, but must be positive; add a constant to it", v)
 	}
-	above, err := findPeak(func(x []float64) float64 { return logDensity(x) + math.Log(g(x)) }, below.x)
+	product := tape.WithFormula(
+		func(x []float64) float64 { return logDensity(x) + math.Log(g(x)) },
+		func(t tape.Trace, x []float64) float64 {
+			return t.Add(gradient.Call(t, logDensity, x), t.Apply(tape.Log, gradient.Call(t, g, x)))
+		})
+	above, err := findPeak(product, below.x)
 	if err != nil {
 		return 0, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
@@ -30,9 +31,13 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 	if !latent.Finite(value) {
 		return peak{}, fmt.Errorf("exact: the log density is %g at the starting point %.6g", value, start)
 	}
+	exactSlope := gradient.SlopeOf(f, start)
 	root, reach := vec.NewCholesky(d), 2.0
 	for i := range 300 {
-		slope, curvature := differences(f, x, unit, value)
+		slope, curvature := derivatives(exactSlope, x, unit)
+		if slope == nil {
+			slope, curvature = differences(f, x, unit, value)
+		}
 		if !latent.Finite(floats.Sum(curvature)) {
 			floats.Scale(0.1, unit)
 			continue
@@ -89,9 +94,29 @@ func newPeak(x, unit, step []float64, value float64, root *vec.Cholesky) peak {
 	return p
 }
 
+// derivatives is differences by way of the exact gradient. It returns nil where there is none.
+func derivatives(exactSlope gradient.Slope, x, unit []float64) (slope, curvature []float64) {
+	if exactSlope == nil {
+		return nil, nil
+	}
+	slope = make([]float64, len(x))
+	_, isExact := exactSlope(x, slope)
+	curvature, isCurved := exactSlope.Hessian(x, unit, span)
+	// A function that rises in steps has no slope at any one point, though differences see it rise.
+	if !isExact || !isCurved || floats.Norm(curvature, 1) == 0 {
+		return nil, nil
+	}
+	floats.Mul(slope, unit)
+	floats.Scale(-1, curvature)
+	return slope, curvature
+}
+
+// span is that of a difference, in units.
+const span = 0.02
+
 // differences returns the gradient, and the lower half of minus the Hessian, in the given units.
 func differences(f func([]float64) float64, x, unit []float64, value float64) (slope, curvature []float64) {
-	const h = 0.02
+	const h = span
 	d := len(x)
 	slope, curvature = make([]float64, d), make([]float64, d*d)
 	at := func(j, k int, a, b float64) float64 {

@@ -13,12 +13,14 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/mcmc"
+	"github.com/ergodic/ergodic/samplers/tape"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
 // Check returns what is wrong with the moves, or nil. It tests that each leg undoes
-// the other, that each Jacobian matches finite differences, and that with the
+// the other, that each Jacobian matches the derivatives of its Map, and that with the
 // likelihood off the jumps keep the models' prior weights. Each model needs a
 // DrawPrior. Correct moves fail less than once in 15,000 times.
 func (s *Space) Check(ctx context.Context, given ...Move) (err error) {
@@ -72,24 +74,60 @@ func (r route) verify(x []float64, rng *variate.Stream) error {
 	if r.back.Map(again, slices.Clone(there)); !floats.EqualApprox(again, here, 1e-7) {
 		return fmt.Errorf("its legs do not undo each other: %.6g comes back as %.6g", here, again)
 	}
-	// Steps in proportion to each value suit any units, and stay off a bound at 0.
-	jacobian, moved, above := mat.NewDense(n, n, nil), slices.Clone(here), make([]float64, n)
-	for i, value := range here {
-		h := 1e-6 * cmp.Or(math.Abs(value), 1)
-		moved[i] = value + h
-		r.out.Map(above, slices.Clone(moved))
-		moved[i] = value - h
-		r.out.Map(again, slices.Clone(moved))
-		moved[i] = value
-		floats.Sub(above, again)
-		floats.Scale(0.5/h, above)
-		jacobian.SetCol(i, above)
+	jacobian, method := r.out.derivatives(here), "its exact derivatives"
+	if jacobian == nil {
+		jacobian, method = r.out.differences(here), "finite differences"
 	}
 	given := r.logJacobian(slices.Clone(here), there)
 	if numeric, _ := mat.LogDet(jacobian); !(math.Abs(numeric-given) < 1e-3) {
-		return fmt.Errorf("its log Jacobian is %.6g at %.6g, but finite differences give %.6g", given, here, numeric)
+		return fmt.Errorf("its log Jacobian is %.6g at %.6g, but %s give %.6g", given, here, method, numeric)
 	}
 	return nil
+}
+
+// derivatives returns the exact Jacobian matrix of the Map, or nil if that cannot be recorded.
+func (l Leg) derivatives(at []float64) *mat.Dense {
+	n := len(at)
+	jacobian := mat.NewDense(n, n, nil)
+	for i := range n {
+		plain := func(xu []float64) float64 {
+			dst := make([]float64, n)
+			l.Map(dst, xu)
+			return dst[i]
+		}
+		row := tape.WithFormula(plain, func(t tape.Trace, xu []float64) float64 {
+			dst := t.Copy(make([]float64, n))
+			gradient.Follow(t, l.Map)(dst, t.Copy(xu))
+			return dst[i]
+		})
+		if _, err := gradient.At(row, at, jacobian.RawRowView(i)); err != nil {
+			return nil
+		}
+	}
+	// A Map that inverts a function by bisection has no slope at any one point.
+	if logDet, _ := mat.LogDet(jacobian); math.IsNaN(logDet) || math.IsInf(logDet, 0) {
+		return nil
+	}
+	return jacobian
+}
+
+// differences takes steps in proportion to each value, which suit any units, and stay off a bound at 0.
+func (l Leg) differences(at []float64) *mat.Dense {
+	n := len(at)
+	jacobian, moved := mat.NewDense(n, n, nil), slices.Clone(at)
+	above, below := make([]float64, n), make([]float64, n)
+	for i, value := range at {
+		h := 1e-6 * cmp.Or(math.Abs(value), 1)
+		moved[i] = value + h
+		l.Map(above, slices.Clone(moved))
+		moved[i] = value - h
+		l.Map(below, slices.Clone(moved))
+		moved[i] = value
+		floats.Sub(above, below)
+		floats.Scale(0.5/h, above)
+		jacobian.SetCol(i, above)
+	}
+	return jacobian
 }
 
 // Search is MC³ (Madigan and York 1995) over the subsets of some items, whose

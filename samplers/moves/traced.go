@@ -1,6 +1,9 @@
 package moves
 
-import "errors"
+import (
+	"errors"
+	"slices"
+)
 
 // takesDifferences tells whether a method that needs a gradient has no better way to it.
 func (b *block) takesDifferences() bool {
@@ -27,6 +30,14 @@ func (b *block) auditTape() {
 			"Nothing that it reads may change during a run, except in a Gibbs step of the same Cycle."
 		b.changed()
 	}
+}
+
+// IsSmooth tells whether the chain has had the exact gradient at every point, with no choice on the way that could make
+// the density jump, and whether that gradient now bears on every parameter.
+func (c *chain) IsSmooth() bool {
+	return !slices.ContainsFunc(c.blocks, func(b *block) bool {
+		return b.traced == nil || !b.traced.IsExact() || slices.Contains(b.fullGrad, 0)
+	})
 }
 
 // Describe says how the chain has found its gradients.

@@ -268,6 +268,11 @@ func (e *Evaluator) GiveUp(reason error) { e.reason, e.replays = reason, nil }
 // HasGivenUp tells whether the chain takes differences from now on.
 func (e *Evaluator) HasGivenUp() bool { return e.reason != nil }
 
+// IsExact tells whether every gradient so far has been recorded, and from a single tape.
+func (e *Evaluator) IsExact() bool {
+	return e.refusal == nil && len(e.replays) == 1 && len(e.seen) == 0
+}
+
 // Note says how the gradient has been found, for a summary.
 func (e *Evaluator) Note() string {
 	switch {

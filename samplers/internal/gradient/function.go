@@ -6,8 +6,6 @@
 package gradient
 
 import (
-	"errors"
-	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -141,34 +139,3 @@ type replay struct {
 	*recorded
 	replayer *tape.Replayer
 }
-
-// Follow returns a user's function as a formula must call it.
-func Follow[Func any](t tape.Trace, f Func) Func {
-	return t.Follow(reflect.ValueOf(f)).Interface().(Func)
-}
-
-// ErrCompiled is the reason why there is no exact gradient of a function that no cell has defined.
-var ErrCompiled = errors.New("the function is not one of a notebook's cells, so its code cannot be read")
-
-// At returns the value of f at x, and sets grad to the gradient there. It records f afresh, and so is always up to date.
-func At(f func([]float64) float64, x, grad []float64) (float64, error) {
-	function := New(f)
-	if function == nil {
-		return 0, ErrCompiled
-	}
-	value := f(slices.Clone(x))
-	if !isFinite(value) {
-		return value, ErrNotFinite
-	}
-	recording, err := function.traced.Record(x, 1)
-	if err != nil {
-		return value, err
-	}
-	if !agree(recording.Graph.Gradient(recording.Result, grad), value) {
-		return value, errDisagrees
-	}
-	return value, nil
-}
-
-// ErrNotFinite is the reason why there is no gradient at a point.
-var ErrNotFinite = errors.New("the function is not finite there")

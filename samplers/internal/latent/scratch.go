@@ -3,6 +3,9 @@ package latent
 import (
 	"slices"
 	"sync"
+
+	"github.com/ergodic/ergodic/samplers/internal/gradient"
+	"github.com/ergodic/ergodic/samplers/tape"
 )
 
 // A Loan is room that a user's function may write to, though all chains share that function.
@@ -32,12 +35,13 @@ func OnCopy(f func(x []float64) float64) func(x []float64) float64 {
 	if f == nil {
 		return nil
 	}
-	return func(x []float64) float64 {
+	onCopy := func(x []float64) float64 {
 		l := Borrow(x)
 		value := f(l.X)
 		l.Return()
 		return value
 	}
+	return tape.WithFormula(onCopy, func(t tape.Trace, x []float64) float64 { return gradient.Call(t, f, x) })
 }
 
 // OnCopies is OnCopy for a function of two slices. f must not be nil.

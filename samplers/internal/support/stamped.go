@@ -46,13 +46,24 @@ func (s Stamped) NewStampedChain(rng *variate.Stream) (mcmc.Chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &stampedChain{inner, s, make([]float64, len(s.Names()))}, nil
+	c := &stampedChain{Chain: inner, of: s, x: make([]float64, len(s.Names()))}
+	if r, ok := inner.(mcmc.Reporter); ok {
+		c.own = r.StatNames()
+		// A chain ends with its log density, if it has one. Record gives that too.
+		if last := len(c.own) - 1; last >= 0 && len(s.Extra) > 0 && c.own[last] == s.Extra[0] {
+			c.shared = 1
+		}
+	}
+	return c, nil
 }
 
 type stampedChain struct {
 	mcmc.Chain
 	of Stamped
 	x  []float64
+	// own names the inner chain's statistics, of which the last shared are also the first of Extra.
+	own    []string
+	shared int
 }
 
 func (c *stampedChain) Identity() hidden.Identity { return c.of.Origin }
@@ -64,16 +75,13 @@ func (c *stampedChain) Adapt(i, n int) {
 }
 
 func (c *stampedChain) StatNames() []string {
-	if r, ok := c.Chain.(mcmc.Reporter); ok {
-		return slices.Concat(r.StatNames(), c.of.Extra)
-	}
-	return c.of.Extra
+	return slices.Concat(c.own, c.of.Extra[c.shared:])
 }
 
 func (c *stampedChain) Stats(dst []float64) {
 	own := len(dst) - len(c.of.Extra)
 	if r, ok := c.Chain.(mcmc.Reporter); ok {
-		r.Stats(dst[:own])
+		r.Stats(dst[:own+c.shared])
 	}
 	if own < len(dst) {
 		c.Values(c.x)
