@@ -4,7 +4,9 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -85,4 +87,27 @@ func BenchmarkCompile(b *testing.B) {
 			}
 		}
 	})
+}
+
+// BenchmarkMillionRows records, compiles and replays a logistic model, once. Run it alone, under time -v, for its memory.
+func BenchmarkMillionRows(b *testing.B) {
+	m := logisticModel("million", 1_000_000, 10)
+	x, grad := m.point(rand.New(rand.NewPCG(1, 2))), make([]float64, m.parameters)
+	start := time.Now()
+	g := New(x)
+	result := m.density(g, g.Inputs())
+	recorded := time.Now()
+	tape, err := g.Compile(context.Background(), result)
+	if err != nil {
+		b.Fatal(err)
+	}
+	compiled := time.Now()
+	replayers := []*Replayer{tape.NewReplayer(), tape.NewReplayer(), tape.NewReplayer(), tape.NewReplayer()}
+	for i := 0; b.Loop(); i++ {
+		replayers[i%len(replayers)].Run(x, grad)
+	}
+	b.ReportMetric(float64(g.Len()), "nodes")
+	b.ReportMetric(recorded.Sub(start).Seconds(), "s/record")
+	b.ReportMetric(compiled.Sub(recorded).Seconds(), "s/compile")
+	runtime.KeepAlive(m)
 }
