@@ -3,6 +3,7 @@ package tape
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // The ways in which a recorded node is used.
@@ -116,25 +117,36 @@ func (b *builder) translate(n ref) {
 
 // addends returns, from left to right, the terms of an addition and of those that wait under it.
 func (b *builder) addends(n ref) []term {
-	b.terms = b.terms[:0]
-	for sign := 1.0; ; {
-		if links := b.from.links(max(n, 0)); len(b.terms)+len(b.stack) == 0 || b.waits(n) {
-			right := term{sign, links[1]}
+	// Going from the right keeps the stack short for the usual chain, sum += term.
+	terms, stack := b.terms[:0], b.stack[:0]
+	for sign, top := 1.0, true; ; top = false {
+		if top || b.waits(n) {
+			links := b.from.links(n)
+			stack = append(stack, term{sign, links[0]})
 			if b.from.op(n) == opSub {
-				right.scale = -sign
+				sign = -sign
 			}
-			b.stack = append(b.stack, right)
-			n = links[0]
+			n = links[1]
 			continue
 		}
-		b.terms = append(b.terms, b.term(n).times(sign))
-		if len(b.stack) == 0 {
-			return b.terms
+		terms = append(roomFor(terms, 1), b.term(n).times(sign))
+		if len(stack) == 0 {
+			break
 		}
-		next := b.stack[len(b.stack)-1]
-		b.stack = b.stack[:len(b.stack)-1]
-		n, sign = next.node, next.scale
+		n, sign = stack[len(stack)-1].node, stack[len(stack)-1].scale
+		stack = stack[:len(stack)-1]
 	}
+	slices.Reverse(terms)
+	b.terms, b.stack = terms, stack
+	return terms
+}
+
+// roomFor makes room for n more terms. It grows faster than append, which leaves four times a long slice as garbage.
+func roomFor(terms []term, n int) []term {
+	if len(terms)+n > cap(terms) {
+		return append(make([]term, 0, 2*len(terms)+n), terms...)
+	}
+	return terms
 }
 
 func (b *builder) translateBlock(block recordedBlock) term {

@@ -20,7 +20,8 @@ func (p *program) expand(terms []term, f form, open func(n id) bool) []term {
 	var room [32]term
 	stack := room[:0]
 	for scale := 1.0; ; {
-		terms = append(terms, constant(scale*f.offset))
+		terms = append(roomFor(terms, len(stack)+len(f.ids)+1), constant(scale*f.offset))
+		stack = roomFor(stack, len(f.ids))
 		for i, n := range slices.Backward(f.ids) {
 			stack = append(stack, term{scale * f.coefs[i], n})
 		}

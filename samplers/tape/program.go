@@ -82,11 +82,11 @@ type program struct {
 	// result is the function's value, and failures is 0 where the guards hold.
 	result, failures id
 
-	// A node's twin must have the same newest operand. So the first user of each node
-	// is noted beside it, and only the others go in the hash table.
-	firstUser []id
-	table     []tableEntry
-	entries   int
+	// A node's twin must have the same newest operand. So the first few users of each node
+	// are listed beside it, and only the others go in the hash table.
+	users   []userLinks
+	table   []tableEntry
+	entries int
 
 	// marks is a number for each node, which any loop may use if it leaves zeros.
 	marks []int32
@@ -97,6 +97,11 @@ type program struct {
 	stale bool    // whether the program has changed since
 }
 
+// userLinks are a node's first user, and the next user of the node's newest operand. Either is 0 for none.
+type userLinks struct{ first, next id }
+
+const listedUsers = 4
+
 type tableEntry struct {
 	hash uint32
 	node id // 0 if the entry is free; the first node is never looked up
@@ -104,13 +109,13 @@ type tableEntry struct {
 
 func newProgram(ctx context.Context, inputs, room int) *program {
 	p := &program{
-		ctx:       ctx,
-		inputs:    inputs,
-		nodes:     make([]node, 0, room),
-		firstUser: make([]id, 0, room),
-		marks:     make([]int32, 0, room),
-		table:     make([]tableEntry, 256),
-		stale:     true,
+		ctx:    ctx,
+		inputs: inputs,
+		nodes:  make([]node, 0, room),
+		users:  make([]userLinks, 0, room),
+		marks:  make([]int32, 0, room),
+		table:  make([]tableEntry, 256),
+		stale:  true,
 	}
 	// With no inputs, one is made all the same, so that no other node has the id 0.
 	for range max(inputs, 1) {
@@ -124,7 +129,7 @@ func (p *program) cancelled(counter int) bool { return counter&0x3fff == 0 && p.
 
 func (p *program) push(n node) id {
 	p.nodes = append(p.nodes, n)
-	p.firstUser = append(p.firstUser, 0)
+	p.users = append(p.users, userLinks{})
 	p.marks = append(p.marks, 0)
 	return id(len(p.nodes) - 1)
 }
@@ -205,7 +210,7 @@ func (p *program) intern(n node) id {
 		s.ids, s.coefs = s.ids[:n.args[1]], s.coefs[:n.args[1]]
 	}
 	p.nodes = p.nodes[:fresh]
-	p.firstUser = p.firstUser[:fresh]
+	p.users = p.users[:fresh]
 	p.marks = p.marks[:fresh]
 	return twin
 }
@@ -213,12 +218,16 @@ func (p *program) intern(n node) id {
 // twin returns an earlier node that equals n, or else notes n and returns it.
 func (p *program) twin(n id) id {
 	if operands := p.operands(n); len(operands) > 0 {
-		first := &p.firstUser[slices.Max(operands)]
-		if *first == 0 {
-			*first = n
-		}
-		if *first == n || p.equal(*first, n) {
-			return *first
+		link := &p.users[slices.Max(operands)].first
+		for range listedUsers {
+			if *link == 0 {
+				*link = n
+				return n
+			}
+			if p.equal(*link, n) {
+				return *link
+			}
+			link = &p.users[*link].next
 		}
 	}
 	if 2*p.entries >= len(p.table) {

@@ -34,7 +34,7 @@ func (p *program) findScans() {
 			return
 		}
 		// An old node may become a block's output, so the blocks' new operands must not be taken for old nodes.
-		clear(p.firstUser)
+		clear(p.users)
 		clear(p.table)
 		p.entries = 0
 		s := scanner{p, heights, make([]int32, tallest+1), make([]bool, len(heights))}
