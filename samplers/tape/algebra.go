@@ -130,8 +130,8 @@ func (p *program) merge(terms []term) (offset float64, merged []term) {
 // sum returns the sum of terms, which it overwrites.
 func (p *program) sum(terms ...term) term {
 	offset, terms := p.merge(terms)
-	if shorter := p.joinLogAddExps(terms); len(shorter) < len(terms) {
-		return p.sum(append(shorter, constant(offset))...)
+	if count := p.joinLogAddExps(terms); count < len(terms) {
+		return p.sum(append(terms[:count], constant(offset))...)
 	}
 	switch {
 	case len(terms) == 0:

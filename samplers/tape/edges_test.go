@@ -201,8 +201,8 @@ func TestSumsOfSquares(t *testing.T) {
 // The counts of slots and scalar instructions show that the rewrites happen, without timing anything.
 func TestModelsAreOptimised(t *testing.T) {
 	most := map[string][2]int{
-		"radon": {1500, 20}, "diamonds": {200, 20}, "kidiq": {50, 30}, "items": {9000, 60}, "garch": {3000, 20},
-		"markov": {2000, 220}, "branches": {16000, 20}, "volatility": {6000, 20}, "logistic": {3500, 20},
+		"radon": {1500, 20}, "diamonds": {200, 20}, "kidiq": {50, 30}, "items": {3000, 60}, "mixture": {2500, 30}, "garch": {3000, 20},
+		"markov": {2000, 220}, "branches": {16000, 20}, "volatility": {6000, 20}, "logistic": {1500, 20},
 	}
 	for _, m := range append(peerModels(), otherModels()...) {
 		limits, ok := most[m.name]

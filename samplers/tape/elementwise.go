@@ -7,9 +7,9 @@ type elementwise struct {
 	op     Op
 	n      int
 	dst    slot
-	args   [3]slot
+	args   [3]slot // or 0 if unused
 	active [3]bool // whether each operand needs its adjoint
-	slopes [2]slot // what the forward sweep keeps for the backward one
+	slopes [2]span // in what the Replayer keeps
 }
 
 // slopesKept returns how many of an elementwise step's slopes need slots.
@@ -29,8 +29,7 @@ func (s *elementwise) vector(memory []float64, at slot) []float64 { return memor
 func quickPow(logX, y []float64) bool { return finite(vec.Dot(logX, y)) }
 
 func (s *elementwise) forward(r *Replayer) {
-	// A slot that is not in use is 0, and a step has at least n slots of its own, so these are all in range.
-	dst, slope := s.vector(r.values, s.dst), s.vector(r.values, s.slopes[0])
+	dst, slope := s.vector(r.values, s.dst), s.slopes[0].of(r.kept)
 	x, y := s.vector(r.values, s.args[0]), s.vector(r.values, s.args[1])
 	switch s.op {
 	case opMul, And:
@@ -58,7 +57,7 @@ func (s *elementwise) forward(r *Replayer) {
 	case Softplus:
 		vec.Softplus(dst, slope, x)
 	case LogAddExp:
-		vec.LogAddExp(dst, slope, s.vector(r.values, s.slopes[1]), x, y)
+		vec.LogAddExp(dst, slope, s.slopes[1].of(r.kept), x, y)
 	case Tanh:
 		vec.Tanh(dst, slope, x)
 	case LogNormalCDF:
@@ -70,7 +69,7 @@ func (s *elementwise) forward(r *Replayer) {
 		vec.Fill(slope, 0)
 		vec.Chain(slope, 1, ratio, dst)
 	case Lgamma:
-		quickLgamma(dst, slope, x, r.scratch[0])
+		quickLgamma(dst, slope, x, &r.scratch)
 	case Min:
 		vec.Min(dst, x, y)
 	case Max, Or:
@@ -118,7 +117,7 @@ func (s *elementwise) backward(r *Replayer) {
 	if s.active == [3]bool{} {
 		return
 	}
-	v, slope := s.vector(r.values, s.dst), s.vector(r.values, s.slopes[0])
+	v, slope := s.vector(r.values, s.dst), s.slopes[0].of(r.kept)
 	x, y := s.vector(r.values, s.args[0]), s.vector(r.values, s.args[1])
 	partial := r.scratch[0][:s.n]
 	switch s.op {
@@ -156,7 +155,7 @@ func (s *elementwise) backward(r *Replayer) {
 		s.pass(r, 0, 1, slope)
 	case LogAddExp:
 		s.pass(r, 0, 1, slope)
-		s.pass(r, 1, 1, s.vector(r.values, s.slopes[1]))
+		s.pass(r, 1, 1, s.slopes[1].of(r.kept))
 	case Min:
 		vec.Less(partial, x, y)
 		s.route(r, partial, 0, 1)
@@ -189,5 +188,25 @@ func (s *elementwise) backwardByRule(r *Replayer) {
 	}
 	for k, partial := range r.scratch {
 		s.pass(r, k, 1, partial)
+	}
+}
+
+// A summedStep sets dst to the sum of what an elementwise Softplus or LogAddExp would give.
+type summedStep struct{ elementwise }
+
+func (s *summedStep) forward(r *Replayer) {
+	x, slope := s.vector(r.values, s.args[0]), s.slopes[0].of(r.kept)
+	if s.op == Softplus {
+		r.values[s.dst] = vec.SumSoftplus(slope, x)
+	} else {
+		r.values[s.dst] = vec.SumLogAddExp(slope, s.slopes[1].of(r.kept), x, s.vector(r.values, s.args[1]))
+	}
+}
+
+func (s *summedStep) backward(r *Replayer) {
+	for k, slope := range s.slopes {
+		if s.active[k] {
+			chainScaled(r.adjoints[s.args[k]:], r.adjoints[s.dst], slope.of(r.kept))
+		}
 	}
 }

@@ -19,9 +19,10 @@ type emitter struct {
 	*program
 	tape  *Tape
 	slots []slot // of the nodes, or none
-	// fused marks the scalars that the instruction of their only user computes.
+	// fused marks the nodes that the step or the instruction of their only user computes.
 	fused   []bool
 	scalars []instruction
+	sums    []entry // that stand for fused terms of the result
 	rows    linearRoom
 }
 
@@ -36,6 +37,8 @@ func (p *program) emit(batches []batch) *Tape {
 	for n := range p.inputs {
 		e.slots[n] = e.reserve(1)
 	}
+	e.planSums(batches)
+	e.planChains(batches)
 	e.place(batches)
 	for i, b := range e.strips(batches) {
 		if (b.vector || i&0xfff == 0) && p.ctx.Err() != nil {
@@ -50,11 +53,18 @@ func (p *program) emit(batches []batch) *Tape {
 
 // reserve returns the first of n new slots.
 func (e *emitter) reserve(n int) slot {
+	return allot(&e.tape.size, n)
+}
+
+// keep returns room for n numbers that have no adjoints.
+func (e *emitter) keep(n int) span { return span{allot(&e.tape.kept, n), n} }
+
+func allot(size *int, n int) slot {
 	if n >= 16*cacheLine {
-		e.tape.size += -e.tape.size & (cacheLine - 1)
+		*size += -*size & (cacheLine - 1)
 	}
-	e.tape.size += n
-	return slot(e.tape.size - n)
+	*size += n
+	return slot(*size - n)
 }
 
 // place gives slots to the nodes of the batches, and finds the scalars to fuse.
@@ -65,6 +75,9 @@ func (e *emitter) place(batches []batch) {
 				_, outputs, _ := e.block(n).Sizes()
 				e.slots[n] = e.reserve(outputs)
 			}
+			continue
+		}
+		if b.vector && e.fused[b.nodes[0]] {
 			continue
 		}
 		first := e.reserve(len(b.nodes))
@@ -110,7 +123,7 @@ func (e *emitter) strips(batches []batch) []batch {
 			if to+strip/4 > len(b.nodes) {
 				to = len(b.nodes)
 			}
-			s := phased{batch{b.nodes[from:to], b.vector}, float32(from) / float32(len(b.nodes))}
+			s := phased{b.part(from, to), float32(from) / float32(len(b.nodes))}
 			for _, n := range s.nodes {
 				for _, operand := range e.operands(n) {
 					if e.op(operand) == opOutput {
@@ -139,13 +152,17 @@ func (e *emitter) strips(batches []batch) []batch {
 // continues reports whether b applies a's function of one operand to the slots that follow a's operands.
 func (e *emitter) continues(a, b batch) bool {
 	last, next := a.nodes[len(a.nodes)-1], b.nodes[0]
-	if !a.vector || !b.vector || e.op(last) != e.op(next) || arities[e.op(next)] != 1 || e.slots[next] != e.slots[last]+1 {
+	if !a.vector || !b.vector || e.op(last) != e.op(next) || arities[e.op(next)] != 1 {
+		return false
+	}
+	summed := a.weight != 0
+	if a.chain != nil || b.chain != nil || a.weight != b.weight || !summed && e.slots[next] != e.slots[last]+1 {
 		return false
 	}
 	at := e.slots[e.nodes[last].args[0]]
 	for _, n := range b.nodes {
 		// An operand among a's own nodes would not be ready.
-		if at++; e.slots[e.nodes[n].args[0]] != at || at <= 0 || at >= e.slots[a.nodes[0]] {
+		if at++; e.slots[e.nodes[n].args[0]] != at || at <= 0 || !summed && at >= e.slots[a.nodes[0]] {
 			return false
 		}
 	}
@@ -195,10 +212,13 @@ func (e *emitter) batch(b batch) {
 		for _, n := range b.nodes {
 			e.scalar(n)
 		}
+	case b.chain != nil:
+		e.composition(b)
+	case e.fused[b.nodes[0]] && b.weight == 0:
 	case op == opLinear:
 		e.linearBatch(b.nodes)
 	default:
-		e.vector(op, b.nodes)
+		e.vector(b)
 	}
 }
 
@@ -209,39 +229,39 @@ func (e *emitter) blockStep(n id) {
 		block: b,
 		in:    span{e.gather(e.operands(n)), inputs},
 		out:   span{e.slots[n], outputs},
-		work:  span{e.reserve(work), work},
+		work:  e.keep(work),
 	})
 }
 
-func (e *emitter) vector(op Op, nodes []id) {
-	s := &elementwise{op: op, n: len(nodes), dst: e.slots[nodes[0]]}
-	var columns [3][]id
-	for k := range arities[op] {
-		columns[k] = make([]id, len(nodes))
-		for i, n := range nodes {
-			columns[k][i] = e.nodes[n].args[k]
-			s.active[k] = s.active[k] || !e.has(columns[k][i], stepped) && !e.has(n, stepped)
+func (e *emitter) vector(b batch) {
+	op := e.op(b.nodes[0])
+	s := &elementwise{op: op, n: len(b.nodes), dst: e.slots[b.nodes[0]]}
+	for k := range int(arities[op]) {
+		column := e.column(b.nodes, k)
+		s.args[k] = e.vectorOf(column)
+		for i, n := range b.nodes {
+			s.active[k] = s.active[k] || !e.has(column[i], stepped) && !e.has(n, stepped)
 		}
 	}
-	x, y := columns[0], columns[1]
-	switch {
-	case op == opMul && uniform(x):
-		e.add(&scaling{span{s.dst, s.n}, e.slot(x[0]), e.vectorOf(y)})
-	case op == opMul && uniform(y):
-		e.add(&scaling{span{s.dst, s.n}, e.slot(y[0]), e.vectorOf(x)})
-	case op == opDiv && uniform(y) && !e.has(y[0], stepped):
-		factor := e.reserve(1)
-		e.scalars = append(e.scalars, instruction{code: reciprocal, dst: factor, a: e.slot(y[0])})
-		e.add(&scaling{span{s.dst, s.n}, factor, e.vectorOf(x)})
-	default:
-		for k := range arities[op] {
-			s.args[k] = e.vectorOf(columns[k])
-		}
-		for k := range slopesKept(op) {
-			s.slopes[k] = e.reserve(s.n)
-		}
+	for k := range slopesKept(op) {
+		s.slopes[k] = e.keep(s.n)
+	}
+	if b.weight == 0 {
 		e.add(s)
+		return
 	}
+	s.dst = e.reserve(1)
+	e.add(&summedStep{*s})
+	e.sums = append(e.sums, entry{from: s.dst, coef: b.weight})
+}
+
+// column returns operand k of each node.
+func (e *emitter) column(nodes []id, k int) []id {
+	column := make([]id, len(nodes))
+	for i, n := range nodes {
+		column[i] = e.operands(n)[k]
+	}
+	return column
 }
 
 func uniform[T comparable](x []T) bool {

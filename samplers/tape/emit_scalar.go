@@ -70,9 +70,14 @@ func (e *emitter) scalar(n id) {
 	case e.fused[n]:
 	case node.op == opLinear && len(e.operands(n)) > longestScalarSum:
 		f := e.form(n)
-		terms := make([]entry, len(f.ids))
+		terms := make([]entry, 0, len(f.ids))
 		for i, operand := range f.ids {
-			terms[i] = entry{from: e.slot(operand), coef: f.coefs[i]}
+			if !e.fused[operand] {
+				terms = append(terms, entry{from: e.slot(operand), coef: f.coefs[i]})
+			}
+		}
+		if n == e.result {
+			terms = append(terms, e.sums...)
 		}
 		e.scalarSum(e.slots[n], f.offset, nil)
 		e.longSum(e.slots[n], terms, !e.has(n, stepped))

@@ -127,8 +127,9 @@ func (p *program) completes(top term, e extreme, rest term) bool {
 	return shifted(0, e.a) && shifted(1, e.b) || shifted(0, e.b) && shifted(1, e.a)
 }
 
-// joinLogAddExps replaces max(a, b) and a nearby term that completes it by one term. It reuses the slice.
-func (p *program) joinLogAddExps(terms []term) []term {
+// joinLogAddExps replaces max(a, b) and a nearby term that completes it by one term. It returns
+// how many terms are left.
+func (p *program) joinLogAddExps(terms []term) int {
 	const reach = 3
 	joined := false
 	for i, top := range terms {
@@ -146,9 +147,9 @@ func (p *program) joinLogAddExps(terms []term) []term {
 		}
 	}
 	if !joined {
-		return terms
+		return len(terms)
 	}
-	return slices.DeleteFunc(terms, func(t term) bool { return t == constant(0) })
+	return len(slices.DeleteFunc(terms, func(t term) bool { return t == constant(0) }))
 }
 
 // splitSoftplus returns the last multiple of a softplus among the few terms of t, and appends the others to rest.

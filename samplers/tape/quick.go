@@ -61,35 +61,58 @@ func quickLogAddExp(x, y float64) (value, dx, dy float64) {
 	return high + rest, 1 - share, share
 }
 
-// quickLgamma sets dst and slope to log Γ(x) and its derivative, by Stirling's series (DLMF 5.11.1 and 5.11.2)
-// at x + 8 if x is small. Its error is absolute near 1 and 2.
-func quickLgamma(dst, slope, x, shifted []float64) {
-	const shift, logRoot2Pi = 8, 0.91893853320467274178
-	for i, v := range x {
-		shifted[i], dst[i] = v, 1
-		if v < shift {
-			// The factors v + k and v + 7 - k multiply to u + k(7 - k).
-			u := v * (v + 7)
-			shifted[i], dst[i] = v+shift, u*(u+6)*((u+10)*(u+12))
-		}
+// The coefficients of Stirling's series for log Γ and for its derivative (DLMF 5.11.1 and 5.11.2), from the highest.
+var (
+	stirlingSeries = []float64{1.0 / 156, -691.0 / 360360, 1.0 / 1188, -1.0 / 1680, 1.0 / 1260, -1.0 / 360, 1.0 / 12}
+	digammaSeries  = []float64{1.0 / 12, -691.0 / 32760, 1.0 / 132, -1.0 / 240, 1.0 / 252, -1.0 / 120, 1.0 / 12}
+)
+
+// horner sets dst to a polynomial in x.
+func horner(dst, coefs, x []float64) {
+	vec.Affine(dst, coefs[1], coefs[0], x)
+	for _, c := range coefs[2:] {
+		vec.Mul(dst, dst, x)
+		vec.Affine(dst, c, 1, dst)
 	}
-	vec.Log(slope, shifted[:len(x)])
+}
+
+// quickLgamma sets dst and slope to log Γ(x) and its derivative, by Stirling's series at z = x + 8.
+// Its error is absolute near 1 and 2.
+func quickLgamma(dst, slope, x []float64, scratch *[3][]float64) {
+	const logRoot2Pi = 0.91893853320467274178
+	n := len(x)
+	a, b, c := scratch[0][:n], scratch[1][:n], scratch[2][:n]
+
+	// Γ(z)/Γ(x) is a product of eight factors, and a polynomial in x(x + 7).
+	vec.Affine(a, 7, 1, x)
+	vec.Mul(a, a, x)
+	horner(dst, []float64{1, 28, 252, 720}, a)
+	vec.Mul(dst, dst, a)
+	horner(slope, []float64{4, 84, 504, 720}, a)
+	vec.Affine(a, -7, -2, x)
+	vec.Mul(slope, slope, a)
+	vec.Div(slope, slope, dst)
 	vec.Log(dst, dst)
+
+	vec.Affine(a, 8, 1, x)
+	vec.Log(b, a)
+	vec.Affine(dst, logRoot2Pi, -1, dst)
+	vec.AddScaled(dst, -1, a)
+	vec.Affine(c, 7.5, 1, x)
+	vec.AddProduct(dst, b, c)
+	vec.AddScaled(slope, 1, b)
+
+	vec.Div(a, ones, a)
+	vec.Mul(b, a, a)
+	horner(c, stirlingSeries, b)
+	vec.AddProduct(dst, a, c)
+	horner(c, digammaSeries, b)
+	vec.AddScaled(slope, -0.5, a)
+	vec.Chain(slope, -1, b, c)
+
 	for i, v := range x {
-		if !(v > 1e-100 && v < 1e100) {
+		if !(v > 1e-100 && v < 1e30) {
 			dst[i], slope[i] = lgamma(v), digamma(v)
-			continue
-		}
-		z, logZ := shifted[i], slope[i]
-		r := 1 / z
-		s := r * r
-		series := r * (1.0/12 - s*(1.0/360-s*(1.0/1260-s*(1.0/1680-s*(1.0/1188-s*(691.0/360360-s/156))))))
-		dst[i] = (z-0.5)*logZ - z + logRoot2Pi + series - dst[i]
-		slope[i] = logZ - r/2 - digammaSeries(s)
-		if v < shift {
-			u := v * (v + 7)
-			p, q := u*(u+6), (u+10)*(u+12)
-			slope[i] -= (2*v + 7) * ((2*u+6)*q + (2*u+22)*p) / (p * q)
 		}
 	}
 }

@@ -4,7 +4,7 @@ import "github.com/ergodic/ergodic/samplers/tape/internal/dense"
 
 // A recording grows by pages, so that it never copies itself and leaves no garbage.
 const (
-	pageBits = 11
+	pageBits = 12
 	pageSize = 1 << pageBits
 )
 

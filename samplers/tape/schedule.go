@@ -16,6 +16,10 @@ const (
 type batch struct {
 	nodes  []id
 	vector bool
+	// The emitter may set one of these.
+	chain  *chainPlan // which computes the nodes, together with other batches
+	first  int        // the place of the first node in the chain
+	weight float64    // of each node in the result, which needs only their sum
 }
 
 // A scheduler sorts a program's nodes into batches.
@@ -210,5 +214,5 @@ func (s *scheduler) claim(nodes []id) batch {
 			request++
 		}
 	}
-	return batch{nodes, true}
+	return batch{nodes: nodes, vector: true}
 }

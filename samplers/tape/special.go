@@ -44,12 +44,11 @@ func digamma(x float64) float64 {
 	for ; x < 10; x++ {
 		sum -= 1 / x
 	}
-	return sum + math.Log(x) - 0.5/x - digammaSeries(1/(x*x))
-}
-
-// digammaSeries is the sum in DLMF 5.11.2, where s = 1/x².
-func digammaSeries(s float64) float64 {
-	return s * (1.0/12 - s*(1.0/120-s*(1.0/252-s*(1.0/240-s*(1.0/132-s*(691.0/32760-s/12))))))
+	s, series := 1/(x*x), 0.0
+	for _, c := range digammaSeries {
+		series = (series + c) * s
+	}
+	return sum + math.Log(x) - 0.5/x - series
 }
 
 func trigamma(x float64) float64 {

@@ -52,8 +52,12 @@ func (p *program) reduceSum(n id, sign float64) {
 	for _, r := range kept {
 		entries += len(r.ids)
 	}
-	// An entry of a dense matrix costs a small part of what a scattered one does.
-	kept, rest := p.reduce(kept, func(columns int) bool { return columns < len(kept) && columns*columns < 6*entries })
+	kept, rest := p.reduce(kept, func(columns int) bool {
+		// An entry of a dense matrix costs a small part of what a scattered one does.
+		quicker := columns < len(kept) && columns*columns < 6*entries
+		// The factorisation may cost as much as a few hundred replays.
+		return quicker && float64(len(kept))*float64(columns*columns) < 1e8+2000*float64(entries)
+	})
 	if len(kept) == len(rows) {
 		return
 	}

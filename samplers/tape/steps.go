@@ -38,7 +38,7 @@ var ones = slices.Repeat([]float64{1}, 2*strip)
 
 func sumOf(x []float64) (sum float64) {
 	for part := range slices.Chunk(x, len(ones)) {
-		sum += vec.ChainSum(part, ones)
+		sum += vec.Dot(part, ones)
 	}
 	return sum
 }
@@ -114,20 +114,48 @@ func (s *spreading) backward(r *Replayer) {
 	}
 }
 
-// A scaling multiplies a vector by one value.
-type scaling struct {
-	dst          span
-	factor, from slot
+// A composition sets dst to base + factor u, or base + factor u², where u = shift + slope x.
+// The vector x is data, or else lies in slots.
+type composition struct {
+	dst                       span
+	base, factor, shift, from slot
+	slope                     float64
+	squared                   bool
+	data                      []float64
 }
 
-func (s *scaling) forward(r *Replayer) {
-	vec.Affine(s.dst.of(r.values), negativeZero, r.values[s.factor], r.values[s.from:])
+func (s *composition) inner(r *Replayer) (line vec.Line, x []float64) {
+	if x = s.data; x == nil {
+		x = r.values[s.from:]
+	}
+	return vec.Line{Shift: r.values[s.shift], Slope: s.slope}, x
 }
 
-func (s *scaling) backward(r *Replayer) {
-	adjoint := s.dst.of(r.adjoints)
-	r.adjoints[s.factor] += vec.ChainSum(adjoint, r.values[s.from:])
-	chainScaled(r.adjoints[s.from:], r.values[s.factor], adjoint)
+func (s *composition) forward(r *Replayer) {
+	line, x := s.inner(r)
+	vec.Compose(s.dst.of(r.values), vec.Line{Shift: r.values[s.base], Slope: r.values[s.factor]}, line, s.squared, x)
+}
+
+func (s *composition) backward(r *Replayer) {
+	line, x := s.inner(r)
+	adjoint, factor := s.dst.of(r.adjoints), r.values[s.factor]
+	sums := vec.Moments(adjoint, line, x)
+	r.adjoints[s.base] += sums[0]
+	if !s.squared {
+		r.adjoints[s.factor] += sums[1]
+		r.adjoints[s.shift] += chain(sums[0], factor)
+		if s.data == nil {
+			chainScaled(r.adjoints[s.from:], factor*s.slope, adjoint)
+		}
+		return
+	}
+	r.adjoints[s.factor] += sums[2]
+	r.adjoints[s.shift] += chain(sums[1], 2*factor)
+	if s.data == nil && factor != 0 {
+		partial := r.scratch[0][:s.dst.n]
+		vec.Compose(partial, vec.Line{Slope: 2 * factor * s.slope}, line, false, x)
+		vec.Chain(r.adjoints[s.from:][:s.dst.n], 1, adjoint, partial)
+	}
 }
 
 // A diagonalProduct adds to dst a vector times coefs, or times the only one if there is only one.
@@ -250,14 +278,15 @@ func (s *longSum) backward(r *Replayer) {
 
 // A blockStep runs a matrix operation on a copy of its operands that is its own.
 type blockStep struct {
-	block         dense.Block
-	in, out, work span
+	block   dense.Block
+	in, out span
+	work    span // in what the Replayer keeps
 }
 
 func (s *blockStep) forward(r *Replayer) {
-	s.block.Forward(s.out.of(r.values), s.in.of(r.values), s.work.of(r.values))
+	s.block.Forward(s.out.of(r.values), s.in.of(r.values), s.work.of(r.kept))
 }
 
 func (s *blockStep) backward(r *Replayer) {
-	s.block.Backward(s.in.of(r.adjoints), s.out.of(r.adjoints), s.out.of(r.values), s.in.of(r.values), s.work.of(r.values))
+	s.block.Backward(s.in.of(r.adjoints), s.out.of(r.adjoints), s.out.of(r.values), s.in.of(r.values), s.work.of(r.kept))
 }

@@ -19,6 +19,7 @@ type Tape struct {
 	// The constants are written to their slots once.
 	presetSlots []slot
 	presets     []float64
+	kept        int // how much the forward sweep keeps for the backward one, besides the values
 	scratch     int // the most that a step needs, if that is more than a strip
 	// The slot failures holds 0 where the guards hold.
 	result, failures slot
@@ -65,12 +66,13 @@ func (g *Graph) Compile(ctx context.Context, result float64) (*Tape, error) {
 type Replayer struct {
 	tape             *Tape
 	values, adjoints []float64
+	kept             []float64
 	scratch          [3][]float64
 }
 
 // NewReplayer makes room for running the tape.
 func (t *Tape) NewReplayer() *Replayer {
-	r := &Replayer{tape: t, values: aligned(t.size), adjoints: aligned(t.size)}
+	r := &Replayer{tape: t, values: aligned(t.size), adjoints: aligned(t.size), kept: aligned(t.kept)}
 	for k := range r.scratch {
 		r.scratch[k] = aligned(max(t.scratch, 2*strip))
 	}

@@ -44,6 +44,14 @@ var sweeps = map[string]func(v vectors){
 		LogAddExp(v.dst, v.z, slopes[:], v.x, v.y)
 		AddScaled(v.z, 3, slopes[:len(v.z)])
 	},
+	"SumSoftplus":   func(v vectors) { v.dst[0] = SumSoftplus(v.z, v.x) },
+	"SumLogAddExp":  func(v vectors) { v.dst[0] += SumLogAddExp(v.dst, v.z, v.x, v.y) },
+	"Compose":       func(v vectors) { Compose(v.dst, Line{0.3, -2}, Line{1, 0.7}, false, v.x) },
+	"ComposeSquare": func(v vectors) { Compose(v.dst, Line{0.3, -2}, Line{1, 0.7}, true, v.x) },
+	"Moments": func(v vectors) {
+		sums := Moments(v.y, Line{1, -1}, v.x)
+		copy(v.dst, sums[:])
+	},
 	"Combine": func(v vectors) {
 		count := 1 + len(v.x)%7
 		stride := len(v.x) / count

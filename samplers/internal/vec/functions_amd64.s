@@ -419,6 +419,53 @@ TEXT ·logAddExpKernel(SB), NOSPLIT, $256-48
 	NARROW_LOOP(ADD_EXP_BODY)
 	RET
 
+// The kernels of sums keep a partials at R10. R11 is the offset there, and alternates in the narrow loop.
+#define GATHER(top, factor, at) \
+	VADDPD  at(R10)(R11*1), top, top;             \
+	VMOVUPD top, at(R10)(R11*1);                  \
+	VMULPD  (256+at)(R10)(R11*1), factor, factor; \
+	VMOVUPD factor, (256+at)(R10)(R11*1)
+#define ALTERNATE STEP(R11); ANDQ $255, R11
+
+#define SOFTPLUS_PARTS(a, b, c, at) VADDPD a, b, b; VMOVUPD at(SI), a; VMAXPD zero<>(SB), a, a; GATHER(a, b, at)
+#define SUM_SOFTPLUS_BODY EACH(SOFTPLUS_LOAD); EXP; EACH(SOFTPLUS_SLOPE); EACH(SOFTPLUS_PARTS); STEP(DX); ALTERNATE
+
+// func sumSoftplusKernel(p *partials, slope, x *float64, n int)
+TEXT ·sumSoftplusKernel(SB), NOSPLIT, $0-32
+	MOVQ p+0(FP), R10
+	MOVQ slope+8(FP), DX
+	MOVQ x+16(FP), SI
+	MOVQ n+24(FP), CX
+	XORQ R11, R11
+#include "avx512_amd64.h"
+	WIDE_LOOP(SUM_SOFTPLUS_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(SUM_SOFTPLUS_BODY)
+	RET
+
+#define ADD_EXP_PARTS(a, b, c, at) VADDPD a, b, b; VMOVUPD at(SI), a; VMAXPD at(BX), a, a; GATHER(a, b, at)
+#define SUM_ADD_EXP_BODY \
+	EACH(ADD_EXP_LOAD);   \
+	EXP;                  \
+	EACH(ADD_EXP_SLOPES); \
+	EACH(ADD_EXP_PARTS);  \
+	STEP(BX); STEP(DX); STEP(R8); ALTERNATE
+
+// func sumLogAddExpKernel(p *partials, slopeX, slopeY, x, y *float64, n int)
+TEXT ·sumLogAddExpKernel(SB), NOSPLIT, $0-48
+	MOVQ p+0(FP), R10
+	MOVQ slopeX+8(FP), DX
+	MOVQ slopeY+16(FP), R8
+	MOVQ x+24(FP), SI
+	MOVQ y+32(FP), BX
+	MOVQ n+40(FP), CX
+	XORQ R11, R11
+#include "avx512_amd64.h"
+	WIDE_LOOP(SUM_ADD_EXP_BODY)
+#include "avx2_amd64.h"
+	NARROW_LOOP(SUM_ADD_EXP_BODY)
+	RET
+
 // With e = exp(-2|x|), the value's size is (1 - e)/(1 + e) and the slope is 4e/(1 + e)².
 // As e = 2^k (1 + r series(r)), 1 - e is found without cancellation.
 #define TANH_REDUCE(a, b, c, at) \

@@ -130,3 +130,18 @@ func combineKernel(dst, a, v *float64, stride, n, count int)
 
 //go:noescape
 func projectKernel(dst, a, v *float64, stride, n, count int)
+
+//go:noescape
+func sumSoftplusKernel(p *partials, slope, x *float64, n int)
+
+//go:noescape
+func sumLogAddExpKernel(p *partials, slopeX, slopeY, x, y *float64, n int)
+
+//go:noescape
+func composeKernel(dst, x *float64, lines *[2]Line, n int)
+
+//go:noescape
+func composeSquareKernel(dst, x *float64, lines *[2]Line, n int)
+
+//go:noescape
+func momentsKernel(sums *[3]float64, w, x *float64, shift, slope float64, n int)

@@ -51,15 +51,9 @@ func LogAddExp(dst, slopeX, slopeY, x, y []float64) {
 	slopeX, slopeY = slopeX[:n], slopeY[:n]
 	if !accelerated {
 		for i, v := range x {
-			gap := 0.0
-			if v != y[i] {
-				gap = v - y[i]
-			}
-			e := math.Exp(-math.Abs(gap))
-			if slopeX[i], slopeY[i] = 1/(1+e), e/(1+e); gap < 0 {
-				slopeX[i], slopeY[i] = slopeY[i], slopeX[i]
-			}
-			dst[i] = max(v, y[i]) + math.Log1p(e)
+			var top, e float64
+			top, e, slopeX[i], slopeY[i] = addExp(v, y[i])
+			dst[i] = top + math.Log1p(e)
 		}
 		return
 	}
@@ -85,11 +79,9 @@ func LogLogistic(dst, slope, x []float64) { logLogistic.apply(dst, slope, x) }
 // SumLogLogistic returns the sum of what LogLogistic gives. It multiplies before it
 // takes logs, which is over twice as fast, but each term's error is absolute, near 1e-16.
 func SumLogLogistic(x []float64) float64 {
-	// Each factor is at most 2, so the product of a chunk cannot overflow.
-	const chunk = 62 * lanes
 	sum := 0.0
 	for len(x) > 0 {
-		part, negatives, product := x[:min(chunk, len(x))], 0.0, 1.0
+		part, negatives, product := x[:min(sumChunk, len(x))], 0.0, 1.0
 		x = x[len(part):]
 		if whole := len(part) &^ (lanes - 1); accelerated && whole > 0 {
 			negatives, product = logisticProductKernel(&part[0], whole)
