@@ -139,6 +139,9 @@ func (p *program) sum(terms ...term) term {
 	case len(terms) == 1 && offset == 0:
 		return terms[0]
 	}
+	if t, ok := p.excess(offset, terms); ok {
+		return t
+	}
 	return whole(p.linear(offset, terms))
 }
 

@@ -119,6 +119,54 @@ func TestAlgebraKeepsEdgeCases(t *testing.T) {
 		"large factors stay apart": {1e-300, 1e100, nan, func(g *Graph, x float64) float64 {
 			return g.Mul(g.Mul(x, 1e200), 1e200)
 		}},
+		"an excess over a threshold is exactly 0 below it": {-2, 0, 0, func(g *Graph, x float64) (sum float64) {
+			for k := range 20 {
+				excess := g.Sub(g.Apply(Max, x, 0.1*float64(k+1)), 0.1*float64(k+1))
+				sum = g.Add(sum, g.Apply(Pow, g.Div(excess, 0.7), 1.5))
+			}
+			return sum
+		}},
+		"so is an excess over a multiple, or over a clamp's end": {-2.1, 0, 0, func(g *Graph, x float64) (sum float64) {
+			for k := range 20 {
+				c := 0.1 * float64(k+1)
+				for _, excess := range []float64{
+					g.Sub(g.Apply(Max, g.Mul(c, x), -9), g.Mul(c, x)),
+					g.Sub(g.Apply(Min, g.Apply(Max, x, c), 5), c),
+					g.Add(g.Apply(Abs, g.Mul(c, x)), g.Mul(c, x)),
+				} {
+					sum = g.Add(sum, g.Apply(Pow, g.Div(excess, 0.7), 1.5))
+				}
+			}
+			return sum
+		}},
+		"a constant base":    {3, 8, 8 * math.Ln2, func(g *Graph, x float64) float64 { return g.Apply(Pow, 2, x) }},
+		"an infinite factor": {-3, math.Inf(-1), nan, func(g *Graph, x float64) float64 { return g.Mul(x, math.Inf(1)) }},
+		"bounds that bind nothing": {3, 3, 1, func(g *Graph, x float64) float64 {
+			return g.Apply(Min, g.Apply(Max, math.Inf(-1), x), math.Inf(1))
+		}},
+		"the log of a negated value": {-2, math.Log(6), -0.5, func(g *Graph, x float64) float64 {
+			return g.Apply(Log, g.Mul(-3, x))
+		}},
+		"a probit": {0, -math.Ln2, math.Sqrt2 / math.SqrtPi, func(g *Graph, x float64) float64 {
+			return g.Apply(Log, g.Mul(0.5, g.Apply(Erfc, g.Div(x, -math.Sqrt2))))
+		}},
+		"a log-logistic by branches": {-50, -50, 1, func(g *Graph, x float64) float64 {
+			above := g.Apply(Neg, g.Apply(Log1p, g.Apply(Exp, g.Apply(Neg, x))))
+			return g.Select(g.Apply(Less, 0, x), above, g.Sub(x, g.Apply(Log1p, g.Apply(Exp, x))))
+		}},
+		"a product with an unused row of NaNs": {2, 36, 36, func(g *Graph, x float64) float64 {
+			a := slices.Repeat([]float64{x}, 81)
+			a[80] = g.Apply(Log, g.Apply(Neg, x))
+			return g.Product(a, slices.Repeat([]float64{x}, 9), 9, 9, 1)[0]
+		}},
+		"a factor that does not exist": {-2, -2, 1, func(g *Graph, x float64) float64 {
+			lower, ok := g.Cholesky(slices.Repeat([]float64{x}, 36), 6)
+			return g.Select(ok, g.Sum(g.SolveLower(lower, lower[30:], 6, 1, false)), x)
+		}},
+		"a condition that a constant settles": {2, 2, 1, func(g *Graph, x float64) float64 {
+			c := g.Apply(Less, x, 0)
+			return g.Select(g.Apply(Or, c, 1), g.Select(g.Apply(And, 0, c), 5, x), 7)
+		}},
 		"a long decay": {3, 2, 0, func(g *Graph, x float64) float64 {
 			for range 3000 {
 				x = g.Add(g.Mul(x, 0.5), 1)
@@ -135,7 +183,7 @@ func TestAlgebraKeepsEdgeCases(t *testing.T) {
 	} {
 		f := function(func(g *Graph, x []float64) float64 { return c.f(g, x[0]) })
 		check := func(_ []float64, value float64, grad []float64) {
-			if !near(value, c.value, 1e-15*math.Abs(c.value)) || !math.IsNaN(c.slope) && !near(grad[0], c.slope, 1e-15) {
+			if !near(value, c.value, 1e-15*math.Abs(c.value)) || !math.IsNaN(c.slope) && !near(grad[0], c.slope, 1e-15*math.Abs(c.slope)) {
 				t.Errorf("%s: %v and %v, want %v and %v", name, value, grad, c.value, c.slope)
 			}
 		}

@@ -34,6 +34,9 @@ func (s *elementwise) forward(r *Replayer) {
 	switch s.op {
 	case opMul, And:
 		vec.Mul(dst, x, y)
+	case opSub:
+		copy(dst, x)
+		vec.AddScaled(dst, -1, y)
 	case opSquare:
 		vec.Mul(dst, x, x)
 	case opDiv:
@@ -124,6 +127,9 @@ func (s *elementwise) backward(r *Replayer) {
 	case opMul:
 		s.pass(r, 0, 1, y)
 		s.pass(r, 1, 1, x)
+	case opSub:
+		s.pass(r, 0, 1, ones)
+		s.pass(r, 1, -1, ones)
 	case opSquare:
 		s.pass(r, 0, 2, x)
 	case opDiv:

@@ -81,6 +81,10 @@ func (e *emitter) scalar(n id) {
 		}
 		e.scalarSum(e.slots[n], f.offset, nil)
 		e.longSum(e.slots[n], terms, !e.has(n, stepped))
+	case node.op == opSub:
+		in := instruction{code: sum2, dst: e.slots[n], offset: negativeZero, coefs: [3]float64{1, -1}}
+		in.a, in.c = e.slot(node.args[0]), e.slot(node.args[1])
+		e.scalars = append(e.scalars, in)
 	case e.isLogSum(n):
 		e.logSum(e.slots[n], n, negativeZero, constant(0))
 	case node.op == opLinear && e.fusedLogSum(n) >= 0:

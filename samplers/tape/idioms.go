@@ -42,11 +42,17 @@ func (p *program) vanishes(terms ...term) bool {
 	// The newest node cannot be inside another, so it has to be opened.
 	for budget := 200; len(pending) > 0; {
 		newest := slices.MaxFunc(pending, func(t, u term) int { return int(t.node - u.node) })
+		if budget -= 4; budget >= 0 && p.is(newest, opSub) {
+			add(newest.times(-1))
+			add(p.arg(newest.node, 0).times(newest.scale))
+			add(p.arg(newest.node, 1).times(-newest.scale))
+			continue
+		}
 		if !p.is(newest, opLinear) {
 			return false
 		}
 		f := p.form(newest.node)
-		if budget -= 4 + len(f.ids); budget < 0 {
+		if budget -= len(f.ids); budget < 0 {
 			return false
 		}
 		add(newest.times(-1))
