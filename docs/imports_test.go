@@ -67,7 +67,7 @@ func mayImport(from, to string) bool {
 		return to == "kernel" || within(to, "bridge", "display") || otherFloor == 0
 	case within(from, "display"):
 		return within(to, "display") || otherFloor == 0
-	case from == "samplers/internal/benchmark":
+	case from == "samplers/benchmark":
 		return otherFloor >= 0
 	}
 	return ownFloor >= 0 && otherFloor >= 0 && (otherFloor < ownFloor || otherFloor == 0 || own == other || slices.Contains(neighbours[own], other))
@@ -76,7 +76,7 @@ func mayImport(from, to string) bool {
 func TestImportRules(t *testing.T) {
 	for _, p := range ours(t) {
 		from := strings.TrimPrefix(p.PkgPath, module)
-		if _, floor := floorOf(from); within(from, "samplers") && floor < 0 {
+		if _, floor := floorOf(from); within(from, "samplers") && floor < 0 && p.Name != "main" {
 			t.Errorf("%s is on no floor", from)
 		}
 		for path := range p.Imports {

@@ -20,7 +20,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -58,7 +60,7 @@ func (m Model) Augmented() mcmc.Sampler { return m.sampler(latent.Deterministic,
 // preserves only the marginal law of z gives wrong draws.
 func (m Model) Sandwich(move Update) mcmc.Sampler {
 	if move == nil {
-		return latent.Refuse(errors.New("augment: the sandwich move is nil"))
+		return compose.Refuse(errors.New("augment: the sandwich move is nil"))
 	}
 	return m.sampler(latent.Sandwich, nil, []Update{move})
 }
@@ -80,7 +82,7 @@ func (m Model) RandomScan(probabilities ...float64) mcmc.Sampler {
 // reversible for z given the other blocks, with block k integrated out. It may be nil.
 func (m Model) DoubleSandwich(moves []Update, probabilities ...float64) mcmc.Sampler {
 	if len(moves) != len(m.Blocks) {
-		return latent.Refuse(fmt.Errorf("augment: there are %d moves for %d blocks; give nil for a block with no move", len(moves), len(m.Blocks)))
+		return compose.Refuse(fmt.Errorf("augment: there are %d moves for %d blocks; give nil for a block with no move", len(moves), len(m.Blocks)))
 	}
 	return m.sampler(latent.DoubleSandwich, probabilities, moves)
 }
@@ -113,16 +115,16 @@ func (m Model) check() error {
 	return nil
 }
 
-func (m Model) sampler(order latent.Order, probabilities []float64, moves []Update) latent.Sampler {
+func (m Model) sampler(order latent.Order, probabilities []float64, moves []Update) compose.Sampler {
 	if err := m.check(); err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	scan, err := latent.NewScan(order, len(m.Blocks), probabilities)
 	if err != nil {
-		return latent.Refuse(fmt.Errorf("augment: %w", err))
+		return compose.Refuse(fmt.Errorf("augment: %w", err))
 	}
 	m, moves = m.clone(), slices.Clone(moves)
-	return latent.Sampler{Quantities: m.Names, Lines: []string{fmt.Sprintf("Sampler: %v.", scan)},
+	return compose.Sampler{Quantities: m.Names, Lines: []string{fmt.Sprintf("Sampler: %v.", scan)},
 		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 			c := m.newChain(rng)
 			c.scan, c.moves = scan, moves
@@ -173,7 +175,7 @@ func (c *chain) update(u Update) {
 }
 
 func notFinite(v []float64) int {
-	return slices.IndexFunc(v, func(x float64) bool { return !latent.Finite(x) })
+	return slices.IndexFunc(v, func(x float64) bool { return !valid.Finite(x) })
 }
 
 // stepError is how an Update, which returns nothing, hands an error to its chain.

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -21,16 +23,16 @@ import (
 // The same model's Augmented is the uncorrected sampler, which follows the altered one.
 func (m Model) Calibrated(logRatio func(x []float64) float64) mcmc.Sampler {
 	if err := m.check(); err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	if logRatio == nil {
-		return latent.Refuse(errors.New("augment: Calibrated needs the log of the true likelihood over the altered one"))
+		return compose.Refuse(errors.New("augment: Calibrated needs the log of the true likelihood over the altered one"))
 	}
-	m, logRatio = m.clone(), latent.OnCopy(logRatio)
-	return latent.Sampler{Quantities: m.Names, Lines: []string{"Sampler: calibrated data augmentation (Duan, Johndrow and Dunson 2018)."},
+	m, logRatio = m.clone(), loan.OnCopy(logRatio)
+	return compose.Sampler{Quantities: m.Names, Lines: []string{"Sampler: calibrated data augmentation (Duan, Johndrow and Dunson 2018)."},
 		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 			c := &calibratedChain{chain: m.newChain(rng), logRatio: logRatio, before: make([]float64, len(m.Init))}
-			if c.current = logRatio(c.x); !latent.Finite(c.current) {
+			if c.current = logRatio(c.x); !valid.Finite(c.current) {
 				return nil, fmt.Errorf("augment: the log ratio is %v at Init; start where both likelihoods are positive", c.current)
 			}
 			return c, nil

@@ -9,7 +9,8 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -54,7 +55,7 @@ type Schedule struct {
 func (d Distributed) Asynchronous(s Schedule) mcmc.Sampler {
 	s.Fraction = cmp.Or(s.Fraction, 1)
 	if err := cmp.Or(d.check(), s.check()); err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	d.Names, d.Init, d.Sizes = slices.Clone(d.Names), slices.Clone(d.Init), slices.Clone(d.Sizes)
 	// The margin keeps 0.07 × 100 from rounding up to 8.
@@ -63,7 +64,7 @@ func (d Distributed) Asynchronous(s Schedule) mcmc.Sampler {
 	if s.Race {
 		lines = append(lines, "The workers race, so the seed does not fix the draws.")
 	}
-	return latent.Sampler{Quantities: d.Names, Lines: lines, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	return compose.Sampler{Quantities: d.Names, Lines: lines, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		m := &manager{model: d, schedule: s, quorum: quorum, rng: rng, x: slices.Clone(d.Init), argument: make([]float64, len(d.Init)), times: make([]float64, len(d.Sizes))}
 		for j, size := range d.Sizes {
 			idle := make(chan *worker, 1)
@@ -150,7 +151,7 @@ func (m *manager) rankWorkers() {
 		speed := 1.0
 		if m.schedule.Speed != nil {
 			copy(m.argument, m.x)
-			if speed = m.schedule.Speed(j, m.argument); !latent.Positive(speed) {
+			if speed = m.schedule.Speed(j, m.argument); !valid.Positive(speed) {
 				m.err = fmt.Errorf("the Speed of worker %d is %g, but must be positive and finite", j, speed)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -20,9 +21,9 @@ func Haar(logDensity func(x, z []float64) float64) Update {
 	if logDensity == nil {
 		return nil
 	}
-	logDensity = latent.OnCopies(logDensity)
+	logDensity = loan.OnCopies(logDensity)
 	return func(x, z []float64, rng *variate.Stream) {
-		moved := latent.Room(len(z))
+		moved := loan.Room(len(z))
 		defer moved.Return()
 		n := float64(len(z))
 		t := latent.Shift(func(t float64) float64 {
@@ -40,9 +41,9 @@ func Orbit(logDensity func(x, z []float64) float64, group ...func(z []float64)) 
 		return nil
 	}
 	group = append([]func([]float64){func([]float64) {}}, group...)
-	logDensity = latent.OnCopies(logDensity)
+	logDensity = loan.OnCopies(logDensity)
 	return func(x, z []float64, rng *variate.Stream) {
-		both := latent.Room(len(z) + len(group))
+		both := loan.Room(len(z) + len(group))
 		defer both.Return()
 		moved, logWeights := both.X[:len(z):len(z)], both.X[len(z):]
 		for k, g := range group {

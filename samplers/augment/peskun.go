@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -21,9 +23,9 @@ func Metropolized(draw Update, logProbability func(x, z []float64) float64) Upda
 	if draw == nil || logProbability == nil {
 		return nil
 	}
-	logProbability = latent.OnCopies(logProbability)
+	logProbability = loan.OnCopies(logProbability)
 	return func(x, z []float64, rng *variate.Stream) {
-		candidate := latent.Room(len(x))
+		candidate := loan.Room(len(x))
 		defer candidate.Return()
 		if _, _, err := peskunStep(draw, logProbability, x, z, candidate.X, 0, rng); err != nil {
 			panic(stepError{err})
@@ -57,20 +59,20 @@ func (m Model) Peskun(logProbability func(x, z []float64) float64) mcmc.Sampler 
 // cost of 1 / (1 - f(x)) draws. A step that reaches maxDraws ends the run with an error.
 func (m Model) NaivePeskun(logProbability func(x, z []float64) float64, maxDraws int) mcmc.Sampler {
 	if maxDraws < 1 {
-		return latent.Refuse(fmt.Errorf("augment: maxDraws is %d, but must be at least 1", maxDraws))
+		return compose.Refuse(fmt.Errorf("augment: maxDraws is %d, but must be at least 1", maxDraws))
 	}
 	return m.peskun(logProbability, maxDraws)
 }
 
 func (m Model) peskun(logProbability func(x, z []float64) float64, limit int) mcmc.Sampler {
 	if err := m.check(); err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	if logProbability == nil || len(m.Blocks) != 1 {
-		return latent.Refuse(errors.New("augment: Peskun needs a single block and its log probability; with more blocks, wrap each discrete one in augment.Metropolized"))
+		return compose.Refuse(errors.New("augment: Peskun needs a single block and its log probability; with more blocks, wrap each discrete one in augment.Metropolized"))
 	}
-	m, logProbability = m.clone(), latent.OnCopies(logProbability)
-	return latent.Sampler{Quantities: m.Names, Lines: []string{"Sampler: modified data augmentation (Roy 2016)."},
+	m, logProbability = m.clone(), loan.OnCopies(logProbability)
+	return compose.Sampler{Quantities: m.Names, Lines: []string{"Sampler: modified data augmentation (Roy 2016)."},
 		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 			return &peskunChain{chain: m.newChain(rng), logProbability: logProbability, limit: limit, candidate: make([]float64, len(m.Init))}, nil
 		}}

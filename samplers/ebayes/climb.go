@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -172,7 +172,7 @@ func (o objective) quasiNewton(ctx context.Context, top summit, unit []float64, 
 		inverse.SetSym(j, j, 1)
 	}
 	grad := slope(u)
-	for i := 0; i < most && !top.settled && fault == nil && ctx.Err() == nil && latent.Finite(floats.Sum(grad)); i++ {
+	for i := 0; i < most && !top.settled && fault == nil && ctx.Err() == nil && valid.Finite(floats.Sum(grad)); i++ {
 		move := make([]float64, k)
 		mat.NewVecDense(k, move).MulVec(inverse, mat.NewVecDense(k, grad))
 		floats.Scale(min(1, longestStep/floats.Norm(move, math.Inf(1))), move)

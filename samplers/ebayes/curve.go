@@ -11,9 +11,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -74,7 +76,7 @@ func (s *Surface) BayesFactors(ctx context.Context, against []float64, axes ...[
 		return e.over(base), err
 	})
 	if err == nil && base.ess < s.fewWeights() {
-		c.Notes = append(c.Notes, weigh.Warning("The weights have collapsed at %s (%.3g effective), and every value is divided by that one. Pool runs that come closer, with ebayes.Mixture.", where, base.ess))
+		c.Notes = append(c.Notes, tabulate.Warning("The weights have collapsed at %s (%.3g effective), and every value is divided by that one. Pool runs that come closer, with ebayes.Mixture.", where, base.ess))
 	}
 	return c, err
 }
@@ -88,9 +90,9 @@ func (s *Surface) Sensitivity(ctx context.Context, g func(x []float64) float64, 
 	if g == nil {
 		return Curve{}, errors.New("ebayes: Sensitivity needs a function of the draws")
 	}
-	values, g := make([]float64, len(s.rows)), latent.OnCopy(g)
+	values, g := make([]float64, len(s.rows)), loan.OnCopy(g)
 	for i, x := range s.rows {
-		if values[i] = g(x); !latent.Finite(values[i]) {
+		if values[i] = g(x); !valid.Finite(values[i]) {
 			return Curve{}, fmt.Errorf("ebayes: the function is %v at the draw %.6g", values[i], x)
 		}
 	}
@@ -186,7 +188,7 @@ func (s *Surface) curve(ctx context.Context, quantity string, axes [][]float64, 
 	shares, batches := min(len(c.Points), 64), float64(s.options.Batches)
 	farthest := slices.Collect(slices.Chunk(make([]float64, shares*s.options.Batches), s.options.Batches))
 	t := distuv.StudentsT{Sigma: 1, Nu: batches - 1}.Quantile((1 + s.options.Level) / 2)
-	err = weigh.Each(ctx, shares, s.options.Serial, func(share int) error {
+	err = parallel.Each(ctx, shares, s.options.Serial, func(share int) error {
 		scratch := make([]float64, len(s.rows))
 		for k := share; k < len(c.Points) && ctx.Err() == nil; k += shares {
 			if err := s.admit(c.Points[k]); err != nil {
@@ -202,7 +204,7 @@ func (s *Surface) curve(ctx context.Context, quantity string, axes [][]float64, 
 				farthest[share][b] = max(farthest[share][b], scale*math.Abs(deviation))
 			}
 			c.Values[k], c.MCSE[k], c.ESS[k] = scale*e.value, scale*floats.Norm(e.batches, 2)/math.Sqrt(batches*(batches-1)), e.ess
-			if c.Lower[k], c.Upper[k] = c.Values[k]-t*c.MCSE[k], c.Values[k]+t*c.MCSE[k]; !latent.Finite(c.Upper[k]) {
+			if c.Lower[k], c.Upper[k] = c.Values[k]-t*c.MCSE[k], c.Values[k]+t*c.MCSE[k]; !valid.Finite(c.Upper[k]) {
 				return fmt.Errorf("ebayes: the %s is not a finite number at %s; compare with a closer point, or use LogM", quantity, describe(s.Names, c.Points[k]))
 			}
 		}
@@ -242,7 +244,7 @@ func (c *Curve) warnOfCollapse(few float64) {
 	if len(collapsed) > 1 {
 		where = fmt.Sprintf("%d of %d points (the first is %s, and the last %s)", len(collapsed), len(c.Points), where, describe(c.Names, collapsed[len(collapsed)-1]))
 	}
-	c.Notes = append(c.Notes, weigh.Warning("The weights have collapsed to under %.0f effective at %s. Trust neither value nor error there: run longer, or nearer.", few, where))
+	c.Notes = append(c.Notes, tabulate.Warning("The weights have collapsed to under %.0f effective at %s. Trust neither value nor error there: run longer, or nearer.", few, where))
 }
 
 // Peak returns the point of the grid with the largest value.
@@ -265,7 +267,7 @@ func (c Curve) Simultaneous() Curve {
 // Table shows the points; of a long curve, an even selection and the peak.
 func (c Curve) Table() report.Table {
 	const most = 28
-	t := report.Table{Title: c.Quantity, Columns: weigh.Columns(slices.Concat(c.Names, []string{"estimate", "mcse", "lower", "upper", "weights"})...), Notes: c.Notes}
+	t := report.Table{Title: c.Quantity, Columns: tabulate.Columns(slices.Concat(c.Names, []string{"estimate", "mcse", "lower", "upper", "weights"})...), Notes: c.Notes}
 	n, stride := len(c.Points), 1
 	if n > most {
 		stride = n / 10
@@ -279,7 +281,7 @@ func (c Curve) Table() report.Table {
 		for _, v := range append(slices.Clip(h), c.Values[k], c.MCSE[k], c.Lower[k], c.Upper[k]) {
 			texts = append(texts, number(v))
 		}
-		t.Rows = append(t.Rows, weigh.Cells(append(texts, weigh.Fixed(c.ESS[k], 0))...))
+		t.Rows = append(t.Rows, tabulate.Cells(append(texts, tabulate.Fixed(c.ESS[k], 0))...))
 	}
 	return t
 }
@@ -312,7 +314,7 @@ func (c Curve) Chart() report.Chart {
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(c.Points[a][along], c.Points[b][along]) })
 	for _, k := range order {
 		h := c.Points[k]
-		if !latent.Finite(h[along]) {
+		if !valid.Finite(h[along]) {
 			continue
 		}
 		rest := slices.Delete(slices.Clone(h), along, along+1)

@@ -10,8 +10,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -32,7 +34,7 @@ func RaoBlackwell(ctx context.Context, model Model, draws *mcmc.Draws, logCondit
 	case logConditional == nil:
 		return s.integrate(ctx)
 	}
-	each := latent.OnCopies(logConditional)
+	each := loan.OnCopies(logConditional)
 	if err := s.checkNormalised(ctx, "logConditional", each); err != nil {
 		return nil, err
 	}
@@ -64,7 +66,7 @@ func ImportanceWeighted(ctx context.Context, model Model, draws *mcmc.Draws, log
 	case logProposal == nil:
 		return nil, errors.New("ebayes: ImportanceWeighted needs a density of h that is close to its conditional")
 	}
-	logProposal = latent.OnCopies(logProposal)
+	logProposal = loan.OnCopies(logProposal)
 	if err := s.checkNormalised(ctx, "logProposal", logProposal); err != nil {
 		return nil, err
 	}
@@ -109,7 +111,7 @@ func Tempered(ctx context.Context, model Model, draws *mcmc.Draws, skeleton [][]
 	if err != nil {
 		return nil, err
 	}
-	if len(logZeta) != len(skeleton) || !latent.Finite(floats.Sum(logZeta)) {
+	if len(logZeta) != len(skeleton) || !valid.Finite(floats.Sum(logZeta)) {
 		return nil, fmt.Errorf("ebayes: logZeta needs a finite value for each of the skeleton's %d points", len(skeleton))
 	}
 	logJoint, err := s.atSkeleton(ctx, skeleton)
@@ -141,7 +143,7 @@ func (s *Surface) atSkeleton(ctx context.Context, skeleton [][]float64) ([][]flo
 	}
 	k := len(skeleton)
 	values := slices.Collect(slices.Chunk(make([]float64, k*len(s.rows)), k))
-	return values, weigh.Each(ctx, k, s.options.Serial, func(j int) error {
+	return values, parallel.Each(ctx, k, s.options.Serial, func(j int) error {
 		f := s.numerator(skeleton[j])
 		for i, x := range s.rows {
 			if values[i][j] = f(x); !(values[i][j] < math.Inf(1)) {
@@ -206,7 +208,7 @@ func (s *Surface) integrate(ctx context.Context) (*Surface, error) {
 		free[i] = b.Unconstrain(h[0])
 	}
 	margin := 3 * stat.StdDev(free, nil)
-	if !latent.Positive(margin) {
+	if !valid.Positive(margin) {
 		return nil, fmt.Errorf("ebayes: the draws of %s never move, or touch a bound", s.Names[0])
 	}
 	low, width := floats.Min(free)-margin, floats.Max(free)-floats.Min(free)+2*margin

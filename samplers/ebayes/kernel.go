@@ -12,9 +12,10 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/support"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -49,7 +50,7 @@ func (k Kernel) with(model Model) (space, error) {
 
 // step is Step on a copy of h.
 func (k Kernel) step(h, x []float64, rng *variate.Stream) {
-	c := latent.Borrow(h)
+	c := loan.Borrow(h)
 	defer c.Return()
 	k.Step(c.X, x, rng)
 }
@@ -57,11 +58,11 @@ func (k Kernel) step(h, x []float64, rng *variate.Stream) {
 // At returns the sampler at the hyperparameters h, for Importance and Mixture.
 func (k Kernel) At(h ...float64) mcmc.Sampler {
 	if err := k.check(); err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	h = slices.Clone(h)
 	step := func(x []float64, rng *variate.Stream) { k.step(h, x, rng) }
-	return support.Stamped{Sampler: mcmc.Gibbs(k.Names, k.Init, step),
+	return compose.Stamped{Sampler: mcmc.Gibbs(k.Names, k.Init, step),
 		Origin: identity(atKind, k.Names, [][]float64{h}, nil), Lines: []string{fmt.Sprintf("The kernel at h = %.8g.", h)}}
 }
 
@@ -75,13 +76,13 @@ func (k Kernel) Hamiltonian(model Model, options ...moves.Options) mcmc.Sampler 
 		err = errNoPrior
 	}
 	if err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	n, at := len(k.Names), model.at()
 	target := mcmc.Target{Names: slices.Concat(k.Names, s.Names), Init: slices.Concat(k.Init, s.start()), Lower: s.Lower, Upper: s.Upper,
 		LogDensity: func(x []float64) float64 { return at(x[n:])(x[:n]) + s.LogPrior(x[n:]) }}
 	step := func(x []float64, rng *variate.Stream) { k.step(x[n:], x[:n], rng) }
-	return support.Stamped{Sampler: moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...)),
+	return compose.Stamped{Sampler: moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...)),
 		Origin: identity(hamiltonianKind, slices.Concat(k.Names, []string{""}, s.Names), nil, nil),
 		Extra:  []string{statLogPrior}, Record: func(dst, x []float64) { dst[0] = s.LogPrior(x[n:]) }}
 }
@@ -97,7 +98,7 @@ func (k Kernel) Tempering(model Model, skeleton [][]float64, logZeta []float64) 
 		}
 	}
 	if err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	// The stamp must stay true if the caller goes on to change these.
 	at, logZeta := model.at(), slices.Clone(logZeta)
@@ -108,7 +109,7 @@ func (k Kernel) Tempering(model Model, skeleton [][]float64, logZeta []float64) 
 	family := temper.Family{Names: k.Names, Init: k.Init, States: len(skeleton),
 		LogDensity: func(x []float64, j int) float64 { return at(skeleton[j])(x) },
 		Move:       func(x []float64, j int, rng *variate.Stream) { k.step(skeleton[j], x, rng) }}
-	return support.Stamped{Sampler: temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}}),
+	return compose.Stamped{Sampler: temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}}),
 		Origin: identity(temperingKind, k.Names, skeleton, logZeta),
 		Lines:  []string{fmt.Sprintf("Serial tempering over %.8g, with logZeta %.8g. This table blends the points: see ebayes.Tempered.", skeleton, logZeta)}}
 }
@@ -135,7 +136,7 @@ func (k Kernel) EM(ctx context.Context, model Model, options ...EMOptions) (Path
 	if err != nil {
 		return Path{}, err
 	}
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return Path{}, fmt.Errorf("ebayes: %w", err)
 	}
@@ -191,11 +192,11 @@ func (p Path) Last() []float64 {
 
 // Table shows where the path started and ended, and warns if it still drifts.
 func (p Path) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("hyperparameter", "start", "step "+strconv.Itoa(len(p.H)-1))}
+	t := report.Table{Columns: tabulate.Columns("hyperparameter", "start", "step "+strconv.Itoa(len(p.H)-1))}
 	for j, name := range p.Names {
-		t.Rows = append(t.Rows, weigh.Cells(name, number(p.H[0][j]), number(p.Last()[j])))
+		t.Rows = append(t.Rows, tabulate.Cells(name, number(p.H[0][j]), number(p.Last()[j])))
 		if p.drifts(j) {
-			t.Notes = append(t.Notes, weigh.Warning("%s has not levelled off: take more Steps. If it never does, the likelihood has no peak in it.", name))
+			t.Notes = append(t.Notes, tabulate.Warning("%s has not levelled off: take more Steps. If it never does, the likelihood has no peak in it.", name))
 		}
 	}
 	return t
@@ -244,7 +245,7 @@ func Pointwise(ctx context.Context, names []string, at func(h []float64) (eviden
 			return Curve{}, err
 		}
 		e, err := at(slices.Clone(h))
-		if err == nil && !latent.Finite(e.LogZ+e.MCSE) {
+		if err == nil && !valid.Finite(e.LogZ+e.MCSE) {
 			err = fmt.Errorf("the log evidence is %v, with an error of %v", e.LogZ, e.MCSE)
 		}
 		if err != nil {

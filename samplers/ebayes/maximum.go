@@ -12,8 +12,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -51,7 +52,7 @@ func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 		return Maximum{}, err
 	}
 	tops := make([]summit, len(starts))
-	err = weigh.Each(ctx, len(starts), s.options.Serial, func(i int) (err error) {
+	err = parallel.Each(ctx, len(starts), s.options.Serial, func(i int) (err error) {
 		tops[i], err = s.whole().climb(ctx, starts[i], unit, make([]bool, len(unit)))
 		return err
 	})
@@ -83,7 +84,7 @@ func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 	}
 	edges := s.longEdges(effectiveDraws)
 	batches := make([][]float64, len(edges)-1)
-	err = weigh.Each(ctx, len(batches), s.options.Serial, func(b int) error {
+	err = parallel.Each(ctx, len(batches), s.options.Serial, func(b int) error {
 		own, err := s.part(edges[b], edges[b+1], s.batchFactor).climb(ctx, m.H, unit, m.Boundary)
 		if !math.IsInf(own.value, -1) {
 			// Joined batches differ in length, and a longer one errs less.
@@ -100,7 +101,7 @@ func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 		m.Notes = append(m.Notes, report.Note{Text: fmt.Sprintf("The draws are autocorrelated, so the batches were joined into %d.", len(batches))})
 	}
 	if effectiveDraws < trustedDraws {
-		m.Notes = append(m.Notes, weigh.Warning("The run is worth only %.0f independent draws, so the errors may be too small: run longer, or Combine several runs.", effectiveDraws))
+		m.Notes = append(m.Notes, tabulate.Warning("The run is worth only %.0f independent draws, so the errors may be too small: run longer, or Combine several runs.", effectiveDraws))
 	}
 	m.Notes = append(m.Notes, s.doubts(m, top.settled)...)
 	return m, nil
@@ -121,7 +122,7 @@ func (s *Surface) leaveSpike(ctx context.Context, top *summit, centre, unit []fl
 	if sound, err := s.average(other.h, w); err != nil || sound.ess < 2*s.fewWeights() {
 		return nil, err
 	}
-	note := weigh.Warning("The estimate is higher at %s, but rests there on %.3g effective draws, so that peak was set aside. Run longer to be sure.", describe(s.Names, top.h), spike.ess)
+	note := tabulate.Warning("The estimate is higher at %s, but rests there on %.3g effective draws, so that peak was set aside. Run longer to be sure.", describe(s.Names, top.h), spike.ess)
 	*top = other
 	return []report.Note{note}, nil
 }
@@ -166,7 +167,7 @@ func (s *Surface) starts(ctx context.Context) (starts [][]float64, centre, unit 
 		return nil, nil, nil, err
 	}
 	values := make([]float64, len(points))
-	err = weigh.Each(ctx, len(points), s.options.Serial, func(i int) (err error) {
+	err = parallel.Each(ctx, len(points), s.options.Serial, func(i int) (err error) {
 		values[i], err = s.whole().value(points[i])
 		return err
 	})
@@ -194,23 +195,23 @@ func (m *Maximum) setCovariance(estimates [][]float64) {
 
 func (s *Surface) doubts(m Maximum, settled bool) (notes []report.Note) {
 	if free := len(slices.DeleteFunc(slices.Clone(m.Boundary), func(on bool) bool { return on })); free > 0 && m.estimates <= free {
-		notes = append(notes, weigh.Warning("Only %d batches have a maximiser, too few for an ellipse in %d dimensions: run longer, or take more Batches.", m.estimates, free))
+		notes = append(notes, tabulate.Warning("Only %d batches have a maximiser, too few for an ellipse in %d dimensions: run longer, or take more Batches.", m.estimates, free))
 	}
 	if !settled {
-		notes = append(notes, weigh.Warning("The search had not settled when it stopped, so the surface may be higher elsewhere."))
+		notes = append(notes, tabulate.Warning("The search had not settled when it stopped, so the surface may be higher elsewhere."))
 	}
 	if m.ESS < s.fewWeights() {
-		notes = append(notes, weigh.Warning("The weights have collapsed at the maximiser (%.3g effective), so it may be an accident of a few draws: run longer, or nearer.", m.ESS))
+		notes = append(notes, tabulate.Warning("The weights have collapsed at the maximiser (%.3g effective), so it may be an accident of a few draws: run longer, or nearer.", m.ESS))
 	}
 	for j, name := range s.Names {
 		low, high := s.reach(j)
 		switch {
 		case m.Boundary[j] && (s.box[j].Holds(m.H[j]) || math.IsInf(m.H[j], 0)):
-			notes = append(notes, weigh.Warning("The surface is flat in %s, or rises without a peak to an end of its range.", name))
+			notes = append(notes, tabulate.Warning("The surface is flat in %s, or rises without a peak to an end of its range.", name))
 		case !m.Boundary[j] && low < high && (m.H[j] < low || m.H[j] > high):
-			notes = append(notes, weigh.Warning("The maximiser of %s lies outside the range that was sampled, %s to %s.", name, number(low), number(high)))
-		case !latent.Finite(m.MCSE[j]) || low < high && m.MCSE[j] > high-low:
-			notes = append(notes, weigh.Warning("The batches do not agree on where %s peaks: run longer, or take fewer Batches.", name))
+			notes = append(notes, tabulate.Warning("The maximiser of %s lies outside the range that was sampled, %s to %s.", name, number(low), number(high)))
+		case !valid.Finite(m.MCSE[j]) || low < high && m.MCSE[j] > high-low:
+			notes = append(notes, tabulate.Warning("The batches do not agree on where %s peaks: run longer, or take fewer Batches.", name))
 		}
 	}
 	return notes
@@ -229,7 +230,7 @@ func Combine(runs ...Maximum) (Maximum, error) {
 	for i, run := range runs {
 		// Independent runs can end on the same boundary, but not at the same point inside.
 		same := func(other Maximum) bool { return slices.Equal(other.H, run.H) && other.LogM == run.LogM }
-		if j := slices.IndexFunc(runs[:i], same); j >= 0 && slices.ContainsFunc(run.MCSE, latent.Positive) {
+		if j := slices.IndexFunc(runs[:i], same); j >= 0 && slices.ContainsFunc(run.MCSE, valid.Positive) {
 			return Maximum{}, fmt.Errorf("ebayes: maxima %d and %d are the same, so their runs are not independent: give each run its own Seed", j+1, i+1)
 		}
 		if !slices.Equal(run.Names, m.Names) {
@@ -319,12 +320,12 @@ func (m Maximum) RunLength(name string, halfWidth float64) float64 {
 
 // Table gives each hyperparameter with its own confidence interval.
 func (m Maximum) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("hyperparameter", "maximiser", "mcse", "lower", "upper")}
+	t := report.Table{Columns: tabulate.Columns("hyperparameter", "maximiser", "mcse", "lower", "upper")}
 	for j, name := range m.Names {
 		half := m.radius(1) * m.MCSE[j]
-		row := weigh.Cells(name, number(m.H[j]), number(m.MCSE[j]), number(m.H[j]-half), number(m.H[j]+half))
+		row := tabulate.Cells(name, number(m.H[j]), number(m.MCSE[j]), number(m.H[j]-half), number(m.H[j]+half))
 		if m.Boundary[j] {
-			row = weigh.Cells(name, number(m.H[j]), "boundary", "", "")
+			row = tabulate.Cells(name, number(m.H[j]), "boundary", "", "")
 		}
 		t.Rows = append(t.Rows, row)
 	}
@@ -338,7 +339,7 @@ func (m Maximum) String() string { return m.Table().String() }
 
 // Chart draws the Ellipse, if there are two hyperparameters and neither is on a boundary.
 func (m Maximum) Chart() report.Chart {
-	if len(m.Names) != 2 || !latent.Positive(m.MCSE[0]*m.MCSE[1]) {
+	if len(m.Names) != 2 || !valid.Positive(m.MCSE[0]*m.MCSE[1]) {
 		return report.Chart{}
 	}
 	x, y := m.Ellipse(m.Names[0], m.Names[1])

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 // the slopes can hide. It is +Inf if there is nothing to measure.
 func (s *Surface) effectiveDraws(ctx context.Context, m Maximum, unit []float64) (float64, error) {
 	sizes := slices.Repeat([]float64{math.Inf(1)}, len(m.H))
-	err := weigh.Each(ctx, len(m.H), s.options.Serial, func(j int) error {
+	err := parallel.Each(ctx, len(m.H), s.options.Serial, func(j int) error {
 		if m.Boundary[j] {
 			return nil
 		}

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/temper"
 )
@@ -179,7 +179,7 @@ func (s *Surface) setShifts() error {
 		worst += math.Pow(floats.Norm(gap, math.Inf(1)), 2) / float64(len(gaps))
 	}
 	if worst > 1 {
-		s.notes = append(s.notes, weigh.Warning("The runs overlap too little for batches this short, so the errors are unreliable: run longer, or put the skeleton's points closer together."))
+		s.notes = append(s.notes, tabulate.Warning("The runs overlap too little for batches this short, so the errors are unreliable: run longer, or put the skeleton's points closer together."))
 	}
 	s.mixture.shift = gaps
 	return nil

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 )
 
@@ -116,7 +116,7 @@ type space struct {
 }
 
 func newSpace(m Model) (space, error) {
-	m.Names, m.Init, m.LogPrior = slices.Clone(m.Names), slices.Clone(m.Init), latent.OnCopy(m.LogPrior)
+	m.Names, m.Init, m.LogPrior = slices.Clone(m.Names), slices.Clone(m.Init), loan.OnCopy(m.LogPrior)
 	switch {
 	case len(m.Names) == 0:
 		return space{}, errors.New("ebayes: the model has no Names for its hyperparameters")

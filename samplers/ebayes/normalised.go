@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 )
 
@@ -32,7 +32,7 @@ func (s *Surface) checkNormalised(ctx context.Context, what string, logDensity f
 	low, high := floats.Min(free)-spread, floats.Max(free)+spread
 	const probes = 9
 	for k := range probes {
-		if err := ctx.Err(); err != nil || !latent.Positive(spread) {
+		if err := ctx.Err(); err != nil || !valid.Positive(spread) {
 			return err
 		}
 		i := (2*k + 1) * len(free) / (2 * probes)

@@ -6,8 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/provenance"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -21,8 +20,8 @@ const (
 	statLogPrior    = "log_prior"
 )
 
-func identity(kind string, names []string, skeleton [][]float64, logZeta []float64) hidden.Identity {
-	return hidden.Setup{Kind: kind, Names: names, Numbers: rungs(skeleton, logZeta)}.Identity()
+func identity(kind string, names []string, skeleton [][]float64, logZeta []float64) mcmc.Identity {
+	return provenance.Setup{Kind: kind, Names: names, Numbers: rungs(skeleton, logZeta)}.Identity()
 }
 
 // rungs returns each point with its log ζ, in a form free of their order and of a constant in log ζ.
@@ -39,7 +38,7 @@ func rungs(skeleton [][]float64, logZeta []float64) [][]float64 {
 
 // checkOrder refuses a Kernel's quantities, which are read by position, if they have been moved.
 func checkOrder(run *mcmc.Draws, names []string) error {
-	made, last := hidden.SetupOf(run), -1
+	made, last := provenance.SetupOf(run), -1
 	if made.Kind != atKind && made.Kind != temperingKind && made.Kind != hamiltonianKind {
 		return nil
 	}
@@ -67,7 +66,7 @@ func checkOrder(run *mcmc.Draws, names []string) error {
 
 // checkSkeleton refuses a Kernel's run that was not made at these points, with these weights.
 func (s *Surface) checkSkeleton(run *mcmc.Draws, skeleton [][]float64, logZeta []float64) error {
-	made, k := hidden.SetupOf(run), len(s.Names)
+	made, k := provenance.SetupOf(run), len(s.Names)
 	if made.Kind == hamiltonianKind {
 		return errors.New("ebayes: the run sampled the hyperparameters, so use RaoBlackwell or ImportanceWeighted")
 	}
@@ -90,7 +89,7 @@ func (s *Surface) checkSkeleton(run *mcmc.Draws, skeleton [][]float64, logZeta [
 
 // checkPrior refuses a run of Hamiltonian under another working prior. visited holds its h.
 func (s *Surface) checkPrior(run *mcmc.Draws) error {
-	made := hidden.SetupOf(run)
+	made := provenance.SetupOf(run)
 	if made.Kind != hamiltonianKind || !slices.Contains(run.StatNames(), statLogPrior) {
 		return nil
 	}
@@ -99,7 +98,7 @@ func (s *Surface) checkPrior(run *mcmc.Draws) error {
 	if !slices.Equal(slices.Sorted(slices.Values(s.Names)), slices.Sorted(slices.Values(sampled))) {
 		return nil
 	}
-	if _, same := support.Shift(slices.Concat(run.Stat(statLogPrior)...), func(i int) float64 { return s.LogPrior(s.visited[i]) }); !same {
+	if _, same := provenance.Shift(slices.Concat(run.Stat(statLogPrior)...), func(i int) float64 { return s.LogPrior(s.visited[i]) }); !same {
 		return errors.New("ebayes: the draws were made under another LogPrior: give the working prior that Hamiltonian had, or run it again with this one")
 	}
 	return nil

@@ -10,10 +10,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -50,7 +51,7 @@ type Surface struct {
 
 // newSurface deals the draws of the runs into batches.
 func newSurface(method string, m Model, runs []*mcmc.Draws, options []Options) (*Surface, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, fmt.Errorf("ebayes: %w", err)
 	}
@@ -110,7 +111,7 @@ func (s *Surface) read(run, first *mcmc.Draws) ([][]float64, error) {
 	}
 	for _, name := range run.Names() {
 		if r := diagnose.GelmanRubin(run.Chains(name)); r > 1.1 && len(s.notes) == 0 {
-			s.notes = append(s.notes, weigh.Warning("The chains disagree on %s (R-hat %.2f), so the errors may be far too small: run them longer.", name, r))
+			s.notes = append(s.notes, tabulate.Warning("The chains disagree on %s (R-hat %.2f), so the errors may be far too small: run them longer.", name, r))
 		}
 	}
 	rows, err := support.Rows(run, names)
@@ -129,7 +130,7 @@ func (s *Surface) check() error {
 
 // eachBatch shares work on the rows among the cores.
 func (s *Surface) eachBatch(ctx context.Context, work func(from, to int) error) error {
-	return weigh.Each(ctx, s.options.Batches, s.options.Serial, func(b int) error { return work(s.edges[b], s.edges[b+1]) })
+	return parallel.Each(ctx, s.options.Batches, s.options.Serial, func(b int) error { return work(s.edges[b], s.edges[b+1]) })
 }
 
 // divide sets the log denominator of each row.
@@ -186,10 +187,10 @@ func (s *Surface) Table() report.Table {
 	if s.check() != nil {
 		return report.Table{}
 	}
-	t := report.Table{Columns: weigh.Columns("hyperparameter", "sampled from", "to"), Notes: s.remarks()}
+	t := report.Table{Columns: tabulate.Columns("hyperparameter", "sampled from", "to"), Notes: s.remarks()}
 	for j, name := range s.Names {
 		low, high := s.reach(j)
-		t.Rows = append(t.Rows, weigh.Cells(name, number(low), number(high)))
+		t.Rows = append(t.Rows, tabulate.Cells(name, number(low), number(high)))
 	}
 	return t
 }

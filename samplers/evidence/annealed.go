@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -45,7 +46,7 @@ func Annealed(ctx context.Context, model Modeler, options ...Options) (_ Estimat
 		return 2 * (z[75] - z[25])
 	})
 	x, logW := make([][]float64, n), make([]float64, n)
-	err = weigh.Each(ctx, n, j.Serial, func(i int) (err error) {
+	err = parallel.Each(ctx, n, j.Serial, func(i int) (err error) {
 		x[i], logW[i], err = j.anneal(ladder, widths, j.stream(1+i))
 		return err
 	})

@@ -13,6 +13,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -117,7 +118,7 @@ func (j *job) fixedPoint(x float64, f func(float64) float64) float64 {
 		}
 		x = next
 	}
-	j.notes = append(j.notes, weigh.Warning("The iteration did not settle: the two samples hardly overlap."))
+	j.notes = append(j.notes, tabulate.Warning("The iteration did not settle: the two samples hardly overlap."))
 	return x
 }
 
@@ -184,7 +185,7 @@ func HarmonicMean(ctx context.Context, model Modeler, draws *mcmc.Draws, options
 	}
 	mean, se := weigh.Average(terms(len(j.lik), func(i int) float64 { return -j.lik[i] }), j.chains)
 	return j.estimate("harmonic mean", -mean, se,
-		weigh.Warning("Its variance is usually infinite, so neither the value nor its error can be trusted: use evidence.Bridge."))
+		tabulate.Warning("Its variance is usually infinite, so neither the value nor its error can be trusted: use evidence.Bridge."))
 }
 
 // NewtonRaftery steadies the harmonic mean by mixing draws from the prior with
@@ -216,7 +217,7 @@ func NewtonRaftery(ctx context.Context, model Modeler, draws *mcmc.Draws, option
 // heavy warns if a few weights carry the mean.
 func heavy(logs []float64) []report.Note {
 	if ess := weigh.ESS(logs); ess < 50 && ess < float64(len(logs))/2 {
-		return []report.Note{weigh.Warning("The weights have an effective size of only %.0f, so the error is understated.", ess)}
+		return []report.Note{tabulate.Warning("The weights have an effective size of only %.0f, so the error is understated.", ess)}
 	}
 	return nil
 }

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -70,7 +70,7 @@ func Compare(ctx context.Context, models ...Fitted) (_ Comparison, err error) {
 		}
 		own := ""
 		if m.Draws != nil {
-			own = hidden.IdentityOf(m.Draws).Response
+			own = m.Draws.Identity().Response
 		}
 		if response == "" {
 			response = own
@@ -97,7 +97,7 @@ func rank(ctx context.Context, m Fitted) (r Ranking, err error) {
 	if model, ok := m.Model.(Modeler); ok {
 		joint, err := model.Joint()
 		if err != nil {
-			r.Evidence.Notes = []report.Note{weigh.Warning("There is no evidence or DIC: %v.", err)}
+			r.Evidence.Notes = []report.Note{tabulate.Warning("There is no evidence or DIC: %v.", err)}
 		} else if len(joint.Names) == 0 {
 			err := r.fix(ctx, joint.summed(), m.Draws)
 			return r, err
@@ -133,10 +133,10 @@ func (r *Ranking) weigh(ctx context.Context, model Model, draws *mcmc.Draws) err
 
 // Table leaves out the columns that no model has.
 func (c Comparison) Table() report.Table {
-	t := report.Table{Title: "Comparison of models", Columns: weigh.Columns("model", "log evidence", "mcse", "probability", "elpd (LOO)", "difference", "se", "parameters", "WAIC", "DIC")}
-	f := weigh.Fixed
+	t := report.Table{Title: "Comparison of models", Columns: tabulate.Columns("model", "log evidence", "mcse", "probability", "elpd (LOO)", "difference", "se", "parameters", "WAIC", "DIC")}
+	f := tabulate.Fixed
 	for _, r := range c.Rows {
-		t.Rows = append(t.Rows, weigh.Cells(r.Name, f(r.Evidence.LogZ, 3), f(r.Evidence.MCSE, 3), f(r.Probability, 3), f(r.LOO.ELPD, 2),
+		t.Rows = append(t.Rows, tabulate.Cells(r.Name, f(r.Evidence.LogZ, 3), f(r.Evidence.MCSE, 3), f(r.Probability, 3), f(r.LOO.ELPD, 2),
 			f(r.Difference, 2), f(r.DifferenceSE, 2), f(r.LOO.P, 1), f(-2*r.WAIC.ELPD, 1), f(r.DIC, 1)))
 	}
 	for k := len(t.Columns) - 1; k > 0; k-- {

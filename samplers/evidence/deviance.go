@@ -9,7 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -54,21 +55,21 @@ func (j *job) deviance() (Deviance, error) {
 		floats.AddScaled(mean, 1/float64(len(j.x)), x)
 	}
 	_, lik, _ := j.at(mean)
-	if !latent.Finite(lik) {
+	if !valid.Finite(lik) {
 		return Deviance{}, fmt.Errorf("the log likelihood is %v at the posterior mean, so there is no DIC: use LOO", lik)
 	}
 	d := Deviance{Mean: -2 * stat.Mean(j.lik, nil), MCSE: 4 * weigh.Error(j.lik, j.chains), Notes: j.notes}
 	d.P = d.Mean + 2*lik
 	if d.DIC = d.Mean + d.P; d.P < 0 {
-		d.Notes = append(d.Notes, weigh.Warning("The effective number of parameters is negative: the mean is a poor summary of this posterior, so use LOO."))
+		d.Notes = append(d.Notes, tabulate.Warning("The effective number of parameters is negative: the mean is a poor summary of this posterior, so use LOO."))
 	}
 	return d, nil
 }
 
 // Table shows the criteria.
 func (d Deviance) Table() report.Table {
-	f := weigh.Fixed
-	return report.Table{Columns: weigh.Columns("DIC", "mcse", "parameters", "AIC", "BIC"), Rows: [][]report.Cell{weigh.Cells(f(d.DIC, 2), f(d.MCSE, 2), f(d.P, 2), f(d.AIC, 2), f(d.BIC, 2))},
+	f := tabulate.Fixed
+	return report.Table{Columns: tabulate.Columns("DIC", "mcse", "parameters", "AIC", "BIC"), Rows: [][]report.Cell{tabulate.Cells(f(d.DIC, 2), f(d.MCSE, 2), f(d.P, 2), f(d.AIC, 2), f(d.BIC, 2))},
 		Notes: append([]report.Note{{Text: "The posterior mean is taken on the parameters' own scale."}}, d.Notes...)}
 }
 

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/samplers/internal/support"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -38,5 +38,5 @@ func (j *job) spill(e *support.Ellipse) ([]report.Note, error) {
 	if err != nil || inside > 0.95 {
 		return nil, err
 	}
-	return []report.Note{weigh.Warning("The posterior has no density on %.0f%% of the normal law that stands for it, so the value may be far out: %s, or use evidence.Bridge.", 100*(1-inside), declareBounds)}, nil
+	return []report.Note{tabulate.Warning("The posterior has no density on %.0f%% of the normal law that stands for it, so the value may be far out: %s, or use evidence.Bridge.", 100*(1-inside), declareBounds)}, nil
 }

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -17,12 +17,12 @@ type Estimate struct {
 }
 
 func (j *job) estimate(method string, logZ, se float64, notes ...report.Note) (Estimate, error) {
-	if !latent.Finite(logZ) || !latent.Finite(se) {
+	if !valid.Finite(logZ) || !valid.Finite(se) {
 		return Estimate{}, fmt.Errorf("%s: the estimate is %v, as the draws and the posterior do not overlap or a density is not finite", method, logZ)
 	}
 	notes = slices.Concat(j.notes, notes)
 	if se > 0.3 {
-		notes = append(notes, weigh.Warning("An error this large is itself unreliable: take more draws."))
+		notes = append(notes, tabulate.Warning("An error this large is itself unreliable: take more draws."))
 	}
 	return Estimate{method, logZ, se, notes}, nil
 }
@@ -38,9 +38,9 @@ type Estimates []Estimate
 
 // Table has a row for each estimate.
 func (es Estimates) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("method", "log evidence", "mcse")}
+	t := report.Table{Columns: tabulate.Columns("method", "log evidence", "mcse")}
 	for _, e := range es {
-		t.Rows = append(t.Rows, weigh.Cells(e.Method, weigh.Fixed(e.LogZ, 4), weigh.Fixed(e.MCSE, 4)))
+		t.Rows = append(t.Rows, tabulate.Cells(e.Method, tabulate.Fixed(e.LogZ, 4), tabulate.Fixed(e.MCSE, 4)))
 		t.Notes = append(t.Notes, labelled(e.Method, e.Notes)...)
 	}
 	return t

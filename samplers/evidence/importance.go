@@ -11,7 +11,8 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -43,7 +44,7 @@ func (j *job) propose(g moves.Proposal) (sample, []float64, error) {
 	if err != nil {
 		return s, nil, err
 	}
-	logDensity := latent.OnCopy(g.LogDensity)
+	logDensity := loan.OnCopy(g.LogDensity)
 	return s, terms(len(s.x), func(i int) float64 { return logRatio(s.joint(i), logDensity(s.x[i])) }), nil
 }
 
@@ -86,7 +87,7 @@ func Weighted(ctx context.Context, model Modeler, g moves.Proposal, options ...O
 
 // weighted drops the points of weight zero.
 func (j *job) weighted(x [][]float64, logW []float64) (*mcmc.Draws, error) {
-	if !latent.Finite(weigh.LogMean(logW)) {
+	if !valid.Finite(weigh.LogMean(logW)) {
 		return nil, errors.New("the weights are all zero, or not finite: the proposal misses the posterior")
 	}
 	var columns []frame.Column

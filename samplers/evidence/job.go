@@ -11,9 +11,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/support"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -85,7 +87,7 @@ var errImproper = errors.New("the model's prior is improper, so there is no evid
 // newJob checks the model. uses lists the options that apply, and the parts of
 // the model that are needed.
 func newJob(ctx context.Context, model Modeler, options []Options, uses string) (*job, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +125,7 @@ func newJob(ctx context.Context, model Modeler, options []Options, uses string) 
 		{"SelfNormalized", o.SelfNormalized, true, ""},
 		{"Ladder", o.Ladder != nil, k > 1 && o.Ladder[0] == 0 && o.Ladder[k-1] == 1 && slices.IsSorted(o.Ladder), "must rise from 0 to 1"},
 		{"RandomLadder", o.RandomLadder != 0, o.RandomLadder >= 10 && k == 0, "must be 10 or more, with no Ladder"},
-		{"Scale", o.Scale != 0, latent.Positive(o.Scale), "must be positive"},
+		{"Scale", o.Scale != 0, valid.Positive(o.Scale), "must be positive"},
 		{"Point", o.Point != nil, len(o.Point) == len(m.Names), "needs a value for each parameter"},
 		{"Refit", o.Refit != 0, o.Refit > 0, "must be positive"},
 	} {
@@ -135,7 +137,7 @@ func newJob(ctx context.Context, model Modeler, options []Options, uses string) 
 		}
 	}
 	box, err := support.NewBox(m.Names, m.Lower, m.Upper)
-	o.Proposal.LogDensity = latent.OnCopy(o.Proposal.LogDensity)
+	o.Proposal.LogDensity = loan.OnCopy(o.Proposal.LogDensity)
 	j := &job{Model: m, Options: o, ctx: ctx, box: box}
 	if err == nil && m.LogPrior != nil && slices.Contains(used, "DrawPrior") {
 		err = j.checkDrawPrior()
@@ -184,7 +186,7 @@ func unweighted(draws *mcmc.Draws) error {
 func mixing(draws *mcmc.Draws, names []string) []report.Note {
 	for _, name := range names {
 		if r := diagnose.GelmanRubin(draws.Chains(name)); r > 1.1 {
-			return []report.Note{weigh.Warning("The chains disagree on %s (R-hat %.2f), so the result may be far out: run them longer.", name, r)}
+			return []report.Note{tabulate.Warning("The chains disagree on %s (R-hat %.2f), so the result may be far out: run them longer.", name, r)}
 		}
 	}
 	return nil
@@ -220,7 +222,7 @@ func (j *job) evaluate(x [][]float64) (sample, error) {
 // inBatches shares work on the indices below n among the cores.
 func (j *job) inBatches(n int, work func(i int) error) error {
 	const batch = 64
-	return weigh.Each(j.ctx, (n+batch-1)/batch, j.Serial, func(b int) (err error) {
+	return parallel.Each(j.ctx, (n+batch-1)/batch, j.Serial, func(b int) (err error) {
 		for i := b * batch; i < min(n, (b+1)*batch) && err == nil; i++ {
 			err = work(i)
 		}

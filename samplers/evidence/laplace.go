@@ -14,8 +14,9 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/gradient"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -25,7 +26,7 @@ import (
 // maximize climbs f from a point, by the simplex method on the real line.
 func (j *job) maximize(from []float64, f func(x []float64) float64) ([]float64, float64, error) {
 	x, z, base := slices.Clone(from), j.box.Free(from), f(from)
-	if !latent.Finite(base) {
+	if !valid.Finite(base) {
 		return nil, 0, fmt.Errorf("the log density is %v at %.6g: set Init to a point where it is finite", base, from)
 	}
 	// The optimiser calls from its own goroutine, where a panic would end the process.
@@ -33,9 +34,9 @@ func (j *job) maximize(from []float64, f func(x []float64) float64) ([]float64, 
 	problem := optimize.Problem{Func: func(z []float64) (loss float64) {
 		loss = math.Inf(1)
 		defer func() { failure = cmp.Or(failure, recover()) }()
-		_ = weigh.Each(j.ctx, 1, true, func(int) error { // An interruption is reported below.
+		_ = parallel.Each(j.ctx, 1, true, func(int) error { // An interruption is reported below.
 			j.box.Place(x, z)
-			if value := f(x); latent.Finite(value) {
+			if value := f(x); valid.Finite(value) {
 				loss = base - value
 			}
 			return nil
@@ -100,7 +101,7 @@ func (j *job) normalAt(mode []float64, slope gradient.Slope) (*support.Ellipse, 
 			fall := 0.0
 			for _, u[i] = range []float64{1, -1} {
 				part := drop(u)
-				if !latent.Finite(part) {
+				if !valid.Finite(part) {
 					// By now the unit has settled, unless every one that shows a fall crosses an edge.
 					if round >= 30 && j.box.Holds(x) {
 						return nil, 0, fmt.Errorf("the posterior is highest at an edge, where %s = %.4g, so no normal law fits it: %s", j.Names[i], mode[i], declareBounds)
@@ -193,7 +194,7 @@ func Approximate(ctx context.Context, model Modeler, draws *mcmc.Draws, nu float
 	if err != nil {
 		return moves.Proposal{}, err
 	}
-	if latent.Finite(nu) {
+	if valid.Finite(nu) {
 		e.Freedom = nu
 	}
 	return moves.Proposal{Draw: e.Draw, LogDensity: e.LogDensity}, nil

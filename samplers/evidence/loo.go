@@ -10,8 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/provenance"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -57,7 +58,7 @@ func onDraws(model Predictor, draws *mcmc.Draws, criterion func(mat.Matrix, int)
 		return Criterion{}, err
 	}
 	// Only here is it known that the model should be the draws' own: LogLikelihood also scores new data.
-	if m, ok := model.(Modeler); ok && hidden.SetupOf(draws).Kind == modelKind {
+	if m, ok := model.(Modeler); ok && provenance.SetupOf(draws).Kind == modelKind {
 		if err := recognise(m, draws); err != nil {
 			return Criterion{}, err
 		}
@@ -80,7 +81,7 @@ func (c *Criterion) total(logLik mat.Matrix, chains int, part func(column, influ
 	column, influence := make([]float64, draws), make([]float64, draws)
 	for i := range n {
 		for s, value := range mat.Col(column, i, logLik) {
-			if !latent.Finite(value) {
+			if !valid.Finite(value) {
 				return fmt.Errorf("the log likelihood of observation %d, counted from 1, is %v at draw %d", i+1, value, s+1)
 			}
 		}
@@ -110,7 +111,7 @@ func waic(logLik mat.Matrix, chains int) (Criterion, error) {
 		return weigh.LogMean(column) - variance
 	})
 	if unsafe > 0 {
-		c.Notes = append(c.Notes, weigh.Warning("The log likelihood has a variance above 0.4 for %d of the observations: prefer LOO.", unsafe))
+		c.Notes = append(c.Notes, tabulate.Warning("The log likelihood has a variance above 0.4 for %d of the observations: prefer LOO.", unsafe))
 	}
 	return c, err
 }
@@ -133,7 +134,7 @@ func loo(logLik mat.Matrix, chains int) (Criterion, error) {
 		return weigh.LogMean(logW) - below
 	})
 	if unsafe != nil {
-		c.Notes = append(c.Notes, weigh.Warning("Pareto k is above %v for %d of the observations, such as %v (counted from 1), so the estimate is likely too high: refit without each, or use a more robust model.",
+		c.Notes = append(c.Notes, tabulate.Warning("Pareto k is above %v for %d of the observations, such as %v (counted from 1), so the estimate is likely too high: refit without each, or use a more robust model.",
 			largestK, len(unsafe), unsafe[:min(10, len(unsafe))]))
 	}
 	return c, err
@@ -152,7 +153,7 @@ func smooth(logW []float64) float64 {
 	m := int(math.Ceil(min(0.2*float64(n), 3*math.Sqrt(float64(n)))))
 	cutoff := math.Exp(sorted[n-m-1])
 	k, sigma := fitPareto(terms(m, func(i int) float64 { return math.Exp(sorted[n-m+i]) - cutoff }))
-	if !latent.Finite(k) || sorted[n-m] == 0 {
+	if !valid.Finite(k) || sorted[n-m] == 0 {
 		return math.Inf(1)
 	}
 	for i, s := range order[n-m:] {
@@ -185,8 +186,8 @@ func fitPareto(x []float64) (k, sigma float64) {
 
 // Table shows the totals.
 func (c Criterion) Table() report.Table {
-	return report.Table{Columns: weigh.Columns("method", "elpd", "se", "mcse", "parameters"), Notes: c.Notes,
-		Rows: [][]report.Cell{weigh.Cells(c.Method, weigh.Fixed(c.ELPD, 2), weigh.Fixed(c.SE, 2), weigh.Fixed(c.MCSE, 2), weigh.Fixed(c.P, 2))}}
+	return report.Table{Columns: tabulate.Columns("method", "elpd", "se", "mcse", "parameters"), Notes: c.Notes,
+		Rows: [][]report.Cell{tabulate.Cells(c.Method, tabulate.Fixed(c.ELPD, 2), tabulate.Fixed(c.SE, 2), tabulate.Fixed(c.MCSE, 2), tabulate.Fixed(c.P, 2))}}
 }
 
 // String returns the Table as plain text.

@@ -14,9 +14,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/gradient"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/tape"
@@ -92,7 +93,7 @@ func sumOver(pointwise func([]float64, int) float64, n int, row func(int) int) t
 // sum adds up Pointwise. A copy of x for each observation would be dear, so one serves
 // for all, unless it has changed after the first or the last.
 func (m Model) sum(x []float64) (sum float64) {
-	c := latent.Borrow(x)
+	c := loan.Borrow(x)
 	defer c.Return()
 	for i := range m.Observations {
 		if sum += m.Pointwise(c.X, i); (i == 0 || i == m.Observations-1) && !slices.Equal(c.X, x) {
@@ -107,14 +108,14 @@ func (m Model) sum(x []float64) (sum float64) {
 }
 
 func (m Model) pointwise(x []float64, i int) float64 {
-	c := latent.Borrow(x)
+	c := loan.Borrow(x)
 	defer c.Return()
 	return m.Pointwise(c.X, i)
 }
 
 // guarded is summed, with a LogPrior and LogLik that cannot change x.
 func (m Model) guarded() Model {
-	m.LogPrior, m.LogLik = latent.OnCopy(m.LogPrior), latent.OnCopy(m.LogLik)
+	m.LogPrior, m.LogLik = loan.OnCopy(m.LogPrior), loan.OnCopy(m.LogLik)
 	return m.summed()
 }
 
@@ -162,7 +163,7 @@ func (m Model) Sampler() mcmc.Sampler {
 		err = errors.New("the model has no Names, so there is nothing to sample")
 	}
 	if err != nil {
-		return latent.Refuse(fmt.Errorf("evidence: %w", err))
+		return compose.Refuse(fmt.Errorf("evidence: %w", err))
 	}
 	return m.stamped(sampler(m.power(1)), box)
 }

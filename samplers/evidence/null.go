@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -38,7 +38,7 @@ func (m Model) exact(ctx context.Context, draws *mcmc.Draws) (_ Estimate, err er
 		}
 	}()
 	logZ := m.LogLik(nil)
-	if !latent.Finite(logZ) {
+	if !valid.Finite(logZ) {
 		return Estimate{}, fmt.Errorf("the model has no Names, and its log likelihood is %v", logZ)
 	}
 	return Estimate{Method: "exact", LogZ: logZ, Notes: []report.Note{{Text: "The model has no parameters, so its evidence is its likelihood."}}}, nil
@@ -58,7 +58,7 @@ func (r *Ranking) fix(ctx context.Context, m Model, draws *mcmc.Draws) (err erro
 	}
 	c := Criterion{Pointwise: terms(m.Observations, func(i int) float64 { return m.Pointwise(nil, i) })}
 	for i, part := range c.Pointwise {
-		if c.ELPD += part; !latent.Finite(part) {
+		if c.ELPD += part; !valid.Finite(part) {
 			return fmt.Errorf("the log likelihood of observation %d, counted from 1, is %v", i+1, part)
 		}
 	}

@@ -8,7 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/provenance"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -21,11 +22,11 @@ const (
 )
 
 func (m Model) stamped(s mcmc.Sampler, box support.Box) mcmc.Sampler {
-	setup := hidden.Setup{Kind: modelKind, Names: m.Names}
+	setup := provenance.Setup{Kind: modelKind, Names: m.Names}
 	for _, b := range box {
 		setup.Numbers = append(setup.Numbers, []float64{b.Lower, b.Upper})
 	}
-	return support.Stamped{Sampler: s, Origin: setup.Identity(), Extra: []string{mcmc.StatLogDensity, statLogLik}, Record: func(dst, x []float64) {
+	return compose.Stamped{Sampler: s, Origin: setup.Identity(), Extra: []string{mcmc.StatLogDensity, statLogLik}, Record: func(dst, x []float64) {
 		lik := m.LogLik(x)
 		if dst[0], dst[1] = lik, lik; m.LogPrior != nil {
 			dst[0] += m.LogPrior(x)
@@ -38,7 +39,10 @@ func admit(model Modeler, draws *mcmc.Draws) error {
 	if draws == nil {
 		return nil
 	}
-	return hidden.IdentityOf(model).AdmitsPosterior(hidden.IdentityOf(draws))
+	if known, ok := model.(mcmc.Identified); ok {
+		return known.Identity().AdmitsPosterior(draws.Identity())
+	}
+	return nil
 }
 
 // recognise is the job's, for criteria that have no job.
@@ -55,7 +59,7 @@ func recognise(model Modeler, draws *mcmc.Draws) error {
 
 // recognise refuses draws that the Sampler of another Model made. j.x holds their rows.
 func (j *job) recognise(draws *mcmc.Draws) error {
-	run, stats := hidden.SetupOf(draws), draws.StatNames()
+	run, stats := provenance.SetupOf(draws), draws.StatNames()
 	if run.Kind != modelKind || len(run.Numbers) != len(run.Names) || !slices.Contains(stats, mcmc.StatLogDensity) || !slices.Contains(stats, statLogLik) {
 		return nil
 	}
@@ -64,11 +68,11 @@ func (j *job) recognise(draws *mcmc.Draws) error {
 	if len(run.Names)-len(extra) < len(j.Names) || len(extra) > 0 && !slices.ContainsFunc(extra, draws.Has) {
 		return nil
 	}
-	_, sameLik := support.Shift(slices.Concat(draws.Stat(statLogLik)...), func(i int) float64 {
+	_, sameLik := provenance.Shift(slices.Concat(draws.Stat(statLogLik)...), func(i int) float64 {
 		_, lik, _ := j.at(j.x[i])
 		return lik
 	})
-	shift, same := support.Shift(slices.Concat(draws.Stat(mcmc.StatLogDensity)...), func(i int) float64 {
+	shift, same := provenance.Shift(slices.Concat(draws.Stat(mcmc.StatLogDensity)...), func(i int) float64 {
 		prior, lik, _ := j.at(j.x[i])
 		return prior + lik
 	})
@@ -92,7 +96,7 @@ func (j *job) recognise(draws *mcmc.Draws) error {
 const sampleAgain = "sample again, from this model's Sampler"
 
 // sameBounds refuses draws that a bound of their run kept from a part of this posterior.
-func (j *job) sameBounds(run hidden.Setup) error {
+func (j *job) sameBounds(run provenance.Setup) error {
 	for k, name := range j.Names {
 		for _, bound := range run.Numbers[slices.Index(run.Names, name)] {
 			if !j.box[k].Holds(bound) {

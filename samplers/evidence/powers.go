@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -41,7 +43,7 @@ func PowerPosteriors(ctx context.Context, model Modeler, options ...Options) (_ 
 		slices.Sort(p.Ladder)
 	}
 	n, lik := cmp.Or(j.Draws, 2000), make([][]float64, len(p.Ladder))
-	err = weigh.Each(ctx, len(lik), j.Serial, func(i int) error {
+	err = parallel.Each(ctx, len(lik), j.Serial, func(i int) error {
 		rows, err := j.runRows(sampler(j.power(p.Ladder[i])), i, n)
 		lik[i] = terms(len(rows), func(s int) float64 { return j.LogLik(rows[s]) })
 		return err
@@ -63,7 +65,7 @@ func PowerPosteriors(ctx context.Context, model Modeler, options ...Options) (_ 
 	logZ, se := j.integrate(p)
 	var notes []report.Note
 	if !(math.Abs(logZ-p.SteppingStone.LogZ) < 3*se) {
-		notes = append(notes, weigh.Warning("It differs from the stepping stones by more than chance: the ladder is too coarse, or the likelihood is zero on part of the prior."))
+		notes = append(notes, tabulate.Warning("It differs from the stepping stones by more than chance: the ladder is too coarse, or the likelihood is zero on part of the prior."))
 	}
 	p.Path = Estimate{"path sampling", logZ, se, notes}
 	return p, nil

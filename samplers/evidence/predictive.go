@@ -14,8 +14,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -35,16 +37,16 @@ func (r Response) check() error {
 	if len(r.Y) == 0 || r.Draw == nil {
 		return errors.New("the response needs Y and Draw")
 	}
-	if i := slices.IndexFunc(r.Y, func(y float64) bool { return !latent.Finite(y) }); i >= 0 {
+	if i := slices.IndexFunc(r.Y, func(y float64) bool { return !valid.Finite(y) }); i >= 0 {
 		return fmt.Errorf("observation %d, counted from 1, is %v", i+1, r.Y[i])
 	}
 	return nil
 }
 
 func (r Response) replicate(rows [][]float64, i int, rng *variate.Stream) ([]float64, error) {
-	draw := latent.OnCopy(func(x []float64) float64 { return r.Draw(x, i, rng) })
+	draw := loan.OnCopy(func(x []float64) float64 { return r.Draw(x, i, rng) })
 	y := terms(len(rows), func(s int) float64 { return draw(rows[s]) })
-	if !latent.Finite(floats.Sum(y)) {
+	if !valid.Finite(floats.Sum(y)) {
 		return nil, fmt.Errorf("a replicate of observation %d, counted from 1, is not finite", i+1)
 	}
 	return y, nil
@@ -83,7 +85,7 @@ func GelfandGhosh(ctx context.Context, model Modeler, draws *mcmc.Draws, respons
 // Table shows the loss and its parts.
 func (l Loss) Table() report.Table {
 	g := func(x float64) string { return fmt.Sprintf("%.4g", x) }
-	return report.Table{Columns: weigh.Columns("loss", "mcse", "fit", "penalty"), Rows: [][]report.Cell{weigh.Cells(g(l.Total), g(l.MCSE), g(l.Fit), g(l.Penalty))}}
+	return report.Table{Columns: tabulate.Columns("loss", "mcse", "fit", "penalty"), Rows: [][]report.Cell{tabulate.Cells(g(l.Total), g(l.MCSE), g(l.Fit), g(l.Penalty))}}
 }
 
 // String returns the Table as plain text.
@@ -135,7 +137,7 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 		lik := terms(len(rows), func(s int) float64 { return j.pointwise(rows[s], i) })
 		logW := floats.SubTo(slices.Clone(base), base, lik)
 		v.LogCPO[i], v.ESS[i] = weigh.LogMean(base)-weigh.LogMean(logW), weigh.ESS(logW)
-		if !latent.Finite(v.LogCPO[i]) {
+		if !valid.Finite(v.LogCPO[i]) {
 			return Validation{}, fmt.Errorf("the log likelihood of observation %d, counted from 1, is not finite at some draw", i+1)
 		}
 		if v.ESS[i] < j.Refit {
@@ -164,7 +166,7 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 		v.Notes = append(v.Notes, report.Note{Text: fmt.Sprintf("The model was refitted for %d of the observations.", refitted)})
 	}
 	if i := floats.MinIdx(v.ESS); v.ESS[i] < 100 {
-		v.Notes = append(v.Notes, weigh.Warning("The weights for observation %d, counted from 1, have an effective size of only %.0f: set Refit.", i+1, v.ESS[i]))
+		v.Notes = append(v.Notes, tabulate.Warning("The weights for observation %d, counted from 1, have an effective size of only %.0f: set Refit.", i+1, v.ESS[i]))
 	}
 	return v, nil
 }
@@ -185,7 +187,7 @@ func (v *Validation) judge(i int, rows [][]float64, w []float64, r Response, rng
 	v.Residual[i], v.PIT[i], v.Tail[i] = (r.Y[i]-mean)/sd, stat.CDF(r.Y[i], stat.Empirical, y, w), math.NaN()
 	if r.LogDensity != nil {
 		density := func(y float64) float64 {
-			at := latent.OnCopy(func(x []float64) float64 { return r.LogDensity(x, i, y) })
+			at := loan.OnCopy(func(x []float64) float64 { return r.LogDensity(x, i, y) })
 			return weigh.LogMean(terms(points, func(k int) float64 { return at(resampled[k]) }))
 		}
 		level, rarer := density(r.Y[i]), 0.0
@@ -204,10 +206,10 @@ func (v *Validation) judge(i int, rows [][]float64, w []float64, r Response, rng
 // Table has a row for each observation, and the sums in its title.
 func (v Validation) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Cross-validation: LPML %.2f (mcse %.2f), G1 %.2f, G2 %.2f", v.LPML, v.MCSE, v.G1, v.G2),
-		Columns: weigh.Columns("observation", "residual", "PIT", "tail area", "log CPO", "ESS"), Notes: v.Notes}
-	f := weigh.Fixed
+		Columns: tabulate.Columns("observation", "residual", "PIT", "tail area", "log CPO", "ESS"), Notes: v.Notes}
+	f := tabulate.Fixed
 	for i := range v.Residual {
-		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(i+1), f(v.Residual[i], 2), f(v.PIT[i], 2), f(v.Tail[i], 2), f(v.LogCPO[i], 2), f(v.ESS[i], 0)))
+		t.Rows = append(t.Rows, tabulate.Cells(strconv.Itoa(i+1), f(v.Residual[i], 2), f(v.PIT[i], 2), f(v.Tail[i], 2), f(v.LogCPO[i], 2), f(v.ESS[i], 0)))
 	}
 	return t
 }

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 const (
@@ -51,7 +51,7 @@ func (j *job) checkDrawPrior() error {
 			copy(y, from)
 			y[k] += width * rng.Normal()
 			rise := j.priorAt(y) - priors[i]
-			if !latent.Finite(rise) || rise < -rng.Exponential() {
+			if !valid.Finite(rise) || rise < -rng.Exponential() {
 				continue
 			}
 			a, b := rank(from[k]), rank(y[k])

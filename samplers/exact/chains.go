@@ -6,7 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -31,9 +32,9 @@ type proposalChain struct {
 }
 
 func (e Envelope) sampler(line string, statNames []string, prepare, step func(c *proposalChain)) mcmc.Sampler {
-	return latent.Sampler{Quantities: slices.Clone(e.Names), Lines: []string{line}, Err: e.check(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	return compose.Sampler{Quantities: slices.Clone(e.Names), Lines: []string{line}, Err: e.check(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		c := &proposalChain{envelope: e, rng: rng, x: make([]float64, len(e.Names)), spare: make([]float64, len(e.Names)), step: step, statNames: statNames}
-		c.envelope.LogDensity = latent.OnCopy(e.LogDensity)
+		c.envelope.LogDensity = loan.OnCopy(e.LogDensity)
 		c.take(c.until(func(ratio float64) bool { return ratio > math.Inf(-1) }))
 		if prepare != nil && c.err == nil {
 			prepare(c)

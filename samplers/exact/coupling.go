@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -66,7 +66,7 @@ func (c *FiniteChain) Coupling() Coupling {
 // FromPast draws from a chain's stationary law (Propp and Wilson 1996). It starts
 // every state ever further back, on the same random numbers, until all agree at time 0.
 func FromPast(ctx context.Context, coupling Coupling, options ...CouplingOptions) (*Coalescence, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err = cmp.Or(err, coupling.prepare(), fits(float64(opts.Draws)*float64(len(coupling.Names)+4))); err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func FromPast(ctx context.Context, coupling Coupling, options ...CouplingOptions
 	rows, limit := make([][]float64, cmp.Or(opts.Draws, 1000)), cmp.Or(opts.MaxLookback, 1<<20)
 	r := &Coalescence{Lookback: make([]int, len(rows))}
 	key := func(i int) uint64 { return stream(opts.Seed, drawPart, i).Uint64() }
-	err = weigh.Each(ctx, len(rows), opts.Serial, func(i int) error {
+	err = parallel.Each(ctx, len(rows), opts.Serial, func(i int) error {
 		for back := 1; back <= limit; back *= 2 {
 			ends, err := coupling.follow(ctx, coupling.States, key(i), back, nil)
 			if err != nil {
@@ -94,7 +94,7 @@ func FromPast(ctx context.Context, coupling Coupling, options ...CouplingOptions
 	}
 	if coupling.Top != nil {
 		// Bottom and Top may meet while a state between them strays, so some draws take the same steps again with one.
-		err = weigh.Each(ctx, min(len(rows), max(len(rows)/4, 256)), opts.Serial, func(i int) error {
+		err = parallel.Each(ctx, min(len(rows), max(len(rows)/4, 256)), opts.Serial, func(i int) error {
 			return coupling.checkBetween(ctx, rows[(i+1)%len(rows)], key(i), r.Lookback[i])
 		})
 		if err != nil {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -52,7 +52,7 @@ func OnBox(target mcmc.Target, bound Bound) (Envelope, error) {
 		return Envelope{}, fmt.Errorf("exact: %w", err)
 	}
 	for j, side := range box {
-		if !latent.Finite(side.Upper - side.Lower) {
+		if !valid.Finite(side.Upper - side.Lower) {
 			return Envelope{}, fmt.Errorf("exact: %q needs a finite Lower and Upper", target.Names[j])
 		}
 	}
@@ -70,7 +70,7 @@ func (e Envelope) check() error {
 	switch {
 	case len(e.Names) == 0 || e.LogDensity == nil || e.Propose == nil:
 		return errors.New("exact: the envelope needs Names, LogDensity and Propose")
-	case !latent.Finite(e.Bound.log):
+	case !valid.Finite(e.Bound.log):
 		return fmt.Errorf("exact: the log of the bound is %g, but must be finite", e.Bound.log)
 	}
 	return nil

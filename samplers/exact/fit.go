@@ -9,8 +9,10 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/ergodic/ergodic/samplers/internal/gradient"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/tape"
@@ -30,7 +32,7 @@ type TFit struct {
 
 // FitT finds the mode of a smooth log density from a starting point, and matches t laws of nu degrees of freedom to it.
 func FitT(names []string, logDensity func(x []float64) float64, start []float64, nu float64) (*TFit, error) {
-	if len(names) != len(start) || !latent.Positive(nu) {
+	if len(names) != len(start) || !valid.Positive(nu) {
 		return nil, fmt.Errorf("exact: there are %d names, %d starting values and %g degrees of freedom; give a value for each name, and finite, positive degrees of freedom", len(names), len(start), nu)
 	}
 	p, err := findPeak(logDensity, start)
@@ -70,7 +72,7 @@ func (f *TFit) Envelope() (envelope Envelope, acceptance float64) {
 	}
 	// The nodes are at sinh(t) scales from the mode.
 	const side, spacing = 121, 0.1
-	x, logJacobian, logDensity := make([]float64, d), 0.0, latent.OnCopy(f.LogDensity)
+	x, logJacobian, logDensity := make([]float64, d), 0.0, loan.OnCopy(f.LogDensity)
 	logRatio := func(t []float64) float64 {
 		logJacobian = 0
 		for j := range x {
@@ -89,7 +91,7 @@ func (f *TFit) Envelope() (envelope Envelope, acceptance float64) {
 		if v > logK {
 			best, logK = t, v
 		}
-		if latent.Finite(v) {
+		if valid.Finite(v) {
 			logZ = weigh.LogAdd(logZ, v+f.LogProposal(x)+logJacobian)
 		}
 	}
@@ -103,9 +105,9 @@ func (f *TFit) Envelope() (envelope Envelope, acceptance float64) {
 
 // Table shows the mode and the scales.
 func (f *TFit) Table() report.Table {
-	t := report.Table{Title: fmt.Sprintf("Student t laws with %g degrees of freedom", f.Nu), Columns: weigh.Columns("", "mode", "scale")}
+	t := report.Table{Title: fmt.Sprintf("Student t laws with %g degrees of freedom", f.Nu), Columns: tabulate.Columns("", "mode", "scale")}
 	for j, name := range f.Names {
-		t.Rows = append(t.Rows, weigh.Cells(name, fmt.Sprintf("%.5g", f.Mode[j]), fmt.Sprintf("%.4g", f.Scale[j])))
+		t.Rows = append(t.Rows, tabulate.Cells(name, fmt.Sprintf("%.5g", f.Mode[j]), fmt.Sprintf("%.4g", f.Scale[j])))
 	}
 	return t
 }
@@ -125,7 +127,7 @@ func (f *TFit) Chart() report.Chart {
 		c.Series = append(c.Series, s)
 	}
 	for j, name := range f.Names {
-		if profile(name, j, latent.OnCopy(f.LogDensity)); j == len(f.Names)-1 {
+		if profile(name, j, loan.OnCopy(f.LogDensity)); j == len(f.Names)-1 {
 			profile("t proposal", j, f.LogProposal)
 		}
 	}
@@ -143,8 +145,8 @@ func TierneyKadane(logDensity, g func(x []float64) float64, start []float64) (fl
 	if err != nil {
 		return 0, err
 	}
-	logDensity, g = latent.OnCopy(logDensity), latent.OnCopy(g)
-	if v := g(below.x); !latent.Positive(v) {
+	logDensity, g = loan.OnCopy(logDensity), loan.OnCopy(g)
+	if v := g(below.x); !valid.Positive(v) {
 		return 0, fmt.Errorf("exact: g is %g at the mode, but must be positive; add a constant to it", v)
 	}
 	product := tape.WithFormula(

@@ -9,7 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/gradient"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -26,9 +27,9 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 	if f == nil || d == 0 {
 		return peak{}, errors.New("exact: there is no log density, or no starting point")
 	}
-	f = latent.OnCopy(f)
+	f = loan.OnCopy(f)
 	x, unit, value := slices.Clone(start), slices.Repeat([]float64{1}, d), f(start)
-	if !latent.Finite(value) {
+	if !valid.Finite(value) {
 		return peak{}, fmt.Errorf("exact: the log density is %g at the starting point %.6g", value, start)
 	}
 	exactSlope := gradient.SlopeOf(f, start)
@@ -38,14 +39,14 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 		if slope == nil {
 			slope, curvature = differences(f, x, unit, value)
 		}
-		if !latent.Finite(floats.Sum(curvature)) {
+		if !valid.Finite(floats.Sum(curvature)) {
 			floats.Scale(0.1, unit)
 			continue
 		}
 		step, concave, settled := slices.Clone(slope), root.Factorise(curvature), true
 		// Where f is not concave, Levenberg's shift keeps the step on a ridge.
 		shifted := slices.Clone(curvature)
-		for shift := max(1e-3*floats.Norm(curvature, 2), 1e-12); !concave && !root.Factorise(shifted) && latent.Finite(shift); shift *= 2 {
+		for shift := max(1e-3*floats.Norm(curvature, 2), 1e-12); !concave && !root.Factorise(shifted) && valid.Finite(shift); shift *= 2 {
 			for j := range d {
 				shifted[j*d+j] += shift
 			}
@@ -63,7 +64,7 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 		reach *= 2
 		for range 30 {
 			next := floats.AddTo(make([]float64, d), x, step)
-			if v := f(next); v >= value && latent.Finite(v) {
+			if v := f(next); v >= value && valid.Finite(v) {
 				x, value = next, v
 				break
 			}

@@ -8,7 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -106,9 +107,9 @@ func (r *Result) Table() report.Table {
 	}
 	t := r.Draws.Table()
 	if len(r.kept) > 0 {
-		t.Notes = append(t.Notes, weigh.Warning("Draws were kept in spite of violations of the bound (%d). MetropolizedRejection is right whatever the bound.", len(r.kept)))
+		t.Notes = append(t.Notes, tabulate.Warning("Draws were kept in spite of violations of the bound (%d). MetropolizedRejection is right whatever the bound.", len(r.kept)))
 	} else if r.MassAbove > 0.01 {
-		t.Notes = append(t.Notes, weigh.Warning("The ratios have a heavy tail, so much of the target may lie above the envelope. Widen the proposal."))
+		t.Notes = append(t.Notes, tabulate.Warning("The ratios have a heavy tail, so much of the target may lie above the envelope. Widen the proposal."))
 	}
 	return t
 }
@@ -139,9 +140,9 @@ func (r *Result) ShortChains(ctx context.Context, length int, from func(x []floa
 	for j := range values {
 		values[j] = make([][]float64, len(r.rows))
 	}
-	err := weigh.Each(ctx, len(r.rows), r.serial, func(i int) error {
-		rng, alarm := stream(r.seed, shortPart, i), new(hidden.Alarm)
-		hidden.Watch(rng, alarm)
+	err := parallel.Each(ctx, len(r.rows), r.serial, func(i int) error {
+		rng := stream(r.seed, shortPart, i)
+		alarm := rng.Watch()
 		chain, err := from(slices.Clone(r.rows[i])).NewChain(rng)
 		x := make([]float64, len(names))
 		for step := 0; step < length && err == nil; step++ {
@@ -153,7 +154,7 @@ func (r *Result) ShortChains(ctx context.Context, length int, from func(x []floa
 			if failer, ok := chain.(mcmc.Failer); ok {
 				err = failer.Err()
 			}
-			err = cmp.Or(alarm.Err(), err, ctx.Err())
+			err = cmp.Or(alarm(), err, ctx.Err())
 		}
 		return err
 	})

@@ -9,8 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -111,14 +113,14 @@ func Rejection(ctx context.Context, envelope Envelope, options ...Options) (*Res
 }
 
 func run(ctx context.Context, name string, e Envelope, options []Options, draw method) (*Result, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err = cmp.Or(err, e.check()); err != nil {
 		return nil, err
 	}
 	if opts, err = opts.filled(len(e.Names)); err != nil {
 		return nil, err
 	}
-	e.LogDensity = latent.OnCopy(e.LogDensity)
+	e.LogDensity = loan.OnCopy(e.LogDensity)
 	r := &Result{method: name, source: e.Bound.source, seed: opts.Seed, serial: opts.Serial}
 	if err := r.runPilot(ctx, e, opts); err != nil {
 		return nil, err
@@ -162,7 +164,7 @@ const (
 
 func (r *Result) runPilot(ctx context.Context, e Envelope, opts Options) error {
 	r.pilot = make([]float64, opts.Pilot)
-	err := weigh.Each(ctx, (opts.Pilot+batch-1)/batch, opts.Serial, func(k int) (err error) {
+	err := parallel.Each(ctx, (opts.Pilot+batch-1)/batch, opts.Serial, func(k int) (err error) {
 		x, rng := make([]float64, len(e.Names)), stream(opts.Seed, pilotPart, k)
 		for i := k * batch; i < min((k+1)*batch, opts.Pilot) && err == nil; i++ {
 			r.pilot[i], err = e.draw(x, rng)
@@ -192,7 +194,7 @@ func (r *Result) runPilot(ctx context.Context, e Envelope, opts Options) error {
 func (r *Result) runBatch(ctx context.Context, e Envelope, opts Options, budget int, draw method) ([][]float64, []trial, error) {
 	n, raises := min(batch, opts.Draws-len(r.rows)), opts.Restarts == NoRestarts
 	rows, trials := make([][]float64, n), make([]trial, n)
-	err := weigh.Each(ctx, n, opts.Serial || raises, func(i int) error {
+	err := parallel.Each(ctx, n, opts.Serial || raises, func(i int) error {
 		t := trial{ctx: ctx, envelope: e, rng: stream(opts.Seed, drawPart+r.Restarts, len(r.rows)+i), logBound: r.LogBound, raises: raises, limit: budget}
 		if raises && i > 0 {
 			t.logBound = trials[i-1].logBound

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame/internal/formula"
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -38,8 +38,8 @@ type Design struct {
 
 // The aliases keep the embedded fields unexported.
 type (
-	columns = hidden.Columns
-	terms   = hidden.Terms
+	columns = modelmatrix.Columns
+	terms   = modelmatrix.Terms
 )
 
 // A recipe is what a fit learns from its data, and new data must reuse.
@@ -393,7 +393,7 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 			}
 			names, d.columns = append(names, c.name), append(d.columns, c.numbers)
 		}
-		d.terms = append(d.terms, hidden.Term{Label: strings.Join(labels, ":"), Names: slices.Clone(names[len(names)-len(block):]), Sources: sources,
+		d.terms = append(d.terms, modelmatrix.Term{Label: strings.Join(labels, ":"), Names: slices.Clone(names[len(names)-len(block):]), Sources: sources,
 			First: len(names) - len(block), Levels: levels})
 	}
 	if len(names)+len(r.groups) == 0 {

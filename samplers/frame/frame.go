@@ -13,7 +13,6 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -21,13 +20,10 @@ import (
 type Frame struct {
 	columns []Column
 	index   map[string]int
-	notes
+	notes   []report.Note
 	// showAll is set on a summary, whose every row matters.
 	showAll bool
 }
-
-// The alias keeps the embedded field unexported.
-type notes = hidden.Notes
 
 // New makes a frame from columns of equal length and distinct names.
 func New(columns ...Column) (*Frame, error) {
@@ -103,6 +99,13 @@ func (f *Frame) WithNote(text string) *Frame {
 	g := *f
 	g.notes = append(slices.Clone(f.notes), report.Note{Text: text})
 	return &g
+}
+
+// WithWarning is WithNote for a reason to distrust the frame.
+func (f *Frame) WithWarning(text string) *Frame {
+	g := f.WithNote(text)
+	g.notes[len(g.notes)-1].Warning = true
+	return g
 }
 
 func (f *Frame) numeric(name string) (Column, error) {

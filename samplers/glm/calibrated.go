@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -58,7 +58,7 @@ func (m *Model) checkCalibration(options []Calibration) (Calibration, error) {
 	case err != nil:
 	case m.family.kind == robitLink:
 		err = m.refuse("Calibrated does not cover the robit link; try Sandwich, or the model itself").err
-	case !(c.Scale >= 0) || !latent.Finite(c.Scale+c.Shift) || c.Scale == 0 && c.Shift != 0:
+	case !(c.Scale >= 0) || !valid.Finite(c.Scale+c.Shift) || c.Scale == 0 && c.Shift != 0:
 		err = m.refuse("a Calibration needs a positive Scale and a finite Shift, or neither, but has %g and %g", c.Scale, c.Shift).err
 	case !(c.Subsample >= 0 && c.Subsample < 1) || c.Redraw && c.Subsample == 0:
 		err = m.refuse("the option Subsample is %g, but must lie between 0 and 1, as 0.01 does", c.Subsample).err

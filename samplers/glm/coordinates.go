@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 )
 
@@ -34,7 +34,7 @@ func interceptColumns(columns [][]float64) []int {
 }
 
 func standardise(design *frame.Design) (regress.Coordinates, error) {
-	columns := hidden.ColumnsOf(design)
+	columns := modelmatrix.ColumnsOf(design)
 	c, err := regress.Standardise(columns, design.Names(), interceptColumns(columns))
 	if err != nil {
 		return c, fmt.Errorf("glm: %w", err)

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -76,7 +76,7 @@ func (m *Model) sweep(columns ...string) (grid *frame.Frame, axes [][]float64, t
 }
 
 func (m *Model) axis(fitted *frame.Frame, column string) ([]float64, error) {
-	if slices.ContainsFunc(hidden.TermsOf(m.design), func(t hidden.Term) bool { return t.Levels != nil && slices.Contains(t.Sources, column) }) {
+	if slices.ContainsFunc(modelmatrix.TermsOf(m.design), func(t modelmatrix.Term) bool { return t.Levels != nil && slices.Contains(t.Sources, column) }) {
 		return nil, fmt.Errorf("the formula takes %q for categories, which have no curve; give Predict a row for each", column)
 	}
 	values, err := fitted.Numbers(column)
@@ -94,7 +94,7 @@ func (m *Model) heldAt(typical *frame.Frame, swept []string) string {
 	const mostShown = 3
 	var levels, numbers []string
 	seen := slices.Clone(swept)
-	for _, term := range hidden.TermsOf(m.design) {
+	for _, term := range modelmatrix.TermsOf(m.design) {
 		for _, name := range term.Sources {
 			if slices.Contains(seen, name) {
 				continue

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/augment"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -27,7 +27,7 @@ func (m *Model) Asynchronous(workers int, schedule augment.Schedule) mcmc.Sample
 	if m.family.kind != logitLink {
 		return m.refuse("Asynchronous needs the logit link, not the %v", m.family.Link)
 	}
-	probe := m.distribute(&state{gamma: m.rows.perColumn()}, parts).Asynchronous(schedule).(latent.Sampler)
+	probe := m.distribute(&state{gamma: m.rows.perColumn()}, parts).Asynchronous(schedule).(compose.Sampler)
 	if err := cmp.Or(probe.Err, m.checkLatents()); err != nil {
 		return refused(m.Names(), err)
 	}
@@ -60,7 +60,7 @@ func (m *Model) Shards(k int) []mcmc.Sampler {
 		shard.rows, shard.prior = part, prior
 		shard.remarks = append(slices.Clone(m.remarks), fmt.Sprintf("This is shard %d of %d: it has that share of the rows and of the prior's precision.", j+1, k))
 		shard.forget()
-		shard.stamp = stamp{}
+		shard.identity = mcmc.Identity{}
 		shards[j] = shard.automatic()
 	}
 	return shards

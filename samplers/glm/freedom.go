@@ -12,11 +12,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -114,7 +115,7 @@ func (m *Model) ChooseRobit(ctx context.Context, options ...RobitOptions) (*Robi
 }
 
 func newRobitOptions(options []RobitOptions) (RobitOptions, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return o, fmt.Errorf("glm: %w", err)
 	}
@@ -169,7 +170,7 @@ func (m *Model) withNu(nu float64) *Model {
 	other := *m
 	other.family = robitFamily(nu)
 	other.forget()
-	other.identify(other.family.String(), hidden.IdentityOf(m).Prior)
+	other.identify(other.family.String(), m.Identity().Prior)
 	return &other
 }
 
@@ -224,7 +225,7 @@ func (m *Model) robitSurface(ctx context.Context, model ebayes.Model, o RobitOpt
 	}
 	k, quiet := len(o.Skeleton), mcmc.WithProgress(ctx, func(mcmc.Progress) {})
 	runs := make([]*mcmc.Draws, 2*k)
-	err := weigh.Each(ctx, len(runs), false, func(i int) (err error) {
+	err := parallel.Each(ctx, len(runs), false, func(i int) (err error) {
 		if runs[i], err = run(quiet, m.withNu(o.Skeleton[i%k]), []int{o.Pilot, o.Draws}[i/k], i); err != nil {
 			err = fmt.Errorf("the run at ν = %g: %w", o.Skeleton[i%k], err)
 		}
@@ -279,7 +280,7 @@ func (c freedomChain) Values(dst []float64) {
 }
 
 func (c *RobitChoice) warn(format string, args ...any) {
-	c.Curve.Notes = append(c.Curve.Notes, weigh.Warning(format, args...))
+	c.Curve.Notes = append(c.Curve.Notes, tabulate.Warning(format, args...))
 }
 
 // findPeak refines the grid's best point, if that has a neighbour on each side.
@@ -310,9 +311,9 @@ func (c *RobitChoice) findPeak(ctx context.Context, grid []float64) error {
 
 // Table gives the Bayes factors of the chosen link, of the one like the logit, and of the probit.
 func (c *RobitChoice) Table() report.Table {
-	t := report.Table{Title: c.Curve.Quantity, Columns: weigh.Columns("link", "nu", "its mcse", "Bayes factor", "its mcse"), Notes: c.Curve.Notes}
+	t := report.Table{Title: c.Curve.Quantity, Columns: tabulate.Columns("link", "nu", "its mcse", "Bayes factor", "its mcse"), Notes: c.Curve.Notes}
 	add := func(label string, nu, se float64, k int) {
-		t.Rows = append(t.Rows, weigh.Cells(label, fmt.Sprintf("%.3g", nu), weigh.Fixed(se, 3), fmt.Sprintf("%.3g", c.Curve.Values[k]), fmt.Sprintf("%.2g", c.Curve.MCSE[k])))
+		t.Rows = append(t.Rows, tabulate.Cells(label, fmt.Sprintf("%.3g", nu), tabulate.Fixed(se, 3), fmt.Sprintf("%.3g", c.Curve.Values[k]), fmt.Sprintf("%.2g", c.Curve.MCSE[k])))
 	}
 	if len(c.Curve.Values) > 0 {
 		add("chosen", c.Nu, c.MCSE, floats.MaxIdx(c.Curve.Values))

@@ -14,9 +14,9 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -34,7 +34,7 @@ type Options struct {
 // A Model is a regression with its data and prior. It is an [mcmc.Sampler] of the
 // coefficients, which are named by their columns and are on the data's own scale.
 type Model struct {
-	stamp
+	identity mcmc.Identity
 	formula  string
 	data     *frame.Frame
 	design   *frame.Design
@@ -53,8 +53,6 @@ type Model struct {
 
 	remarks, warnings []string
 }
-
-type stamp = hidden.Stamp
 
 // Binary sets up the regression P(y = 1) = F(x'β + offset), where F is the link's
 // distribution function. See [frame.Frame.Design] for formulas, and
@@ -146,8 +144,8 @@ func (m *Model) forget() {
 // identify takes the name of the response's law, and the prior's digest.
 func (m *Model) identify(law, prior string) {
 	id := regress.Identify(fmt.Sprintf("the %s regression %s, on %d rows", law, m.formula, len(m.response.events)), law, m.design, m.response.events)
-	id.Likelihood, id.Prior = hidden.Digest(id.Likelihood, m.response.trials), prior
-	m.stamp = id.Stamp()
+	id.Likelihood, id.Prior = digest.Of(id.Likelihood, m.response.trials), prior
+	m.identity = id
 }
 
 func (s specification) design() (*frame.Design, error) {
@@ -163,7 +161,7 @@ func (s specification) design() (*frame.Design, error) {
 
 // single unwraps options that may be left out.
 func single[T Options | PredictOptions | Calibration | LogNormalOptions | NetworkOptions](options []T) (opts T, err error) {
-	if opts, err = latent.Single(options); err != nil {
+	if opts, err = valid.Single(options); err != nil {
 		err = fmt.Errorf("glm: %w", err)
 	}
 	return opts, err
@@ -230,3 +228,6 @@ func (m *Model) check() error {
 	}
 	return nil
 }
+
+// Identity tells the posterior apart from others.
+func (m *Model) Identity() mcmc.Identity { return m.identity }

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -74,7 +74,7 @@ func (c *hamiltonianChain) unwhiten(u []float64) {
 func (c *hamiltonianChain) gradient(u, dst []float64) float64 {
 	c.unwhiten(u)
 	value := c.posterior.gradient(dst, c.gamma)
-	if !latent.Finite(value) {
+	if !valid.Finite(value) {
 		return math.Inf(-1)
 	}
 	c.fit.precision.Solve(dst)

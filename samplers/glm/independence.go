@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -35,7 +35,7 @@ type proposal struct {
 func newProposal(centre []float64, precision *vec.Cholesky, share, nu, variance float64) *proposal {
 	p := float64(len(centre))
 	return &proposal{centre: centre, precision: precision, share: share, nu: nu, variance: variance,
-		logNormal: math.Log1p(-share), logT: math.Log(share) + weigh.LogPeak(nu, p) - weigh.LogPeak(0, p) - p/2*math.Log(variance)}
+		logNormal: math.Log1p(-share), logT: math.Log(share) + special.LogPeak(nu, p) - special.LogPeak(0, p) - p/2*math.Log(variance)}
 }
 
 // draw writes a draw to gamma, and returns its log density up to a constant.

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -57,18 +57,18 @@ func PoissonLogNormal(formula string, data *frame.Frame, options ...LogNormalOpt
 	m := &LogNormalModel{options: opts, shape: opts.VarianceShape, scale: opts.VarianceScale}
 	flat := m.shape == 0 && m.scale == 0
 	switch {
-	case !(opts.Variance >= 0) || !latent.Finite(opts.Variance):
+	case !(opts.Variance >= 0) || !valid.Finite(opts.Variance):
 		return nil, fmt.Errorf("glm: the option Variance is %g, but must be positive and finite", opts.Variance)
 	case !flat && opts.Variance > 0:
 		return nil, errors.New("glm: give the variance either a fixed value or a prior, not both")
-	case !flat && (!(m.shape > 0 && m.scale > 0) || !latent.Finite(m.shape+m.scale)):
+	case !flat && (!(m.shape > 0 && m.scale > 0) || !valid.Finite(m.shape+m.scale)):
 		return nil, fmt.Errorf("glm: the options VarianceShape and VarianceScale are %g and %g, but must both be positive and finite", m.shape, m.scale)
 	}
 	m.base, err = specification{formula: formula, data: data, read: countResponse, counts: true, unmerged: true}.build([]Options{{Prior: opts.Prior}})
 	if err != nil {
 		return nil, err
 	}
-	m.base.identify(fmt.Sprintf("Poisson log-normal(%g)", opts.Variance), hidden.Digest(opts.Prior.digest(), []float64{m.shape, m.scale}))
+	m.base.identify(fmt.Sprintf("Poisson log-normal(%g)", opts.Variance), digest.Of(opts.Prior.digest(), []float64{m.shape, m.scale}))
 	// The likelihood of the variance falls as its power -1/2 for each positive count.
 	positive, needed := 0, 0
 	for _, y := range m.base.rows.events {

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -267,7 +267,7 @@ func (c *logNormalNUTS) gradient(x, dst []float64) float64 {
 		value -= shape*x[len(x)-1] + c.of.scale/c.variance
 		dst[len(x)-1] = squares + c.of.scale/c.variance - shape
 	}
-	if !latent.Finite(value) {
+	if !valid.Finite(value) {
 		return math.Inf(-1)
 	}
 	return value

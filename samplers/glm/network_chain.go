@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -222,7 +222,7 @@ func (c *networkChain) drawDirections() {
 		for i := range n {
 			c.excess[i*n+i] += ridge
 		}
-		if c.root.Factorise(c.excess) || !latent.Finite(ridge) {
+		if c.root.Factorise(c.excess) || !valid.Finite(ridge) {
 			break
 		}
 		for i := range n {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -184,7 +184,7 @@ func (m *Model) findMode() (*laplace, error) {
 	}
 	for iteration := 0; ; iteration++ {
 		value := p.gradient(step, gamma)
-		if !latent.Finite(value) {
+		if !valid.Finite(value) {
 			return nil, errors.New("glm: the likelihood overflows; an offset belongs on the scale of the linear predictor, as in offset(log(exposure))")
 		}
 		if err := p.curve(c, gamma); err != nil {

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -87,7 +86,7 @@ func (m *Model) coefficients(draws *mcmc.Draws) ([][]float64, error) {
 	if err := m.check(); err != nil {
 		return nil, err
 	}
-	beta, err := regress.Columns(draws, hidden.IdentityOf(m), m.Names())
+	beta, err := regress.Columns(draws, m.Identity(), m.Names())
 	if err != nil {
 		return nil, fmt.Errorf("glm: %w", err)
 	}

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -43,7 +43,7 @@ func (p Prior) digest() string {
 	if p.heavy {
 		numbers = append(numbers, []float64{p.nu})
 	}
-	return hidden.Digest("", numbers...)
+	return digest.Of("", numbers...)
 }
 
 type priorKind int
@@ -179,7 +179,7 @@ func (g *gaussian) setDefault(m *Model) {
 
 // setNormal carries β ~ N(mean, sd² I) over to γ. With β = Tγ, the precision is T'T / sd².
 func (g *gaussian) setNormal(c regress.Coordinates, mean, sd float64) error {
-	if !(sd > 1e-150 && sd < 1e150) || !latent.Finite(mean) {
+	if !(sd > 1e-150 && sd < 1e150) || !valid.Finite(mean) {
 		return fmt.Errorf("glm: the prior Normal(%g, %g) needs a finite mean and a positive, finite standard deviation", mean, sd)
 	}
 	n, t := len(g.mean), c.Matrix()
@@ -199,7 +199,7 @@ func (g *gaussian) setMultiNormal(m *Model, mean []float64, precision *mat.SymDe
 	if size := precision.SymmetricDim(); len(mean) != n || size != n {
 		return fmt.Errorf("glm: the prior MultiNormal has %d means and a %d × %[2]d precision, but the model has %d coefficients: %s", len(mean), size, n, listNames(m.Names()))
 	}
-	if !latent.Finite(floats.Sum(mean) + mat.Sum(precision)) {
+	if !valid.Finite(floats.Sum(mean) + mat.Sum(precision)) {
 		return errors.New("glm: the prior MultiNormal needs a finite mean and precision")
 	}
 	if !vec.NewCholesky(n).Factorise(mat.DenseCopyOf(precision).RawMatrix().Data) {

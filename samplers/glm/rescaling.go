@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -86,7 +86,7 @@ func (c *latentChain) sliceScale() {
 		return (c.trials*(m.family.nu+3)*logG - g*(linear+g*(g*c.squares-2*c.crossed)) + vec.Dot(c.gamma, c.gamma) - given.factor.LogDet()) / 2
 	}
 	level, width := logDensity(0)-c.rng.Exponential(), 3/math.Sqrt(c.trials)
-	if !latent.Finite(level) {
+	if !valid.Finite(level) {
 		c.err = errSingular
 		return
 	}

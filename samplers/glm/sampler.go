@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -72,9 +71,9 @@ type state struct {
 	doubt string
 }
 
-func (s *state) Values(dst []float64)      { s.model.coords.ToData(dst, s.gamma) }
-func (s *state) Err() error                { return s.err }
-func (s *state) Identity() hidden.Identity { return hidden.IdentityOf(s.model) }
+func (s *state) Values(dst []float64)    { s.model.coords.ToData(dst, s.gamma) }
+func (s *state) Err() error              { return s.err }
+func (s *state) Identity() mcmc.Identity { return s.model.Identity() }
 
 func (s *state) Warning() string { return s.warning() }
 

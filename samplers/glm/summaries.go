@@ -12,7 +12,6 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -61,7 +60,7 @@ func (m *Model) logConstant(i int) float64 {
 	return logChoose(y, m.response.trials[i]-y)
 }
 
-func logFactorial(n float64) float64 { return weigh.LogGamma(n + 1) }
+func logFactorial(n float64) float64 { return special.LogGamma(n + 1) }
 
 // logChoose is log (a+b)! / a! b!. Stirling's series keeps its digits where one of
 // the two is huge.

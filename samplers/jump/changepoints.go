@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -41,7 +41,7 @@ type ChangePointModel struct {
 	times        []float64
 	from, length float64
 	birth, death []float64
-	identity     hidden.Identity
+	identity     mcmc.Identity
 }
 
 const ratePoints = 100
@@ -49,16 +49,16 @@ const ratePoints = 100
 // ChangePoints makes a [ChangePointModel] from the times of the events, in any order, in the window that was watched.
 func ChangePoints(times []float64, from, to float64, prior ...StepPrior) (_ *ChangePointModel, err error) {
 	defer fault.In("jump", &err)
-	p, err := latent.Single(prior)
+	p, err := valid.Single(prior)
 	if err != nil {
 		return nil, err
 	}
-	if !latent.Positive(to - from) {
+	if !valid.Positive(to - from) {
 		return nil, fmt.Errorf("the window from %v to %v must have a positive, finite length", from, to)
 	}
 	p.Changes, p.MaxChanges, p.Shape = cmp.Or(p.Changes, 3), cmp.Or(p.MaxChanges, 30), cmp.Or(p.Shape, 1)
 	p.Rate = cmp.Or(p.Rate, p.Shape*(to-from)/float64(max(len(times), 1)))
-	if !latent.Positive(p.Changes) || p.MaxChanges < 0 || !latent.Positive(p.Shape) || !latent.Positive(p.Rate) {
+	if !valid.Positive(p.Changes) || p.MaxChanges < 0 || !valid.Positive(p.Shape) || !valid.Positive(p.Rate) {
 		return nil, errors.New("the prior's Changes, MaxChanges, Shape and Rate must be positive")
 	}
 	m := &ChangePointModel{prior: p, from: from, length: to - from, birth: make([]float64, p.MaxChanges+1), death: make([]float64, p.MaxChanges+1)}
@@ -69,9 +69,9 @@ func ChangePoints(times []float64, from, to float64, prior ...StepPrior) (_ *Cha
 		m.times = append(m.times, t-from)
 	}
 	slices.Sort(m.times)
-	m.identity = hidden.Identity{Title: fmt.Sprintf("the change points of %d events from %v to %v", len(times), from, to), Response: hidden.Digest("", m.times),
-		Likelihood: hidden.Digest("change points", []float64{from, m.length}),
-		Prior:      hidden.Digest(strconv.FormatBool(p.PriorOnly), []float64{p.Changes, float64(p.MaxChanges), p.Shape, p.Rate})}
+	m.identity = mcmc.Identity{Title: fmt.Sprintf("the change points of %d events from %v to %v", len(times), from, to), Response: digest.Of("", m.times),
+		Likelihood: digest.Of("change points", []float64{from, m.length}),
+		Prior:      digest.Of(strconv.FormatBool(p.PriorOnly), []float64{p.Changes, float64(p.MaxChanges), p.Shape, p.Rate})}
 	for k := range p.MaxChanges {
 		m.birth[k], m.death[k+1] = min(1, p.Changes/float64(k+1)), min(1, float64(k+1)/p.Changes)
 	}
@@ -99,7 +99,7 @@ func (m *ChangePointModel) Curve(draws *mcmc.Draws) (_ report.Chart, err error) 
 	if _, err := support.Rows(draws, names); err != nil {
 		return report.Chart{}, err
 	}
-	if err := m.identity.Admits(hidden.IdentityOf(draws)); err != nil {
+	if err := m.identity.Admits(draws.Identity()); err != nil {
 		return report.Chart{}, err
 	}
 	for i, name := range names {
@@ -119,7 +119,7 @@ type staircase struct {
 	cuts, heights []float64
 }
 
-func (s *staircase) Identity() hidden.Identity { return s.identity }
+func (s *staircase) Identity() mcmc.Identity { return s.identity }
 
 func (s *staircase) logLik(from, to, height float64) float64 {
 	if s.prior.PriorOnly {

@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -34,11 +34,8 @@ type FactorModel struct {
 	names []string
 
 	workspaces sync.Pool
-	stamp
+	identity   mcmc.Identity
 }
-
-// The alias keeps the embedded field unexported.
-type stamp = hidden.Stamp
 
 const factorShape, factorScale = 1.1, 0.05
 
@@ -73,8 +70,8 @@ func Factor(y mat.Matrix, factors int) (_ *FactorModel, err error) {
 		f.start = append(f.start, len(f.names))
 	}
 	f.names = append(f.names, mcmc.Indexed("sigma2", p)...)
-	f.stamp = hidden.Identity{Title: fmt.Sprintf("the %d-factor model of %d rows and %d variables", factors, n, p),
-		Response: hidden.Digest("", f.y...), Likelihood: hidden.Digest("factors", []float64{float64(factors)})}.Stamp()
+	f.identity = mcmc.Identity{Title: fmt.Sprintf("the %d-factor model of %d rows and %d variables", factors, n, p),
+		Response: digest.Of("", f.y...), Likelihood: digest.Of("factors", []float64{float64(factors)})}
 	return f, nil
 }
 
@@ -111,7 +108,7 @@ func (f *FactorModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 		}
 		f.variances(x)[r] = max(f.cross[r*f.p+r]/n-common.At(r, r), factorScale)
 	}
-	return support.Stamped{Sampler: mcmc.Gibbs(f.names, x, f.update), Origin: hidden.IdentityOf(f)}.NewStampedChain(rng)
+	return compose.Stamped{Sampler: mcmc.Gibbs(f.names, x, f.update), Origin: f.Identity()}.NewStampedChain(rng)
 }
 
 // Joint returns the prior and likelihood, with the factors integrated out, for package evidence.
@@ -287,3 +284,6 @@ func (f *FactorModel) update(x []float64, rng *variate.Stream) {
 	}
 	f.drawVariances(x, m, rng)
 }
+
+// Identity tells the posterior apart from others.
+func (f *FactorModel) Identity() mcmc.Identity { return f.identity }

@@ -12,9 +12,9 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
@@ -27,7 +27,7 @@ func (f *FactorModel) rows(draws *mcmc.Draws) ([][]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return rows, hidden.IdentityOf(f).AdmitsPosterior(hidden.IdentityOf(draws))
+	return rows, f.Identity().AdmitsPosterior(draws.Identity())
 }
 
 // Chib estimates the evidence by Chib's (1995) method, from the Gibbs conditionals at the best draw.
@@ -68,11 +68,11 @@ func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) 
 	a, seA := weigh.Average(first, draws.NumChains())
 	b, seB := weigh.Average(second, 1)
 	e := evidence.Estimate{Method: "Chib", LogZ: top - a - b, MCSE: math.Hypot(seA, seB)}
-	if !latent.Finite(e.LogZ) {
+	if !valid.Finite(e.LogZ) {
 		return evidence.Estimate{}, errors.New("the posterior ordinate is not finite: are the draws from this model?")
 	}
 	if weigh.ESS(first) < 50 {
-		e.Notes = append(e.Notes, weigh.Warning("A few draws carry the ordinate of the loadings, so the error is understated: use evidence.Bridge."))
+		e.Notes = append(e.Notes, tabulate.Warning("A few draws carry the ordinate of the loadings, so the error is understated: use evidence.Bridge."))
 	}
 	return e, nil
 }

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/provenance"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -64,8 +64,8 @@ type chain struct {
 	fault          error
 }
 
-func (c *chain) Identity() hidden.Identity {
-	return hidden.Setup{Kind: spaceKind, Names: c.models()}.Identity()
+func (c *chain) Identity() mcmc.Identity {
+	return provenance.Setup{Kind: spaceKind, Names: c.models()}.Identity()
 }
 
 // call gives a user's function a copy of x.
@@ -148,7 +148,7 @@ func (s *Space) CarlinChib() mcmc.Sampler {
 				m.PseudoPrior.Draw(c.x[k], c.rng)
 			}
 			if c.scores[k] = c.joint(k, c.x[k]); !math.IsInf(c.scores[k], -1) {
-				if c.scores[k] -= c.call(m.PseudoPrior.LogDensity, c.x[k]); !latent.Finite(c.scores[k]) {
+				if c.scores[k] -= c.call(m.PseudoPrior.LogDensity, c.x[k]); !valid.Finite(c.scores[k]) {
 					c.fail("the pseudo-prior of %q has no finite log density at %.6g", m.Name, c.x[k])
 					return
 				}

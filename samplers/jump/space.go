@@ -15,9 +15,9 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/provenance"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -101,7 +101,7 @@ func (m *member) prepare(ctx context.Context) (err error) {
 		return errors.New("it needs a LogPrior, and a LogLik or Pointwise")
 	case m.joint.Improper:
 		return errors.New("its prior is improper, so it has no probability")
-	case !latent.Positive(m.Weight):
+	case !valid.Positive(m.Weight):
 		return fmt.Errorf("its Weight is %v, and must be positive", m.Weight)
 	case (m.PseudoPrior.Draw == nil) != (m.PseudoPrior.LogDensity == nil):
 		return errors.New("its PseudoPrior needs both Draw and LogDensity")
@@ -165,7 +165,7 @@ func (s *Space) Within(draws *mcmc.Draws, name string) (_ *mcmc.Draws, err error
 	if err != nil {
 		return nil, err
 	}
-	if made := hidden.SetupOf(draws); made.Kind == spaceKind && !slices.Equal(made.Names, s.models()) {
+	if made := provenance.SetupOf(draws); made.Kind == spaceKind && !slices.Equal(made.Names, s.models()) {
 		return nil, fmt.Errorf("the draws are of a space with the models %q, and this one has %q: use the space that made them", made.Names, s.models())
 	}
 	// Draws from a CSV file have no stamp, but still show where a model's parameters are in use.

@@ -10,8 +10,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/provenance"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -49,7 +50,7 @@ func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
 	if len(s.Models) > 1000 || slices.ContainsFunc(s.Models, func(x float64) bool { return x != math.Round(x) }) {
 		return Summary{}, fmt.Errorf("%s is no index of models: it must take at most 1000 whole values", index)
 	}
-	if made := hidden.SetupOf(draws); made.Kind == spaceKind && index == "model" && s.Models[0] >= 1 && slices.Max(s.Models) <= float64(len(made.Names)) {
+	if made := provenance.SetupOf(draws); made.Kind == spaceKind && index == "model" && s.Models[0] >= 1 && slices.Max(s.Models) <= float64(len(made.Names)) {
 		s.names = made.Names
 	}
 	codes, thin := make([]int, len(values)), 1.0
@@ -86,10 +87,10 @@ func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
 		case 1:
 			often = "switched model only once"
 		}
-		s.Notes = append(s.Notes, weigh.Warning("The chains %s. Either one model dominates or the jumps fail: compare the models' evidence.", often))
+		s.Notes = append(s.Notes, tabulate.Warning("The chains %s. Either one model dominates or the jumps fail: compare the models' evidence.", often))
 	}
 	if s.PValue < 0.001 {
-		s.Notes = append(s.Notes, weigh.Warning("The chains disagree on the probabilities: run them longer."))
+		s.Notes = append(s.Notes, tabulate.Warning("The chains disagree on the probabilities: run them longer."))
 	}
 	return s, nil
 }
@@ -144,7 +145,7 @@ func (s *Summary) split(draws *mcmc.Draws, codes []int) {
 	s.BetweenModels, s.ChainMeans = explained(func(i int) int { return codes[i] }), explained(func(i int) int { return i / draws.Len() })
 	s.BetweenChains, s.Within = both-s.BetweenModels, stat.PopVariance(deviance, nil)-both
 	if s.BetweenChains > 0.1*s.Within {
-		s.Notes = append(s.Notes, weigh.Warning("Within the same model, the chains differ in deviance: run them longer."))
+		s.Notes = append(s.Notes, tabulate.Warning("Within the same model, the chains differ in deviance: run them longer."))
 	}
 }
 
@@ -158,14 +159,14 @@ func (s Summary) Probability(model int) float64 {
 
 // Table has a row for each visited model.
 func (s Summary) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns(s.Index, "probability", "mcse", "exits")}
+	t := report.Table{Columns: tabulate.Columns(s.Index, "probability", "mcse", "exits")}
 	for k, model := range s.Models {
-		t.Rows = append(t.Rows, weigh.Cells(weigh.Fixed(model, 0), weigh.Fixed(s.Probabilities[k], 4), weigh.Fixed(s.MCSE[k], 4), weigh.Fixed(floats.Sum(s.Transitions[k])-s.Transitions[k][k], 0)))
+		t.Rows = append(t.Rows, tabulate.Cells(tabulate.Fixed(model, 0), tabulate.Fixed(s.Probabilities[k], 4), tabulate.Fixed(s.MCSE[k], 4), tabulate.Fixed(floats.Sum(s.Transitions[k])-s.Transitions[k][k], 0)))
 	}
 	if s.names != nil {
-		t.Columns = slices.Insert(t.Columns, 1, weigh.Columns("name")...)
+		t.Columns = slices.Insert(t.Columns, 1, tabulate.Columns("name")...)
 		for k, model := range s.Models {
-			t.Rows[k] = slices.Insert(t.Rows[k], 1, weigh.Cells(s.names[int(model)-1])...)
+			t.Rows[k] = slices.Insert(t.Rows[k], 1, tabulate.Cells(s.names[int(model)-1])...)
 		}
 	}
 	if !math.IsNaN(s.PValue) {

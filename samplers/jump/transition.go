@@ -9,11 +9,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -37,7 +37,7 @@ type SmoothTransitionModel struct {
 // equally likely. Every order conditions on the same first most values.
 func SmoothTransition(y []float64, most int, delays ...int) (_ *SmoothTransitionModel, err error) {
 	defer fault.In("jump", &err)
-	switch i := slices.IndexFunc(y, func(x float64) bool { return !latent.Finite(x) }); {
+	switch i := slices.IndexFunc(y, func(x float64) bool { return !valid.Finite(x) }); {
 	case i >= 0:
 		return nil, fmt.Errorf("value %d of the series is %v", i+1, y[i])
 	case most < 1 || len(y) < 3*most+5:
@@ -105,9 +105,9 @@ func (m *SmoothTransitionModel) NewChain(rng *variate.Stream) (mcmc.Chain, error
 	return c, nil
 }
 
-func (c *transitionChain) Identity() hidden.Identity {
-	return hidden.Identity{Title: fmt.Sprintf("the smooth-transition autoregression of %d values", len(c.y)),
-		Response: hidden.Digest("", c.y[c.most:]), Likelihood: hidden.Digest(fmt.Sprint("smooth transition ", c.delays), c.y[:c.most])}
+func (c *transitionChain) Identity() mcmc.Identity {
+	return mcmc.Identity{Title: fmt.Sprintf("the smooth-transition autoregression of %d values", len(c.y)),
+		Response: digest.Of("", c.y[c.most:]), Likelihood: digest.Of(fmt.Sprint("smooth transition ", c.delays), c.y[:c.most])}
 }
 
 func (c *transitionChain) evaluate(r *regime, d int, gamma, threshold float64) bool {
@@ -135,12 +135,12 @@ func (c *transitionChain) evaluate(r *regime, d int, gamma, threshold float64) b
 		squares, halfLogDet = squares-h*h, halfLogDet+math.Log(r.root.Diagonal(i))
 		if k := i / 2; i%2 == 1 && k > 0 {
 			shape := float64(len(y)-k-1) / 2
-			r.squares[k-1], r.scores[k-1] = squares, weigh.LogGamma(shape)-shape*math.Log(math.Pi*squares)-gamma*float64(k+1)/2-halfLogDet
+			r.squares[k-1], r.scores[k-1] = squares, special.LogGamma(shape)-shape*math.Log(math.Pi*squares)-gamma*float64(k+1)/2-halfLogDet
 		}
 	}
 	// The density is that of log γ.
 	r.logp = floats.LogSumExp(r.scores) + math.Log(gamma/(1+gamma*gamma))
-	return squares > 0 && latent.Finite(r.logp)
+	return squares > 0 && valid.Finite(r.logp)
 }
 
 func (c *transitionChain) try(d int, gamma, threshold float64) {

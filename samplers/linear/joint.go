@@ -13,7 +13,6 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -72,7 +71,7 @@ func (m *Model) withPrior(joint evidence.Model) (_ evidence.Model, err error) {
 		}
 		// From the density of log σ² to that of σ.
 		if sum += v.logDensity(2*math.Log(theta[p])) + math.Log(2/theta[p]); !joint.Improper {
-			sum += v.shape*math.Log(v.scale) - weigh.LogGamma(v.shape)
+			sum += v.shape*math.Log(v.scale) - special.LogGamma(v.shape)
 		}
 		return sum
 	}

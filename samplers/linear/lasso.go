@@ -10,10 +10,11 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/augment"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -64,7 +65,7 @@ func ElasticNet(formula string, data *frame.Frame, options ...PenaltyOptions) (*
 
 func penalized(formula string, data *frame.Frame, options []PenaltyOptions, elastic bool) (_ *PenalizedModel, err error) {
 	defer fault.In("linear", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -102,7 +103,7 @@ func penalized(formula string, data *frame.Frame, options []PenaltyOptions, elas
 		fmt.Sprintf("Bayesian %s %s, on %d rows.", title, formula, len(m.data.Y)),
 		fmt.Sprintf("Prior, for the %s: %s%s.", columns, prior, m.dispersion.describe("σ²")),
 	}
-	m.identify(title, hidden.Digest(fmt.Sprint(opts.Unscaled), []float64{opts.Lambda, opts.Ridge, opts.Shape, opts.Rate}))
+	m.identify(title, digest.Of(fmt.Sprint(opts.Unscaled), []float64{opts.Lambda, opts.Ridge, opts.Shape, opts.Rate}))
 	return m, nil
 }
 
@@ -176,13 +177,13 @@ func (m *PenalizedModel) Augmented() mcmc.Sampler {
 func (m *PenalizedModel) Asynchronous(workers int, schedule augment.Schedule) mcmc.Sampler {
 	p := len(m.columns)
 	if workers < 1 || workers > p {
-		return latent.Refuse(fmt.Errorf("linear: %d coefficients cannot be dealt out to %d workers", p, workers))
+		return compose.Refuse(fmt.Errorf("linear: %d coefficients cannot be dealt out to %d workers", p, workers))
 	}
 	sizes := make([]int, workers)
 	for j := range p {
 		sizes[j%workers]++
 	}
-	probe := m.distribute(&lassoChain{beta: make([]float64, p)}, sizes).Asynchronous(schedule).(latent.Sampler)
+	probe := m.distribute(&lassoChain{beta: make([]float64, p)}, sizes).Asynchronous(schedule).(compose.Sampler)
 	if probe.Err != nil {
 		return probe
 	}

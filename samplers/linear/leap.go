@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -25,7 +24,7 @@ type marginal interface {
 	mcmc.Chain
 	mcmc.Failer
 	mcmc.Warner
-	hidden.Identified
+	mcmc.Identified
 	shared() *state
 	// logPosterior is the log density of γ and the log dispersion.
 	logPosterior(gamma []float64, logDispersion float64) float64

@@ -18,10 +18,11 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -33,7 +34,7 @@ var errEmpty = errors.New("linear: the model is empty; make it with a function s
 
 // base is what all the models hold.
 type base struct {
-	stamp
+	identity   mcmc.Identity
 	data       *regress.Data
 	dispersion Dispersion
 	prior      regress.Gaussian
@@ -42,15 +43,13 @@ type base struct {
 	lines []string
 }
 
-type stamp = hidden.Stamp
-
 // identify takes the law of the errors, and the digest of the coefficients' prior.
 func (b *base) identify(law, prior string) {
 	y, _ := b.data.Design.Y() // load has read it.
 	v := b.dispersion
 	id := regress.Identify(b.lines[0], law, b.data.Design, y)
-	id.Likelihood, id.Prior = hidden.Digest(id.Likelihood, []float64{v.value}), hidden.Digest(prior, []float64{v.shape, v.scale})
-	b.stamp = id.Stamp()
+	id.Likelihood, id.Prior = digest.Of(id.Likelihood, []float64{v.value}), digest.Of(prior, []float64{v.shape, v.scale})
+	b.identity = id
 }
 
 func (b *base) load(formula string, data *frame.Frame, dispersion Dispersion) error {
@@ -99,9 +98,9 @@ func (b *base) fitsExactly() bool {
 
 func (b *base) sampler(line string, start func(rng *variate.Stream) (mcmc.Chain, error)) mcmc.Sampler {
 	if b.data == nil {
-		return latent.Refuse(errEmpty)
+		return compose.Refuse(errEmpty)
 	}
-	return latent.Sampler{Quantities: b.names, Lines: slices.Concat(b.lines, b.data.Remarks, []string{line}), Start: start}
+	return compose.Sampler{Quantities: b.names, Lines: slices.Concat(b.lines, b.data.Remarks, []string{line}), Start: start}
 }
 
 func (b *base) table() report.Table {
@@ -126,7 +125,7 @@ func (b *base) sigmas(draws *mcmc.Draws, known float64) (beta [][]float64, sigma
 	if b.data == nil {
 		return nil, nil, errors.New("the model is empty")
 	}
-	columns, err := regress.Columns(draws, hidden.IdentityOf(b), b.names)
+	columns, err := regress.Columns(draws, b.Identity(), b.names)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -139,7 +138,7 @@ func (b *base) sigmas(draws *mcmc.Draws, known float64) (beta [][]float64, sigma
 
 func (b *base) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictOptions, what string, noise func(*variate.Stream) float64) (_ *frame.Frame, err error) {
 	defer fault.In("linear", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -204,7 +203,10 @@ func (s *state) fail(err error) bool {
 	return s.err != nil
 }
 
-func (s *state) Err() error                { return s.err }
-func (s *state) Identity() hidden.Identity { return hidden.IdentityOf(s.base) }
+func (s *state) Err() error              { return s.err }
+func (s *state) Identity() mcmc.Identity { return s.base.Identity() }
 
 func (s *state) Warning() string { return strings.Join(s.base.data.Warnings, " ") }
+
+// Identity tells the posterior apart from others.
+func (b *base) Identity() mcmc.Identity { return b.identity }

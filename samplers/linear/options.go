@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -37,7 +37,7 @@ type Prior struct {
 // Normal is an independent normal prior on every coefficient, the intercept too,
 // on the data's own scale.
 func Normal(mean, sd float64) Prior {
-	return Prior{text: fmt.Sprintf("Normal(%g, %g) on every coefficient", mean, sd), digest: hidden.Digest("normal", []float64{mean, sd}),
+	return Prior{text: fmt.Sprintf("Normal(%g, %g) on every coefficient", mean, sd), digest: digest.Of("normal", []float64{mean, sd}),
 		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.Normal([]float64{mean}, sd) }}
 }
 
@@ -49,7 +49,7 @@ func MultiNormal(mean []float64, precision mat.Symmetric) Prior {
 	if precision != nil && precision.SymmetricDim() > 0 {
 		numbers = append(numbers, mat.DenseCopyOf(precision).RawMatrix().Data)
 	}
-	return Prior{text: "jointly normal coefficients", digest: hidden.Digest("jointly normal", numbers...),
+	return Prior{text: "jointly normal coefficients", digest: digest.Of("jointly normal", numbers...),
 		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.MultiNormal(mean, precision) }}
 }
 
@@ -84,10 +84,10 @@ func InverseGamma(shape, scale float64) Dispersion { return Dispersion{shape: sh
 func Known(value float64) Dispersion { return Dispersion{value: value, known: true} }
 
 func (d Dispersion) check() error {
-	if d.known && !latent.Positive(d.value) {
+	if d.known && !valid.Positive(d.value) {
 		return fmt.Errorf("Known(%g) needs a positive, finite value", d.value)
 	}
-	if !(d.shape >= 0 && d.scale >= 0 && latent.Finite(d.shape+d.scale)) {
+	if !(d.shape >= 0 && d.scale >= 0 && valid.Finite(d.shape+d.scale)) {
 		return fmt.Errorf("InverseGamma(%g, %g) needs a finite shape and scale, neither below 0", d.shape, d.scale)
 	}
 	return nil
@@ -156,13 +156,13 @@ func (e Errors) Skewed(lambda float64) Errors {
 
 func (e Errors) check() error {
 	switch {
-	case e.family == studentT && !latent.Positive(e.nu):
+	case e.family == studentT && !valid.Positive(e.nu):
 		return fmt.Errorf("StudentT(%g) needs positive, finite degrees of freedom", e.nu)
-	case e.family == hyperbolic && !latent.Positive(e.nu-0.5):
+	case e.family == hyperbolic && !valid.Positive(e.nu-0.5):
 		return fmt.Errorf("Hyperbolic(%g) needs a finite parameter above 1/2", e.nu)
 	case e.family == mixture && e.draw == nil:
 		return errors.New("the function given to Mixture is nil")
-	case !latent.Finite(e.skew):
+	case !valid.Finite(e.skew):
 		return fmt.Errorf("Skewed(%g) needs a finite skewness", e.skew)
 	}
 	return nil

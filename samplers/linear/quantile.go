@@ -6,8 +6,9 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -34,7 +35,7 @@ type QuantileModel struct {
 // Quantile sets up the regression of the q quantile, for q between 0 and 1.
 func Quantile(formula string, data *frame.Frame, q float64, options ...QuantileOptions) (_ *QuantileModel, err error) {
 	defer fault.In("linear", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +89,7 @@ func (m *QuantileModel) Augmented() mcmc.Sampler {
 // It needs columns of full rank.
 func (m *QuantileModel) Sandwich() mcmc.Sampler {
 	if m.data != nil && m.data.Design.CheckRank() != nil {
-		return latent.Refuse(errors.New("linear: the sandwich needs columns of full rank; use Augmented"))
+		return compose.Refuse(errors.New("linear: the sandwich needs columns of full rank; use Augmented"))
 	}
 	return m.variant(marginalMove, "the marginal sandwich of Pal, Khare and Hobert (2015)")
 }

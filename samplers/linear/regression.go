@@ -6,9 +6,11 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -25,7 +27,7 @@ type Model struct {
 // Regression sets up a linear regression. See [frame.Frame.Design] for formulas.
 func Regression(formula string, data *frame.Frame, options ...Options) (_ *Model, err error) {
 	defer fault.In("linear", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +112,7 @@ func (m *Model) RandomScan(r ...float64) mcmc.Sampler { return m.scan(latent.Ran
 // It needs symmetric t errors, and columns of full rank.
 func (m *Model) DoubleSandwich(r ...float64) mcmc.Sampler {
 	if m.data != nil && (!m.symmetricT() || m.data.Design.CheckRank() != nil) {
-		return latent.Refuse(errors.New("linear: the double sandwich needs symmetric t errors and columns of full rank; use Hybrid"))
+		return compose.Refuse(errors.New("linear: the double sandwich needs symmetric t errors and columns of full rank; use Hybrid"))
 	}
 	return m.scan(latent.DoubleSandwich, r)
 }
@@ -118,12 +120,12 @@ func (m *Model) DoubleSandwich(r ...float64) mcmc.Sampler {
 // RejectionSandwich is DoubleSandwich with both rescalings drawn exactly, by rejection, after appendix C
 // of the paper. It is here to be studied: where the priors and the data conflict it stalls, and stops with an error.
 func (m *Model) RejectionSandwich(r ...float64) mcmc.Sampler {
-	s := m.DoubleSandwich(r...).(latent.Sampler)
+	s := m.DoubleSandwich(r...).(compose.Sampler)
 	if s.Err != nil {
 		return s
 	}
 	if n := float64(len(m.data.Y)); n*m.errors.nu/2 <= m.dispersion.shape {
-		return latent.Refuse(errors.New("linear: the paper's rejection step needs rows × ν/2 to exceed the shape of the Residual; use DoubleSandwich"))
+		return compose.Refuse(errors.New("linear: the paper's rejection step needs rows × ν/2 to exceed the shape of the Residual; use DoubleSandwich"))
 	}
 	start := s.Start
 	s.Lines, s.Start = append(s.Lines, "The weights are rescaled by rejection."), func(rng *variate.Stream) (mcmc.Chain, error) {
@@ -138,7 +140,7 @@ func (m *Model) RejectionSandwich(r ...float64) mcmc.Sampler {
 // and symmetric errors; with normal ones, its draws are independent.
 func (m *Model) Blocked() mcmc.Sampler {
 	if m.data != nil && (!m.flat || m.errors.skew != 0) {
-		return latent.Refuse(errors.New("linear: a draw in one block needs the prior linear.Flat() and symmetric errors; use Augmented"))
+		return compose.Refuse(errors.New("linear: a draw in one block needs the prior linear.Flat() and symmetric errors; use Augmented"))
 	}
 	return m.sampler("Sampler: data augmentation, with σ² and the coefficients drawn together.", func(rng *variate.Stream) (mcmc.Chain, error) {
 		return jointChain{m.newChain(latent.Scan{}, rng)}, nil
@@ -147,11 +149,11 @@ func (m *Model) Blocked() mcmc.Sampler {
 
 func (m *Model) scan(order latent.Order, probabilities []float64) mcmc.Sampler {
 	if m.data == nil {
-		return latent.Refuse(errEmpty)
+		return compose.Refuse(errEmpty)
 	}
 	scan, err := latent.NewScan(order, 2, probabilities)
 	if err != nil {
-		return latent.Refuse(fmt.Errorf("linear: %w", err))
+		return compose.Refuse(fmt.Errorf("linear: %w", err))
 	}
 	return m.sampler(fmt.Sprintf("Sampler: %v. %s", scan, m.guarantee(order)), func(rng *variate.Stream) (mcmc.Chain, error) {
 		return m.newChain(scan, rng), nil

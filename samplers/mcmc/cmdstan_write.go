@@ -14,7 +14,7 @@ import (
 	"unicode"
 
 	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 )
 
 // The settings that we add to Stan's.
@@ -120,7 +120,7 @@ func (d *Draws) stanTable() *stanTable {
 	if !slices.EqualFunc(t.headings, own, func(heading, name string) bool { return bracketed(heading) == name }) {
 		t.names = encodeNames(append(written, headings...), own)
 	}
-	t.run = hidden.Digest("", slices.Concat(d.values.data...)...)
+	t.run = digest.Of("", slices.Concat(d.values.data...)...)
 	return t
 }
 

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -25,8 +24,8 @@ type Draws struct {
 	elapsed time.Duration
 	version string
 	// model is a digest of how the sampler described itself, or empty if that is not known.
-	model string
-	stamp
+	model    string
+	identity Identity
 
 	// run is set for draws as Sample returned them, and stage if its chains then
 	// stood at their last draws.
@@ -35,9 +34,6 @@ type Draws struct {
 	// remarks are the notes from WithNote, which the run does not know.
 	remarks []report.Note
 }
-
-// The alias keeps the embedded field unexported.
-type stamp = hidden.Stamp
 
 // An origin identifies a chain's random stream.
 type origin struct {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/sealed"
 )
@@ -20,20 +19,20 @@ import (
 var drawsFormat = sealed.Format{Magic: "ERGDRAWS", Version: 1, Foreign: "this is not a file from Draws.Save: for CSV, use mcmc.ReadCSV"}
 
 type fileHeader struct {
-	Ergodic    string          `json:"ergodic"`
-	Model      string          `json:"model,omitempty"`
-	Posterior  hidden.Identity `json:"posterior,omitzero"`
-	Names      []string        `json:"names"`
-	Stats      []string        `json:"stats"`
-	Chains     []origin        `json:"chains"`
-	Draws      int             `json:"draws"`
-	Warmup     int             `json:"warmup"`
-	Thin       int             `json:"thin"`
-	Seed       uint64          `json:"seed"`
-	FirstChain int             `json:"first_chain"`
-	Serial     bool            `json:"serial"`
-	Elapsed    int64           `json:"elapsed_ns"`
-	Notes      sealed.Notes    `json:"notes"`
+	Ergodic    string       `json:"ergodic"`
+	Model      string       `json:"model,omitempty"`
+	Posterior  Identity     `json:"posterior,omitzero"`
+	Names      []string     `json:"names"`
+	Stats      []string     `json:"stats"`
+	Chains     []origin     `json:"chains"`
+	Draws      int          `json:"draws"`
+	Warmup     int          `json:"warmup"`
+	Thin       int          `json:"thin"`
+	Seed       uint64       `json:"seed"`
+	FirstChain int          `json:"first_chain"`
+	Serial     bool         `json:"serial"`
+	Elapsed    int64        `json:"elapsed_ns"`
+	Notes      sealed.Notes `json:"notes"`
 }
 
 // Save writes every bit of the draws and statistics, with the seed, the options,
@@ -48,7 +47,7 @@ func (d *Draws) Save(path string) error {
 
 func (d *Draws) encode(to io.Writer) error {
 	o := d.options
-	h := fileHeader{Ergodic: d.version, Model: d.model, Posterior: hidden.IdentityOf(d), Names: d.values.names, Stats: append([]string{}, d.stats.names...), Chains: d.origins,
+	h := fileHeader{Ergodic: d.version, Model: d.model, Posterior: d.Identity(), Names: d.values.names, Stats: append([]string{}, d.stats.names...), Chains: d.origins,
 		Draws: d.n, Warmup: o.warmupSteps(), Thin: o.Thin, Seed: o.Seed, FirstChain: o.FirstChain, Serial: o.Serial,
 		Elapsed: int64(d.elapsed), Notes: sealed.Notes{}.Store(d.notes)}
 	return sealed.Write(to, drawsFormat, h, d.encodeNumbers)
@@ -112,7 +111,7 @@ func decode(from io.Reader, size int64) (*Draws, error) {
 		}
 		return newColumns(names, data)
 	}
-	d := &Draws{n: h.Draws, origins: h.Chains, elapsed: time.Duration(h.Elapsed), version: h.Ergodic, model: h.Model, stamp: h.Posterior.Stamp(), notes: h.Notes.Restore(),
+	d := &Draws{n: h.Draws, origins: h.Chains, elapsed: time.Duration(h.Elapsed), version: h.Ergodic, model: h.Model, identity: h.Posterior, notes: h.Notes.Restore(),
 		options: Options{Warmup: cmp.Or(h.Warmup, NoWarmup), Thin: h.Thin, Seed: h.Seed, FirstChain: h.FirstChain, Serial: h.Serial}}
 	d.values = take(h.Names)
 	d.stats = take(h.Stats)

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 )
 
 // FromChains makes Draws from numbers obtained elsewhere. values[j][c] is chain c
@@ -236,7 +236,7 @@ func Merge(parts ...*Draws) (*Draws, error) {
 		}
 		out.origins = append(out.origins, part.origins...)
 		out.elapsed, out.model = out.elapsed+part.elapsed, cmp.Or(out.model, part.model)
-		out.stamp = cmp.Or(out.stamp, part.stamp)
+		out.identity = cmp.Or(out.identity, part.identity)
 		for _, note := range part.notes {
 			if !slices.Contains(out.notes, note) {
 				out.notes = append(out.notes, note)
@@ -272,8 +272,9 @@ func mergeable(a, b *Draws) error {
 			return fmt.Errorf("only one of them has %s: use Select", name)
 		}
 	}
-	if a.model != b.model && a.model != "" && b.model != "" || hidden.IdentityOf(a).AdmitsPosterior(hidden.IdentityOf(b)) != nil {
-		return errors.New("they come from different models, data or samplers: compare the notes under their tables")
+	if a.model != b.model && a.model != "" && b.model != "" || a.Identity().AdmitsPosterior(b.Identity()) != nil {
+		return fault.Of(ErrOtherModel,
+			"they come from different models, data or samplers: compare the notes under their tables")
 	}
 	if a.n != b.n {
 		return fmt.Errorf("their chains have %d and %d draws: use Slice to make them equal", b.n, a.n)

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -25,11 +26,11 @@ var runCount atomic.Int64
 
 // A run is a set of live chains with all that they have drawn.
 type run struct {
-	stamp   atomic.Pointer[stamp]
-	sampler Sampler
-	options Options
-	names   []string
-	workers []*worker
+	identity atomic.Pointer[Identity]
+	sampler  Sampler
+	options  Options
+	names    []string
+	workers  []*worker
 	// statNames lets the chains see that they report the same statistics.
 	statNames atomic.Pointer[[]string]
 
@@ -57,7 +58,7 @@ func newRun(sampler Sampler, options Options) (*run, error) {
 		return nil, fmt.Errorf("mcmc: %w", err)
 	}
 	for k := range options.Chains {
-		r.workers = append(r.workers, &worker{run: r, index: options.FirstChain + k})
+		r.workers = append(r.workers, newWorker(r, options.FirstChain+k))
 	}
 	return r, nil
 }
@@ -69,7 +70,8 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 	}
 	defer r.busy.Unlock()
 	if r.broken {
-		return nil, errors.New("mcmc: the chains failed or were stopped within a step, so they cannot go on: sample again")
+		return nil, fault.Of(ErrCannotContinue,
+			"mcmc: the chains failed or were stopped within a step, so they cannot go on: sample again")
 	}
 	plan := r.options
 	plan.Draws = draws
@@ -217,8 +219,8 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		kept[k] = min(max(int(w.steps.Load())-plan.warmupSteps(), 0)/plan.Thin, plan.Draws)
 	}
 	d := &Draws{options: plan, run: r, version: moduleVersion(), elapsed: r.elapsed}
-	if s := r.stamp.Load(); s != nil {
-		d.stamp = *s
+	if id := r.identity.Load(); id != nil {
+		d.identity = *id
 	}
 	most := 0
 	for i, n := range slices.Sorted(slices.Values(kept)) {

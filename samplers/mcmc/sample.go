@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 )
 
 // Sample runs the sampler's chains side by side. The draws depend on the options
@@ -36,7 +38,8 @@ func Continue(ctx context.Context, d *Draws, more int) (*Draws, error) {
 	case more <= 0 || d.n+more < 0:
 		return nil, fmt.Errorf("mcmc: cannot continue for %d draws: give a positive number", more)
 	case d.run == nil:
-		return nil, errors.New("mcmc: only draws as Sample returned them can be continued, not loaded, merged or reshaped ones: " +
+		return nil, fault.Of(ErrCannotContinue, "mcmc: only draws as Sample returned them can be continued, "+
+			"not loaded, merged or reshaped ones: "+
 			"sample again with the same Seed and more Draws, or add chains with Options.FirstChain and Merge")
 	}
 	longer, err := d.run.advance(ctx, d.n+more)

@@ -1,6 +1,10 @@
 package mcmc
 
-import "github.com/ergodic/ergodic/samplers/variate"
+import (
+	"context"
+
+	"github.com/ergodic/ergodic/samplers/variate"
+)
 
 // A Sampler makes chains for one posterior. It is not changed by them, so
 // several may run at once.
@@ -19,6 +23,13 @@ type Chain interface {
 	// Values writes the recorded quantities to dst, in the order of the sampler's
 	// Names. They are any functions of the state, Rao-Blackwell terms among them.
 	Values(dst []float64)
+}
+
+// A Preparer is a Sampler with slow work that all its chains share, such as finding a mode.
+type Preparer interface {
+	// Prepare is called before each NewChain, perhaps by several goroutines at once. It should do
+	// the work once, keep the result, and return ctx.Err() soon if ctx is cancelled.
+	Prepare(ctx context.Context) error
 }
 
 // An Adapter is a Chain that tunes itself during warm-up.

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -21,8 +20,9 @@ type worker struct {
 	tape  atomic.Pointer[tape]
 
 	chain Chain
+	rng   *variate.Stream
 	// alarm hears of an index that the stream could not draw.
-	alarm     hidden.Alarm
+	alarm     func() error
 	statNames []string
 	// row holds one draw: the values, then the statistics.
 	row []float64
@@ -57,6 +57,11 @@ type outcome struct {
 	notes      []string
 }
 
+func newWorker(r *run, index int) *worker {
+	rng := variate.New(r.options.Seed, uint64(index))
+	return &worker{run: r, index: index, rng: rng, alarm: rng.Watch()}
+}
+
 // work is the body of a chain's goroutine.
 func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	o := outcome{index: w.index}
@@ -64,7 +69,7 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	defer func() {
 		if value := recover(); !returned && ctx.Err() == nil {
 			o.panicValue = value
-			if err := w.alarm.Err(); err != nil { // The index -1 is the likely cause.
+			if err := w.alarm(); err != nil { // The index -1 is the likely cause.
 				o.panicValue, o.err = nil, fmt.Errorf("mcmc: chain %d, step %d: %w; then the chain panicked: %v", w.index+1, w.steps.Load()+1, err, value)
 			} else if value == nil {
 				o.err = fmt.Errorf("mcmc: chain %d was ended by runtime.Goexit", w.index+1)
@@ -89,16 +94,18 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 
 func (w *worker) loop(ctx context.Context, s *stage) error {
 	if w.chain == nil {
-		if err := hidden.Prepare(ctx, w.run.sampler); err != nil {
-			return err
+		if preparer, ok := w.run.sampler.(Preparer); ok {
+			if err := preparer.Prepare(ctx); err != nil {
+				return err
+			}
 		}
 		if err := w.withAlarm(w.start()); err != nil {
 			return fmt.Errorf("mcmc: chain %d cannot start: %w", w.index+1, err)
 		}
-		if chain, ok := w.chain.(hidden.Identified); ok {
-			w.run.stamp.Store(new(chain.Identity().Stamp()))
-		} else if sampler, ok := w.run.sampler.(hidden.Identified); ok {
-			w.run.stamp.Store(new(sampler.Identity().Stamp()))
+		if chain, ok := w.chain.(Identified); ok {
+			w.run.identity.Store(new(chain.Identity()))
+		} else if sampler, ok := w.run.sampler.(Identified); ok {
+			w.run.identity.Store(new(sampler.Identity()))
 		}
 	}
 	if err := w.reserve(s); err != nil {
@@ -136,7 +143,7 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 
 // withAlarm joins the chain's own error, which may be nil, to that of its stream.
 func (w *worker) withAlarm(err error) error {
-	switch alarm := w.alarm.Err(); {
+	switch alarm := w.alarm(); {
 	case alarm == nil:
 		return err
 	case err == nil:
@@ -147,9 +154,7 @@ func (w *worker) withAlarm(err error) error {
 }
 
 func (w *worker) start() error {
-	rng := variate.New(w.run.options.Seed, uint64(w.index))
-	hidden.Watch(rng, &w.alarm)
-	chain, err := w.run.sampler.NewChain(rng)
+	chain, err := w.run.sampler.NewChain(w.rng)
 	if err != nil {
 		return err
 	}

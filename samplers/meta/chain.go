@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -101,8 +100,8 @@ func (c *chain) Values(dst []float64) {
 	}
 }
 
-func (c *chain) Identity() hidden.Identity { return c.model.identity() }
-func (c *chain) Warning() string           { return c.model.warning() }
+func (c *chain) Identity() mcmc.Identity { return c.model.identity() }
+func (c *chain) Warning() string         { return c.model.warning() }
 
 // statCluster names the statistics that give each study's cluster.
 const statCluster = "cluster"

@@ -12,10 +12,11 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -107,7 +108,7 @@ type Model struct {
 
 // RandomEffects sets up the model, for two studies or more.
 func RandomEffects(studies Studies, options ...Options) (*Model, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, fmt.Errorf("meta: %w", err)
 	}
@@ -121,7 +122,7 @@ func RandomEffects(studies Studies, options ...Options) (*Model, error) {
 	if len(studies.Y) < 2 {
 		return nil, errors.New("meta: one study says nothing of how effects vary; give two or more")
 	}
-	if !latent.Finite(p.Mean) || !latent.Positive(p.Variance) || !latent.Positive(p.Shape) || !latent.Positive(p.Rate) {
+	if !valid.Finite(p.Mean) || !valid.Positive(p.Variance) || !valid.Positive(p.Shape) || !valid.Positive(p.Rate) {
 		return nil, fmt.Errorf("meta: the prior %v needs a finite Mean, and a positive Variance, Shape and Rate", p)
 	}
 	if middle := median(studies.Y); o.Prior.Variance == 0 && math.Abs(middle-p.Mean) > 2*math.Sqrt(p.Variance) {
@@ -170,12 +171,12 @@ func (m *Model) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 // It mixes badly when tau is small beside the standard errors.
 func (m *Model) SingleSite() mcmc.Sampler {
 	if err := m.check(); err != nil {
-		return latent.Refuse(err)
+		return compose.Refuse(err)
 	}
 	if m.law.clustered() {
-		return latent.Refuse(errors.New("meta: SingleSite needs a normal or t law, not a Dirichlet process"))
+		return compose.Refuse(errors.New("meta: SingleSite needs a normal or t law, not a Dirichlet process"))
 	}
-	return latent.Sampler{Quantities: m.Names(), Lines: append(m.describe(), "Sampler: Gibbs, one at a time."), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	return compose.Sampler{Quantities: m.Names(), Lines: append(m.describe(), "Sampler: Gibbs, one at a time."), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		c := newChain(m, rng)
 		c.apart = true
 		return c, nil
@@ -228,9 +229,9 @@ func (m *Model) priorMatters(sd float64) bool {
 }
 
 func (m *Model) notes() []report.Note {
-	notes := weigh.Remarks(m.describe())
+	notes := tabulate.Remarks(m.describe())
 	if text := m.warning(); text != "" {
-		notes = append(notes, weigh.Warning("%s", text))
+		notes = append(notes, tabulate.Warning("%s", text))
 	}
 	return notes
 }
@@ -249,10 +250,10 @@ func (m *Model) Table() report.Table {
 func (m *Model) String() string { return m.Table().String() }
 
 // identity counts the prior as part of the likelihood, since reweighting needs the draws' own.
-func (m *Model) identity() hidden.Identity {
+func (m *Model) identity() mcmc.Identity {
 	p := m.prior
-	return hidden.Identity{Title: strings.Join(m.describe(), " "), Response: hidden.Digest("", m.studies.Y),
-		Likelihood: hidden.Digest(fmt.Sprint(m.law, p.Conjugate), m.studies.SE, []float64{p.Mean, p.Variance, p.Shape, p.Rate})}
+	return mcmc.Identity{Title: strings.Join(m.describe(), " "), Response: digest.Of("", m.studies.Y),
+		Likelihood: digest.Of(fmt.Sprint(m.law, p.Conjugate), m.studies.SE, []float64{p.Mean, p.Variance, p.Shape, p.Rate})}
 }
 
 // A posterior holds a model's draws by quantity.

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -80,7 +80,7 @@ func (s Studies) PerDose(doses []float64) (Studies, error) {
 	if err := s.check(); err != nil {
 		return Studies{}, err
 	}
-	if len(doses) != len(s.Y) || slices.ContainsFunc(doses, func(d float64) bool { return !latent.Positive(d) }) {
+	if len(doses) != len(s.Y) || slices.ContainsFunc(doses, func(d float64) bool { return !valid.Positive(d) }) {
 		return Studies{}, fmt.Errorf("meta: PerDose needs a positive dose for each of the %d studies", len(s.Y))
 	}
 	s = s.clone()
@@ -128,13 +128,13 @@ func number(x float64) string {
 
 // Table lists the studies.
 func (s Studies) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("study", s.label(), "se")}
+	t := report.Table{Columns: tabulate.Columns("study", s.label(), "se")}
 	if err := s.check(); err != nil {
-		t.Notes = []report.Note{weigh.Warning("%v", err)}
+		t.Notes = []report.Note{tabulate.Warning("%v", err)}
 		return t
 	}
 	for i, y := range s.Y {
-		t.Rows = append(t.Rows, weigh.Cells(s.name(i), number(y), number(s.SE[i])))
+		t.Rows = append(t.Rows, tabulate.Cells(s.name(i), number(y), number(s.SE[i])))
 	}
 	return t
 }

@@ -9,9 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -44,7 +45,7 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 		return nil, errEmpty
 	}
 	defer fault.In("mixed", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +56,7 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 	if err := m.data.Design.CheckRank(); err != nil {
 		return nil, err
 	}
-	path, err := mcmc.Sample(ctx, latent.Sampler{Quantities: m.parameters(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	path, err := mcmc.Sample(ctx, compose.Sampler{Quantities: m.parameters(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		return m.newEM(opts, rng)
 	}}, mcmc.Options{Chains: 1, Warmup: mcmc.NoWarmup, Draws: opts.Steps, Seed: opts.Seed})
 	if err != nil {

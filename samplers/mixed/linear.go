@@ -10,9 +10,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -28,7 +30,7 @@ type LinearModel struct{ model }
 // Linear sets up a linear mixed model. Under a NormalGamma prior it takes more columns than rows.
 func Linear(formula string, data *frame.Frame, options ...Options) (_ *LinearModel, err error) {
 	defer fault.In("mixed", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -95,18 +97,18 @@ func (m *LinearModel) RandomScan(r ...float64) mcmc.Sampler { return m.scan(late
 // a NormalGamma prior and an unknown σ.
 func (m *LinearModel) DoubleSandwich(r ...float64) mcmc.Sampler {
 	if m.data != nil && (m.shrunkFrom == len(m.x) || m.residual.kind == known) {
-		return latent.Refuse(errors.New("mixed: the double sandwich needs coefficients with the prior mixed.NormalGamma, and an unknown σ"))
+		return compose.Refuse(errors.New("mixed: the double sandwich needs coefficients with the prior mixed.NormalGamma, and an unknown σ"))
 	}
 	return m.scan(latent.DoubleSandwich, r)
 }
 
 func (m *LinearModel) scan(order latent.Order, probabilities []float64) mcmc.Sampler {
 	if m.data == nil {
-		return latent.Refuse(errEmpty)
+		return compose.Refuse(errEmpty)
 	}
 	scan, err := latent.NewScan(order, 2, probabilities)
 	if err != nil {
-		return latent.Refuse(fmt.Errorf("mixed: %w", err))
+		return compose.Refuse(fmt.Errorf("mixed: %w", err))
 	}
 	covered := (order == latent.Hybrid || order == latent.DoubleSandwich) && m.meetsTheorem()
 	return m.sampler(fmt.Sprintf("Sampler: %v. %s", scan, latent.Guarantee(covered)), func(rng *variate.Stream) (mcmc.Chain, error) {

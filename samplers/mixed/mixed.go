@@ -19,9 +19,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -53,7 +53,7 @@ type model struct {
 	wide  [][]float64
 
 	names, lines []string
-	identity     hidden.Identity
+	identity     mcmc.Identity
 }
 
 func (m *model) load(formula string, data *frame.Frame) error {
@@ -82,7 +82,7 @@ func (m *model) setPriors(opts Options, slopeSD, interceptSD float64) (text stri
 	case opts.Unscaled && p.kind != normalGammaPrior:
 		return "", errors.New("the option Unscaled goes only with the prior mixed.NormalGamma")
 	case p.kind == normalGammaPrior:
-		if !latent.Positive(p.a) || !latent.Positive(p.b) {
+		if !valid.Positive(p.a) || !valid.Positive(p.b) {
 			return "", fmt.Errorf("NormalGamma(%g, %g) needs positive, finite parameters", p.a, p.b)
 		}
 		if m.shrinkage, m.shrunkFrom = p, 0; m.data.Intercept {
@@ -260,9 +260,9 @@ func (m *model) addFit(dst []float64, sign float64, theta []float64) {
 
 func (m *model) sampler(line string, start func(rng *variate.Stream) (mcmc.Chain, error)) mcmc.Sampler {
 	if m.data == nil {
-		return latent.Refuse(errEmpty)
+		return compose.Refuse(errEmpty)
 	}
-	return latent.Sampler{Quantities: m.names, Lines: append(slices.Clone(m.lines), line), Start: start}
+	return compose.Sampler{Quantities: m.names, Lines: append(slices.Clone(m.lines), line), Start: start}
 }
 
 func (m *model) table() report.Table {

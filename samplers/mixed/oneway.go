@@ -9,9 +9,10 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -41,7 +42,7 @@ type OneWayModel struct {
 // priors of Linear, but for NormalGamma and Known. The groups may differ in size.
 func OneWay(formula string, data *frame.Frame, options ...Options) (_ *OneWayModel, err error) {
 	defer fault.In("mixed", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil || data == nil {
 		return nil, cmp.Or(err, errors.New("the data are nil"))
 	}
@@ -106,7 +107,7 @@ func (m *OneWayModel) setPriors(opts Options) error {
 	if opts.Prior.kind == normalPrior {
 		m.priorMean, sd = opts.Prior.a-m.data.Origin, opts.Prior.b
 	}
-	if m.priorPrecision = 1 / (sd * sd); !latent.Finite(m.priorMean) || !(sd > 1e-100 && sd < 1e102) {
+	if m.priorPrecision = 1 / (sd * sd); !valid.Finite(m.priorMean) || !(sd > 1e-100 && sd < 1e102) {
 		return fmt.Errorf("the prior Normal(%g, %g) needs a finite mean, and a positive, finite standard deviation", opts.Prior.a, sd)
 	}
 	for k, prior := range m.priors {
@@ -146,7 +147,7 @@ func (m *OneWayModel) logMarginal(z []float64) float64 {
 			twice += nu*z[k] - 2*prior.scale*math.Exp(z[k])
 		}
 	}
-	if !latent.Finite(twice) { // a precision has overflowed
+	if !valid.Finite(twice) { // a precision has overflowed
 		return math.Inf(-1)
 	}
 	return twice / 2
@@ -184,7 +185,7 @@ func (m *OneWayModel) Envelope(fit *exact.TFit) (envelope exact.Envelope, accept
 		return envelope, 0, errNoOneWay
 	}
 	own := *cmp.Or(fit, m.marginal)
-	if own.LogDensity = m.logMarginal; len(own.Mode) != 2 || len(own.Scale) != 2 || !latent.Positive(own.Nu) {
+	if own.LogDensity = m.logMarginal; len(own.Mode) != 2 || len(own.Scale) != 2 || !valid.Positive(own.Nu) {
 		return envelope, 0, errors.New("mixed: the fit must be of two log precisions, with positive, finite degrees of freedom")
 	}
 	precisions, acceptance := own.Envelope()
@@ -201,7 +202,7 @@ func (m *OneWayModel) Envelope(fit *exact.TFit) (envelope exact.Envelope, accept
 // Blocked draws μ and θ together, and then the precisions (Hobert and Geyer 1998).
 func (m *OneWayModel) Blocked() mcmc.Sampler {
 	if m.marginal == nil {
-		return latent.Refuse(errNoOneWay)
+		return compose.Refuse(errNoOneWay)
 	}
 	counts := [2]float64{float64(len(m.sizes)), float64(len(m.data.Y))}
 	return m.sampler("block Gibbs", mcmc.Func(m.names, func(rng *variate.Stream) func([]float64) {
@@ -223,7 +224,7 @@ func (m *OneWayModel) Blocked() mcmc.Sampler {
 }
 
 func (m *OneWayModel) sampler(line string, inner mcmc.Sampler) mcmc.Sampler {
-	return latent.Sampler{Quantities: m.names, Lines: slices.Concat(m.lines, m.data.Warnings, []string{"Sampler: " + line + "."}), Start: inner.NewChain}
+	return compose.Sampler{Quantities: m.names, Lines: slices.Concat(m.lines, m.data.Warnings, []string{"Sampler: " + line + "."}), Start: inner.NewChain}
 }
 
 // Names lists the recorded quantities.

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // Options choose the priors. The zero value is weakly informative whatever the units.
@@ -92,7 +92,7 @@ func Known(covariance ...float64) Dispersion {
 }
 
 func (v Dispersion) check() error {
-	if (v.kind == halfT || v.kind == inverseGamma) && (!latent.Positive(v.shape) || !(v.scale > 1e-100 && v.scale < 1e100)) {
+	if (v.kind == halfT || v.kind == inverseGamma) && (!valid.Positive(v.shape) || !(v.scale > 1e-100 && v.scale < 1e100)) {
 		return fmt.Errorf("the prior %v needs positive, finite parameters", v)
 	}
 	return nil

@@ -10,8 +10,8 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -43,7 +43,7 @@ func (m *model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 		return nil, errEmpty
 	}
 	defer fault.In("mixed", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -32,7 +32,7 @@ type ProbitModel struct {
 // Probit sets up a probit mixed model. See [frame.Design.Binary] for the responses that it takes.
 func Probit(formula string, data *frame.Frame, options ...Options) (_ *ProbitModel, err error) {
 	defer fault.In("mixed", &err)
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}

@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
+	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -126,6 +126,6 @@ func (s *state) Values(dst []float64) {
 	}
 }
 
-func (s *state) Err() error                { return s.err }
-func (s *state) Identity() hidden.Identity { return s.model.identity }
-func (s *state) Warning() string           { return strings.Join(s.model.data.Warnings, " ") }
+func (s *state) Err() error              { return s.err }
+func (s *state) Identity() mcmc.Identity { return s.model.identity }
+func (s *state) Warning() string         { return strings.Join(s.model.data.Warnings, " ") }

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/gradient"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -150,7 +150,7 @@ func (b *block) place(z []float64) bool {
 
 // allFinite looks at single elements only if their sum of squares is not finite.
 func allFinite(x []float64) bool {
-	return latent.Finite(vec.Dot(x, x)) || !slices.ContainsFunc(x, func(v float64) bool { return !latent.Finite(v) })
+	return valid.Finite(vec.Dot(x, x)) || !slices.ContainsFunc(x, func(v float64) bool { return !valid.Finite(v) })
 }
 
 // logJacobian is that of z, which must be the point last placed.
@@ -198,7 +198,7 @@ func (b *block) evaluateBy(p *point, withGradient bool) bool {
 		return false
 	}
 	density := b.call(withGradient)
-	if !latent.Finite(density) {
+	if !valid.Finite(density) {
 		if !math.IsInf(density, -1) && b.fault == nil {
 			b.fault = b.invalidDensity(density)
 		}
@@ -225,7 +225,7 @@ func (b *block) evaluateState() error {
 	if isExact := b.method.gradient && !b.takesDifferences(); isExact || b.source != b.own {
 		b.density, b.source = b.call(isExact), b.own
 	}
-	if !latent.Finite(b.density) {
+	if !valid.Finite(b.density) {
 		return b.invalidDensity(b.density)
 	}
 	p.density, p.logp = b.density, b.density+b.logJacobian(p.z)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -45,7 +45,7 @@ func (f *fisherFit) variance(draws, x, g float64) float64 {
 func (f *fisherFit) rescale(scales diagonal) {
 	draws, x, g := f.draws.spreads(), f.x.spreads(), f.g.spreads()
 	for k := range scales {
-		if variance := f.variance(draws[k], x[k], g[k]); variance > 0 && latent.Finite(variance) {
+		if variance := f.variance(draws[k], x[k], g[k]); variance > 0 && valid.Finite(variance) {
 			scales[k] = math.Sqrt(variance)
 		}
 	}
@@ -83,7 +83,7 @@ func (f *fisherFit) along(direction []float64) (variance, xx, gg float64) {
 func (f *fisherFit) allAxes() []axis {
 	var axes []axis
 	for _, direction := range principalDirections(f.x, f.g, len(f.x[0])) {
-		if variance, _, _ := f.along(direction); variance > 0 && latent.Finite(variance) {
+		if variance, _, _ := f.along(direction); variance > 0 && valid.Finite(variance) {
 			axes = append(axes, axis{direction, variance})
 		}
 	}
@@ -119,13 +119,13 @@ func (f *fisherFit) confirmedAxes(rank int) (axes []axis, rest float64) {
 	}
 	d := len(f.x[0])
 	rest = f.variance(math.Sqrt(newer.draws.meanSquare()/float64(d)), math.Sqrt(restX), math.Sqrt(restG))
-	if len(directions) == d || !(rest > 0 && latent.Finite(rest)) {
+	if len(directions) == d || !(rest > 0 && valid.Finite(rest)) {
 		rest = 1
 	}
 	for j, direction := range directions {
 		found, _, _ := older.along(direction)
 		low, high := min(found, variances[j])/rest, max(found, variances[j])/rest
-		if low > farOut && latent.Finite(low) {
+		if low > farOut && valid.Finite(low) {
 			axes = append(axes, axis{direction, low})
 		} else if high < 1/farOut && high > 0 {
 			axes = append(axes, axis{direction, high})

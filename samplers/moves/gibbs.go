@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -46,7 +46,7 @@ func (g *gibbs) step() {
 			continue
 		case !g.mine[i]:
 			g.err = fmt.Errorf("the Gibbs step changed %s, which is not in its block", g.names[i])
-		case !latent.Finite(x):
+		case !valid.Finite(x):
 			g.err = fmt.Errorf("the Gibbs step drew %v for %s, from %s", x, g.names[i], g.show(g.x))
 		case !bounds.Holds(x):
 			g.err = fmt.Errorf("the Gibbs step drew %v for %s, which must lie strictly between %v and %v%s", x, g.names[i], bounds.Lower, bounds.Upper, onBound(bounds, x))

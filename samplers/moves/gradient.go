@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // evaluateGradient sets p's densities and gradient, and reports whether all are finite.
@@ -44,7 +44,7 @@ func (b *block) differentiate(p *point) error {
 	if allFinite(p.grad) {
 		return nil
 	}
-	k := slices.IndexFunc(p.grad, func(g float64) bool { return !latent.Finite(g) })
+	k := slices.IndexFunc(p.grad, func(g float64) bool { return !valid.Finite(g) })
 	return fmt.Errorf("the gradient in %s is %v at %s", b.names[b.indices[k]], p.grad[k], b.show(b.whole))
 }
 
@@ -67,7 +67,7 @@ func (b *block) difference(p *point, k int) float64 {
 		if b.whole[i] = bounds.Constrain(to); !bounds.Holds(b.whole[i]) {
 			continue
 		}
-		if slope := (b.call(false) - p.density) / (to - z); latent.Finite(slope) {
+		if slope := (b.call(false) - p.density) / (to - z); valid.Finite(slope) {
 			derivative = slope
 			break
 		}
@@ -140,7 +140,7 @@ func (b *block) slopeMatches(at *point, direction []float64) (slope float64, ok 
 		floats.AddScaledTo(p.z, at.z, -h, direction)
 		b.evaluate(&p)
 		measured := (ahead - p.logp) / (2 * h)
-		if !latent.Finite(measured) {
+		if !valid.Finite(measured) {
 			continue
 		}
 		rounding := 1e-14 * math.Abs(at.logp) / max(h, 1e-4)

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -85,7 +85,7 @@ func (s *independence) step() {
 
 func (s *independence) lawDensity() float64 {
 	logQ := s.law.LogDensity(s.y)
-	if !latent.Finite(logQ) {
+	if !valid.Finite(logQ) {
 		s.err = fmt.Errorf("the proposal's log density is %v at %.6g: it must be finite wherever the target's is", logQ, s.y)
 	}
 	return logQ

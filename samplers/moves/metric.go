@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // largestDense limits a dense metric, whose memory grows with the square of its size.
@@ -94,7 +94,7 @@ func (m *metric) revise(prior, stretch float64) {
 	old, fresh := prior*stretch*stretch/(m.n-1+prior), 1/(m.n-1+prior)
 	if m.u == nil {
 		for i, scale := range m.scales {
-			if revised := math.Sqrt(old*scale*scale + fresh*m.products[i]); revised > 0 && latent.Finite(revised) {
+			if revised := math.Sqrt(old*scale*scale + fresh*m.products[i]); revised > 0 && valid.Finite(revised) {
 				m.scales[i] = revised
 			}
 		}
@@ -104,7 +104,7 @@ func (m *metric) revise(prior, stretch float64) {
 		sigma.ScaleSym(fresh, sigma)
 		sigma.SymRankK(sigma, old, mat.NewDense(d, d, m.u).T())
 		var cholesky mat.Cholesky
-		if latent.Finite(floats.Sum(m.products)) && cholesky.Factorize(sigma) {
+		if valid.Finite(floats.Sum(m.products)) && cholesky.Factorize(sigma) {
 			cholesky.UTo(mat.NewTriDense(d, mat.Upper, m.u))
 			for i := range m.scales {
 				m.scales[i] = math.Sqrt(sigma.At(i, i))

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -112,7 +112,7 @@ func meanEigenvectors(x, g cloud) cloud {
 	d := len(x[0])
 	ridge := 1e-8 * (x.meanSquare() + g.meanSquare()) / float64(d)
 	factor := vec.NewCholesky(d)
-	if !latent.Finite(ridge) || !factor.Factorise(g.scatter(ridge)) {
+	if !valid.Finite(ridge) || !factor.Factorise(g.scatter(ridge)) {
 		return nil
 	}
 	inner := x.scatter(ridge)
@@ -137,7 +137,7 @@ func meanEigenvectors(x, g cloud) cloud {
 // eigen decomposes a symmetric matrix, or returns nil.
 func eigen(matrix []float64, d int) (values []float64, vectors cloud) {
 	var e mat.EigenSym
-	if !latent.Finite(floats.Sum(matrix)) || !e.Factorize(mat.NewSymDense(d, matrix), true) {
+	if !valid.Finite(floats.Sum(matrix)) || !e.Factorize(mat.NewSymDense(d, matrix), true) {
 		return nil, nil
 	}
 	var columns mat.Dense

@@ -3,7 +3,7 @@ package moves
 import (
 	"math"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // surveys reports whether the block looks over the target, parameter by parameter,
@@ -35,7 +35,7 @@ func (b *block) measureScales() {
 			} else {
 				flat = h
 			}
-			if h *= min(max(1/math.Sqrt(bend), 1e-2), 1e2); flat > 0 && latent.Finite(steep) {
+			if h *= min(max(1/math.Sqrt(bend), 1e-2), 1e2); flat > 0 && valid.Finite(steep) {
 				h = math.Sqrt(flat * steep)
 				b.scales[k] = flat
 			}

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -34,7 +34,7 @@ func DelayedRejection(target mcmc.Target, retry Retry, options ...Options) Move 
 			return &delayed{walk: newWalk(b, o), retry: retry, second: b.newPoint()}
 		},
 	}, target, options)
-	if !latent.Positive(retry.Factor) {
+	if !valid.Positive(retry.Factor) {
 		move.err = errors.New("the retry's Factor must be positive")
 	}
 	return move

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -114,7 +114,7 @@ func checkColumns(data *frame.Frame, names []string) error {
 }
 
 func read(data *frame.Frame, items []string, options []ReadOptions, parse func(row int, order Permutation) error) (*Data, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, fmt.Errorf("ranks: %w", err)
 	}
@@ -213,7 +213,7 @@ func Simulate(items []string, centres []Permutation, sizes []int, theta []float6
 	if err != nil {
 		return nil, err
 	}
-	if rng == nil || len(sizes) != len(centres) || len(theta) != len(orders) || !(floats.Min(theta) >= 0) || !latent.Positive(floats.Sum(theta)) {
+	if rng == nil || len(sizes) != len(centres) || len(theta) != len(orders) || !(floats.Min(theta) >= 0) || !valid.Positive(floats.Sum(theta)) {
 		return nil, fmt.Errorf("ranks: Simulate needs a stream, a size for each of the %d centres, and %d probabilities in theta", len(centres), len(orders))
 	}
 	categories, counts, drawn := make([]string, len(sizes)), make([][]float64, len(sizes)), make([]float64, len(orders))

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -42,7 +42,7 @@ type Estimate struct {
 
 // MaximumLikelihood estimates λ by Monte Carlo EM, starting from the model's own.
 func (m *Model) MaximumLikelihood(ctx context.Context, options ...EMOptions) (*Estimate, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	opts.Steps, opts.Draws = cmp.Or(opts.Steps, 40), cmp.Or(opts.Draws, 2000)
 	switch {
 	case err != nil:
@@ -171,7 +171,7 @@ func (e *Estimate) Table() report.Table {
 	se := fmt.Sprintf("%.3g", e.SE)
 	t := report.Table{Title: "Maximum likelihood, by Monte Carlo EM",
 		Columns: []report.Column{{Name: "parameter"}, {Name: "estimate", Numeric: true}, {Name: "standard error", Numeric: true}}}
-	if !latent.Positive(e.SE) {
+	if !valid.Positive(e.SE) {
 		se, t.Notes = "unavailable", []report.Note{{Warning: true, Text: "The estimated information is not positive. Take more Draws; the data may also say little of λ."}}
 	}
 	if e.Lambda == 0 {

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/regress"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -54,7 +54,7 @@ func (m *Model) Enumerate(ctx context.Context) (*Enumeration, error) {
 			p.marginals[j][r] += p.joint[state]
 		}
 	}
-	return &Enumeration{p, logTotal + weigh.LogGamma(a0) - weigh.LogGamma(a0+m.judges)}, nil
+	return &Enumeration{p, logTotal + special.LogGamma(a0) - special.LogGamma(a0+m.judges)}, nil
 }
 
 // states yields each state with its centres, in a slice that it reuses.

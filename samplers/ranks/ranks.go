@@ -22,10 +22,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
+	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -77,7 +78,7 @@ type observation struct {
 
 // New sets up the model.
 func New(data *Data, options ...Options) (*Model, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil {
 		return nil, fmt.Errorf("ranks: %w", err)
 	}
@@ -154,7 +155,7 @@ func (m *Model) setPrior(prior [][]float64) error {
 	}
 	for j, weights := range prior {
 		total := floats.Sum(weights)
-		if len(weights) != k || floats.Min(weights) < 0 || !latent.Positive(total) {
+		if len(weights) != k || floats.Min(weights) < 0 || !valid.Positive(total) {
 			return fmt.Errorf("ranks: the Prior of category %q needs %d finite weights, none negative and not all 0", m.data.categories[j], k)
 		}
 		logs := make([]float64, k)
@@ -212,7 +213,7 @@ func (m *Model) logMarginal(centres []int, counts []float64) float64 {
 	sum := m.logPriorOf(centres)
 	for k, n := range counts {
 		if n > 0 {
-			sum += weigh.LogGamma(n+m.a[k]) - weigh.LogGamma(m.a[k])
+			sum += special.LogGamma(n+m.a[k]) - special.LogGamma(m.a[k])
 		}
 	}
 	return sum
@@ -234,7 +235,7 @@ func (m *Model) conditional(dst []float64, j int, logTheta []float64) {
 // Names lists "order[category]" for each category, and then "theta[k]".
 func (m *Model) Names() []string {
 	if m.data == nil {
-		return latent.Refuse(errEmpty).Names()
+		return compose.Refuse(errEmpty).Names()
 	}
 	var names []string
 	for _, category := range m.data.categories {
@@ -257,7 +258,7 @@ func (m *Model) Table() report.Table {
 func (m *Model) String() string { return m.Table().String() }
 
 // identity counts the priors as part of the likelihood, since the conditionals hold them.
-func (m *Model) identity() hidden.Identity {
-	return hidden.Identity{Title: m.title, Response: hidden.Digest(strings.Join(m.data.items, "\n"), m.data.Counts()...),
-		Likelihood: hidden.Digest("ranks", append(slices.Clip(m.logPrior), m.a)...)}
+func (m *Model) identity() mcmc.Identity {
+	return mcmc.Identity{Title: m.title, Response: digest.Of(strings.Join(m.data.items, "\n"), m.data.Counts()...),
+		Likelihood: digest.Of("ranks", append(slices.Clip(m.logPrior), m.a)...)}
 }

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -20,9 +20,9 @@ func (m *Model) NewChain(rng *variate.Stream) (mcmc.Chain, error) { return m.bes
 // Describe gives the model and its sampler.
 func (m *Model) Describe() []string { return m.best().Describe() }
 
-func (m *Model) best() latent.Sampler {
+func (m *Model) best() compose.Sampler {
 	if len(m.a) <= 24 {
-		return m.Sandwich().(latent.Sampler)
+		return m.Sandwich().(compose.Sampler)
 	}
 	return m.sampler("the sandwich of Laha, Dutta and Roy (2017), with a uniform and a local move", acceptance, func(c *chain) {
 		c.drawCentres()
@@ -92,7 +92,7 @@ func (m *Model) Peskun() mcmc.Sampler { return m.peskun(0) }
 // A step that reaches maxDraws ends the run with an error.
 func (m *Model) NaivePeskun(maxDraws int) mcmc.Sampler {
 	if maxDraws < 1 {
-		return latent.Refuse(fmt.Errorf("ranks: maxDraws is %d, but must be at least 1", maxDraws))
+		return compose.Refuse(fmt.Errorf("ranks: maxDraws is %d, but must be at least 1", maxDraws))
 	}
 	return m.peskun(maxDraws)
 }
@@ -116,12 +116,12 @@ func (m *Model) peskun(limit int) mcmc.Sampler {
 	})
 }
 
-func (m *Model) sampler(name string, statNames []string, move func(*chain)) latent.Sampler {
+func (m *Model) sampler(name string, statNames []string, move func(*chain)) compose.Sampler {
 	if m.data == nil {
-		return latent.Refuse(errEmpty)
+		return compose.Refuse(errEmpty)
 	}
 	lines := []string{m.title, "Sampler: " + name + ". The orders are labels: for probabilities, give these draws to the model's Posterior."}
-	return latent.Sampler{Quantities: m.Names(), Lines: lines, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	return compose.Sampler{Quantities: m.Names(), Lines: lines, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		vector := func() []float64 { return make([]float64, len(m.a)) }
 		c := &chain{model: m, rng: rng, move: move, statNames: statNames, centres: make([]int, len(m.observed)), candidate: make([]int, len(m.observed)),
 			logTheta: vector(), counts: vector(), weights: vector()}
@@ -222,7 +222,7 @@ func (c *chain) Values(dst []float64) {
 	}
 }
 
-func (c *chain) StatNames() []string       { return c.statNames }
-func (c *chain) Stats(dst []float64)       { copy(dst, c.stats[:]) }
-func (c *chain) Err() error                { return c.err }
-func (c *chain) Identity() hidden.Identity { return c.model.identity() }
+func (c *chain) StatNames() []string     { return c.statNames }
+func (c *chain) Stats(dst []float64)     { copy(dst, c.stats[:]) }
+func (c *chain) Err() error              { return c.err }
+func (c *chain) Identity() mcmc.Identity { return c.model.identity() }

@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -44,12 +44,14 @@ type Mixing struct {
 // The chains of a pair share their candidates and variates, and so coincide once their models do.
 func MixingTime(ctx context.Context, sampler mcmc.Sampler, options ...CouplingOptions) (_ *Mixing, err error) {
 	defer fault.In("sparse", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err = cmp.Or(err, positive("Pairs", float64(o.Pairs)), positive("Lag", float64(o.Lag)), positive("MaxSteps", float64(o.MaxSteps))); err != nil {
 		return nil, err
 	}
-	if err := hidden.Prepare(ctx, sampler); err != nil {
-		return nil, err
+	if preparer, ok := sampler.(mcmc.Preparer); ok {
+		if err := preparer.Prepare(ctx); err != nil {
+			return nil, err
+		}
 	}
 	result := &Mixing{}
 	for k := range uint64(cmp.Or(o.Pairs, 50)) {

@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -98,7 +99,7 @@ func line(n int) [][]float64 {
 }
 
 func (f *FieldModel) complete(names []string, down, across [][]float64, options []FieldOptions) (*FieldModel, error) {
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}

@@ -21,9 +21,9 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -101,7 +101,7 @@ func LogisticColumns(x [][]float64, y []float64) (*Likelihood, error) {
 
 func fromFormula(formula string, table *frame.Frame, link selection.Link, options []Options) (_ *Likelihood, err error) {
 	defer fault.In("sparse", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +120,7 @@ func fromFormula(formula string, table *frame.Frame, link selection.Link, option
 
 func fromColumns(x [][]float64, y []float64, link selection.Link, options []Options) (_ *Likelihood, err error) {
 	defer fault.In("sparse", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -316,16 +316,13 @@ func nonZero(terms []int, theta []float64) []int {
 	return terms
 }
 
-// The alias keeps the embedded field unexported.
-type preparation = hidden.Preparation
-
 // A model is what every prior's model has: a default sampler, and its settings.
 type model struct {
-	preparation
-	likelihood *Likelihood
-	track      []int
-	start      Start
-	best       func() *selection.Sampler
+	preparation func(ctx context.Context) error
+	likelihood  *Likelihood
+	track       []int
+	start       Start
+	best        func() *selection.Sampler
 }
 
 func newModel(l *Likelihood, start Start, track []string) (m model, err error) {
@@ -411,4 +408,12 @@ func finite(what string, v []float64) error {
 		return fmt.Errorf("%s holds %g, at position %d", what, v[i], i+1)
 	}
 	return nil
+}
+
+// Prepare finds the chains' starting point, if that is slow. mcmc.Sample calls it.
+func (m *model) Prepare(ctx context.Context) error {
+	if m.preparation == nil {
+		return nil
+	}
+	return m.preparation(ctx)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -48,7 +49,7 @@ func (d dense) end() int { return d.offset + (d.in+1)*d.out }
 // it has 298,650 weights. The convolutions are always included, and the mean image is subtracted.
 func LeNet(train *Images, options ...NetworkOptions) (_ *Network, err error) {
 	defer fault.In("sparse", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err = cmp.Or(err, train.check()); err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -45,7 +46,7 @@ type PointMassModel struct {
 // PointMass puts the prior on a likelihood whose logarithm is concave and smooth. The model's own sampler is Exact.
 func PointMass(likelihood *Likelihood, options ...PointMassOptions) (_ *PointMassModel, err error) {
 	defer fault.In("sparse", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}

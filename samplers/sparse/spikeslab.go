@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -51,7 +52,7 @@ type SpikeSlabModel struct {
 // SpikeSlab puts the prior on a likelihood. The model's own sampler is Exact.
 func SpikeSlab(likelihood *Likelihood, options ...SpikeSlabOptions) (_ *SpikeSlabModel, err error) {
 	defer fault.In("sparse", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -137,7 +138,7 @@ func (m *SpikeSlabModel) Asynchronous(variant Variant) mcmc.Sampler {
 
 // SGLD returns their Algorithm 3: Asynchronous with Langevin steps, on a batch of the rows. It is approximate.
 func (m *SpikeSlabModel) SGLD(options ...SGLDOptions) mcmc.Sampler {
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err = cmp.Or(err, positive("Batch", float64(o.Batch)), positive("Step", o.Step)); err != nil {
 		return m.refuse(err)
 	}

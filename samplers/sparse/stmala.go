@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -27,7 +28,7 @@ type STMALAOptions struct {
 // STMALA returns a shrinkage-thresholding Langevin sampler in the manner of Schreck, Fort, Le Corff and
 // Moulines (2016), which is exact. Atchadé (2017) sets it beside ForwardBackward, under a Student slab.
 func (m *PointMassModel) STMALA(options ...STMALAOptions) mcmc.Sampler {
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err = cmp.Or(err, positive("Step", o.Step), positive("Threshold", o.Threshold), positive("Block", float64(o.Block))); err != nil {
 		return m.refuse(err)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -42,7 +43,7 @@ type SoftThresholdModel struct {
 // SoftThreshold puts the prior on a linear, logistic or probit regression.
 func SoftThreshold(likelihood *Likelihood, options ...SoftThresholdOptions) (_ *SoftThresholdModel, err error) {
 	defer fault.In("sparse", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}

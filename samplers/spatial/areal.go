@@ -13,10 +13,11 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
+	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -76,13 +77,13 @@ type ArealModel struct {
 	scratch   *sync.Pool
 
 	names, lines []string
-	identity     hidden.Identity
+	identity     mcmc.Identity
 }
 
 // Areal makes the model of a formula such as "observed ~ smoking + offset(log(expected))",
 // from a frame with a row for each region. A missing count is predicted.
 func Areal(formula string, data *frame.Frame, neighbors *Neighbors, options ...ArealOptions) (*ArealModel, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil || data == nil || neighbors == nil {
 		return nil, errors.New("spatial: the model needs data, neighbours, and at most one set of options")
 	}
@@ -191,7 +192,7 @@ func (m *ArealModel) setPriors(opts ArealOptions) error {
 	m.alpha, m.ranks = cmp.Or(opts.Alpha, 1), []float64{float64(m.n), float64(m.n)}
 	m.priors = []gammaPrior{{cmp.Or(opts.TauCShape, 1), cmp.Or(opts.TauCRate, 0.02)}, {cmp.Or(opts.TauHShape, 1), cmp.Or(opts.TauHRate, 0.01)}}
 	for _, prior := range m.priors {
-		if !latent.Positive(prior.Shape) || !latent.Positive(prior.Rate) {
+		if !valid.Positive(prior.Shape) || !valid.Positive(prior.Rate) {
 			return fmt.Errorf("the prior %+v needs a positive, finite shape and rate", prior)
 		}
 	}
@@ -293,8 +294,8 @@ func (m *ArealModel) describe(formula string) {
 	for _, edge := range m.graph.Edges() {
 		edges = append(edges, float64(edge[0]), float64(edge[1]))
 	}
-	m.identity = hidden.Identity{Title: m.lines[0], Response: hidden.Digest("", m.y),
-		Likelihood: hidden.Digest(strings.Join(m.names, "\n"), m.scale, m.offset, edges, []float64{m.alpha})}
+	m.identity = mcmc.Identity{Title: m.lines[0], Response: digest.Of("", m.y),
+		Likelihood: digest.Of(strings.Join(m.names, "\n"), m.scale, m.offset, edges, []float64{m.alpha})}
 	if parts := len(m.graph.components()); parts > 1 && m.intrinsic() {
 		m.lines = append(m.lines, fmt.Sprintf("The map has %d components, each with a level of its own, so an island is not smoothed. Islands: %s.", parts, someOf(m.graph.islands())))
 	} else if islands := m.graph.islands(); islands != nil {

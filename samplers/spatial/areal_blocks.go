@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -30,7 +30,7 @@ func (c *arealChain) proposeEffects(weight float64) float64 {
 // are both this chain, since the one is a linear map of the other.
 func (m *ArealModel) Blocked(every int) mcmc.Sampler {
 	if every < 1 {
-		return latent.Refuse(fmt.Errorf("spatial: Blocked(%d) needs 1 or more steps for each draw of the precisions", every))
+		return compose.Refuse(fmt.Errorf("spatial: Blocked(%d) needs 1 or more steps for each draw of the precisions", every))
 	}
 	return m.sampler(fmt.Sprintf("structured blocks, with the precisions drawn once in %d steps", every), func(c *arealChain) {
 		steps, weight := 0, 0.0
@@ -171,7 +171,7 @@ func (w *whitenedWalk) moveCoordinates() {
 // takes time in proportion to N², and it is here for comparison only.
 func (m *ArealModel) GeographicBlocks(size int) mcmc.Sampler {
 	if size < 1 || size > 200 {
-		return latent.Refuse(fmt.Errorf("spatial: GeographicBlocks(%d) needs a size from 1 to 200", size))
+		return compose.Refuse(fmt.Errorf("spatial: GeographicBlocks(%d) needs a size from 1 to 200", size))
 	}
 	return m.sampler(fmt.Sprintf("geographic blocks of up to %d regions", size), func(c *arealChain) {
 		w := &patchWalk{arealChain: c, mean: m.newEffects(), covariance: make([]float64, (size+m.p)*(size+m.p)), z: make([]float64, size+m.p)}

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -31,9 +31,9 @@ var errSingular = errors.New("spatial: the precisions have become too extreme to
 // as Haran's θ = 0 does not. build gives the chain its step.
 func (m *ArealModel) sampler(line string, build func(c *arealChain)) mcmc.Sampler {
 	if m.n == 0 {
-		return latent.Refuse(errNoModel)
+		return compose.Refuse(errNoModel)
 	}
-	return latent.Sampler{Quantities: m.names, Lines: append(slices.Clone(m.lines), "Sampler: "+line+"."), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	return compose.Sampler{Quantities: m.names, Lines: append(slices.Clone(m.lines), "Sampler: "+line+"."), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		c := &arealChain{rng: rng, now: m.newEffects(), next: m.newEffects(), law: m.newGaussian(m.expansion), adapt: func(int, int) {}}
 		for k, mode := range m.marginal.Mode {
 			c.now.tau[k] = math.Exp(mode + min(m.marginal.Scale[k], 1)*rng.Normal())
@@ -53,13 +53,13 @@ func (c *arealChain) Step() {
 	}
 }
 
-func (c *arealChain) Adapt(i, n int)            { c.adapt(i, n) }
-func (c *arealChain) Values(dst []float64)      { c.now.write(dst) }
-func (c *arealChain) StatNames() []string       { return []string{mcmc.StatAccept} }
-func (c *arealChain) Stats(dst []float64)       { dst[0] = c.accept / max(c.moves, 1) }
-func (c *arealChain) Err() error                { return c.err }
-func (c *arealChain) Identity() hidden.Identity { return c.now.identity }
-func (c *arealChain) Warning() string           { return strings.Join(c.now.data.Warnings, " ") }
+func (c *arealChain) Adapt(i, n int)          { c.adapt(i, n) }
+func (c *arealChain) Values(dst []float64)    { c.now.write(dst) }
+func (c *arealChain) StatNames() []string     { return []string{mcmc.StatAccept} }
+func (c *arealChain) Stats(dst []float64)     { dst[0] = c.accept / max(c.moves, 1) }
+func (c *arealChain) Err() error              { return c.err }
+func (c *arealChain) Identity() mcmc.Identity { return c.now.identity }
+func (c *arealChain) Warning() string         { return strings.Join(c.now.data.Warnings, " ") }
 
 // decide makes next the state if it passes the Metropolis-Hastings test.
 func (c *arealChain) decide(logOdds float64) (accepted bool, chance float64) {
@@ -96,7 +96,7 @@ func (m *ArealModel) From(x []float64) mcmc.Sampler {
 		if len(x) == len(m.names) {
 			c.now.read(x)
 		}
-		if len(x) != len(m.names) || !latent.Finite(c.now.logPosterior()) {
+		if len(x) != len(m.names) || !valid.Finite(c.now.logPosterior()) {
 			c.err = fmt.Errorf("spatial: the start needs %d finite values, with positive precisions", len(m.names))
 		} else if c.factorize(c.now.tau) {
 			c.useWhitened()

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/exact"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -54,12 +54,12 @@ type EnvelopeOptions struct {
 // exact (Haran 2003, §4.3). No useful bound is known, so theirs is empirical.
 // The acceptance rate fades as the map grows past a hundred regions or so.
 func (m *ArealModel) Envelope(options ...EnvelopeOptions) (exact.Envelope, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	if err != nil || m.n == 0 {
 		return exact.Envelope{}, cmp.Or(err, errNoModel)
 	}
 	fit, nu, k := cloneFit(cmp.Or(opts.Precisions, m.marginal)), cmp.Or(opts.Nu, 50), len(m.priors)
-	if !latent.Positive(nu) || !latent.Positive(fit.Nu) || len(fit.Mode) != k || len(fit.Scale) != k {
+	if !valid.Positive(nu) || !valid.Positive(fit.Nu) || len(fit.Mode) != k || len(fit.Scale) != k {
 		return exact.Envelope{}, fmt.Errorf("spatial: the envelope needs positive, finite degrees of freedom, and a fit of %d precisions", k)
 	}
 	return exact.Envelope{Names: m.Names(),

@@ -11,10 +11,9 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
@@ -56,9 +55,9 @@ func (m *ArealModel) logRisks(draws *mcmc.Draws) ([][]float64, error) {
 // and the probability that it is above the threshold (exceedance). It warns if the
 // draws are too few or too unsettled to give the risks.
 func (m *ArealModel) Risks(draws *mcmc.Draws, options ...RiskOptions) (*frame.Frame, error) {
-	opts, err := latent.Single(options)
+	opts, err := valid.Single(options)
 	level, threshold := cmp.Or(opts.Level, 0.95), cmp.Or(opts.Threshold, 1)
-	if err != nil || !(level > 0 && level < 1) || !latent.Positive(threshold) {
+	if err != nil || !(level > 0 && level < 1) || !valid.Positive(threshold) {
 		return nil, cmp.Or(err, fmt.Errorf("spatial: Level is %g and Threshold %g, but the one must lie between 0 and 1, and the other be positive", level, threshold))
 	}
 	risks, err := m.logRisks(draws)
@@ -94,14 +93,14 @@ func (m *ArealModel) Risks(draws *mcmc.Draws, options ...RiskOptions) (*frame.Fr
 		return nil, err
 	}
 	for _, text := range m.data.Warnings {
-		hidden.Warn(f, text)
+		f = f.WithWarning(text)
 	}
 	// The limits are looser than for one quantity, since the worst of many regions is judged.
 	switch {
 	case math.IsNaN(worstRhat + worstESS):
-		hidden.Warn(f, "The draws are too few, or do not move, so nothing shows that the risks have converged. Raise Draws.")
+		f = f.WithWarning("The draws are too few, or do not move, so nothing shows that the risks have converged. Raise Draws.")
 	case worstRhat > 1.05 || worstESS < 100:
-		hidden.Warn(f, fmt.Sprintf("The risks are not reliable: their R-hat is up to %.2f, and their draws are worth as few as %.0f independent ones. Raise Warmup and Draws.", worstRhat, math.Floor(worstESS)))
+		f = f.WithWarning(fmt.Sprintf("The risks are not reliable: their R-hat is up to %.2f, and their draws are worth as few as %.0f independent ones. Raise Warmup and Draws.", worstRhat, math.Floor(worstESS)))
 	}
 	return f.WithNote(fmt.Sprintf("Relative risks, with %.6g%% intervals. Exceedance is the probability of a risk above %g.", 100*level, threshold)), nil
 }
@@ -115,7 +114,7 @@ func (m *ArealModel) LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error) {
 	}
 	byRow := make([][]float64, m.n)
 	for i, values := range risks {
-		logFactorial := weigh.LogGamma(m.y[i] + 1)
+		logFactorial := special.LogGamma(m.y[i] + 1)
 		for k, mu := range values {
 			values[k] = m.y[i]*(mu+m.offset[i]) - math.Exp(mu+m.offset[i]) - logFactorial
 		}

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -152,7 +152,7 @@ func (m *ArealModel) CenteredGibbs() mcmc.Sampler {
 
 func (m *ArealModel) centered(line string, gibbs bool) mcmc.Sampler {
 	if len(m.priors) == 1 {
-		return latent.Refuse(errors.New("spatial: a model with SpatialOnly has no theta to centre; use SingleSite"))
+		return compose.Refuse(errors.New("spatial: a model with SpatialOnly has no theta to centre; use SingleSite"))
 	}
 	return m.sampler(line, func(c *arealChain) {
 		w := c.newSiteWalk()

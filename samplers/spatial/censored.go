@@ -12,8 +12,8 @@ import (
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -49,7 +49,7 @@ type CensoredFieldModel struct {
 // CensoredField makes a [CensoredFieldModel] of a response at the places given by the coordinates' columns.
 func CensoredField(data *frame.Frame, response string, coordinates []string, options ...CensoredFieldOptions) (_ *CensoredFieldModel, err error) {
 	defer fault.In("spatial", &err)
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	switch o.Range = cmp.Or(o.Range, 1); {
 	case err != nil:
 		return nil, err
@@ -57,7 +57,7 @@ func CensoredField(data *frame.Frame, response string, coordinates []string, opt
 		return nil, errors.New("the data have no rows")
 	case len(coordinates) == 0:
 		return nil, errors.New("name at least one column of coordinates")
-	case !latent.Finite(o.Limit) || !latent.Positive(o.Range):
+	case !valid.Finite(o.Limit) || !valid.Positive(o.Range):
 		return nil, fmt.Errorf("the Limit is %v and the Range %v: both must be finite, and the Range positive", o.Limit, o.Range)
 	}
 	n := data.Len()
@@ -71,7 +71,7 @@ func CensoredField(data *frame.Frame, response string, coordinates []string, opt
 			return nil, err
 		}
 		for i, value := range column {
-			if !latent.Finite(value) {
+			if !valid.Finite(value) {
 				return nil, fmt.Errorf("%s is missing or infinite in row %d", name, i+1)
 			}
 			places[i] = append(places[i], value)
@@ -142,7 +142,7 @@ type fieldLaw struct {
 }
 
 func (f *CensoredFieldModel) law(mean, logVariance float64) (*fieldLaw, error) {
-	if !latent.Finite(mean) || !(math.Abs(logVariance) < 500) {
+	if !valid.Finite(mean) || !(math.Abs(logVariance) < 500) {
 		return nil, fmt.Errorf("the mean is %v and the log variance %v: they must be finite, and the second between -500 and 500", mean, logVariance)
 	}
 	d := len(f.rows)

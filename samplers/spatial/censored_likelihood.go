@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/temper"
@@ -39,7 +39,7 @@ type FieldLikelihood struct {
 // and local WHAM (Tan 2014, §7.3). Chib's method at the middle of the grid fixes its level.
 func (f *CensoredFieldModel) Likelihood(ctx context.Context, means, logVariances []float64, options ...FieldLikelihoodOptions) (_ FieldLikelihood, err error) {
 	defer fault.In("spatial", &err)
-	o, errOptions := latent.Single(options)
+	o, errOptions := valid.Single(options)
 	family, err := f.Family(means, logVariances)
 	switch err := cmp.Or(errOptions, err); {
 	case err != nil:
@@ -82,7 +82,7 @@ func (f *CensoredFieldModel) Likelihood(ctx context.Context, means, logVariances
 	}
 	onEdge := func(at, n int) bool { return n > 1 && (at == 0 || at == n-1) }
 	if onEdge(s.best[0], len(logVariances)) || onEdge(s.best[1], len(means)) {
-		s.notes = append(s.notes, weigh.Warning("The best point is on the edge of the grid, so the maximum may lie outside it."))
+		s.notes = append(s.notes, tabulate.Warning("The best point is on the edge of the grid, so the maximum may lie outside it."))
 	}
 	return s, nil
 }
@@ -103,9 +103,9 @@ func (f *CensoredFieldModel) level(ctx context.Context, mean, logVariance float6
 // Table shows the best point of the grid.
 func (s FieldLikelihood) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Censored field: the best of %d × %d points", len(s.Means), len(s.LogVariances)),
-		Columns: weigh.Columns("mean", "log variance", "log likelihood", "mcse"), Notes: slices.Clone(s.notes)}
+		Columns: tabulate.Columns("mean", "log variance", "log likelihood", "mcse"), Notes: slices.Clone(s.notes)}
 	if k, i := s.best[0], s.best[1]; s.LogLikelihood != nil {
-		t.Rows = append(t.Rows, weigh.Cells(fmt.Sprintf("%.6g", s.Mean), fmt.Sprintf("%.6g", s.LogVariance), weigh.Fixed(s.LogLikelihood[k][i], 3), weigh.Fixed(s.MCSE[k][i], 3)))
+		t.Rows = append(t.Rows, tabulate.Cells(fmt.Sprintf("%.6g", s.Mean), fmt.Sprintf("%.6g", s.LogVariance), tabulate.Fixed(s.LogLikelihood[k][i], 3), tabulate.Fixed(s.MCSE[k][i], 3)))
 	}
 	return t
 }

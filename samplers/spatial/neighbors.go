@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -235,8 +235,8 @@ func (n *Neighbors) islands() (regions []string) {
 
 // Table counts the parts of the map.
 func (n *Neighbors) Table() report.Table {
-	return report.Table{Columns: weigh.Columns("islands", "regions", "edges", "components", "bandwidth"), Rows: [][]report.Cell{
-		weigh.Cells(someOf(n.islands()), fmt.Sprint(len(n.regions)), fmt.Sprint(len(n.Edges())), fmt.Sprint(len(n.components())), fmt.Sprint(n.Bandwidth()))}}
+	return report.Table{Columns: tabulate.Columns("islands", "regions", "edges", "components", "bandwidth"), Rows: [][]report.Cell{
+		tabulate.Cells(someOf(n.islands()), fmt.Sprint(len(n.regions)), fmt.Sprint(len(n.Edges())), fmt.Sprint(len(n.components())), fmt.Sprint(n.Bandwidth()))}}
 }
 
 // String gives the table as aligned text.

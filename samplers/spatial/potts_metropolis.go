@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/temper"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -54,7 +54,7 @@ func (p *PottsModel) Family(betas []float64) (_ temper.Family, err error) {
 	betas = slices.Clone(betas)
 	var odds [][]uint64
 	for _, beta := range betas {
-		if !(beta >= 0 && latent.Finite(beta)) {
+		if !(beta >= 0 && valid.Finite(beta)) {
 			return temper.Family{}, fmt.Errorf("beta is %v: it must be finite and not negative", beta)
 		}
 		odds = append(odds, p.odds(beta))

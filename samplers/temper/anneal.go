@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -51,12 +51,12 @@ type Annealing struct {
 // it returns the search so far with the error.
 func Anneal(ctx context.Context, target mcmc.Target, options ...AnnealOptions) (_ Annealing, err error) {
 	defer fault.In("temper", &err)
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return Annealing{}, err
 	}
 	o.Steps, o.Scale = cmp.Or(o.Steps, 5000), cmp.Or(o.Scale, 1)
-	if o.Steps < 0 || !latent.Positive(o.Scale) {
+	if o.Steps < 0 || !valid.Positive(o.Scale) {
 		return Annealing{}, errors.New("the options Steps and Scale must be positive")
 	}
 	h, err := newHeating(target, nil)
@@ -149,13 +149,13 @@ func shortfall(o AnnealOptions, walks, short bool, moves int) []report.Note {
 	var note report.Note
 	switch {
 	case walks && rare:
-		note = weigh.Warning("The search accepted only %d of %d moves, so this may not be the mode: lower Scale from %g, or raise Steps. One Scale serves all parameters, so give them like units.", moves, o.Steps, o.Scale)
+		note = tabulate.Warning("The search accepted only %d of %d moves, so this may not be the mode: lower Scale from %g, or raise Steps. One Scale serves all parameters, so give them like units.", moves, o.Steps, o.Scale)
 	case walks && short:
-		note = weigh.Warning("The search was still climbing at the end, so this is not the mode: raise Scale from %g or Steps from %d, or start nearer with Init. One Scale serves all parameters, so give them like units.", o.Scale, o.Steps)
+		note = tabulate.Warning("The search was still climbing at the end, so this is not the mode: raise Scale from %g or Steps from %d, or start nearer with Init. One Scale serves all parameters, so give them like units.", o.Scale, o.Steps)
 	case moves == 0:
-		note = weigh.Warning("The search accepted none of its %d moves, so this is only its start: raise Steps, or propose smaller changes.", o.Steps)
+		note = tabulate.Warning("The search accepted none of its %d moves, so this is only its start: raise Steps, or propose smaller changes.", o.Steps)
 	case short:
-		note = weigh.Warning("The search was still climbing at the end, so this may not be the mode: raise Steps from %d, or propose larger changes.", o.Steps)
+		note = tabulate.Warning("The search was still climbing at the end, so this may not be the mode: raise Steps from %d, or propose larger changes.", o.Steps)
 	default:
 		return nil
 	}
@@ -164,9 +164,9 @@ func shortfall(o AnnealOptions, walks, short bool, moves int) []report.Note {
 
 // Table shows the best point.
 func (a Annealing) Table() report.Table {
-	t := report.Table{Title: fmt.Sprintf("Annealing: the best log density was %.6g", a.LogDensity), Columns: weigh.Columns("parameter", "best"), Notes: slices.Clone(a.notes)}
+	t := report.Table{Title: fmt.Sprintf("Annealing: the best log density was %.6g", a.LogDensity), Columns: tabulate.Columns("parameter", "best"), Notes: slices.Clone(a.notes)}
 	for k, name := range a.Names {
-		t.Rows = append(t.Rows, weigh.Cells(name, fmt.Sprintf("%.5g", a.Best[k])))
+		t.Rows = append(t.Rows, tabulate.Cells(name, fmt.Sprintf("%.5g", a.Best[k])))
 	}
 	return t
 }

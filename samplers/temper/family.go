@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -163,7 +163,7 @@ func (f Family) Pool(draws *mcmc.Draws) (_ Pool, err error) {
 	}
 	states := count(f.States)
 	pool.LogDensity = func(draw, state int) float64 {
-		x := latent.Borrow(rows[draw*d : (draw+1)*d])
+		x := loan.Borrow(rows[draw*d : (draw+1)*d])
 		defer x.Return()
 		if f.LogDensity != nil {
 			return f.LogDensity(x.X, state)

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // A Gain sets how far step t moves the estimates ζ of the log normalising constants.
@@ -96,7 +96,7 @@ func newAdjuster(o Tuning, states int, decay float64) (*adjuster, error) {
 		return nil, fmt.Errorf("the Decay is %v: it must lie between 0.5 and 1", o.Decay)
 	case !(o.Flatness > 0 && o.Flatness < 1):
 		return nil, fmt.Errorf("the Flatness is %v: it must lie between 0 and 1", o.Flatness)
-	case len(o.LogZ) != states || !latent.Finite(floats.Sum(o.LogZ)):
+	case len(o.LogZ) != states || !valid.Finite(floats.Sum(o.LogZ)):
 		return nil, fmt.Errorf("the first LogZ must be %d finite numbers, not %v", states, o.LogZ)
 	case o.Reference < 0 || o.Reference >= states:
 		return nil, fmt.Errorf("the Reference is %d, but the states run from 0 to %d", o.Reference, states-1)

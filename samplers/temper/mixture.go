@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -53,7 +53,7 @@ type MixtureOptions struct {
 func Mixture(family Family, options ...MixtureOptions) mcmc.Sampler {
 	const description = "Mixture sampling: each draw is from the state recorded with it, so this table blends the states. See temper.Online, GlobalWHAM and LocalWHAM."
 	return recipe{append(slices.Clone(family.Names), stateName), description, func(rng *variate.Stream) (mcmc.Chain, error) {
-		o, errOptions := latent.Single(options)
+		o, errOptions := valid.Single(options)
 		f, err := family.checked()
 		switch err := cmp.Or(errOptions, err); {
 		case err != nil:

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -88,14 +88,14 @@ func Online(draws *mcmc.Draws) (_ Adjustment, err error) {
 	for _, a := range chains {
 		o.RoundTrips += a.crossings / 2
 		if warning := a.Warning(); warning != "" && o.notes == nil {
-			o.notes = append(o.notes, weigh.Warning("%s", warning))
+			o.notes = append(o.notes, tabulate.Warning("%s", warning))
 		}
 	}
 	switch {
 	case first.Gain == Fixed:
 		o.notes = append(o.notes, report.Note{Text: "The gain is Fixed, so log Z is as it was given, and no estimate."})
 	case first.firstStage == 0 && first.Gain <= TwoStage && !first.WarmupOnly:
-		o.notes = append(o.notes, weigh.Warning("The first stage never ended, so these estimates are rough: sample for longer."))
+		o.notes = append(o.notes, tabulate.Warning("The first stage never ended, so these estimates are rough: sample for longer."))
 	case first.firstStage > 0:
 		o.notes = append(o.notes, report.Note{Text: fmt.Sprintf("The first stage took %.0f steps.", first.firstStage)})
 	}
@@ -121,9 +121,9 @@ func spreadNote(chains int) report.Note {
 // Table lists the states, or an even spread of 30 of them.
 func (o Adjustment) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Online estimates: %.0f%% of steps changed state, in %d round trips", 100*o.JumpRate, o.RoundTrips),
-		Columns: weigh.Columns("state", "log Z", "mcse", "averaged", "share / aim"), Notes: slices.Clone(o.notes)}
+		Columns: tabulate.Columns("state", "log Z", "mcse", "averaged", "share / aim"), Notes: slices.Clone(o.notes)}
 	for _, j := range shown(&t, len(o.LogZ)) {
-		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(j), weigh.Fixed(o.LogZ[j], 3), weigh.Fixed(o.MCSE[j], 3), weigh.Fixed(o.Averaged[j], 3), weigh.Fixed(o.Shares[j]/o.Aims[j], 2)))
+		t.Rows = append(t.Rows, tabulate.Cells(strconv.Itoa(j), tabulate.Fixed(o.LogZ[j], 3), tabulate.Fixed(o.MCSE[j], 3), tabulate.Fixed(o.Averaged[j], 3), tabulate.Fixed(o.Shares[j]/o.Aims[j], 2)))
 	}
 	return t
 }

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/support"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -46,7 +46,7 @@ func (c *exchange) Step() {
 	const worthSharing = 100 * time.Microsecond
 	began := time.Now()
 	if c.slow >= 3 && !c.rungs[0].Serial {
-		c.err = cmp.Or(c.err, weigh.Each(context.Background(), len(c.rungs), false, func(i int) error {
+		c.err = cmp.Or(c.err, parallel.Each(context.Background(), len(c.rungs), false, func(i int) error {
 			c.rungs[i].sweep(c.particles[i])
 			return nil
 		}))

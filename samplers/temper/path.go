@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // PathOptions set up PathSampling. The zero value is sensible.
@@ -27,7 +27,7 @@ type PathOptions struct {
 // shrink with more draws, so LocalWHAM is the better choice.
 func PathSampling(x, y, scoreX, scoreY []float64, options ...PathOptions) (_ []float64, err error) {
 	defer fault.In("temper", &err)
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	states := len(x) * len(y)
 	switch {
 	case err != nil:
@@ -36,7 +36,7 @@ func PathSampling(x, y, scoreX, scoreY []float64, options ...PathOptions) (_ []f
 		return nil, fmt.Errorf("the grid has %d × %d points, but there are %d and %d scores", len(x), len(y), len(scoreX), len(scoreY))
 	case o.Reference < 0 || o.Reference >= states:
 		return nil, fmt.Errorf("the Reference is %d, but the states run from 0 to %d", o.Reference, states-1)
-	case !latent.Finite(floats.Sum(slices.Concat(x, y, scoreX, scoreY))):
+	case !valid.Finite(floats.Sum(slices.Concat(x, y, scoreX, scoreY))):
 		return nil, fmt.Errorf("the grid and the scores of its %d states must be finite", states)
 	}
 	first, second := axis{x, 1, scoreX}, axis{y, len(x), scoreY}

@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -37,7 +37,7 @@ func Redistribute(target mcmc.Target, draws *mcmc.Draws) (_ mcmc.Target, err err
 	logW, scratch := make([]float64, len(rows)), make([]float64, len(h.box))
 	for s, x := range rows {
 		cold, hot, _ := h.split(x, scratch)
-		if logW[s] = cold + hot - weigh.LogMean(e.LogKernels(x, whitened, e.Bandwidth(len(rows)))); !latent.Finite(logW[s]) {
+		if logW[s] = cold + hot - weigh.LogMean(e.LogKernels(x, whitened, e.Bandwidth(len(rows)))); !valid.Finite(logW[s]) {
 			return target, fmt.Errorf("the target's log density is not finite at the draw %.6g", x)
 		}
 	}

@@ -3,7 +3,7 @@ package temper
 import (
 	"cmp"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -25,7 +25,7 @@ func Replicas(family Family, options ...ReplicaOptions) mcmc.Sampler {
 		}
 	}
 	return recipe{names, "A chain for each state, whose number follows the @.", func(rng *variate.Stream) (mcmc.Chain, error) {
-		o, errOptions := latent.Single(options)
+		o, errOptions := valid.Single(options)
 		f, err := family.checked()
 		if err := cmp.Or(errOptions, err); err != nil {
 			return nil, err

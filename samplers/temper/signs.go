@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -59,5 +59,5 @@ func (s *signCheck) notes() []report.Note {
 	if s.doubt == "" {
 		return nil
 	}
-	return []report.Note{weigh.Warning("Do not use these estimates, since %s.", s.doubt)}
+	return []report.Note{tabulate.Warning("Do not use these estimates, since %s.", s.doubt)}
 }

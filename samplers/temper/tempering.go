@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/support"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -55,7 +55,7 @@ type heating struct {
 }
 
 func newHeating(target mcmc.Target, options []Options) (*heating, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ func newHeating(target mcmc.Target, options []Options) (*heating, error) {
 		o.Temperatures = Geometric(8, 100)
 	}
 	switch t := o.Temperatures; {
-	case len(t) < 2 || t[0] != 1 || !slices.IsSorted(t) || !latent.Finite(floats.Sum(t)):
+	case len(t) < 2 || t[0] != 1 || !slices.IsSorted(t) || !valid.Finite(floats.Sum(t)):
 		return nil, fmt.Errorf("the Temperatures must be two or more that rise from 1, not %v", t)
 	case o.Sweeps < 0:
 		return nil, errors.New("the option Sweeps must be positive")
@@ -98,7 +98,7 @@ func (h *heating) start(rng *variate.Stream) (*particle, error) {
 	}
 	p := &particle{x: make([]float64, len(h.box)), scratch: make([]float64, len(h.box))}
 	chain.Values(p.x)
-	if p.cold, p.hot, err = h.split(p.x, p.scratch); err == nil && !latent.Finite(p.cold) {
+	if p.cold, p.hot, err = h.split(p.x, p.scratch); err == nil && !valid.Finite(p.cold) {
 		err = fmt.Errorf("the LogPrior is %v at the start, %.6g", p.cold, p.x)
 	}
 	return p, err
@@ -118,7 +118,7 @@ func (h *heating) split(x, scratch []float64) (cold, hot float64, err error) {
 		copy(scratch, x)
 		cold = h.LogPrior(scratch)
 	}
-	if !latent.Finite(whole - cold) {
+	if !valid.Finite(whole - cold) {
 		return math.Inf(-1), 0, fmt.Errorf("the log density is %v and its unheated part %v at %.6g: set Lower and Upper, or return -Inf where the density is zero", whole, cold, x)
 	}
 	return cold, whole - cold, nil

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -46,7 +46,7 @@ type Partition struct {
 func WangLandau(partition Partition, tuning ...Tuning) mcmc.Sampler {
 	const description = "Wang-Landau sampling: the draws are spread over the bins, and are not from the density itself. See temper.Online and ReweightBins."
 	return recipe{append(slices.Clone(partition.Names), stateName), description, func(rng *variate.Stream) (mcmc.Chain, error) {
-		o, err := latent.Single(tuning)
+		o, err := valid.Single(tuning)
 		switch p := partition; {
 		case err != nil:
 			return nil, err
@@ -112,7 +112,7 @@ func (c *flattening) metropolis(x []float64, rng *variate.Stream) func(x, logWei
 	p := c.partition
 	copy(x, p.Init)
 	y, logQ := slices.Clone(x), p.LogDensity(c.copyOf(x))
-	if !latent.Finite(logQ) {
+	if !valid.Finite(logQ) {
 		c.err = fmt.Errorf("the log density is %v at Init", logQ)
 	}
 	return func(x, logWeights []float64) {
@@ -124,7 +124,7 @@ func (c *flattening) metropolis(x []float64, rng *variate.Stream) func(x, logWei
 			if math.IsInf(proposed, -1) {
 				continue
 			}
-			if !latent.Finite(proposed) {
+			if !valid.Finite(proposed) {
 				c.err = fmt.Errorf("the log density is %v at %.6g: return -Inf where the density is zero", proposed, y)
 				return
 			}
@@ -166,7 +166,7 @@ type BinOptions struct {
 // that of q0 over that of q. Its standard errors come from the spread of the chains.
 func ReweightBins(draws *mcmc.Draws, logRatio func(draw int) float64, options ...BinOptions) (_ *Weighting, err error) {
 	defer fault.In("temper", &err)
-	o, errOptions := latent.Single(options)
+	o, errOptions := valid.Single(options)
 	chains, err := adjusters(draws)
 	if err := cmp.Or(errOptions, err); err != nil {
 		return nil, err

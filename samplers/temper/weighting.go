@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -44,7 +44,7 @@ func (w *Weighting) check(values []float64) error {
 		return fmt.Errorf("there are %d values for %d draws", len(values), len(w.Weights))
 	}
 	for i, weight := range w.Weights {
-		if weight > 0 && !latent.Finite(values[i]) {
+		if weight > 0 && !valid.Finite(values[i]) {
 			return fmt.Errorf("the value at draw %d is %v", i, values[i])
 		}
 	}
@@ -86,7 +86,7 @@ func (w *Weighting) Histogram(values, edges []float64) (_ []float64, err error) 
 	}
 	density := make([]float64, len(edges)-1)
 	for k := range density {
-		if !latent.Positive(edges[k+1] - edges[k]) {
+		if !valid.Positive(edges[k+1] - edges[k]) {
 			return nil, fmt.Errorf("the edges must be finite and rise, but %v follows %v", edges[k+1], edges[k])
 		}
 	}
@@ -101,10 +101,10 @@ func (w *Weighting) Histogram(values, edges []float64) (_ []float64, err error) 
 
 // Table shows the normalising constant, and warns if the weights have collapsed.
 func (w *Weighting) Table() report.Table {
-	t := report.Table{Title: "Reweighted draws", Columns: weigh.Columns("draws", "effective", "log Z", "mcse"),
-		Rows: [][]report.Cell{weigh.Cells(fmt.Sprint(len(w.Weights)), weigh.Fixed(w.ESS, 0), weigh.Fixed(w.LogZ, 4), weigh.Fixed(w.MCSE, 4))}, Notes: slices.Clone(w.notes)}
+	t := report.Table{Title: "Reweighted draws", Columns: tabulate.Columns("draws", "effective", "log Z", "mcse"),
+		Rows: [][]report.Cell{tabulate.Cells(fmt.Sprint(len(w.Weights)), tabulate.Fixed(w.ESS, 0), tabulate.Fixed(w.LogZ, 4), tabulate.Fixed(w.MCSE, 4))}, Notes: slices.Clone(w.notes)}
 	if w.ESS < fewestEffective {
-		t.Notes = append(t.Notes, weigh.Warning("The weights rest on %.1f effective draws: sample nearer to this density.", w.ESS))
+		t.Notes = append(t.Notes, tabulate.Warning("The weights rest on %.1f effective draws: sample nearer to this density.", w.ESS))
 	}
 	if math.IsNaN(w.MCSE) {
 		t.Notes = append(t.Notes, report.Note{Text: "Standard errors need more draws, or after Wang-Landau sampling more chains."})
@@ -118,9 +118,9 @@ func (w *Weighting) String() string { return w.Table().String() }
 // Table shows the mean and the variance.
 func (e Expectation) Table() report.Table {
 	row := func(name string, value, se float64) []report.Cell {
-		return weigh.Cells(name, fmt.Sprintf("%.6g", value), fmt.Sprintf("%.2g", se))
+		return tabulate.Cells(name, fmt.Sprintf("%.6g", value), fmt.Sprintf("%.2g", se))
 	}
-	return report.Table{Columns: weigh.Columns("", "estimate", "mcse"), Rows: [][]report.Cell{row("mean", e.Mean, e.MCSE), row("variance", e.Variance, e.VarianceMCSE)}}
+	return report.Table{Columns: tabulate.Columns("", "estimate", "mcse"), Rows: [][]report.Cell{row("mean", e.Mean, e.MCSE), row("variance", e.Variance, e.VarianceMCSE)}}
 }
 
 // String returns the Table as plain text.

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // A Pool holds draws from several unnormalised densities q_j, its states, counted from 0.
@@ -47,7 +47,7 @@ type problem struct {
 }
 
 func newProblem(pool Pool, options []WHAMOptions) (*problem, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	switch {
 	case err != nil:
 		return nil, err
@@ -91,7 +91,7 @@ func checkedShares(shares []float64, states int) ([]float64, error) {
 	}
 	total := floats.Sum(shares)
 	for j, share := range shares {
-		if !latent.Positive(share) || math.IsInf(total, 0) {
+		if !valid.Positive(share) || math.IsInf(total, 0) {
 			return nil, fmt.Errorf("the Shares must be positive with a finite sum, but that of state %d is %v", j, share)
 		}
 	}
@@ -101,7 +101,7 @@ func checkedShares(shares []float64, states int) ([]float64, error) {
 
 func (p *problem) density(draw, state int) (float64, error) {
 	logQ := p.LogDensity(draw, state)
-	if latent.Finite(logQ) {
+	if valid.Finite(logQ) {
 		return logQ, nil
 	}
 	if state == p.Labels[draw] {
@@ -181,7 +181,7 @@ func minimise(ctx context.Context, f objective, states, ground int) (zeta []floa
 		}
 		copy(step, gradient)
 		factorise(states, ground, hessian).solve(step)
-		if longest = floats.Norm(step, math.Inf(1)); !latent.Finite(longest) {
+		if longest = floats.Norm(step, math.Inf(1)); !valid.Finite(longest) {
 			break
 		}
 		size, slope := min(1, radius/longest), floats.Dot(gradient, step)

@@ -9,8 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -32,7 +33,7 @@ func Cluster(ctx context.Context, rows [][]float64) (*Tree, error) {
 		return nil, failure("clustering needs 2 or more rows")
 	}
 	for i, row := range rows {
-		if len(row) != len(rows[0]) || !latent.Finite(float64(float32(2*floats.Norm(row, 1)))) {
+		if len(row) != len(rows[0]) || !valid.Finite(float64(float32(2*floats.Norm(row, 1)))) {
 			return nil, failure("row %d needs %d finite numbers", i+1, len(rows[0]))
 		}
 	}
@@ -40,7 +41,7 @@ func Cluster(ctx context.Context, rows [][]float64) (*Tree, error) {
 		return nil, err
 	}
 	t := &Tree{distances: make([]float32, n*(n-1)/2)}
-	err := weigh.Each(ctx, n, false, func(a int) error {
+	err := parallel.Each(ctx, n, false, func(a int) error {
 		for b := range a {
 			t.distances[pair(a, b)] = float32(floats.Distance(rows[a], rows[b], 1))
 		}
@@ -158,10 +159,10 @@ func (t *Tree) Silhouettes(k int) ([]float64, error) {
 
 // Table gives the height of the cut and the mean silhouette width, for 2 to 10 clusters.
 func (t *Tree) Table() report.Table {
-	table := report.Table{Columns: weigh.Columns("clusters", "next join", "mean silhouette")}
+	table := report.Table{Columns: tabulate.Columns("clusters", "next join", "mean silhouette")}
 	for k := 2; k <= min(10, len(t.merges)+1); k++ {
 		widths, _ := t.Silhouettes(k) // k is in range.
-		table.Rows = append(table.Rows, weigh.Cells(strconv.Itoa(k), weigh.Fixed(t.heights[len(widths)-k], 3), weigh.Fixed(floats.Sum(widths)/float64(len(widths)), 3)))
+		table.Rows = append(table.Rows, tabulate.Cells(strconv.Itoa(k), tabulate.Fixed(t.heights[len(widths)-k], 3), tabulate.Fixed(floats.Sum(widths)/float64(len(widths)), 3)))
 	}
 	return table
 }

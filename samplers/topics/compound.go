@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 )
 
@@ -168,9 +168,9 @@ func (c *chain) sliceProfileAlpha() {
 	}
 	c.Alpha[0] *= math.Exp(latent.Shift(func(t float64) float64 {
 		alpha := c.Alpha[0] * math.Exp(t)
-		logDensity := c.logPrior(alpha) + alpha*sumLogs - groups*k*weigh.LogGamma(alpha)
+		logDensity := c.logPrior(alpha) + alpha*sumLogs - groups*k*special.LogGamma(alpha)
 		if c.update != langevin {
-			logDensity += groups * weigh.LogGamma(k*alpha)
+			logDensity += groups * special.LogGamma(k*alpha)
 		}
 		return logDensity
 	}, 1, c.rng))

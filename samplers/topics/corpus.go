@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/topics/internal/bag"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
@@ -216,7 +216,7 @@ func (c *Corpus) HoldOut(documents, tokens float64, seed uint64) (*Corpus, error
 // Table has a row for each collection.
 func (c *Corpus) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("%d documents, %d tokens, %d distinct words", c.Len(), c.Tokens(), len(c.vocabulary)),
-		Columns: weigh.Columns("collection", "documents", "tokens"), Notes: slices.Clone(c.notes)}
+		Columns: tabulate.Columns("collection", "documents", "tokens"), Notes: slices.Clone(c.notes)}
 	documents, tokens, empty := make([]int, len(c.collections)), make([]int, len(c.collections)), 0
 	for d, j := range c.docs.Group {
 		documents[j]++
@@ -225,7 +225,7 @@ func (c *Corpus) Table() report.Table {
 		}
 	}
 	for j, name := range c.collections {
-		t.Rows = append(t.Rows, weigh.Cells(name, strconv.Itoa(documents[j]), strconv.Itoa(tokens[j])))
+		t.Rows = append(t.Rows, tabulate.Cells(name, strconv.Itoa(documents[j]), strconv.Itoa(tokens[j])))
 	}
 	if empty > 0 {
 		t.Notes = append(t.Notes, remark("Documents with no words: %d. They keep their places, and get the prior's mixture.", empty))

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -27,7 +27,7 @@ type EMOptions struct {
 // In compound LDA it learns η and γ, and Alpha must be given. It has no estimate of its error: see in
 // the path's chart that it has levelled off.
 func (m *Model) GibbsEM(ctx context.Context, options ...EMOptions) (ebayes.Path, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	h := m.start.clone()
 	names, places := m.learnt(&h)
 	switch err := cmp.Or(m.err, err); {

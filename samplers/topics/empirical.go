@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -106,7 +106,7 @@ func (c *chain) place(i int) int {
 }
 
 func (m *Model) observe(ctx context.Context, o mcmc.Options, names []string, observe func(c *chain, dst []float64)) (*mcmc.Draws, error) {
-	return mcmc.Sample(ctx, latent.Sampler{Quantities: names, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	return mcmc.Sample(ctx, compose.Sampler{Quantities: names, Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		return observer{m.newChain(rng), observe}, nil
 	}}, o)
 }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/sealed"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/topics/internal/bag"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 )
@@ -236,5 +236,5 @@ func (f *Fit) consistent() bool {
 			ok = ok && !slices.ContainsFunc(table, func(p float64) bool { return !(p >= 0 && p <= 1+1e-6) })
 		}
 	}
-	return ok && !slices.ContainsFunc(slices.Concat(f.sizes, f.trace), func(x float64) bool { return !latent.Finite(x) })
+	return ok && !slices.ContainsFunc(slices.Concat(f.sizes, f.trace), func(x float64) bool { return !valid.Finite(x) })
 }

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
@@ -104,7 +104,7 @@ func (m *Model) fit(ctx context.Context, options mcmc.Options, from *Fit) (*Fit,
 		// Another stream, so that the same seed does not replay the first run's numbers.
 		f.trace, run.FirstChain = slices.Clone(from.trace), o.FirstChain+len(from.trace)
 	}
-	f.draws, err = mcmc.Sample(ctx, latent.Sampler{Quantities: m.Names(), Lines: m.Describe()[:2], Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	f.draws, err = mcmc.Sample(ctx, compose.Sampler{Quantities: m.Names(), Lines: m.Describe()[:2], Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		if w.chain = m.newChain(rng); from != nil {
 			w.resume(from)
 		}
@@ -114,7 +114,7 @@ func (m *Model) fit(ctx context.Context, options mcmc.Options, from *Fit) (*Fit,
 		return nil, err
 	}
 	if w.finish(); err != nil {
-		f.notes = append(f.notes, weigh.Warning("The run was interrupted after %d of %d draws.", w.n, o.Draws))
+		f.notes = append(f.notes, tabulate.Warning("The run was interrupted after %d of %d draws.", w.n, o.Draws))
 	}
 	return f, err
 }
@@ -235,7 +235,7 @@ func (w *fitter) finish() {
 	}
 	f.notes = append(f.notes, f.advice()...)
 	if warning := w.Warning(); warning != "" {
-		f.notes = append(f.notes, weigh.Warning("%s", warning))
+		f.notes = append(f.notes, tabulate.Warning("%s", warning))
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -114,7 +114,7 @@ func Compound(corpus *Corpus, options ...Options) (*Model, error) {
 }
 
 func newModel(corpus *Corpus, options []Options, compound bool) (*Model, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, failure("%w", err)
 	}

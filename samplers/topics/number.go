@@ -8,7 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -51,7 +52,7 @@ type NumberModel struct {
 
 // Number puts a prior on LDA's number of topics.
 func Number(corpus *Corpus, options ...NumberOptions) (*NumberModel, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err = cmp.Or(err, checkCorpus(corpus), checkRange("Alpha", o.Alpha), checkRange("Eta", o.Eta)); err != nil {
 		return nil, err
 	}
@@ -70,7 +71,7 @@ func Number(corpus *Corpus, options ...NumberOptions) (*NumberModel, error) {
 		if o.Prior != nil {
 			p = o.Prior(t)
 		}
-		if p < 0 || !latent.Finite(p) {
+		if p < 0 || !valid.Finite(p) {
 			return nil, failure("the Prior is %v at %d topics: it must be finite, and 0 or more", p, t)
 		}
 		if n.logPrior[t-o.Min] = math.Log(p); p > 0 && (start == 0 || t-10 < 10-start) {
@@ -279,9 +280,9 @@ func (c *numberChain) Warning() string {
 func (n *NumberModel) doubts() []report.Note {
 	switch {
 	case n.options.Grouped:
-		return []report.Note{weigh.Warning("Grouped sweeps give weights with tails so heavy that most estimates of the marginal likelihood are too low, by more than their spread shows. Leave Grouped out.")}
+		return []report.Note{tabulate.Warning("Grouped sweeps give weights with tails so heavy that most estimates of the marginal likelihood are too low, by more than their spread shows. Leave Grouped out.")}
 	case n.options.FromPrior:
-		return []report.Note{weigh.Warning("Draws from the prior miss the likely topics of all but the smallest corpus, and so favour the fewest. Leave FromPrior out.")}
+		return []report.Note{tabulate.Warning("Draws from the prior miss the likely topics of all but the smallest corpus, and so favour the fewest. Leave FromPrior out.")}
 	}
 	return nil
 }

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -38,7 +38,7 @@ type NumberPosterior struct {
 // 2 chains, with 50 steps of warm-up and 100 draws.
 func (n *NumberModel) Posterior(ctx context.Context, options mcmc.Options) (*NumberPosterior, error) {
 	options.Chains, options.Warmup, options.Draws = cmp.Or(options.Chains, 2), cmp.Or(options.Warmup, 50), cmp.Or(options.Draws, 100)
-	draws, err := mcmc.Sample(ctx, latent.Sampler{Quantities: n.Names(), Lines: n.Describe(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+	draws, err := mcmc.Sample(ctx, compose.Sampler{Quantities: n.Names(), Lines: n.Describe(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		return n.newChain(ctx, rng)
 	}}, options)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
@@ -70,15 +70,15 @@ func (n *NumberModel) Posterior(ctx context.Context, options mcmc.Options) (*Num
 	}
 	p.notes = append([]report.Note{remark("%s", n.Describe()[0]), remark("%.1f%% of the steps moved, and the longest stay was %d draws.", 100*p.Acceptance, p.LongestStay)}, n.doubts()...)
 	if p.Noise = noise(chains...); p.Noise > mostNoise {
-		p.notes = append(p.notes, weigh.Warning(noiseWarning, p.Noise))
+		p.notes = append(p.notes, tabulate.Warning(noiseWarning, p.Noise))
 	}
 	if moves := p.Acceptance * total; moves < 50 {
-		p.notes = append(p.notes, weigh.Warning("The chains stick: they moved %.0f times after warm-up, too few for the frequencies to be probabilities.", moves))
+		p.notes = append(p.notes, tabulate.Warning("The chains stick: they moved %.0f times after warm-up, too few for the frequencies to be probabilities.", moves))
 	} else if rhat := draws.Rhat("topics"); rhat > 1.1 {
-		p.notes = append(p.notes, weigh.Warning("The chains disagree, or are still drifting (R-hat %.2f). Raise Warmup and Draws.", rhat))
+		p.notes = append(p.notes, tabulate.Warning("The chains disagree, or are still drifting (R-hat %.2f). Raise Warmup and Draws.", rhat))
 	}
 	if p.Mode == n.options.Max || p.Mode == n.options.Min && p.Mode > 1 {
-		p.notes = append(p.notes, weigh.Warning("The mode is at an end of the prior's range: see Min and Max."))
+		p.notes = append(p.notes, tabulate.Warning("The mode is at an end of the prior's range: see Min and Max."))
 	}
 	return p, nil
 }
@@ -97,9 +97,9 @@ func (p *NumberPosterior) Fit(ctx context.Context, options mcmc.Options) (*Fit, 
 
 // Table gives the frequency of each number that was visited.
 func (p *NumberPosterior) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("topics", "frequency"), Notes: slices.Clone(p.notes)}
+	t := report.Table{Columns: tabulate.Columns("topics", "frequency"), Notes: slices.Clone(p.notes)}
 	for _, k := range slices.Sorted(maps.Keys(p.Frequencies)) {
-		t.Rows = append(t.Rows, weigh.Cells(strconv.Itoa(k), weigh.Fixed(p.Frequencies[k], 3)))
+		t.Rows = append(t.Rows, tabulate.Cells(strconv.Itoa(k), tabulate.Fixed(p.Frequencies[k], 3)))
 	}
 	return t
 }

@@ -10,7 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -131,7 +133,7 @@ type Inference struct {
 // held at their means. Words are matched by their spelling. In compound LDA a document takes the
 // profile of the fit's collection of the same name, or else the mean of the profiles.
 func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions) (Inference, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil || corpus == nil || corpus.Len() == 0 || o.Draws < 0 || o.Particles < 0 {
 		return Inference{}, cmp.Or(err, failure("Infer needs a corpus, and Draws and Particles that are not negative"))
 	}
@@ -153,7 +155,7 @@ func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions
 		}
 		priors = append(priors, prior)
 	}
-	err = weigh.Each(ctx, docs.Len(), false, func(d int) error {
+	err = parallel.Each(ctx, docs.Len(), false, func(d int) error {
 		p, prior := newPredictor(f.mean.words, m.k, cmp.Or(o.Particles, 20), variate.New(o.Seed, uint64(d))), priors[docs.Group[d]]
 		out.Documents[d], out.LogLikelihood[d] = p.mixture(docs.At(d), prior, cmp.Or(o.Draws, 200)), p.sequential(docs.At(d), prior)
 		return nil
@@ -167,10 +169,10 @@ func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions
 		}
 	}
 	if len(docs.Words) > 0 && len(out.blank) > 0 {
-		out.notes = append(out.notes, weigh.Warning("Documents with no word that the fit knows: %d of %d, the first being %q. Their mixtures are only the prior's.", len(out.blank), docs.Len(), corpus.title(out.blank[0])))
+		out.notes = append(out.notes, tabulate.Warning("Documents with no word that the fit knows: %d of %d, the first being %q. Their mixtures are only the prior's.", len(out.blank), docs.Len(), corpus.title(out.blank[0])))
 	}
 	if len(docs.Words) == 0 {
-		out.notes = append(out.notes, weigh.Warning("The fit knows none of the words, so each mixture is the prior's. Read both corpora with the same options."))
+		out.notes = append(out.notes, tabulate.Warning("The fit knows none of the words, so each mixture is the prior's. Read both corpora with the same options."))
 	} else {
 		out.Perplexity = math.Exp(-floats.Sum(out.LogLikelihood) / float64(len(docs.Words)))
 		out.notes = append(out.notes, remark("Perplexity: %.1f. Tokens left out, as the fit lacks their words: %d of %d.", out.Perplexity, out.Unseen, corpus.Tokens()))
@@ -180,14 +182,14 @@ func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions
 
 // Table gives the main topic of each of the first 50 documents.
 func (n Inference) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("document", "main topic", "share", "log likelihood"), Notes: slices.Clone(n.notes)}
+	t := report.Table{Columns: tabulate.Columns("document", "main topic", "share", "log likelihood"), Notes: slices.Clone(n.notes)}
 	for d, theta := range n.Documents[:min(len(n.Documents), 50)] {
 		k := floats.MaxIdx(theta)
-		topic, share, logLikelihood := strconv.Itoa(k+1), weigh.Fixed(theta[k], 3), weigh.Fixed(n.LogLikelihood[d], 1)
+		topic, share, logLikelihood := strconv.Itoa(k+1), tabulate.Fixed(theta[k], 3), tabulate.Fixed(n.LogLikelihood[d], 1)
 		if _, blank := slices.BinarySearch(n.blank, d); blank {
 			topic, share, logLikelihood = "none", "", ""
 		}
-		t.Rows = append(t.Rows, weigh.Cells((&Corpus{titles: n.titles}).title(d), topic, share, logLikelihood))
+		t.Rows = append(t.Rows, tabulate.Cells((&Corpus{titles: n.titles}).title(d), topic, share, logLikelihood))
 	}
 	if len(t.Rows) < len(n.Documents) {
 		t.Notes = append(t.Notes, remark("The first %d of %d documents.", len(t.Rows), len(n.Documents)))
@@ -225,7 +227,7 @@ type Prediction struct {
 // Xia and Doss 2020, eq. 4.2). Learnt hyperparameters are sampled in every fold, which gives the fully
 // Bayes score. Each probability is unbiased, so noise lowers its logarithm: compare models at equal options.
 func (m *Model) Predictive(ctx context.Context, options ...PredictiveOptions) (Prediction, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err = cmp.Or(m.err, err, checkMemory(32*float64(m.k)*float64(o.Particles))); err != nil {
 		return Prediction{}, err
 	}
@@ -241,7 +243,7 @@ func (m *Model) Predictive(ctx context.Context, options ...PredictiveOptions) (P
 		}
 	}
 	out, ranks := Prediction{Documents: make([]float64, n)}, variate.New(o.Seed, ownStreams+3).Perm(n)
-	err = weigh.Each(ctx, o.Folds, false, func(fold int) error {
+	err = parallel.Each(ctx, o.Folds, false, func(fold int) error {
 		var train, test []int
 		for d, rank := range ranks {
 			if rank%o.Folds == fold {
@@ -255,7 +257,7 @@ func (m *Model) Predictive(ctx context.Context, options ...PredictiveOptions) (P
 	if err != nil {
 		return Prediction{}, err
 	}
-	if out.LogScore = stat.Mean(out.Documents, nil); !latent.Finite(out.LogScore) {
+	if out.LogScore = stat.Mean(out.Documents, nil); !valid.Finite(out.LogScore) {
 		return Prediction{}, failure("a document has no probability under any draw of the topics: raise Eta or Draws")
 	}
 	return out, nil
@@ -294,8 +296,8 @@ func (m *Model) predictFold(ctx context.Context, o PredictiveOptions, train, tes
 
 // Table shows the score.
 func (p Prediction) Table() report.Table {
-	return report.Table{Columns: weigh.Columns("documents", "mean log probability"),
-		Rows: [][]report.Cell{weigh.Cells(strconv.Itoa(len(p.Documents)), weigh.Fixed(p.LogScore, 3))}}
+	return report.Table{Columns: tabulate.Columns("documents", "mean log probability"),
+		Rows: [][]report.Cell{tabulate.Cells(strconv.Itoa(len(p.Documents)), tabulate.Fixed(p.LogScore, 3))}}
 }
 
 // String returns the Table as plain text.

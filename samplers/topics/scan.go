@@ -12,7 +12,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -107,7 +110,7 @@ func (n *NumberModel) Scan(ctx context.Context, o ScanOptions) (Scan, error) {
 		out.Values[score] = make([]float64, len(o.Topics))
 	}
 	quiet := mcmc.WithProgress(ctx, func(mcmc.Progress) {})
-	err := weigh.Each(ctx, len(o.Topics), false, func(i int) error {
+	err := parallel.Each(ctx, len(o.Topics), false, func(i int) error {
 		j := &judge{NumberModel: n, ScanOptions: o, model: n.at(o.Topics[i]), known: map[Score]float64{}}
 		for _, score := range o.Scores {
 			if _, done := j.known[score]; !done {
@@ -115,7 +118,7 @@ func (n *NumberModel) Scan(ctx context.Context, o ScanOptions) (Scan, error) {
 					return err
 				}
 			}
-			if out.Values[score][i] = j.known[score]; !latent.Finite(j.known[score]) {
+			if out.Values[score][i] = j.known[score]; !valid.Finite(j.known[score]) {
 				return failure("the score %q is not defined at %d topics", score, o.Topics[i])
 			}
 		}
@@ -235,7 +238,7 @@ func (j *judge) chib(ctx context.Context, rng *variate.Stream) error {
 	if err == nil {
 		twin.census.Take()
 		j.known[Chib] = twin.logJoint() - weigh.LogMean(logs)
-		j.known[ChibRelabeled] = j.known[Chib] + weigh.LogGamma(float64(c.k)+1)
+		j.known[ChibRelabeled] = j.known[Chib] + special.LogGamma(float64(c.k)+1)
 	}
 	return err
 }
@@ -279,13 +282,13 @@ func (s Scan) Table() report.Table {
 	names, choices, noisiest := []string{"topics"}, "Best:", 0.0
 	t := report.Table{Rows: make([][]report.Cell, len(s.Topics))}
 	for i, k := range s.Topics {
-		t.Rows[i] = weigh.Cells(strconv.Itoa(k))
+		t.Rows[i] = tabulate.Cells(strconv.Itoa(k))
 		for _, score := range s.Scores {
 			x := s.Values[score][i]
-			t.Rows[i] = append(t.Rows[i], report.Cell{Text: weigh.Fixed(x, min(max(4-int(math.Log10(max(math.Abs(x), 1))), 0), 3))})
+			t.Rows[i] = append(t.Rows[i], report.Cell{Text: tabulate.Fixed(x, min(max(4-int(math.Log10(max(math.Abs(x), 1))), 0), 3))})
 			if score == Importance {
 				sd := stat.StdDev(s.Replicates[i], nil)
-				t.Rows[i] = append(t.Rows[i], report.Cell{Text: weigh.Fixed(sd, 1), Flagged: sd > mostNoise})
+				t.Rows[i] = append(t.Rows[i], report.Cell{Text: tabulate.Fixed(sd, 1), Flagged: sd > mostNoise})
 				noisiest = max(noisiest, sd)
 			}
 		}
@@ -296,12 +299,12 @@ func (s Scan) Table() report.Table {
 		}
 		choices += fmt.Sprintf(" %d by %s;", s.Best(score), score)
 	}
-	t.Columns, t.Notes = weigh.Columns(names...), append([]report.Note{remark("%s.", choices[:len(choices)-1])}, s.doubts...)
+	t.Columns, t.Notes = tabulate.Columns(names...), append([]report.Note{remark("%s.", choices[:len(choices)-1])}, s.doubts...)
 	if !(noisiest <= mostNoise) {
-		t.Notes = append(t.Notes, weigh.Warning("The importance estimates are too noisy, or too few, to be turned into probabilities. Compare their gaps with their sd."))
+		t.Notes = append(t.Notes, tabulate.Warning("The importance estimates are too noisy, or too few, to be turned into probabilities. Compare their gaps with their sd."))
 	}
 	if s.Values[HarmonicTopics] != nil || s.Values[HarmonicWords] != nil {
-		t.Notes = append(t.Notes, weigh.Warning("Harmonic means are unreliable: they tend to rise with the number of topics, whatever the truth."))
+		t.Notes = append(t.Notes, tabulate.Warning("Harmonic means are unreliable: they tend to rise with the number of topics, whatever the truth."))
 	}
 	return t
 }

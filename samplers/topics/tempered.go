@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/special"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/temper"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -165,8 +165,8 @@ func (m *Model) sumLogs() func(c *chain, dst []float64) {
 // logPriorAt returns the log prior density of θ and β at h, as a function of their sums of logarithms.
 func (m *Model) logPriorAt(h []float64) func(x []float64) float64 {
 	alpha, eta, k, v := h[0], h[1], float64(m.k), float64(len(m.corpus.vocabulary))
-	constant := float64(m.corpus.Len())*(weigh.LogGamma(k*alpha)-k*weigh.LogGamma(alpha)) + k*(weigh.LogGamma(v*eta)-v*weigh.LogGamma(eta))
-	if !latent.Finite(constant) {
+	constant := float64(m.corpus.Len())*(special.LogGamma(k*alpha)-k*special.LogGamma(alpha)) + k*(special.LogGamma(v*eta)-v*special.LogGamma(eta))
+	if !valid.Finite(constant) {
 		constant = math.Inf(-1)
 	}
 	return func(x []float64) float64 { return constant + alpha*x[0] + eta*x[1] }

@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/topics/internal/bag"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 )
@@ -39,7 +39,7 @@ type TextOptions struct {
 func EnglishStopWords() []string { return strings.Fields(bag.English) }
 
 func textOptions(options []TextOptions, caller string) (TextOptions, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	switch {
 	case err != nil:
 		return o, err

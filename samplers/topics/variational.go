@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/latent"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/topics/internal/variational"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -28,7 +28,7 @@ type VariationalOptions struct {
 // Learnt hyperparameters maximise the bound, with no prior. The result is approximate, depends
 // on the random start, and has no intervals.
 func (m *Model) Variational(ctx context.Context, options ...VariationalOptions) (*Fit, error) {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err = cmp.Or(m.err, err, checkMemory(4*m.tablesBytes()+16*float64(m.corpus.Tokens()))); err != nil {
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func (m *Model) Variational(ctx context.Context, options ...VariationalOptions) 
 		if err := s.Step(ctx); err != nil {
 			return nil, err
 		}
-		if !latent.Finite(s.Bound) {
+		if !valid.Finite(s.Bound) {
 			return nil, failure("the variational bound became %v: try less extreme hyperparameters", s.Bound)
 		}
 		settled = s.Bound-before <= cmp.Or(o.Tolerance, 1e-6)*math.Abs(s.Bound)
@@ -76,7 +76,7 @@ func (m *Model) Variational(ctx context.Context, options ...VariationalOptions) 
 	f.estimate, f.lastProfiles = f.last, f.mean.profiles
 	f.notes = append(f.notes, remark("%d topics of %s, by %d steps of variational EM. The method is approximate.", m.k, m.name(), len(f.trace)))
 	if !settled {
-		f.notes = append(f.notes, weigh.Warning("The bound was still rising. Raise Steps."))
+		f.notes = append(f.notes, tabulate.Warning("The bound was still rising. Raise Steps."))
 	}
 	f.assign(rng)
 	return f, f.recordIterates(hypers, profiles)

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/report"
 )
 
@@ -21,13 +21,13 @@ func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart,
 	if err := f.check(); err != nil {
 		return report.Chart{}, err
 	}
-	terms := hidden.TermsOf(f.model.design)
+	terms := modelmatrix.TermsOf(f.model.design)
 	if err := standsAlone(terms, name); err != nil {
 		return report.Chart{}, err
 	}
 	chart := report.Chart{XLabel: name, YLabel: "partial dependence"}
 	var err error
-	if k := slices.IndexFunc(terms, func(t hidden.Term) bool { return t.Levels != nil && t.Label == name }); k >= 0 {
+	if k := slices.IndexFunc(terms, func(t modelmatrix.Term) bool { return t.Levels != nil && t.Label == name }); k >= 0 {
 		chart.Categories = slices.Clone(terms[k].Levels)
 		chart.Series, err = f.byLevel(ctx, terms[k])
 	} else {
@@ -40,8 +40,8 @@ func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart,
 }
 
 // standsAlone refuses a predictor that cannot change while the others stay as they are.
-func standsAlone(terms []hidden.Term, name string) error {
-	own := slices.IndexFunc(terms, func(t hidden.Term) bool { return t.Label == name || slices.Contains(t.Names, name) })
+func standsAlone(terms []modelmatrix.Term, name string) error {
+	own := slices.IndexFunc(terms, func(t modelmatrix.Term) bool { return t.Label == name || slices.Contains(t.Names, name) })
 	for k, other := range terms {
 		if own >= 0 && k != own && slices.ContainsFunc(other.Sources, func(source string) bool { return slices.Contains(terms[own].Sources, source) }) {
 			return fmt.Errorf("trees: %s cannot change without %s; trees need no transformations or interactions, so name each column once", name, other.Label)
@@ -71,7 +71,7 @@ func (f *Fit) byQuantile(ctx context.Context, name string) ([]report.Series, err
 	return []report.Series{line}, err
 }
 
-func (f *Fit) byLevel(ctx context.Context, factor hidden.Term) (points []report.Series, err error) {
+func (f *Fit) byLevel(ctx context.Context, factor modelmatrix.Term) (points []report.Series, err error) {
 	m := f.model
 	x, zeros, ones := slices.Clone(m.x), make([]float64, len(m.y)), slices.Repeat([]float64{1}, len(m.y))
 	for k, level := range factor.Levels {
@@ -96,7 +96,7 @@ func (f *Fit) byLevel(ctx context.Context, factor hidden.Term) (points []report.
 func (f *Fit) average(ctx context.Context, x [][]float64, variable int, ranks []float64) (line report.Series, err error) {
 	m := f.model
 	values := slices.Collect(slices.Chunk(make([]float64, len(ranks)*len(f.forests)), len(f.forests)))
-	err = weigh.Each(ctx, len(f.forests), false, func(d int) error {
+	err = parallel.Each(ctx, len(f.forests), false, func(d int) error {
 		w := walk{x: x, variable: int32(variable), ranks: ranks, totals: make([]float64, len(ranks))}
 		rows := selection.Count(len(m.y))
 		for _, rules := range f.forests[d] {

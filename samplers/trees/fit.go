@@ -11,10 +11,10 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -137,7 +137,7 @@ func (f *Fit) Predict(ctx context.Context, data *frame.Frame, options ...Predict
 		return nil, err
 	}
 	m := f.model
-	o, errOptions := latent.Single(options)
+	o, errOptions := valid.Single(options)
 	design, err := m.design.Apply(data)
 	if err := cmp.Or(errOptions, err); err != nil {
 		return nil, fmt.Errorf("trees: %w", err)
@@ -183,13 +183,13 @@ func (f *Fit) byUse() []int {
 // Table lists the 15 most used predictors, and repeats the warnings of the Draws.
 func (f *Fit) Table() report.Table {
 	const most = 15
-	t := report.Table{Columns: weigh.Columns("predictor", "inclusion", "splits")}
+	t := report.Table{Columns: tabulate.Columns("predictor", "inclusion", "splits")}
 	if f.check() != nil {
 		return t
 	}
 	names := f.Names()
 	for _, j := range f.byUse()[:min(most, len(names))] {
-		t.Rows = append(t.Rows, weigh.Cells(names[j], weigh.Fixed(f.included[j], 3), weigh.Fixed(f.splits[j], 1)))
+		t.Rows = append(t.Rows, tabulate.Cells(names[j], tabulate.Fixed(f.included[j], 3), tabulate.Fixed(f.splits[j], 1)))
 	}
 	text := fmt.Sprintf("Half the draws or more use %d of the %d predictors. The noise has a standard deviation near %.3g.", len(f.Median()), len(names), diagnose.Mean([][]float64{f.sigmas}))
 	t.Notes = append([]report.Note{{Text: text}}, f.draws.Summary().Notes...)

@@ -10,12 +10,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -64,7 +64,7 @@ func Regression(formula string, data *frame.Frame, options ...Options) (*Model, 
 }
 
 func (m *Model) read(data *frame.Frame, options []Options) error {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return err
 	}
@@ -72,7 +72,7 @@ func (m *Model) read(data *frame.Frame, options []Options) error {
 	switch {
 	case o.Trees < 0 || o.MaxDepth < 0:
 		return fmt.Errorf("the options Trees and MaxDepth are %d and %d, but cannot be negative", o.Trees, o.MaxDepth)
-	case o.Sigma != 0 && !latent.Positive(o.Sigma):
+	case o.Sigma != 0 && !valid.Positive(o.Sigma):
 		return fmt.Errorf("the option Sigma is %g, but must be positive", o.Sigma)
 	}
 	if err := o.Sparsity.check(); err != nil {
@@ -87,7 +87,7 @@ func (m *Model) read(data *frame.Frame, options []Options) error {
 	}
 	floats.Sub(m.y, m.design.Offset())
 	low, high := floats.Min(m.y), floats.Max(m.y)
-	if m.centre, m.scale = low/2+high/2, high-low; !latent.Positive(m.scale) {
+	if m.centre, m.scale = low/2+high/2, high-low; !valid.Positive(m.scale) {
 		return errors.New("the response does not vary, or its range is not finite, so there is nothing to fit")
 	}
 	if s := o.Sigma / m.scale; o.Sigma != 0 && !(s > 1e-100 && s < 1e100) {
@@ -172,10 +172,10 @@ func (m *Model) Table() report.Table {
 	var rows [][]report.Cell
 	if m.check() == nil {
 		for _, p := range m.predictors {
-			rows = append(rows, weigh.Cells(p.name, fmt.Sprint(len(p.distinct))))
+			rows = append(rows, tabulate.Cells(p.name, fmt.Sprint(len(p.distinct))))
 		}
 	}
-	return report.Table{Columns: weigh.Columns("predictor", "distinct values"), Rows: rows, Notes: weigh.Remarks(m.Describe())}
+	return report.Table{Columns: tabulate.Columns("predictor", "distinct values"), Rows: rows, Notes: tabulate.Remarks(m.Describe())}
 }
 
 // String returns the Table as plain text.

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 )
 
@@ -17,7 +17,7 @@ type predictor struct {
 	column   int
 	distinct []float64
 	// factor is set if it is the indicator of a level.
-	factor *hidden.Term
+	factor *modelmatrix.Term
 	level  string
 }
 
@@ -34,11 +34,11 @@ func (p predictor) rank(v float64) float64 {
 // inputs returns the columns of a design, and then the indicators of the factors' first levels,
 // which one split could not otherwise set apart. With two levels, it already can.
 func inputs(design *frame.Design) (columns [][]float64, predictors []predictor) {
-	columns = slices.Clone(hidden.ColumnsOf(design))
+	columns = slices.Clone(modelmatrix.ColumnsOf(design))
 	for j, name := range design.Names() {
 		predictors = append(predictors, predictor{name: name, column: j})
 	}
-	for _, f := range hidden.TermsOf(design) {
+	for _, f := range modelmatrix.TermsOf(design) {
 		if f.Levels == nil {
 			continue
 		}
@@ -69,7 +69,7 @@ func (m *Model) readPredictors() {
 		for i, v := range columns[j] {
 			ranks[i] = p.rank(v)
 		}
-		if m.predictors, m.x = append(m.predictors, p), append(m.x, ranks); j < len(hidden.ColumnsOf(m.design)) {
+		if m.predictors, m.x = append(m.predictors, p), append(m.x, ranks); j < len(modelmatrix.ColumnsOf(m.design)) {
 			raw = append(raw, slices.Clone(columns[j]))
 		}
 	}

@@ -12,7 +12,6 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/special"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -184,7 +183,7 @@ func logRising(a float64, n int32) float64 {
 	if a > 1e4*k {
 		return k * (k - 1) / (2 * a) * (1 - (2*k-1)/(6*a))
 	}
-	return weigh.LogGamma(a+k) - weigh.LogGamma(a) - k*math.Log(a)
+	return special.LogGamma(a+k) - special.LogGamma(a) - k*math.Log(a)
 }
 
 // logCounts is the log probability of the splits' predictors with s integrated out, less that under BART.
@@ -214,7 +213,7 @@ func logAugmented(alpha, p, augment float64) float64 {
 	if math.IsInf(alpha, 1) {
 		return math.Inf(-1)
 	}
-	return -p*weigh.LogGamma(alpha/p) + alpha*augment/p
+	return -p*special.LogGamma(alpha/p) + alpha*augment/p
 }
 
 // gammaFit matches two derivatives of alpha's conditional at the fit's own mean (Miller

@@ -3,8 +3,6 @@ package variate
 import (
 	"errors"
 	"math"
-
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 )
 
 // Counts are returned as float64, so that they can be NaN.
@@ -108,7 +106,7 @@ var (
 func (s *Stream) Categorical(weights []float64) int {
 	u := s.Float64() * total(weights)
 	if math.IsNaN(u) {
-		hidden.Raise(s.wire, &errWeights)
+		s.fail(&errWeights)
 		return -1
 	}
 	last := -1
@@ -131,7 +129,7 @@ func (s *Stream) LogCategorical(logWeights []float64) int {
 		highest = max(highest, w)
 	}
 	if highest-highest != 0 {
-		hidden.Raise(s.wire, &errLogWeights)
+		s.fail(&errLogWeights)
 		return -1
 	}
 	winner, best := -1, math.Inf(-1)

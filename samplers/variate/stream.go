@@ -6,8 +6,7 @@ package variate
 
 import (
 	"math/bits"
-
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"sync/atomic"
 )
 
 // A Stream is a reproducible sequence of random numbers (xoshiro256++, Blackman
@@ -17,11 +16,9 @@ import (
 // every platform.
 type Stream struct {
 	s0, s1, s2, s3 uint64
-	wire
+	// failure keeps the first error of a draw that has no way to return one, if the stream is watched.
+	failure *atomic.Pointer[error]
 }
-
-// The alias keeps the embedded field unexported.
-type wire = hidden.Wire
 
 // New returns stream number stream of the given seed. Different pairs give
 // unrelated sequences.
@@ -48,8 +45,29 @@ func scramble(x uint64) uint64 {
 // Split returns a new stream seeded from s, for work that runs beside s.
 func (s *Stream) Split() *Stream {
 	child := New(s.Uint64(), s.Uint64())
-	child.wire = s.wire
+	child.failure = s.failure
 	return child
+}
+
+// Watch returns a function that tells why s, or a stream that is later split from it, first gave the
+// index -1, or returns nil if none has. mcmc.Sample watches the streams of its chains.
+func (s *Stream) Watch() func() error {
+	if s.failure == nil {
+		s.failure = new(atomic.Pointer[error])
+	}
+	failure := s.failure
+	return func() error {
+		if err := failure.Load(); err != nil {
+			return *err
+		}
+		return nil
+	}
+}
+
+func (s *Stream) fail(err *error) {
+	if s.failure != nil {
+		s.failure.CompareAndSwap(nil, err)
+	}
 }
 
 // Uint64 returns 64 random bits.

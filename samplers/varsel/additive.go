@@ -12,11 +12,11 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -111,7 +111,7 @@ func Additive(formula string, data *frame.Frame, options ...AdditiveOptions) (*A
 }
 
 func (m *AdditiveModel) read(data *frame.Frame, options []AdditiveOptions) error {
-	o, err := latent.Single(options)
+	o, err := valid.Single(options)
 	switch {
 	case err != nil:
 		return err
@@ -155,7 +155,7 @@ func (m *AdditiveModel) read(data *frame.Frame, options []AdditiveOptions) error
 		c.centre, c.length = toUnitLength(values[k])
 		m.cross = append(m.cross, vec.Dot(values[k], y))
 	}
-	if !latent.Finite(floats.Sum(m.cross)) || !latent.Positive(m.spread) {
+	if !valid.Finite(floats.Sum(m.cross)) || !valid.Positive(m.spread) {
 		return errors.New("the values are too large or too small to compute with; change their units")
 	}
 	m.gram = selection.Gram(values)
@@ -260,14 +260,14 @@ func (m *AdditiveModel) Describe() []string {
 
 // Table shows the groups of columns, before the model is sampled.
 func (m *AdditiveModel) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("predictor", "columns")}
+	t := report.Table{Columns: tabulate.Columns("predictor", "columns")}
 	if m.check() != nil {
 		return t
 	}
 	for j, name := range m.groups {
-		t.Rows = append(t.Rows, weigh.Cells(name, fmt.Sprint(m.width(j))))
+		t.Rows = append(t.Rows, tabulate.Cells(name, fmt.Sprint(m.width(j))))
 	}
-	t.Notes = weigh.Remarks(m.Describe())
+	t.Notes = tabulate.Remarks(m.Describe())
 	return t
 }
 

@@ -12,8 +12,9 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -131,7 +132,7 @@ func (f *AdditiveFit) Predict(data *frame.Frame, options ...PredictOptions) (*fr
 		return nil, err
 	}
 	m := f.model
-	o, errOptions := latent.Single(options)
+	o, errOptions := valid.Single(options)
 	design, err := m.design.Apply(data)
 	if err := cmp.Or(errOptions, err); err != nil {
 		return nil, fmt.Errorf("varsel: %w", err)
@@ -155,13 +156,13 @@ func (f *AdditiveFit) Predict(data *frame.Frame, options ...PredictOptions) (*fr
 
 // Table gives each predictor's probability of having any column, and repeats the notes of the Draws.
 func (f *AdditiveFit) Table() report.Table {
-	t := report.Table{Columns: weigh.Columns("predictor", "inclusion", "mcse")}
+	t := report.Table{Columns: tabulate.Columns("predictor", "inclusion", "mcse")}
 	if f.check() != nil {
 		return t
 	}
 	for j, s := range f.model.smooths {
 		p, se := f.share(func(column int) bool { return f.model.columns[column].smooth == j })
-		t.Rows = append(t.Rows, weigh.Cells(s.name, weigh.Fixed(p, 3), weigh.Fixed(se, 3)))
+		t.Rows = append(t.Rows, tabulate.Cells(s.name, tabulate.Fixed(p, 3), tabulate.Fixed(se, 3)))
 	}
 	t.Notes = f.draws.Summary().Notes
 	return t

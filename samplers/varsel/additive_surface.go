@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -157,7 +157,7 @@ func (m *AdditiveModel) spectrum(columns []int) (spectrum, error) {
 // surfaceWithG extends a model of w. A draw holds the sizes, and then its own place.
 func (f *AdditiveFit) surfaceWithG(ctx context.Context, model ebayes.Model, sizes []string, widths []float64, ofW func(w, sizes []float64) float64) (*ebayes.Surface, error) {
 	spectra, places, gs := make([]spectrum, len(f.kept)), make([]float64, len(f.kept)), f.draws.Values("log g")
-	err := weigh.Each(ctx, len(spectra), false, func(t int) (err error) {
+	err := parallel.Each(ctx, len(spectra), false, func(t int) (err error) {
 		places[t], gs[t] = float64(t), math.Exp(gs[t])
 		spectra[t], err = f.model.spectrum(f.kept[t].columns)
 		return err

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -64,7 +65,7 @@ type AugmentedOptions struct {
 // make the design orthogonal, so that all indicators are drawn at once, and every
 // estimate can be Rao-Blackwellised. For a linear model, a step's cost does not depend on the rows.
 func (m *Model) Augmented(options ...AugmentedOptions) mcmc.Sampler {
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return selection.Refuse(m.data, fmt.Errorf("varsel: %w", err))
 	}

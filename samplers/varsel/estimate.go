@@ -13,6 +13,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -40,7 +41,7 @@ type LassoOptions struct {
 // Lasso fits the lasso to standardised columns, with its penalty chosen by cross-validation.
 func Lasso(ctx context.Context, formula string, data *frame.Frame, options ...LassoOptions) (_ *Estimate, err error) {
 	defer fault.In("varsel", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}

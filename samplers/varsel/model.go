@@ -19,6 +19,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -85,7 +86,7 @@ func Probit(formula string, data *frame.Frame, options ...Options) (*Model, erro
 func newModel(formula string, table *frame.Frame, link selection.Link, options []Options) (_ *Model, err error) {
 	defer fault.In("varsel", &err)
 	m := &Model{}
-	if m.options, err = selection.One(options); err != nil {
+	if m.options, err = valid.Single(options); err != nil {
 		return nil, err
 	}
 	if m.data, err = selection.FromFormula(formula, table, link, false); err != nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -34,7 +35,7 @@ type PredictOptions struct {
 // equal-tailed interval. A row with a missing value gets missing results. See Given for one model's.
 func (r *Result) Predict(data *frame.Frame, options ...PredictOptions) (_ *frame.Frame, err error) {
 	defer fault.In("varsel", &err)
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return nil, err
 	}

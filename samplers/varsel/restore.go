@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -34,7 +33,7 @@ func Restore(sampler mcmc.Sampler, draws *mcmc.Draws) (*Result, error) {
 			return nil, fmt.Errorf("varsel: the draws are of another model or sampler, since their notes lack %q", line)
 		}
 	}
-	if err := chain.Identity().Admits(hidden.IdentityOf(draws)); err != nil {
+	if err := chain.Identity().Admits(draws.Identity()); err != nil {
 		return nil, fmt.Errorf("varsel: %w", err)
 	}
 	// Draws leave out a σ that is fixed, and one step shows it.

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -63,7 +64,7 @@ type SandwichOptions struct {
 // Sandwich returns Augmented with one more move in each step (Ghosh and Tan 2015),
 // which frees a chain that would stick on one of several nearly collinear terms.
 func (m *Model) Sandwich(options ...SandwichOptions) mcmc.Sampler {
-	o, err := selection.One(options)
+	o, err := valid.Single(options)
 	if err != nil {
 		return selection.Refuse(m.data, fmt.Errorf("varsel: %w", err))
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/glm"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	kit "github.com/ergodic/ergodic/samplers/internal/testkit"
 	"github.com/ergodic/ergodic/samplers/linear"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -25,7 +24,7 @@ import (
 func TestIdentitiesNeverChange(t *testing.T) {
 	recorded := string(kit.Must(os.ReadFile("testdata/identities.txt")))
 	for _, name := range slices.Sorted(maps.Keys(models)) {
-		id := hidden.IdentityOf(kit.Must(run(t, models[name], inputs()["ordinary"], 1)))
+		id := kit.Must(run(t, models[name], inputs()["ordinary"], 1)).Identity()
 		line := strings.TrimSpace(fmt.Sprintln(name, id.Response, id.Likelihood, id.Prior)) + "\n"
 		if !strings.Contains("\n"+strings.ReplaceAll(recorded, "\r", ""), "\n"+line) {
 			t.Errorf("not in the record: %s", line)

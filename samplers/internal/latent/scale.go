@@ -3,6 +3,7 @@ package latent
 import (
 	"math"
 
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -19,7 +20,7 @@ func DampedGamma(a, k, c, b float64, rng *variate.Stream) float64 {
 	rate := b / c
 	t := positiveRoot(rate, rate+k-a, a)
 	s, first, second := rate*t, k*t/(1+t), k/(1+t)
-	if !Positive(s) || !Positive(first) || !Positive(second) {
+	if !valid.Positive(s) || !valid.Positive(first) || !valid.Positive(second) {
 		return math.NaN()
 	}
 	if s > first*second/k {
@@ -55,7 +56,7 @@ func positiveRoot(a, b, c float64) float64 {
 func Shift(logDensity func(t float64) float64, width float64, rng *variate.Stream) float64 {
 	const mostSteps = 32
 	level := logDensity(0) - rng.Exponential()
-	if !Finite(level) {
+	if !valid.Finite(level) {
 		return math.NaN()
 	}
 	lower := -width * rng.Float64()

@@ -6,12 +6,10 @@ package latent
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -106,48 +104,6 @@ func (s Scan) String() string {
 		return fmt.Sprintf("the hybrid scan of Backlund et al. (2018) with probabilities %.3g", s.weights)
 	}
 	return fmt.Sprintf("the double sandwich of Backlund et al. (2018) with probabilities %.3g", s.weights)
-}
-
-// A Sampler is an [mcmc.Sampler] and [mcmc.Describer] put together from parts.
-type Sampler struct {
-	Quantities, Lines []string
-	// Err is why no chain can start, if it is not nil.
-	Err   error
-	Start func(rng *variate.Stream) (mcmc.Chain, error)
-}
-
-// Refuse returns a sampler that fails with err when it is run.
-func Refuse(err error) Sampler { return Sampler{Quantities: []string{"none"}, Err: err} }
-
-// Names lists the quantities.
-func (s Sampler) Names() []string { return slices.Clone(s.Quantities) }
-
-// Describe returns the lines.
-func (s Sampler) Describe() []string { return slices.Clone(s.Lines) }
-
-// NewChain starts a chain.
-func (s Sampler) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
-	if s.Err != nil {
-		return nil, s.Err
-	}
-	return s.Start(rng)
-}
-
-// Positive reports whether x is finite and above zero.
-func Positive(x float64) bool { return x > 0 && x <= math.MaxFloat64 }
-
-// Finite reports whether x is neither infinite nor NaN.
-func Finite(x float64) bool { return x-x == 0 }
-
-// Single unwraps options that may be left out.
-func Single[T any](options []T) (opts T, err error) {
-	if len(options) > 1 {
-		return opts, fmt.Errorf("give all the options in one %T", opts)
-	}
-	if len(options) == 1 {
-		opts = options[0]
-	}
-	return opts, nil
 }
 
 // Guarantee says whether a scan is known to be geometrically ergodic.

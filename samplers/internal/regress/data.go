@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -38,7 +38,7 @@ func NewData(design *frame.Design) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	for j, shared := range hidden.ColumnsOf(design) {
+	for j, shared := range modelmatrix.ColumnsOf(design) {
 		column := slices.Clone(shared)
 		floats.AddConst(-d.Centre[j], column)
 		floats.Scale(1/d.Scale[j], column)
@@ -57,7 +57,7 @@ func Measure(design *frame.Design) (*Data, error) {
 		intercepts = []int{0}
 	}
 	var err error
-	if d.Coordinates, err = Standardise(hidden.ColumnsOf(design), d.Names, intercepts); err != nil {
+	if d.Coordinates, err = Standardise(modelmatrix.ColumnsOf(design), d.Names, intercepts); err != nil {
 		return nil, err
 	}
 	return d, nil

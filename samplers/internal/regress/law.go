@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -32,7 +32,7 @@ func NewLaw(mean, precision []float64, nu float64, scales []float64) (*Law, erro
 	if !keepsDigits {
 		return nil, errors.New("a column lies so far from 0, for its spread, that the prior's constant is lost in rounding; centre it, or scale() it")
 	}
-	l.constant += weigh.LogPeak(nu, float64(p))
+	l.constant += special.LogPeak(nu, float64(p))
 	return l, nil
 }
 

@@ -10,30 +10,31 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
 // Identify returns the identity of a regression. law names the law of the response, and must never be reworded.
-func Identify(title, law string, design *frame.Design, response ...[]float64) hidden.Identity {
-	words, numbers := append(design.Names(), law), append(slices.Clip(hidden.ColumnsOf(design)), design.Offset())
+func Identify(title, law string, design *frame.Design, response ...[]float64) mcmc.Identity {
+	words, numbers := append(design.Names(), law), append(slices.Clip(modelmatrix.ColumnsOf(design)), design.Offset())
 	for _, g := range design.Groupings() {
 		index := make([]float64, len(g.Index))
 		for i, level := range g.Index {
 			index[i] = float64(level)
 		}
-		words, numbers = slices.Concat(words, []string{g.Name}, g.Effects.Names()), slices.Concat(numbers, hidden.ColumnsOf(g.Effects), [][]float64{index})
+		words, numbers = slices.Concat(words, []string{g.Name}, g.Effects.Names()), slices.Concat(numbers, modelmatrix.ColumnsOf(g.Effects), [][]float64{index})
 	}
-	return hidden.Identity{Title: title, Response: hidden.Digest("", response...), Likelihood: hidden.Digest(strings.Join(words, "\n"), numbers...)}
+	return mcmc.Identity{Title: title, Response: digest.Of("", response...), Likelihood: digest.Of(strings.Join(words, "\n"), numbers...)}
 }
 
 // Columns returns the draws of each named quantity, if they can be of the model.
-func Columns(draws *mcmc.Draws, model hidden.Identity, names []string) ([][]float64, error) {
+func Columns(draws *mcmc.Draws, model mcmc.Identity, names []string) ([][]float64, error) {
 	if draws == nil || draws.Len() == 0 {
 		return nil, errors.New("there are no draws")
 	}
-	own := hidden.IdentityOf(draws)
+	own := draws.Identity()
 	if err := model.Admits(own); err != nil {
 		return nil, err
 	}

@@ -14,6 +14,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -27,6 +28,9 @@ const (
 
 // ErrDamaged is for any file that contradicts itself.
 var ErrDamaged = errors.New("the file is cut short or damaged: copy or save it again")
+
+// ErrVersion is for what only another build can read.
+var ErrVersion = errors.New("the file is of another version of Ergodic")
 
 // A Format is one kind of file.
 type Format struct {
@@ -79,7 +83,8 @@ func Open[Header any](from io.Reader, size int64, format Format) (h Header, body
 	case string(start[:n]) != format.Magic[:n]:
 		return h, body, errors.New(format.Foreign)
 	case version > format.Version:
-		return h, body, fmt.Errorf("the file has format version %d, and this Ergodic reads up to %d: upgrade Ergodic", version, format.Version)
+		return h, body, fault.Of(ErrVersion,
+			"the file has format version %d, and this Ergodic reads up to %d: upgrade Ergodic", version, format.Version)
 	case version == 0 || body.Size < 0 || length > maxHeader:
 		return h, body, ErrDamaged
 	}

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
@@ -105,7 +105,7 @@ func Sharing(formula string, table *frame.Frame, link Link, unscaled bool) (*Dat
 	if len(r.Names) == first {
 		return nil, fmt.Errorf("the formula %q has no terms to select from", formula)
 	}
-	d := &Data{Design: design, Link: link, Names: r.Names[first:], shared: hidden.ColumnsOf(design)[first:], Intercept: r.Intercept,
+	d := &Data{Design: design, Link: link, Names: r.Names[first:], shared: modelmatrix.ColumnsOf(design)[first:], Intercept: r.Intercept,
 		Centre: r.Centre[first:], Scale: r.Scale[first:], Spread: 1, Remarks: r.Remarks, Warnings: r.Warnings}
 	d.copies = sync.OnceValue(d.copyColumns)
 	var column []float64
@@ -206,13 +206,13 @@ func (d *Data) Find(names ...string) ([]int, error) {
 
 // FindWhole is Find, but takes a term of the formula, such as a factor, for all its columns.
 func (d *Data) FindWhole(names ...string) ([]int, error) {
-	var terms []hidden.Term
+	var terms []modelmatrix.Term
 	if d.Design != nil {
-		terms = hidden.TermsOf(d.Design)
+		terms = modelmatrix.TermsOf(d.Design)
 	}
 	var columns []string
 	for _, name := range names {
-		if k := slices.IndexFunc(terms, func(t hidden.Term) bool { return t.Label == name }); k >= 0 {
+		if k := slices.IndexFunc(terms, func(t modelmatrix.Term) bool { return t.Label == name }); k >= 0 {
 			columns = append(columns, terms[k].Names...)
 		} else {
 			columns = append(columns, name)
@@ -304,15 +304,4 @@ func (d *Data) applyByName(table *frame.Frame) (rows NewRows, err error) {
 		}
 	}
 	return rows, nil
-}
-
-// One returns the only element of a variadic list of options, or the zero value.
-func One[T any](options []T) (one T, err error) {
-	if len(options) > 1 {
-		return one, fmt.Errorf("give one set of options, not %d", len(options))
-	}
-	if len(options) == 1 {
-		one = options[0]
-	}
-	return one, nil
 }

@@ -1,12 +1,13 @@
 package selection
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -51,9 +52,10 @@ type Scorer interface {
 
 // A Sampler is the mcmc.Sampler of a Kernel. Its chains keep a Tally.
 type Sampler struct {
-	hidden.Preparation
-	Data  *Data
-	Lines []string
+	// Preparation, if it is not nil, is slow work that the chains share.
+	Preparation func(ctx context.Context) error
+	Data        *Data
+	Lines       []string
 	// Approximate, if not empty, says in what way the chain misses the posterior.
 	Approximate string
 	// Extra names further quantities, and Track the coefficients to record, if not the default.
@@ -136,6 +138,14 @@ func (s *Sampler) Table() report.Table {
 		t.Notes = append(t.Notes, report.Note{Text: line, Warning: slices.Contains(s.Data.Warnings, line)})
 	}
 	return t
+}
+
+// Prepare does the Preparation.
+func (s *Sampler) Prepare(ctx context.Context) error {
+	if s.Preparation == nil {
+		return nil
+	}
+	return s.Preparation(ctx)
 }
 
 // NewChain starts a kernel.
@@ -233,12 +243,12 @@ func Tune(step, accepted, target float64, i int) float64 {
 
 // Identity tells the data apart by their response and terms, for the columns may be too many to read. Its Prior
 // covers the Lines, which varsel.Restore seeks in saved draws, and which must therefore never be reworded.
-func (c *Chain) Identity() hidden.Identity {
+func (c *Chain) Identity() mcmc.Identity {
 	d := c.Sampler.Data
 	y := d.Y
 	if d.Design != nil && !d.Link.Binary() {
 		y, _ = d.Design.Y() // The data have read it.
 	}
-	return hidden.Identity{Title: strings.Join(c.Sampler.Lines[:min(1, len(c.Sampler.Lines))], ""), Response: hidden.Digest("", y),
-		Likelihood: hidden.Digest(strings.Join(d.Names, "\n")), Prior: hidden.Digest(strings.Join(c.Sampler.Lines, "\n"))}
+	return mcmc.Identity{Title: strings.Join(c.Sampler.Lines[:min(1, len(c.Sampler.Lines))], ""), Response: digest.Of("", y),
+		Likelihood: digest.Of(strings.Join(d.Names, "\n")), Prior: digest.Of(strings.Join(c.Sampler.Lines, "\n"))}
 }

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -109,9 +109,9 @@ func (e *Ellipse) LogDensity(x []float64) float64 {
 	}
 	d, nu, r := float64(len(x)), e.Freedom, e.Distance(x)
 	if nu == 0 {
-		return weigh.LogPeak(nu, d) - r/2 - e.LogVolume(x)
+		return special.LogPeak(nu, d) - r/2 - e.LogVolume(x)
 	}
-	return weigh.LogPeak(nu, d) - (nu+d)/2*math.Log1p(r/nu) - e.LogVolume(x)
+	return special.LogPeak(nu, d) - (nu+d)/2*math.Log1p(r/nu) - e.LogVolume(x)
 }
 
 // Bandwidth is the normal-reference width of a kernel on n whitened points.

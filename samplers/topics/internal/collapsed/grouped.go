@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -73,7 +73,7 @@ func (s *State) SweepGrouped(rng *variate.Stream) float64 {
 	if len(logs) == 1 {
 		_ = block(0)
 	} else {
-		_ = weigh.Each(context.Background(), len(logs), false, block)
+		_ = parallel.Each(context.Background(), len(logs), false, block)
 	}
 	s.Recount()
 	return floats.Sum(logs)

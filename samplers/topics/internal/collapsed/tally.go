@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -19,9 +20,9 @@ type Tally []Bin
 
 // LogRising returns the sum over cells of log Γ(u + count)/Γ(u).
 func (t Tally) LogRising(u float64) (sum float64) {
-	base := weigh.LogGamma(u)
+	base := special.LogGamma(u)
 	for _, b := range t {
-		sum += float64(b.Cells) * (weigh.LogGamma(u+float64(b.Count)) - base)
+		sum += float64(b.Cells) * (special.LogGamma(u+float64(b.Count)) - base)
 	}
 	return sum
 }

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/ergodic/ergodic/samplers/internal/special"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 )
 
 const (
@@ -55,7 +54,7 @@ func ascend(f objective, x float64, n int) float64 {
 func dirichlet(n, width, others, sumLogs float64) objective {
 	return func(x float64) (value, slope, curvature float64) {
 		sum := others + width*x
-		return n*(weigh.LogGamma(sum)-width*weigh.LogGamma(x)) + x*sumLogs,
+		return n*(special.LogGamma(sum)-width*special.LogGamma(x)) + x*sumLogs,
 			n*width*(digamma(sum)-digamma(x)) + sumLogs,
 			n * width * (width*special.Trigamma(sum) - special.Trigamma(x))
 	}
@@ -64,11 +63,11 @@ func dirichlet(n, width, others, sumLogs float64) objective {
 // value is the part of the bound that holds q(π), α or γ (equations 65 to 67).
 func (g Group) value(alpha, gamma float64) float64 {
 	k, psi := float64(len(g.Omega)), digamma(g.a)
-	sum := weigh.LogGamma(k*alpha) - k*weigh.LogGamma(alpha) - weigh.LogGamma(g.a) + g.documents*(weigh.LogGamma(gamma)-gamma*(k-1)/g.a)
+	sum := special.LogGamma(k*alpha) - k*special.LogGamma(alpha) - special.LogGamma(g.a) + g.documents*(special.LogGamma(gamma)-gamma*(k-1)/g.a)
 	for i, w := range g.Omega {
 		logPi := digamma(g.a*w) - psi
-		sum += (alpha-g.a*w)*logPi + weigh.LogGamma(g.a*w) + gamma*w*g.sums[i] -
-			g.documents*(weigh.LogGamma(gamma*w)+(1-gamma*w)*(math.Log(w)-logPi))
+		sum += (alpha-g.a*w)*logPi + special.LogGamma(g.a*w) + gamma*w*g.sums[i] -
+			g.documents*(special.LogGamma(gamma*w)+(1-gamma*w)*(math.Log(w)-logPi))
 	}
 	return sum
 }
@@ -156,9 +155,9 @@ func (s *State) priorTerms(sumLogBeta float64) float64 {
 	}
 	n, width := float64(s.docs.Len()), float64(s.K/len(s.Alpha))
 	for k, logs := range s.documentSums() {
-		sum += s.Alpha[k]*logs - n*width*weigh.LogGamma(s.Alpha[k])
+		sum += s.Alpha[k]*logs - n*width*special.LogGamma(s.Alpha[k])
 	}
-	return sum + n*weigh.LogGamma(width*floats.Sum(s.Alpha))
+	return sum + n*special.LogGamma(width*floats.Sum(s.Alpha))
 }
 
 // maximise updates the profiles, and the hyperparameters that are learnt.

@@ -10,8 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/ergodic/ergodic/samplers/internal/parallel"
+	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
-	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -136,7 +137,7 @@ func (s *State) totals() []float64 {
 func (s *State) assign(ctx context.Context, afresh bool) error {
 	const block, tolerance = 16, 1e-5
 	priors := s.priors()
-	return weigh.Each(ctx, (s.docs.Len()+block-1)/block, false, func(b int) error {
+	return parallel.Each(ctx, (s.docs.Len()+block-1)/block, false, func(b int) error {
 		theta, sums := make([]float64, s.K), make([]float64, s.K)
 		for d := b * block; d < min((b+1)*block, s.docs.Len()); d++ {
 			rho, logs, prior, length := s.row(s.Rho, d), s.row(s.logTheta, d), s.row(priors, int(s.docs.Group[d])), float64(len(s.docs.At(d)))
@@ -184,20 +185,20 @@ func (s *State) gather() (rest, sumLogBeta float64) {
 		}
 		expectedLogs(logs, rho)
 		floats.Add(s.Groups[j].sums, logs)
-		rest -= weigh.LogGamma(floats.Sum(rho))
+		rest -= special.LogGamma(floats.Sum(rho))
 		for k := range rho {
 			s.Assigned[int(j)*s.K+k] += rho[k] - prior[k]
-			rest += weigh.LogGamma(rho[k]) - (rho[k]-prior[k])*used[k] - prior[k]*logs[k]
+			rest += special.LogGamma(rho[k]) - (rho[k]-prior[k])*used[k] - prior[k]*logs[k]
 		}
 	}
 	for i, beta := range s.beta {
 		count := s.Lambda[i] * beta
 		s.Lambda[i] = s.Eta + count
-		rest += weigh.LogGamma(s.Lambda[i]) - count*math.Log(beta)
+		rest += special.LogGamma(s.Lambda[i]) - count*math.Log(beta)
 		sumLogBeta += mathext.Digamma(s.Lambda[i])
 	}
 	for _, total := range s.totals() {
-		rest -= weigh.LogGamma(total)
+		rest -= special.LogGamma(total)
 		sumLogBeta -= float64(s.docs.Vocabulary) * mathext.Digamma(total)
 	}
 	return rest - s.Eta*sumLogBeta, sumLogBeta

@@ -1,4 +1,5 @@
-package latent
+// Package loan lends scratch slices to users' functions, which may write to their arguments.
+package loan
 
 import (
 	"slices"

@@ -1,10 +1,8 @@
-package support
+package compose
 
 import (
-	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/hidden"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -12,7 +10,7 @@ import (
 // Stamped is a sampler whose draws say how they were made.
 type Stamped struct {
 	mcmc.Sampler
-	Origin hidden.Identity
+	Origin mcmc.Identity
 	// Lines, if there are any, replace the sampler's description.
 	Lines []string
 	// Record writes a statistic for each of Extra, given a copy of a draw.
@@ -29,7 +27,7 @@ func (s Stamped) Describe() []string {
 }
 
 // Identity is what mcmc.Sample stamps the draws with.
-func (s Stamped) Identity() hidden.Identity { return s.Origin }
+func (s Stamped) Identity() mcmc.Identity { return s.Origin }
 
 // NewChain starts a chain that makes the sampler's own steps. Without Extra it is the
 // sampler's very chain, since some code looks for a chain of its own type.
@@ -66,7 +64,7 @@ type stampedChain struct {
 	shared int
 }
 
-func (c *stampedChain) Identity() hidden.Identity { return c.of.Origin }
+func (c *stampedChain) Identity() mcmc.Identity { return c.of.Origin }
 
 func (c *stampedChain) Adapt(i, n int) {
 	if a, ok := c.Chain.(mcmc.Adapter); ok {
@@ -108,21 +106,4 @@ func (c *stampedChain) Warning() string {
 		return w.Warning()
 	}
 	return ""
-}
-
-// Shift compares a log density that a run recorded, for each draw, with f of the draw's index, at some of
-// them. It reports whether they differ by a constant alone, and returns that, or 0 if it is lost in rounding.
-func Shift(recorded []float64, f func(i int) float64) (shift float64, constant bool) {
-	const probes = 64
-	shift = f(0) - recorded[0]
-	slack := func(i int) float64 { return 1e-6 + 1e-9*max(math.Abs(recorded[i]), math.Abs(shift)) }
-	for i := 0; i < len(recorded); i += max(len(recorded)/probes, 1) {
-		if gap := f(i) - recorded[i] - shift; !(math.Abs(gap) <= slack(0)+slack(i)) {
-			return 0, false
-		}
-	}
-	if math.Abs(shift) <= slack(0) {
-		return 0, true
-	}
-	return shift, true
 }

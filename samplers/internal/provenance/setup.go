@@ -1,8 +1,11 @@
-package hidden
+// Package provenance tells how draws were made, when a user's functions made them.
+package provenance
 
 import (
 	"encoding/json"
 	"strconv"
+
+	"github.com/ergodic/ergodic/samplers/mcmc"
 )
 
 // A Setup tells how a sampler of a user's functions was made, for its own package to read.
@@ -22,7 +25,7 @@ type savedSetup struct {
 }
 
 // Identity returns that of an unknown posterior, with the setup.
-func (s Setup) Identity() Identity {
+func (s Setup) Identity() mcmc.Identity {
 	saved := savedSetup{s.Kind, s.Names, make([][]string, len(s.Numbers))}
 	for i, row := range s.Numbers {
 		for _, x := range row {
@@ -30,13 +33,13 @@ func (s Setup) Identity() Identity {
 		}
 	}
 	text, _ := json.Marshal(saved) // Strings always encode.
-	return Identity{Setup: string(text)}
+	return mcmc.Identity{Setup: string(text)}
 }
 
-// SetupOf returns the Setup of whatever embeds a Stamp, or else one of no Kind.
-func SetupOf[Holder any](holder Holder) Setup {
+// SetupOf returns the Setup of the draws, or else one of no Kind.
+func SetupOf(draws *mcmc.Draws) Setup {
 	var saved savedSetup
-	if json.Unmarshal([]byte(IdentityOf(holder).Setup), &saved) != nil {
+	if json.Unmarshal([]byte(draws.Identity().Setup), &saved) != nil {
 		return Setup{}
 	}
 	s := Setup{saved.Kind, saved.Names, make([][]float64, len(saved.Numbers))}
