@@ -19,10 +19,7 @@ type density = func([]float64) float64
 // density runs a cell that sets the variable f, and returns that.
 func (n *notebook) density(t *testing.T, code string) density {
 	t.Helper()
-	front := new(recorder)
-	if err := n.runWith(t.Context(), front, code); err != nil {
-		t.Fatal(front.text())
-	}
+	n.run(t, code)
 	return n.program.Variable(n.notebook.Lookup("f")).Interface().(density)
 }
 
