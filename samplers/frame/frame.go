@@ -1,5 +1,5 @@
-// Package frame holds tables of named columns: it reads them from CSV, TSV and
-// Excel files, reshapes them, and turns them into model matrices by R-style formulas.
+// Package frame holds tables of named columns: it reads them from text, Excel, Stata, SPSS,
+// R, Parquet and JSON files, joins and reshapes them, and turns them into model matrices by R-style formulas.
 //
 // A Frame never changes. Its methods return new frames, and slices that are
 // the caller's to keep.

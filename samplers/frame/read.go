@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/ergodic/ergodic/samplers/frame/internal/formats"
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
 )
 
@@ -28,17 +29,24 @@ type Options struct {
 	Missing []string
 	// Text lists columns to keep as text, even where they hold 007 or NA.
 	Text []string
+	// Table names a file in a zip archive, a data frame in an R file, or an array in JSON.
+	Table string
+	// Codes lists columns to keep as Stata, SPSS or R store them: without value labels or
+	// the conversion of dates, and with SPSS's codes for missing values as they are.
+	Codes []string
 }
 
-// Read reads a table from a CSV, TSV or .xlsx file, which may be compressed
-// with gzip. It works out the format, encoding, separator, decimal mark and
-// header from the content. What it skips or assumes is noted under the frame;
-// what it cannot tell is an error that names the option to set.
+// Read reads a table from a file of text (CSV, TSV or spaced), Excel (.xlsx), Stata, SPSS,
+// R (.rds or .rda), Parquet or JSON, which may be in a zip archive or compressed with gzip,
+// bzip2, xz or Zstandard. It works out the format, encoding, separator, decimal mark and
+// header from the content. Value labels become levels, in their order, and dates become
+// text such as 2024-02-29. What it skips or assumes is noted under the frame; what it
+// cannot tell is an error that names the option to set. Nothing in a file is run.
 //
-// Once decompressed, a text file may hold 1 GiB and 100 million cells, and a
-// workbook 256 MiB and 10 million.
+// Once decompressed, a file may hold 1 GiB and 100 million cells; JSON 256 MiB and
+// 20 million values; and a workbook 256 MiB and 10 million cells.
 func Read(path string, options ...Options) (*Frame, error) {
-	f, err := read(options, func(o tabular.Options) (*tabular.Table, error) { return tabular.ReadFile(path, o) })
+	f, err := read(options, func(o tabular.Options) (*tabular.Table, error) { return formats.ReadFile(path, o) })
 	if err != nil {
 		return nil, fmt.Errorf("frame: reading %s: %w", path, err)
 	}
@@ -47,7 +55,7 @@ func Read(path string, options ...Options) (*Frame, error) {
 
 // Parse is like [Read], for a table that is given as text.
 func Parse(text string, options ...Options) (*Frame, error) {
-	f, err := read(options, func(o tabular.Options) (*tabular.Table, error) { return tabular.Parse(text, o) })
+	f, err := read(options, func(o tabular.Options) (*tabular.Table, error) { return formats.Parse(text, o) })
 	if err != nil {
 		return nil, fmt.Errorf("frame: %w", err)
 	}
@@ -67,7 +75,7 @@ func read(options []Options, open func(tabular.Options) (*tabular.Table, error))
 	}
 	columns := make([]Column, len(table.Columns))
 	for j, c := range table.Columns {
-		columns[j] = Column{name: c.Name, numbers: c.Numbers, isText: c.IsText, codes: c.Codes, labels: c.Labels, odd: c.Odd}
+		columns[j] = Column{name: c.Name, numbers: c.Numbers, isText: c.IsText, codes: c.Codes, labels: c.Labels, ordered: c.Ordered, odd: c.Odd}
 		if a, _, found := twins(c.Labels, key); found {
 			table.Note("The file's column %q holds %q in two Unicode spellings. The method Collate makes them one.", c.Name, a)
 		}

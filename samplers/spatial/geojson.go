@@ -90,8 +90,6 @@ func parseGeoJSON(text, property string) (*frame.Frame, error) {
 		return nil, fmt.Errorf("its type is %.40q, but must be FeatureCollection or Feature", root.Type)
 	}
 	var v vertices
-	var bare, shared []string
-	uses := map[string]int{}
 	for k, feature := range features {
 		name, err := feature.name(property)
 		before := len(v.x)
@@ -101,12 +99,24 @@ func parseGeoJSON(text, property string) (*frame.Frame, error) {
 		if err != nil {
 			return nil, fmt.Errorf("feature %d: %w", k+1, err)
 		}
-		if len(v.x) == before {
-			bare = append(bare, name)
-		} else if uses[name]++; uses[name] == 2 {
-			shared = append(shared, name)
-		}
+		v.endFeature(name, before)
 	}
+	return v.frame()
+}
+
+// endFeature takes note of a feature, given the number of vertices before it.
+func (v *vertices) endFeature(name string, before int) {
+	if v.uses == nil {
+		v.uses = make(map[string]int)
+	}
+	if len(v.x) == before {
+		v.bare = append(v.bare, name)
+	} else if v.uses[name]++; v.uses[name] == 2 {
+		v.shared = append(v.shared, name)
+	}
+}
+
+func (v *vertices) frame() (*frame.Frame, error) {
 	if len(v.x) == 0 {
 		return nil, errors.New("it has no polygons")
 	}
@@ -115,11 +125,11 @@ func parseGeoJSON(text, property string) (*frame.Frame, error) {
 		x, y = "x", "y"
 	}
 	f, err := frame.New(frame.Text("region", v.region), frame.Ints("ring", v.ring), frame.Ints("hole", v.hole), frame.Numbers(x, v.x), frame.Numbers(y, v.y))
-	if err == nil && bare != nil {
-		f = f.WithNote(fmt.Sprintf("Features with no polygon: %s.", someOf(bare)))
+	if err == nil && v.bare != nil {
+		f = f.WithNote(fmt.Sprintf("Features with no polygon: %s.", someOf(v.bare)))
 	}
-	if err == nil && shared != nil {
-		f = f.WithNote(fmt.Sprintf("Names that several features share, which become one region each: %s. If they are different places, name them by another property.", someOf(shared)))
+	if err == nil && v.shared != nil {
+		f = f.WithNote(fmt.Sprintf("Names that several features share, which become one region each: %s. If they are different places, name them by another property.", someOf(v.shared)))
 	}
 	return f, err
 }
@@ -150,6 +160,16 @@ type vertices struct {
 	x, y       []float64
 	rings      int
 	projected  bool
+	// bare lists the features with no polygon, and shared the names that several have.
+	bare, shared []string
+	uses         map[string]int
+}
+
+// addVertex adds to the last ring.
+func (v *vertices) addVertex(region string, hole int, x, y float64) {
+	v.region, v.ring, v.hole = append(v.region, region), append(v.ring, v.rings), append(v.hole, hole)
+	v.x, v.y = append(v.x, x), append(v.y, y)
+	v.projected = v.projected || math.Abs(x) > 360 || math.Abs(y) > 90.001
 }
 
 func (v *vertices) add(region string, g *geoObject) (err error) {
@@ -180,9 +200,7 @@ func (v *vertices) add(region string, g *geoObject) (err error) {
 				if len(ring) < 3 || len(p) < 2 || p[0] == nil || p[1] == nil {
 					return errors.New("a ring needs three positions or more, each of two numbers")
 				}
-				v.region, v.ring, v.hole = append(v.region, region), append(v.ring, v.rings), append(v.hole, min(k, 1))
-				v.x, v.y = append(v.x, *p[0]), append(v.y, *p[1])
-				v.projected = v.projected || math.Abs(*p[0]) > 360 || math.Abs(*p[1]) > 90.001
+				v.addVertex(region, min(k, 1), *p[0], *p[1])
 			}
 		}
 	}

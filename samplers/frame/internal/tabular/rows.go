@@ -82,8 +82,8 @@ func (rs *rows) each(visit func(record) error) error {
 
 func (rs *rows) emit(r record, count int, visit func(record) error) error {
 	n := len(rs.lay.names)
-	if count*n > maxCells {
-		return fmt.Errorf("the table has more than the limit of %d cells; save fewer rows or columns", maxCells)
+	if count*n > MaxCells {
+		return ErrCells()
 	}
 	switch {
 	case len(r.fields) == n:

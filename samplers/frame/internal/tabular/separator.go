@@ -20,13 +20,9 @@ type sheet struct {
 	header int
 }
 
-func (t *Table) openText(content string, opts Options) (sheet, error) {
+func (t *Table) openText(text string, opts Options) (sheet, error) {
 	if opts.Sheet != "" {
 		return sheet{}, errors.New("the option Sheet is set, but this is not an Excel workbook")
-	}
-	text, err := t.decode(content, opts.Encoding)
-	if err != nil {
-		return sheet{}, err
 	}
 	sep := byte(opts.Separator)
 	if declared, rest, ok := cutDeclaration(text); ok {
@@ -48,6 +44,7 @@ func (t *Table) openText(content string, opts Options) (sheet, error) {
 		switch sep = findSeparator(text); {
 		case !isSpaced:
 		case sep == '\t':
+			var err error
 			if sep, err = t.tabsOrSpaces(lines('\t'), spaced); err != nil {
 				return sheet{}, err
 			}

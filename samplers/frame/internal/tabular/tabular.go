@@ -21,6 +21,8 @@ type Options struct {
 	Names      []string
 	Missing    []string
 	Text       []string
+	Table      string
+	Codes      []string
 }
 
 // RowNames names the column of row labels that R and pandas write with no heading.
@@ -40,6 +42,8 @@ type Column struct {
 	Numbers []float64
 	Codes   []int32
 	Labels  []string
+	// Ordered is set if the labels stand in the order of the levels.
+	Ordered bool
 	// Odd is the value that kept a column of nothing but numbers from being read as such.
 	Odd string
 }
@@ -106,21 +110,15 @@ func (r record) comment() bool {
 // again, and reuses a record's fields for the next.
 type source func(visit func(record) bool) error
 
-// ReadFile reads the table in a file, whose format is told by its content.
-func ReadFile(path string, opts Options) (*Table, error) {
-	content, err := load(path)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(content, opts)
-}
-
-// Parse reads the table in a file's content.
-func Parse(content string, opts Options) (*Table, error) {
+// Parse reads the table in a workbook, or in text that has been decoded, perhaps with a warning.
+func Parse(content, warning string, opts Options) (*Table, error) {
 	if err := opts.check(); err != nil {
 		return nil, err
 	}
 	t := new(Table)
+	if warning != "" {
+		t.Warn("%s", warning)
+	}
 	var found sheet
 	var err error
 	if strings.HasPrefix(content, zipMagic) {
@@ -149,6 +147,8 @@ func (o Options) check() error {
 		return fmt.Errorf("the option Decimal is %q, but must be '.' or ','", o.Decimal)
 	case o.Separator < 0 || o.Separator > 127 || strings.ContainsRune("\"\r\n", o.Separator):
 		return fmt.Errorf("the option Separator is %q, but must be an ASCII character other than a quote or a line end", o.Separator)
+	case o.Codes != nil:
+		return errors.New("the option Codes is for files with value labels; to keep a column's codes as text, use Text")
 	case o.HeaderLine < 0:
 		return errors.New("the option HeaderLine is negative, but lines count from 1")
 	}

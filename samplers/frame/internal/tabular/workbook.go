@@ -2,7 +2,6 @@ package tabular
 
 import (
 	"archive/zip"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -13,7 +12,9 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// A workbook has lower limits than text, since each cell takes some 600 bytes while it is read.
+const zipMagic = "PK\x03\x04"
+
+// A workbook has lower limits than text, since it takes several times the memory while it is read.
 const (
 	maxWorkbookBytes = 256 << 20
 	maxWorkbookCells = 10_000_000
@@ -70,13 +71,9 @@ func checkArchive(content string) error {
 	if err != nil {
 		return fmt.Errorf("the workbook is cut short or damaged: %w", err)
 	}
-	size, workbook := uint64(0), false
+	size := uint64(0)
 	for _, f := range archive.File {
-		size += f.UncompressedSize64
-		workbook = workbook || strings.Contains(f.Name, "workbook") && strings.HasSuffix(f.Name, ".xml")
-	}
-	if !workbook {
-		return errors.New("the file is a zip archive but not an .xlsx workbook; unpack it, or save it as .csv or .xlsx")
+		size += min(f.UncompressedSize64, maxWorkbookBytes+1)
 	}
 	if size > maxWorkbookBytes {
 		return fmt.Errorf("the workbook unpacks to more than the limit of %d MiB; save the sheet as CSV", maxWorkbookBytes>>20)
@@ -94,61 +91,56 @@ type sheetReader struct {
 
 // readSheet returns a sheet's rows, all of one width, up to the last that is not blank.
 func readSheet(file *excelize.File, sheet string) ([]record, error) {
-	cells, err := file.GetRows(sheet, excelize.Options{RawCellValue: true})
-	if err != nil {
-		return nil, err
-	}
 	props, err := file.GetWorkbookProps()
 	if err != nil {
 		return nil, err
 	}
 	s := sheetReader{file, sheet, props.Date1904 != nil && *props.Date1904, make(map[int]bool)}
+	var records []record
 	width := 1
-	for _, row := range cells {
-		width = max(width, len(row))
-	}
-	if width*len(cells) > maxWorkbookCells {
-		return nil, fmt.Errorf("it spans more than the limit of %d cells; save it as CSV", maxWorkbookCells)
-	}
-	records := make([]record, len(cells))
-	for i, row := range cells {
-		records[i] = record{line: i + 1, fields: make([]field, width)}
-		for j := range width {
-			raw := ""
-			if j < len(row) {
-				raw = row[j]
-			}
-			if records[i].fields[j], err = s.field(raw, j+1, i+1); err != nil {
-				return nil, err
-			}
+	err = book{file}.eachCell(sheet, func(c cell) (err error) {
+		if width = max(width, c.column); max(c.row, len(records)) > maxWorkbookCells/width {
+			return fmt.Errorf("it spans more than the limit of %d cells; save it as CSV", maxWorkbookCells)
 		}
+		for len(records) < c.row {
+			records = append(records, record{line: len(records) + 1})
+		}
+		r := &records[c.row-1]
+		r.widen(width)
+		r.fields[c.column-1], err = s.field(c)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for i := range records {
+		records[i].widen(width)
 	}
 	return records, nil
 }
 
+func (r *record) widen(width int) {
+	r.fields = append(r.fields, make([]field, max(width-len(r.fields), 0))...)
+}
+
 // field reads the stored value, not the rounded one on show, but for dates and
 // truth values, which are stored as numbers.
-func (s *sheetReader) field(raw string, column, row int) (field, error) {
-	cell, err := excelize.CoordinatesToCellName(column, row)
-	if err != nil {
-		return field{}, err
+func (s *sheetReader) field(c cell) (field, error) {
+	raw, number := c.value, c.kind == "" || c.kind == "n"
+	if raw == "" && c.kind == "str" && c.hasValue {
+		return field{}, nil
 	}
-	kind, err := s.file.GetCellType(s.sheet, cell)
-	if err != nil {
-		return field{}, err
-	}
-	number := kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber
 	if raw == "" {
-		return s.compute(cell, number)
+		return s.compute(c, number)
 	}
-	if kind == excelize.CellTypeBool {
+	if c.kind == "b" {
 		return field{text: strings.ToUpper(strconv.FormatBool(raw == "1" || strings.EqualFold(raw, "true")))}, nil
 	}
 	x, notNumber := strconv.ParseFloat(raw, 64)
 	if !number || notNumber != nil {
 		return field{text: trim(raw)}, nil
 	}
-	date, err := s.showsDate(cell)
+	date, err := s.showsDate(c.style)
 	if err != nil || !date || x < 0 {
 		return field{text: raw, kind: stored}, err
 	}
@@ -164,9 +156,9 @@ func (s *sheetReader) field(raw string, column, row int) (field, error) {
 
 // compute gives the value of an empty cell. Programs other than spreadsheets
 // store formulas without their results.
-func (s *sheetReader) compute(cell string, number bool) (field, error) {
-	formula, err := s.file.GetCellFormula(s.sheet, cell)
-	if err != nil || formula == "" {
+func (s *sheetReader) compute(c cell, number bool) (field, error) {
+	cell, err := excelize.CoordinatesToCellName(c.column, c.row)
+	if err != nil {
 		return field{}, err
 	}
 	value, err := s.file.CalcCellValue(s.sheet, cell, excelize.Options{RawCellValue: true})
@@ -182,10 +174,9 @@ func (s *sheetReader) compute(cell string, number bool) (field, error) {
 	return field{text: trim(value)}, nil
 }
 
-func (s *sheetReader) showsDate(cell string) (bool, error) {
-	id, err := s.file.GetCellStyle(s.sheet, cell)
-	if err != nil || id == 0 {
-		return false, err
+func (s *sheetReader) showsDate(id int) (bool, error) {
+	if id == 0 {
+		return false, nil
 	}
 	date, known := s.dates[id]
 	if !known {
