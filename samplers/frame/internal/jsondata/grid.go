@@ -91,9 +91,10 @@ func (c *column) addTo(t *typed.Table, rows int) {
 	cells := append(c.cells, make([]*node, rows-len(c.cells))...)
 	var counts [array]int
 	var stray *node
+	absent := new(node)
 	for i, n := range cells {
 		if n == nil || n.kind == text && slices.Contains(t.Options.Missing, n.text) {
-			cells[i] = &node{}
+			cells[i] = absent
 			continue
 		}
 		k := n.kind

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
 	"github.com/ergodic/ergodic/samplers/frame/internal/typed"
 	"github.com/ergodic/ergodic/samplers/internal/cursor"
 )
@@ -327,7 +328,10 @@ func (p *parser) alternative() *object {
 			*o = *state.items[0]
 		}
 	case "deferred_string":
-		if len(state.items) > 0 {
+		const cellsPerString = 10 // for its memory
+		if len(state.items) > 0 && p.table.Reserve(len(state.items[0].numbers), cellsPerString) != nil {
+			p.Fail(tabular.ErrCells())
+		} else if len(state.items) > 0 {
 			o.kind, o.texts = text, new(typed.Texts)
 			for _, x := range state.items[0].numbers {
 				o.texts.Add(asCharacter(x, state.items[0].kind))

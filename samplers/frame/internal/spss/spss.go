@@ -56,6 +56,11 @@ func Read(content string, t *typed.Table) (*tabular.Table, error) {
 		if slices.ContainsFunc(segments, func(v *variable) bool { return slotSize*v.slot+v.width > stride }) {
 			return nil, fmt.Errorf("%w: %.40q is wider than a case", cursor.ErrShort, segments[0].name)
 		}
+		for _, labels := range segments[0].labels {
+			if err := t.Reserve(len(labels), 1); err != nil {
+				return nil, err
+			}
+		}
 		if segments[0].width == 0 {
 			f.addNumbers(t, segments[0], data)
 		} else {

@@ -88,6 +88,9 @@ func Read(content string, t *typed.Table) (*tabular.Table, error) {
 		cell := func(row int) cursor.Cursor {
 			return cursor.Cursor{Rest: f.data[row*stride+offset:], BigEndian: f.BigEndian}
 		}
+		if err := t.Reserve(len(f.labels[v.labelSet]), 1); err != nil {
+			return nil, err
+		}
 		if v.storage > strL {
 			f.addNumbers(t, v, cell)
 		} else if err := f.addText(t, v, cell); err != nil {
