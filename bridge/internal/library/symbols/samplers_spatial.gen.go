@@ -20,9 +20,12 @@ func table_samplers_spatial() Table {
 		"Neighbors":              (*p.Neighbors)(nil),
 		"Potts":                  p.Potts,
 		"PottsModel":             (*p.PottsModel)(nil),
+		"Queen":                  p.Queen,
 		"ReadGAL":                p.ReadGAL,
 		"ReadGeoJSON":            p.ReadGeoJSON,
+		"ReadShapefile":          p.ReadShapefile,
 		"RiskOptions":            (*p.RiskOptions)(nil),
+		"Rook":                   p.Rook,
 		"TorusEdges":             p.TorusEdges,
 	}
 }

@@ -1,6 +1,7 @@
 package jsondata
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -87,10 +88,15 @@ func standsForNumber(spelt string) (x float64, ok bool) {
 	return 0, false
 }
 
+// isNumeral reports whether text would be a number in JSON without its quotes, as 007 would not.
+func isNumeral(text string) bool {
+	return tabular.LooksNumeric(text) && json.Valid([]byte(text))
+}
+
 func (c *column) addTo(t *typed.Table, rows int) {
 	cells := append(c.cells, make([]*node, rows-len(c.cells))...)
 	var counts [array]int
-	var stray *node
+	var stray, quoted *node
 	absent := new(node)
 	for i, n := range cells {
 		if n == nil || n.kind == text && slices.Contains(t.Options.Missing, n.text) {
@@ -102,6 +108,9 @@ func (c *column) addTo(t *typed.Table, rows int) {
 			if _, ok := standsForNumber(n.text); ok {
 				continue
 			}
+			if isNumeral(n.text) {
+				k, quoted = number, n
+			}
 		}
 		if counts[k]++; stray == nil && (k == text || k == truth) {
 			stray = n
@@ -109,11 +118,15 @@ func (c *column) addTo(t *typed.Table, rows int) {
 	}
 	if stray == nil && !slices.Contains(t.Options.Text, c.name) {
 		if values, ok := numbersOf(cells); ok {
+			if quoted != nil {
+				t.Remark(false, "Column %q was read as numbers, though %.40q is in quotes. If it holds codes, list it in the option Text.",
+					c.name, quoted.text)
+			}
 			t.AddNumbers(c.name, values)
 			return
 		}
 		t.Remark(false, "Column %q was read as text, because a value has more digits than a number keeps.", c.name)
-	} else if stray != nil && counts[number] > 0 {
+	} else if stray != nil && counts[number] > 0 && (quoted == nil || counts[number] > counts[text]) {
 		t.Remark(true, "Column %q was read as text, because it holds %.40q among numbers. "+
 			"If that marks a missing value, list it in the option Missing.", c.name, stray.text)
 	}
@@ -136,7 +149,7 @@ func numbersOf(cells []*node) ([]float64, bool) {
 	values := make([]float64, len(cells))
 	for i, n := range cells {
 		var ok bool
-		if n.kind == number {
+		if n.kind == number || isNumeral(n.text) {
 			values[i], ok = tabular.Number(n.text)
 		} else {
 			values[i], ok = standsForNumber(n.text)

@@ -11,12 +11,31 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame/internal/tabular"
 	"github.com/ergodic/ergodic/samplers/frame/internal/typed"
+	"github.com/ergodic/ergodic/samplers/internal/textfile"
 )
+
+const space = " \t\r\n"
+
+// unwrap empties the comments above the JSON, and the Markdown fence round it. The lines keep their numbers.
+func unwrap(content string) string {
+	rest := strings.TrimLeft(content, space)
+	for strings.HasPrefix(rest, "//") || strings.HasPrefix(rest, "#") || strings.HasPrefix(rest, "```") {
+		end := strings.IndexAny(rest, "\r\n")
+		if end < 0 {
+			return ""
+		}
+		rest = strings.TrimLeft(rest[end:], space)
+	}
+	if rest == "" || rest[0] != '{' && rest[0] != '[' {
+		return rest
+	}
+	above := textfile.CountLines(content[:len(content)-len(rest)])
+	return strings.Repeat("\n", above) + strings.TrimSuffix(strings.TrimRight(rest, space), "```")
+}
 
 // Is tells JSON from a table whose first heading begins with a bracket.
 func Is(content string) bool {
-	const space = " \t\r\n"
-	content = strings.TrimLeft(content, space)
+	content = strings.TrimLeft(unwrap(content), space)
 	if content == "" {
 		return false
 	}
@@ -31,7 +50,7 @@ func Is(content string) bool {
 
 // Read returns the table that the JSON holds.
 func Read(content string, t *typed.Table) (*tabular.Table, error) {
-	roots, err := parse(content)
+	roots, err := parse(unwrap(content))
 	if err != nil {
 		return nil, err
 	}
