@@ -33,7 +33,7 @@ func (g *Graph) LogSumExp(x []float64) float64 {
 		return math.Inf(-1)
 	case n == 1:
 		return x[0]
-	case n <= 6:
+	case n <= mostAdded:
 		return g.Apply(LogAddExp, g.LogSumExp(x[:n/2]), g.LogSumExp(x[n/2:]))
 	}
 	shift, sum := g.Apply(opShift, g.maximum(x)), 0.0
@@ -62,7 +62,8 @@ func (g *Graph) Product(a, b []float64, rows, inner, columns int) []float64 {
 	// With one side constant the product is linear, which the compiler turns to account.
 	linear := !slices.ContainsFunc(a, IsHandle) || !slices.ContainsFunc(b, IsHandle)
 	few := min(rows, columns) <= tinyOrder
-	if work := rows * inner * columns; work > tinyOrder*tinyOrder*tinyOrder && inner > 1 && !(linear && few) {
+	tiny := rows*inner*columns <= tinyOrder*tinyOrder*tinyOrder || inner == 1
+	if byScalars := tiny || linear && few; !byScalars {
 		return g.block(dense.Product{Rows: rows, Inner: inner, Columns: columns}, slices.Concat(a, b))
 	}
 	product, byColumns := make([]float64, rows*columns), transpose(b, inner, columns)
@@ -107,9 +108,10 @@ func (g *Graph) Cholesky(a []float64, n int) (lower []float64, ok float64) {
 func (g *Graph) SolveLower(lower, b []float64, n, columns int, transposed bool) []float64 {
 	checkSize(lower, n, n)
 	checkSize(b, n, columns)
-	if n > tinyOrder {
+	if !g.solvesByScalars(lower, n, columns) {
 		operands := append(packLower(lower, n), transpose(b, n, columns)...)
-		return transpose(g.block(dense.SolveLower{N: n, Columns: columns, Transposed: transposed}, operands), columns, n)
+		x := g.block(dense.SolveLower{N: n, Columns: columns, Transposed: transposed}, operands)
+		return transpose(x, columns, n)
 	}
 	x := slices.Clone(b)
 	// The transposed system is a lower one too, when it is read from the end.
@@ -129,6 +131,21 @@ func (g *Graph) SolveLower(lower, b []float64, n, columns int, transposed bool) 
 		}
 	}
 	return x
+}
+
+// solvesByScalars reports whether a triangular system is tiny, or is one of many with the same small matrix,
+// as in a multivariate density for each datum.
+func (g *Graph) solvesByScalars(lower []float64, n, columns int) bool {
+	const largest = 24
+	if n <= tinyOrder || n > largest {
+		return n <= tinyOrder
+	}
+	if g.solved == nil {
+		g.solved = make(map[uint64]int)
+	}
+	corner := math.Float64bits(lower[n*n-1])
+	g.solved[corner] += columns
+	return g.solved[corner] > n
 }
 
 // Solve returns a⁻¹b, where b is n × columns. The pivots are chosen afresh at each point.

@@ -87,13 +87,15 @@ func (b *builder) term(x ref) term {
 
 func (b *builder) waits(x ref) bool { return x >= 0 && b.usage[x] == addend }
 
+func (b *builder) isSmooth(x ref) bool { return b.waits(x) || !b.allStepped(b.term(x)) }
+
 func (b *builder) translate(n ref) {
 	op, links := b.from.op(n), b.from.links(n)
 	var t term
 	switch {
 	case op == opInput:
 		t = whole(n)
-	case isAddition(op) && (b.waits(links[0]) || b.waits(links[1]) || !b.allStepped(b.term(links[0]), b.term(links[1]))):
+	case isAddition(op) && (b.isSmooth(links[0]) || b.isSmooth(links[1])):
 		if b.waits(n) {
 			return
 		}

@@ -89,7 +89,8 @@ func BenchmarkCompile(b *testing.B) {
 	})
 }
 
-// BenchmarkMillionRows records, compiles and replays a logistic model, once. Run it alone, under time -v, for its memory.
+// BenchmarkMillionRows records, compiles and replays a logistic model, once.
+// Run it alone, under time -v, for its memory.
 func BenchmarkMillionRows(b *testing.B) {
 	m := logisticModel("million", 1_000_000, 10)
 	x, grad := m.point(rand.New(rand.NewPCG(1, 2))), make([]float64, m.parameters)

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // copies applies f to each stretch of x, and picks the result that the last element names. So with
@@ -34,7 +36,8 @@ func replayAt(t *testing.T, f function, points [][]float64, check func(x []float
 			x[len(x)-1] = float64(pick)
 			value, _ := r.Run(x, grad)
 			own := slices.Clone(grad[pick*operands:][:operands])
-			if clear(grad[pick*operands:][:operands]); slices.ContainsFunc(grad, func(v float64) bool { return v != 0 }) {
+			clear(grad[pick*operands:][:operands])
+			if slices.ContainsFunc(grad, func(v float64) bool { return v != 0 }) {
 				t.Errorf("at %v, an arm not taken reaches the gradient: %v", point, grad)
 			}
 			check(point, value, own)
@@ -85,7 +88,8 @@ func TestSpellingsOfLogAddExp(t *testing.T) {
 		f := function(func(g *Graph, x []float64) float64 { return spellings(g, x[0], x[1], 0)[k]() })
 		replayAt(t, f, points, func(x []float64, value float64, grad []float64) {
 			want, wantGrad := applying(LogAddExp).sweep(x)
-			if !near(value, want, 1e-14) || !near(grad[0], wantGrad[0], 1e-14) || !near(grad[1], wantGrad[1], 1e-14) {
+			tolerance := 1e-15 * (10 + math.Abs(want)) // The operands are rounded in some spellings.
+			if !near(value, want, tolerance) || !floats.EqualApprox(grad, wantGrad, tolerance) {
 				t.Errorf("spelling %d at %v: %v and %v, want %v and %v", k, x, value, grad, want, wantGrad)
 			}
 		})
@@ -139,8 +143,10 @@ func TestAlgebraKeepsEdgeCases(t *testing.T) {
 			}
 			return sum
 		}},
-		"a constant base":    {3, 8, 8 * math.Ln2, func(g *Graph, x float64) float64 { return g.Apply(Pow, 2, x) }},
-		"an infinite factor": {-3, math.Inf(-1), nan, func(g *Graph, x float64) float64 { return g.Mul(x, math.Inf(1)) }},
+		"a constant base": {3, 8, 8 * math.Ln2, func(g *Graph, x float64) float64 { return g.Apply(Pow, 2, x) }},
+		"an infinite factor": {-3, math.Inf(-1), nan, func(g *Graph, x float64) float64 {
+			return g.Mul(x, math.Inf(1))
+		}},
 		"bounds that bind nothing": {3, 3, 1, func(g *Graph, x float64) float64 {
 			return g.Apply(Min, g.Apply(Max, math.Inf(-1), x), math.Inf(1))
 		}},
@@ -183,7 +189,8 @@ func TestAlgebraKeepsEdgeCases(t *testing.T) {
 	} {
 		f := function(func(g *Graph, x []float64) float64 { return c.f(g, x[0]) })
 		check := func(_ []float64, value float64, grad []float64) {
-			if !near(value, c.value, 1e-15*math.Abs(c.value)) || !math.IsNaN(c.slope) && !near(grad[0], c.slope, 1e-15*math.Abs(c.slope)) {
+			slopeIsRight := math.IsNaN(c.slope) || near(grad[0], c.slope, 1e-15*math.Abs(c.slope))
+			if !near(value, c.value, 1e-15*math.Abs(c.value)) || !slopeIsRight {
 				t.Errorf("%s: %v and %v, want %v and %v", name, value, grad, c.value, c.slope)
 			}
 		}
@@ -220,7 +227,8 @@ func TestSumsOfSquares(t *testing.T) {
 			return g.Add(x[d.group[i]], g.Mul(d.hit[i], x[6]))
 		},
 		"columns of very different sizes": func(g *Graph, x []float64, i int) float64 {
-			return g.Add(g.Mul(1e9*d.x[i], g.Apply(Exp, g.Sub(x[0], 21))), g.Mul(1e-9*d.y[i], g.Apply(Exp, g.Add(x[1], 21))))
+			small, large := g.Apply(Exp, g.Sub(x[0], 21)), g.Apply(Exp, g.Add(x[1], 21))
+			return g.Add(g.Mul(1e9*d.x[i], small), g.Mul(1e-9*d.y[i], large))
 		},
 		"a soft constraint": func(g *Graph, x []float64, i int) float64 {
 			if i == 100 {
@@ -249,8 +257,11 @@ func TestSumsOfSquares(t *testing.T) {
 // The counts of slots and scalar instructions show that the rewrites happen, without timing anything.
 func TestModelsAreOptimised(t *testing.T) {
 	most := map[string][2]int{
-		"radon": {1500, 20}, "diamonds": {200, 20}, "kidiq": {50, 30}, "items": {3000, 60}, "mixture": {2500, 30}, "garch": {3000, 20},
-		"markov": {2000, 220}, "branches": {16000, 20}, "volatility": {6000, 20}, "logistic": {1500, 20},
+		"radon": {1500, 20}, "diamonds": {200, 20}, "kidiq": {50, 30}, "items": {3000, 60}, "mixture": {2500, 30},
+		"garch":  {3000, 20},
+		"markov": {2000, 220}, "branches": {16000, 20}, "volatility": {6000, 20},
+		"logistic":    {1500, 20},
+		"threeStates": {10000, 1900}, "multivariate": {40000, 200},
 	}
 	for _, m := range append(peerModels(), otherModels()...) {
 		limits, ok := most[m.name]

@@ -17,7 +17,7 @@ func slopesKept(op Op) int {
 	switch op {
 	case LogAddExp:
 		return 2
-	case Softplus, Tanh, NormalCDF, LogNormalCDF, Lgamma, Pow:
+	case Softplus, Tanh, NormalCDF, LogNormalCDF, Lgamma, Sin, Cos, Expm1, Pow:
 		return 1
 	}
 	return 0
@@ -73,6 +73,10 @@ func (s *elementwise) forward(r *Replayer) {
 		vec.Chain(slope, 1, ratio, dst)
 	case Lgamma:
 		quickLgamma(dst, slope, x, &r.scratch)
+	case Sin, Cos:
+		quickSinusoid(s.op, dst, slope, x, &r.scratch)
+	case Expm1:
+		quickExpm1(dst, slope, x, &r.scratch)
 	case Min:
 		vec.Min(dst, x, y)
 	case Max, Or:
@@ -157,7 +161,7 @@ func (s *elementwise) backward(r *Replayer) {
 		vec.Affine(partial, 1, 1, x)
 		vec.Div(partial, ones, partial)
 		s.pass(r, 0, 1, partial)
-	case Softplus, Tanh, NormalCDF, LogNormalCDF, Lgamma:
+	case Softplus, Tanh, NormalCDF, LogNormalCDF, Lgamma, Sin, Cos, Expm1:
 		s.pass(r, 0, 1, slope)
 	case LogAddExp:
 		s.pass(r, 0, 1, slope)

@@ -49,6 +49,7 @@ type Graph struct {
 	inputs int
 	limit  int32
 	err    error
+	solved map[uint64]int // how many triangular systems have had each last entry
 	recording
 }
 

@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"math"
 	"slices"
 )
 
@@ -118,35 +119,104 @@ func (p *program) isMinusGap(u term, e extreme) bool {
 	return f.coefs[0] != f.coefs[1]
 }
 
-// completes reports whether top, which is a multiple of e, and rest add up to a log of two exponentials.
-func (p *program) completes(top term, e extreme, rest term) bool {
-	if rest.scale != top.scale*e.sign {
-		return false
+// joinGap returns max(a, b) + softplus(-|a - b|), or the like with min, as one term.
+func (p *program) joinGap(top, rest term) (term, bool) {
+	e, ok := p.extreme(top.node)
+	if !ok || !p.is(rest, Softplus) || rest.scale != top.scale*e.sign || !p.isMinusGap(p.arg(rest.node, 0), e) {
+		return term{}, false
 	}
-	if p.is(rest, Softplus) {
-		return p.isMinusGap(p.arg(rest.node, 0), e)
-	}
-	if !p.is(rest, LogAddExp) || e.sign < 0 {
-		return false
-	}
-	shifted := func(i int, x term) bool { return p.vanishes(p.arg(rest.node, i), whole(top.node), x.times(-1)) }
-	return shifted(0, e.a) && shifted(1, e.b) || shifted(0, e.b) && shifted(1, e.a)
+	return p.scaled(p.binary(LogAddExp, e.a.times(e.sign), e.b.times(e.sign)), rest.scale), true
 }
 
-// joinLogAddExps replaces max(a, b) and a nearby term that completes it by one term. It returns
-// how many terms are left.
+// mostAdded is the most exponentials whose log is best found by LogAddExp, two at a time.
+const mostAdded = 6
+
+// shifted holds the exponents of log Σ exp(aₖ - top), each with its a once that is found.
+type shifted struct {
+	top              id
+	count, found     int
+	exponents, bases [mostAdded]term
+	matched          [mostAdded]bool
+	budget           int
+}
+
+// exponents reads a node as the log of a few exponentials.
+func (p *program) exponents(n id) (s shifted) {
+	if p.op(n) == LogAddExp {
+		s.exponents[0], s.exponents[1] = p.arg(n, 0), p.arg(n, 1)
+		s.count = 2
+	}
+	if p.op(n) != Log || !p.is(p.arg(n, 0), opLinear) {
+		return s
+	}
+	f := p.form(p.arg(n, 0).node)
+	for k, e := range f.ids {
+		if k == mostAdded || f.offset != 0 || f.coefs[k] != 1 || p.op(e) != Exp {
+			return shifted{}
+		}
+		s.exponents[k] = p.arg(e, 0)
+		s.count++
+	}
+	return s
+}
+
+// covers matches to the exponents the values that arm chooses among. It reports
+// whether each is matched or is a constant, so that none can hide a NaN.
+func (p *program) covers(s *shifted, arm term) bool {
+	for k, exponent := range s.exponents[:s.count] {
+		if p.vanishes(exponent, whole(s.top), arm.times(-1)) {
+			s.found += int(truth(!s.matched[k]))
+			s.bases[k], s.matched[k] = arm, true
+			return true
+		}
+	}
+	switch s.budget--; {
+	case s.budget < 0:
+		return false
+	case p.is(arm, Max):
+		return p.covers(s, p.arg(arm.node, 0)) && p.covers(s, p.arg(arm.node, 1))
+	case p.is(arm, opSelect):
+		return p.covers(s, p.arg(arm.node, 1)) && p.covers(s, p.arg(arm.node, 2))
+	}
+	return arm.node == unit && arm.scale < math.Inf(1)
+}
+
+// joinShift returns top + log Σ exp(aₖ - top), where top is the greatest a, as one term.
+func (p *program) joinShift(top, rest term) (term, bool) {
+	if rest.node == unit || rest.scale != top.scale {
+		return term{}, false
+	}
+	s := p.exponents(rest.node)
+	s.top, s.budget = top.node, 3*mostAdded
+	if s.count < 2 || !p.covers(&s, whole(top.node)) || s.found < s.count {
+		return term{}, false
+	}
+	for count := s.count; count > 1; count = (count + 1) / 2 {
+		for k := 0; k < count; k += 2 {
+			if s.bases[k/2] = s.bases[k]; k+1 < count {
+				s.bases[k/2] = p.binary(LogAddExp, s.bases[k], s.bases[k+1])
+			}
+		}
+	}
+	return p.scaled(s.bases[0], top.scale), true
+}
+
+// joinLogAddExps replaces a maximum, and a nearby term that makes it a log of exponentials, by one term.
+// It returns how many terms are left.
 func (p *program) joinLogAddExps(terms []term) int {
 	const reach = 3
 	joined := false
 	for i, top := range terms {
-		if top.node == unit {
+		if !p.is(top, Max) && !p.is(top, Min) && !p.is(top, opSelect) {
 			continue
 		}
-		e, ok := p.extreme(top.node)
-		for j := max(i-reach, 0); ok && j < min(i+reach+1, len(terms)); j++ {
-			if p.completes(top, e, terms[j]) {
-				terms[i] = p.scaled(p.binary(LogAddExp, e.a.times(e.sign), e.b.times(e.sign)), top.scale*e.sign)
-				terms[j] = constant(0)
+		for j := max(i-reach, 0); j < min(i+reach+1, len(terms)); j++ {
+			t, ok := p.joinGap(top, terms[j])
+			if !ok {
+				t, ok = p.joinShift(top, terms[j])
+			}
+			if ok {
+				terms[i], terms[j] = t, constant(0)
 				joined = true
 				break
 			}

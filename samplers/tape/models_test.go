@@ -313,6 +313,36 @@ func otherModels() []model {
 			}
 			return g.Add(lp, normal(g, g.Sum(field), 0, 0.9))
 		}},
+		{"threeStates", 15, func(g *Graph, x []float64) float64 {
+			forward := make([]float64, 3)
+			for _, v := range d.y[:200] {
+				next, from := make([]float64, 3), make([]float64, 3)
+				for k := range next {
+					for j := range from {
+						from[j] = g.Add(forward[j], g.Apply(Log, x[3*j+k]))
+					}
+					next[k] = g.Add(loopedLogSumExp(g, from, 0), normal(g, v, x[9+k], x[12+k]))
+				}
+				forward = next
+			}
+			return loopedLogSumExp(g, forward, 0)
+		}},
+		{"multivariate", 72, func(g *Graph, x []float64) float64 {
+			return short.sum(g, func(i int) float64 {
+				r := make([]float64, 8)
+				for j := range r {
+					r[j] = g.Sub(d.y[i+j], x[64+j])
+				}
+				return g.Apply(Neg, halfSquares(g, g.SolveLower(x[:64], r, 8, 1, false)))
+			})
+		}},
+		{"waves", 4, func(g *Graph, x []float64) float64 {
+			return d.sum(g, func(i int) float64 {
+				t := float64(i)
+				wave := g.Add(g.Apply(Sin, g.Mul(x[0], t)), g.Apply(Cos, g.Mul(x[1], t)))
+				return normal(g, d.y[i], g.Mul(wave, g.Apply(Expm1, g.Mul(x[2], -t/300))), x[3])
+			})
+		}},
 		processModel("process100", 100),
 		processModel("process200", 200),
 	}

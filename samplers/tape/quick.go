@@ -116,3 +116,70 @@ func quickLgamma(dst, slope, x []float64, scratch *[3][]float64) {
 		}
 	}
 }
+
+// sineSeries and cosineSeries are those of sin(r)/r and cos(r), in powers of r² from the highest. They serve up to π/4.
+var sineSeries, cosineSeries = func() (sine, cosine [9]float64) {
+	term := 1.0
+	for k := range sine {
+		cosine[len(cosine)-1-k] = term
+		term /= float64(2*k + 1)
+		sine[len(sine)-1-k] = term
+		term /= -float64(2*k + 2)
+	}
+	return sine, cosine
+}()
+
+// quickSinusoid sets dst and slope to Sin or Cos of x, and its derivative.
+// With x = r + kπ/2, sin x = cos(kπ/2) sin r + sin(kπ/2) cos r, and the cosine is a quarter turn on.
+func quickSinusoid(op Op, dst, slope, x []float64, scratch *[3][]float64) {
+	// The first two parts of π/2 are short, so that their multiples are exact.
+	const rounder, head, middle = 0x1.8p52, 0x1.921fb544p0, 0x1.0b4611a6p-34
+	n := len(x)
+	r, k, s := scratch[0][:n], scratch[1][:n], scratch[2][:n]
+	round := func(v []float64) {
+		vec.Affine(v, rounder, 1, v)
+		vec.Affine(v, -rounder, 1, v)
+	}
+	vec.Affine(k, 0, 2/math.Pi, x)
+	round(k)
+	copy(r, x)
+	vec.AddScaled(r, -head, k)
+	vec.AddScaled(r, -middle, k)
+	vec.AddScaled(r, head+middle-math.Pi/2, k)
+	vec.Mul(s, r, r)
+	horner(slope, cosineSeries[:], s)
+	horner(dst, sineSeries[:], s)
+	vec.Mul(dst, dst, r)
+
+	// Once k is brought to -1, 0, 1 or 2, cos(kπ/2) = 1 - |k| and sin(kπ/2) = k(2 - |k|).
+	vec.Affine(k, truth(op == Cos), 1, k)
+	vec.Affine(s, -0.125, 0.25, k)
+	round(s)
+	vec.AddScaled(k, -4, s)
+	vec.Copysign(s, k, ones)
+	vec.Affine(s, 1, -1, s)
+	vec.AddProduct(k, k, s)
+	vec.Mul(r, k, slope)
+	vec.Mul(k, k, dst)
+	vec.Mul(dst, dst, s)
+	vec.AddScaled(dst, 1, r)
+	vec.Mul(slope, slope, s)
+	vec.AddScaled(slope, -1, k)
+
+	for i, v := range x {
+		if !(math.Abs(v) < 1e6) {
+			dst[i] = rules[op].value(v, 0, 0)
+			slope[i], _, _ = rules[op].partials(v, 0, 0, dst[i])
+		}
+	}
+}
+
+// quickExpm1 sets dst to exp(x) - 1, which is (exp(x) + 1) tanh(x/2), and slope to its derivative.
+func quickExpm1(dst, slope, x []float64, scratch *[3][]float64) {
+	t := scratch[0][:len(x)]
+	vec.Exp(slope, x)
+	vec.Affine(t, negativeZero, 0.5, x)
+	vec.Tanh(t, dst, t)
+	vec.Affine(dst, 1, 1, slope)
+	vec.Mul(dst, dst, t)
+}

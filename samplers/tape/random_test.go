@@ -72,6 +72,17 @@ func (w *writer) affine() float64 {
 	return sum
 }
 
+func loopedLogSumExp(g *Graph, x []float64, slip float64) float64 {
+	top, sum := math.Inf(-1), 0.0
+	for _, v := range x {
+		top = g.Select(g.Apply(Less, top, v), v, top)
+	}
+	for i, v := range x {
+		sum = g.Add(sum, g.Apply(Exp, g.Add(g.Sub(v, top), slip*float64(i))))
+	}
+	return g.Add(top, g.Apply(Log, sum))
+}
+
 // spellings lists ways to write log(exp(a) + exp(b)), with near misses, which a slip of 0 makes exact.
 func spellings(g *Graph, a, b, slip float64) []func() float64 {
 	soft := func(t float64) float64 { return g.Apply(Log1p, g.Apply(Exp, g.Add(t, slip))) }
@@ -88,6 +99,11 @@ func spellings(g *Graph, a, b, slip float64) []func() float64 {
 			swap := g.Apply(Less, a, b)
 			high, low := g.Select(swap, b, a), g.Select(swap, a, b)
 			return g.Add(high, soft(g.Sub(low, high)))
+		},
+		func() float64 { return loopedLogSumExp(g, []float64{a, b}, slip) },
+		func() float64 {
+			parts := []float64{g.Sub(a, math.Log(4)), b, g.Add(a, math.Log(0.25)+math.Log(3))}
+			return loopedLogSumExp(g, parts, slip)
 		},
 		func() float64 {
 			least := g.Apply(Min, g.Apply(Neg, a), g.Apply(Neg, b))
@@ -114,7 +130,7 @@ func (w *writer) expression() float64 {
 	case 9:
 		return normal(w.Graph, w.datum(), w.affine(), w.Apply(Exp, w.x[0]))
 	case 10:
-		return w.Apply(one(Sin, Tanh, Atan, Softplus, NormalCDF, LogNormalCDF, Erfc, Abs, Neg), w.pick())
+		return w.Apply(one(Sin, Cos, Tanh, Atan, Softplus, NormalCDF, LogNormalCDF, Erfc, Abs, Neg), w.pick())
 	case 11:
 		return w.Apply(one(Exp, Exp2, Expm1), w.Mul(2, w.Apply(Sin, w.pick())))
 	case 12:

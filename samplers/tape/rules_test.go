@@ -60,6 +60,7 @@ func each(values ...float64) (points [][]float64) {
 func smoothPoints() map[Op][][]float64 {
 	line := each(-30.3, -7.2, -1.3, -1e-3, 1e-9, 0.4, 2.6, 11.1, 30.3)
 	wide := append(each(-600.2, 600.2), line...)
+	turns := append(each(-4.5, -3, 1.5, 3.2, 4.6, 6.3, 100), line...)
 	positive := each(1e-100, 1e-5, 0.3, 1.7, 55.5, 1e9, 1e100)
 	unit := each(-0.99, -0.4, 1e-8, 0.3, 0.99)
 	plane := [][]float64{{1.3, 0.4}, {-2.2, 0.7}, {0.3, -5.1}, {-41.3, -3.3}, {300.7, 21.2}, {1e-7, 3e-7}}
@@ -74,7 +75,7 @@ func smoothPoints() map[Op][][]float64 {
 		Neg:      line, Abs: line, Sqrt: positive, Cbrt: wide, Exp: wide, Exp2: wide, Expm1: wide,
 		Log: positive, Log2: positive, Log10: positive, Log1p: append(each(-0.99), positive...),
 		Pow: {{1.3, 0.4}, {0.2, -7.5}, {1e-30, 2.5}, {40, 60.1}, {3, 2}},
-		Sin: line, Cos: line, Tan: line, Asin: unit, Acos: unit, Atan: wide,
+		Sin: turns, Cos: turns, Tan: line, Asin: unit, Acos: unit, Atan: wide,
 		Sinh: wide, Cosh: wide, Tanh: line, Asinh: append(each(1e200), wide...),
 		Acosh: each(1.01, 3, 1e200), Atanh: unit, Atan2: plane, Hypot: plane,
 		Erf: line, Erfc: each(-3, -0.2, 0.7, 6, 25), Erfinv: unit, Erfcinv: each(1e-4, 0.3, 1.2, 1.99),

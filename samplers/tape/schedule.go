@@ -155,10 +155,19 @@ func (s *scheduler) setShapes(buckets [][]id) {
 	}
 }
 
+// fillsVector reports whether a vector step, with its fixed cost, is quicker for some like nodes than the scalar loop.
+func (s *scheduler) fillsVector(nodes []id) bool {
+	if len(nodes) < narrowest || s.op(nodes[0]) == opBlock {
+		return false
+	}
+	// The scalar loop does products and short sums as parts of other instructions.
+	cheap := s.op(nodes[0]) == opMul || s.op(nodes[0]) == opLinear && len(s.operands(nodes[0])) <= 2
+	return !cheap || len(nodes) > 2*narrowest
+}
+
 // cut appends the batches of a bucket, all of whose users have made their claims.
 func (s *scheduler) cut(batches []batch, bucket []id) []batch {
-	op := s.op(bucket[0])
-	if len(bucket) < narrowest || op == opBlock {
+	if !s.fillsVector(bucket) {
 		return append(batches, batch{nodes: bucket})
 	}
 	pieces := partition(bucket, func(n id) uint64 {
@@ -181,7 +190,7 @@ func (s *scheduler) cut(batches []batch, bucket []id) []batch {
 		batches = append(batches, s.claim(piece))
 	}
 	switch {
-	case len(rest) >= narrowest:
+	case s.fillsVector(rest):
 		return append(batches, s.claim(rest))
 	case len(rest) > 0:
 		return append(batches, batch{nodes: rest})
