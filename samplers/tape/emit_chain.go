@@ -15,7 +15,8 @@ func (e *emitter) planSums(batches []batch) {
 	inVector := func(b batch) bool {
 		return b.vector && e.op(b.nodes[0]) == opLinear && slices.Contains(b.nodes, e.result)
 	}
-	if e.op(e.result) != opLinear || len(e.operands(e.result)) <= longestScalarSum || slices.ContainsFunc(batches, inVector) {
+	isLongSum := e.op(e.result) == opLinear && len(e.operands(e.result)) > longestScalarSum
+	if !isLongSum || slices.ContainsFunc(batches, inVector) {
 		return
 	}
 	f := e.form(e.result)

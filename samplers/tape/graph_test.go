@@ -26,7 +26,8 @@ func TestHandles(t *testing.T) {
 	if v := g.Select(g.Apply(Less, 1, 2), g.Apply(Exp, g.Div(1, 3)), h); v != math.Exp(1.0/3) || g.Len() != 3 {
 		t.Errorf("constants fold to %v, and leave %d nodes", v, g.Len())
 	}
-	if allocations := testing.AllocsPerRun(100, func() { g.Apply(RegIncBeta, h, 2, g.Apply(Sin, x[1])) }); allocations > 0 {
+	apply := func() { g.Apply(RegIncBeta, h, 2, g.Apply(Sin, x[1])) }
+	if allocations := testing.AllocsPerRun(100, apply); allocations > 0 {
 		t.Errorf("Apply allocates %v times", allocations)
 	}
 }

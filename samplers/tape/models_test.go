@@ -150,7 +150,8 @@ func peerModels() []model {
 				for k := range next {
 					next[k] = g.Div(g.Mul(g.Apply(Neg, g.Sub(v, mean[k])), g.Sub(v, mean[k])), 2)
 					if t > 0 {
-						next[k] = g.Add(next[k], shiftedLogAdd(g, g.Add(forward[0], move[0][k]), g.Add(forward[1], move[1][k])))
+						a, b := g.Add(forward[0], move[0][k]), g.Add(forward[1], move[1][k])
+						next[k] = g.Add(next[k], shiftedLogAdd(g, a, b))
 					}
 				}
 				forward = next
@@ -282,7 +283,8 @@ func otherModels() []model {
 			const h = 0.1
 			rates := func(y, k [2]float64, by float64) [2]float64 {
 				prey, hunters := g.Add(y[0], g.Mul(by, k[0])), g.Add(y[1], g.Mul(by, k[1]))
-				return [2]float64{g.Mul(g.Sub(x[0], g.Mul(x[1], hunters)), prey), g.Mul(g.Sub(g.Mul(x[2], prey), x[3]), hunters)}
+				growth := g.Mul(g.Sub(x[0], g.Mul(x[1], hunters)), prey)
+				return [2]float64{growth, g.Mul(g.Sub(g.Mul(x[2], prey), x[3]), hunters)}
 			}
 			y, lp := [2]float64{x[4], x[5]}, 0.0
 			for t := range 100 {

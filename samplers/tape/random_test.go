@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	graphs     = flag.Int("graphs", 2500, "the number of random graphs to test")
+	graphs     = flag.Int("graphs", 2000, "the number of random graphs to test")
 	firstGraph = flag.Int("first", 0, "the seed of the first random graph")
 )
 
@@ -138,7 +138,8 @@ func (w *writer) expression() float64 {
 	case 13:
 		return w.Apply(one(Min, Max, Hypot, LogAddExp), w.pick(), w.Add(w.pick(), w.data.NormFloat64()))
 	case 14:
-		return w.Apply(Pow, w.positive(), []float64{0, 1, 2, 3, -1, -2, 0.5, -0.5, 1.7, w.Apply(Sin, w.pick())}[w.shape.IntN(10)])
+		powers := []float64{0, 1, 2, 3, -1, -2, 0.5, -0.5, 1.7, w.Apply(Sin, w.pick())}
+		return w.Apply(Pow, w.positive(), powers[w.shape.IntN(len(powers))])
 	case 15:
 		return w.Select(w.test(), w.pick(), w.affine())
 	case 16:
@@ -150,9 +151,11 @@ func (w *writer) expression() float64 {
 		ways := spellings(w.Graph, w.Add(w.pick(), w.data.NormFloat64()), b, []float64{0, 0, 0.25}[w.shape.IntN(3)])
 		return ways[w.shape.IntN(len(ways))]()
 	case 18:
-		return w.LogSumExp([]float64{w.pick(), w.affine(), 1, w.pick(), w.pick(), w.pick(), w.datum()}[w.shape.IntN(3)*2:])
+		terms := []float64{w.pick(), w.affine(), 1, w.pick(), w.pick(), w.pick(), w.datum()}
+		return w.LogSumExp(terms[w.shape.IntN(3)*2:])
 	case 19:
-		return w.Apply(Log, w.Apply(one(opMul, opDiv), w.Apply(Exp, w.Apply(Sin, w.pick())), w.Apply(Sqrt, w.positive())))
+		rate := w.Apply(Exp, w.Apply(Sin, w.pick()))
+		return w.Apply(Log, w.Apply(one(opMul, opDiv), rate, w.Apply(Sqrt, w.positive())))
 	case 20:
 		return w.Mul(w.pick(), w.Div(w.Apply(Floor, w.Add(w.pick(), w.data.NormFloat64())), 3))
 	case 21:
@@ -239,7 +242,8 @@ func randomFunction(seed uint64) (inputs int, f function) {
 	}
 }
 
-// reference returns the value followed by the gradient, whether the guards hold, and whether no step came near overflow.
+// reference returns the value followed by the gradient, whether the guards hold,
+// and whether no step came near overflow.
 func reference(f function, x []float64) (want []float64, valid, ordinary bool) {
 	g := New(x)
 	want = make([]float64, 1+len(x))
@@ -249,8 +253,10 @@ func reference(f function, x []float64) (want []float64, valid, ordinary bool) {
 		valid = valid && g.at(*g.guards.at(i)) != 0
 	}
 	for n := range g.size {
-		v := g.value(n)
-		ordinary = ordinary && !(finite(v) && math.Abs(v) > 1e12) && !(g.op(n) == Exp && finite(g.at(g.links(n)[0])) && math.Abs(g.at(g.links(n)[0])) > 500)
+		beyond := func(v, limit float64) bool { return finite(v) && math.Abs(v) > limit }
+		if beyond(g.value(n), 1e12) || g.op(n) == Exp && beyond(g.at(g.links(n)[0]), 500) {
+			ordinary = false
+		}
 	}
 	return want, valid, ordinary
 }
@@ -274,12 +280,12 @@ func chaotic(f function, x, want []float64) bool {
 }
 
 func TestRandomGraphs(t *testing.T) {
-	var compared, undefined, refused int
+	var compared, differenced, undefined, refused int
 	for seed := uint64(*firstGraph); seed < uint64(*firstGraph+*graphs); seed++ {
 		inputs, f := randomFunction(seed)
 		rng := rand.New(rand.NewPCG(seed, 3))
 		r := f.compile(t, normals(rng, inputs)).NewReplayer()
-		for range 4 {
+		for point := range 4 {
 			x, got := normals(rng, inputs), make([]float64, 1+inputs)
 			want, valid, ordinary := reference(f, x)
 			var gotValid bool
@@ -300,11 +306,23 @@ func TestRandomGraphs(t *testing.T) {
 				} else if !chaotic(f, x, want) {
 					t.Errorf("seed %d: number %d of the value and gradient is %v, want %v", seed, i, got[i], want[i])
 				}
+				if point > 0 {
+					continue
+				}
+				// Two steps that disagree have met a jump, a kink or chaos.
+				i := rng.IntN(inputs)
+				slope, noise := f.difference(x, i, 1e-6)
+				tolerance := 1e-6*(1+math.Abs(slope)) + noise
+				if other, _ := f.difference(x, i, 3e-6); math.Abs(other-slope) < tolerance/10 {
+					if differenced++; !near(got[1+i], slope, tolerance) {
+						t.Errorf("seed %d: partial %d is %v, but differences give %v", seed, i, got[1+i], slope)
+					}
+				}
 			}
 		}
 	}
-	t.Logf("%d points compared, %d undefined, %d refused", compared, undefined, refused)
-	if compared < 3**graphs {
-		t.Errorf("only %d points were compared", compared)
+	t.Logf("%d points compared, %d differenced, %d undefined, %d refused", compared, differenced, undefined, refused)
+	if compared < 3**graphs || differenced < *graphs/2 {
+		t.Error("too few points were compared")
 	}
 }

@@ -62,10 +62,11 @@ type scanner struct {
 	taken   []bool
 }
 
-// tallestOperand returns the place of the tallest operand of a sum or a product, and the greatest height of the others.
+// tallestOperand returns the place of the tallest operand of a sum or a product, and the others' greatest height.
 func (s *scanner) tallestOperand(n id) (place int, others int32, ok bool) {
 	// Many recurrences side by side are better run as vectors.
-	if op := s.op(n); op != opLinear && op != opMul || s.taken[n] || s.has(n, stepped) || s.widths[s.heights[n]] >= 2*narrowest {
+	crowded := s.widths[s.heights[n]] >= 2*narrowest
+	if op := s.op(n); op != opLinear && op != opMul || s.taken[n] || s.has(n, stepped) || crowded {
 		return 0, 0, false
 	}
 	operands := s.operands(n)

@@ -176,7 +176,9 @@ func (s *scheduler) cut(batches []batch, bucket []id) []batch {
 		}
 		return uint64(s.shapes[n])
 	})
-	slices.SortStableFunc(pieces, func(a, b []id) int { return cmp.Compare(s.claims[a[0]].request, s.claims[b[0]].request) })
+	slices.SortStableFunc(pieces, func(a, b []id) int {
+		return cmp.Compare(s.claims[a[0]].request, s.claims[b[0]].request)
+	})
 	var rest []id
 	for _, piece := range pieces {
 		// What no one claims keeps the order of the recording, which is that of the inputs and the data.

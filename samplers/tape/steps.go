@@ -288,5 +288,6 @@ func (s *blockStep) forward(r *Replayer) {
 }
 
 func (s *blockStep) backward(r *Replayer) {
-	s.block.Backward(s.in.of(r.adjoints), s.out.of(r.adjoints), s.out.of(r.values), s.in.of(r.values), s.work.of(r.kept))
+	out, in := s.out.of(r.values), s.in.of(r.values)
+	s.block.Backward(s.in.of(r.adjoints), s.out.of(r.adjoints), out, in, s.work.of(r.kept))
 }

@@ -29,7 +29,8 @@ type Tape struct {
 //
 // The Tape depends on the operations and constants, and not on the recording point. At finite points it gives the
 // recorded function's value to rounding error, though it may give the true value where a step of the recording
-// overflows or underflows, as in log(1 + exp(800)), and NaN for an infinity or the reverse.
+// overflows or underflows, as in log(1 + exp(800)), and NaN for an infinity or the reverse. Sums are reordered,
+// so a guard that rounding error decides may fail even at the recording point.
 func (g *Graph) Compile(ctx context.Context, result float64) (*Tape, error) {
 	last, _ := g.operand(result)
 	if g.err != nil {

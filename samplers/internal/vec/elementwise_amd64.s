@@ -61,7 +61,8 @@ done:                      \
 #define MUL(MOVE, a, b, c, s, t, u, v) LOAD(MOVE, a, b); VMULPD b, a, a; MOVE a, DST
 #define DIV(MOVE, a, b, c, s, t, u, v) LOAD(MOVE, a, b); VDIVPD b, a, a; MOVE a, DST
 #define ADD_PRODUCT(MOVE, a, b, c, s, t, u, v) LOAD(MOVE, a, b); MOVE DST, c; VFMADD231PD b, a, c; MOVE c, DST
-#define COPYSIGN(MOVE, a, b, c, s, t, u, v) LOAD(MOVE, a, b); VANDNPD a, s, a; VANDPD b, s, b; VORPD b, a, a; MOVE a, DST
+#define COPYSIGN(MOVE, a, b, c, s, t, u, v) \
+	LOAD(MOVE, a, b); VANDNPD a, s, a; VANDPD b, s, b; VORPD b, a, a; MOVE a, DST
 #define SQRT(MOVE, a, b, c, s, t, u, v) MOVE FIRST, a; VSQRTPD a, a; MOVE a, DST
 #define AFFINE(MOVE, a, b, c, s, t, u, v) MOVE FIRST, a; VFMADD213PD s, t, a; MOVE a, DST
 #define FILL(MOVE, a, b, c, s, t, u, v) MOVE s, DST
@@ -72,7 +73,8 @@ done:                      \
 #define MAX(MOVE, a, b, c, s, t, u, v) \
 	LOAD(MOVE, a, b); VXORPD s, a, a; VXORPD s, b, b; LEAST(a, b, c); VXORPD s, a, a; MOVE a, DST
 
-#define COMPARE_WIDE(predicate, a, b, s) LOAD(VMOVUPD, a, b); VCMPPD predicate, b, a, K1; VMOVAPD.Z s, K1, a; VMOVUPD a, DST
+#define COMPARE_WIDE(predicate, a, b, s) \
+	LOAD(VMOVUPD, a, b); VCMPPD predicate, b, a, K1; VMOVAPD.Z s, K1, a; VMOVUPD a, DST
 #define COMPARE(predicate, MOVE, a, b, s) LOAD(MOVE, a, b); VCMPPD predicate, b, a, a; VANDPD s, a, a; MOVE a, DST
 #define LESS_WIDE(MOVE, a, b, c, s, t, u, v) COMPARE_WIDE(LESS, a, b, s)
 #define LESS_NARROW(MOVE, a, b, c, s, t, u, v) COMPARE(LESS, MOVE, a, b, s)
@@ -264,7 +266,8 @@ TEXT ·composeSquareKernel(SB), NOSPLIT, $0-32
 	VCMPPD      UNEQUAL, Y15, Y0, Y2; \
 	VANDPD      Y2, Y1, Y1;           \
 	MOMENTS(Y0, Y1, a, b, c)
-#define TOTAL(low, high, at) VADDPD high, low, Y0; VEXTRACTF128 $1, Y0, X1; VADDPD X1, X0, X0; VHADDPD X0, X0, X0; VMOVSD X0, at(DI)
+#define TOTAL(low, high, at) \
+	VADDPD high, low, Y0; VEXTRACTF128 $1, Y0, X1; VADDPD X1, X0, X0; VHADDPD X0, X0, X0; VMOVSD X0, at(DI)
 
 // func momentsKernel(sums *[3]float64, w, x *float64, shift, slope float64, n int)
 // Its n is a positive multiple of 8.

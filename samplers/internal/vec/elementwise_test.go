@@ -87,7 +87,8 @@ func TestEveryWidthAgrees(t *testing.T) {
 			v.x[i], v.y[i] = edges[rng.IntN(len(edges))], edges[rng.IntN(len(edges))]
 		}
 		for name, sweep := range sweeps {
-			want, narrow, widest := v.outputs(sweep, false, false), v.outputs(sweep, true, false), v.outputs(sweep, true, true)
+			want := v.outputs(sweep, false, false)
+			narrow, widest := v.outputs(sweep, true, false), v.outputs(sweep, true, true)
 			for i := range want {
 				if !near(narrow[i], want[i], 1e-13) && !(math.Abs(narrow[i]-want[i]) < 1e-13) {
 					t.Fatalf("%s of length %d: output %d is %v, but the twin has %v", name, n, i, narrow[i], want[i])
