@@ -97,89 +97,64 @@ done:                      \
 #define CHAIN_WIDE(MOVE, a, b, c, s, t, u, v) LOAD(MOVE, a, b); MASKED_WIDE(a, b, c, t); ACCUMULATE(MOVE, a, b, s)
 #define CHAIN(MOVE, a, b, c, s, t, u, v) LOAD(MOVE, a, b); MASKED(a, b, c, t); ACCUMULATE(MOVE, a, b, s)
 
+#define TWO_VECTORS MOVQ dst+0(FP), DI; MOVQ x+8(FP), SI; MOVQ y+16(FP), BX; MOVQ n+24(FP), CX
+
 // func mulKernel(dst, x, y *float64, n int)
 TEXT ·mulKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	SWEEP(MUL, MUL)
 	RET
 
 // func divKernel(dst, x, y *float64, n int)
 TEXT ·divKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	SWEEP(DIV, DIV)
 	RET
 
 // func minKernel(dst, x, y *float64, n int)
 TEXT ·minKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	SWEEP(MIN, MIN)
 	RET
 
 // func maxKernel(dst, x, y *float64, n int)
 TEXT ·maxKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	VBROADCASTSD SIGN_BIT, Y14
 	SWEEP(MAX, MAX)
 	RET
 
 // func lessKernel(dst, x, y *float64, n int)
 TEXT ·lessKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	VBROADCASTSD ONE, Y14
 	SWEEP(LESS_WIDE, LESS_NARROW)
 	RET
 
 // func lessEqualKernel(dst, x, y *float64, n int)
 TEXT ·lessEqualKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	VBROADCASTSD ONE, Y14
 	SWEEP(AT_MOST_WIDE, AT_MOST_NARROW)
 	RET
 
 // func equalKernel(dst, x, y *float64, n int)
 TEXT ·equalKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	VBROADCASTSD ONE, Y14
 	SWEEP(EQUAL_WIDE, EQUAL_NARROW)
 	RET
 
 // func copysignKernel(dst, x, y *float64, n int)
 TEXT ·copysignKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	VBROADCASTSD SIGN_BIT, Y14
 	SWEEP(COPYSIGN, COPYSIGN)
 	RET
 
 // func addProductKernel(dst, x, y *float64, n int)
 TEXT ·addProductKernel(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), DI
-	MOVQ x+8(FP), SI
-	MOVQ y+16(FP), BX
-	MOVQ n+24(FP), CX
+	TWO_VECTORS
 	SWEEP(ADD_PRODUCT, ADD_PRODUCT)
 	RET
 
