@@ -46,6 +46,7 @@ func Run(ctx context.Context, path string, executor kernel.Executor, options Opt
 	if err != nil {
 		return err
 	}
+	storedBy := file.Maker()
 	nb, err := prepare(file, options.Parameters)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
@@ -69,7 +70,7 @@ func Run(ctx context.Context, path string, executor kernel.Executor, options Opt
 	}
 	err = execute(ctx, nb, executor, runner.NewRecorder(options.Stdout, options.Stderr), results)
 	if err == nil && options.Verify {
-		err = verify(nb)
+		err = verify(nb, storedBy)
 	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", path, err)

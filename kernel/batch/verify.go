@@ -55,8 +55,8 @@ func resultsOf(outputs []*notebook.Output) (results []result) {
 	return results
 }
 
-// verify names the cells whose results differ from the stored ones.
-func verify(nb *notebook.Notebook) error {
+// verify names the cells whose results differ from the stored ones, which the given Ergodic made.
+func verify(nb *notebook.Notebook, storedBy string) error {
 	var differences []string
 	hasStored := false
 	for i, cell := range nb.Cells {
@@ -72,6 +72,10 @@ func verify(nb *notebook.Notebook) error {
 	case !hasStored:
 		return errors.New("the notebook has no stored results to verify: run it with -o first")
 	case differences != nil:
+		if storedBy != "" && storedBy != nb.Maker() {
+			differences = append(differences, fmt.Sprintf("They were stored by Ergodic %q, and this is %q. "+
+				"A seed's draws may change when a sampler improves, and between processors.", storedBy, nb.Maker()))
+		}
 		return fmt.Errorf("results differ from the stored ones:\n%s", strings.Join(differences, "\n"))
 	}
 	return nil

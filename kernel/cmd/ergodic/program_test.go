@@ -102,4 +102,7 @@ fmt.Println("took", time.Since(start))`),
 	if expectParts(t, differences, "cell 4 (In [4]): it had", "cell 5 (In [5]): "); strings.Count(differences, "cell ") != 2 {
 		t.Errorf("only the table and one figure depend on the seed:\n%s", differences)
 	}
+	write(t, "study.ipynb", strings.Replace(read(t, "study.ipynb"), `"ergodic": "devel `, `"ergodic": "v0.1.0 `, 1))
+	differences = ergodic(t, exitFailed, "run", "study.ipynb", "--verify", "-p", "seed=2")
+	expectParts(t, differences, `stored by Ergodic "v0.1.0 `, `this is "devel `)
 }

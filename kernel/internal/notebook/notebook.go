@@ -123,6 +123,12 @@ func (n *Notebook) Stamp() {
 	n.Metadata["kernelspec"], n.Metadata["language_info"] = wire.JSON(spec), wire.JSON(language)
 }
 
+// Maker returns the version and platform of the Ergodic that last ran the notebook, or "".
+func (n *Notebook) Maker() (maker string) {
+	_ = json.Unmarshal(n.metadataObject("language_info")["ergodic"], &maker) // odd metadata names none
+	return maker
+}
+
 func (n *Notebook) metadataObject(name string) wire.Object {
 	var object wire.Object
 	if json.Unmarshal(n.Metadata[name], &object) != nil || object == nil {
