@@ -43,6 +43,9 @@ func (c *choice) NewChain(rng *variate.Stream) (mcmc.Chain, error) { return c.de
 
 func (c *choice) Describe() []string { return c.decide().(mcmc.Describer).Describe() }
 
+// Signature is the same whatever the choice.
+func (c *choice) Signature() []string { return c.Sampler.(mcmc.Signer).Signature() }
+
 // passesTrial tells whether a short chain of NUTS has an exact gradient, and meets no wall, step or funnel.
 // The chain has a stream of its own, so the choice is the same for every seed.
 func passesTrial(nuts mcmc.Sampler) bool {

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"strings"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -33,7 +33,8 @@ type NetworkModel struct {
 	pairs   []pair
 	between int
 	// sign is 1 for a pair that has an edge, and otherwise -1.
-	sign []float64
+	sign     []float64
+	identity mcmc.Identity
 }
 
 type pair struct{ i, j int32 }
@@ -103,6 +104,11 @@ func Network(nodes, edges *frame.Frame, options ...NetworkOptions) (*NetworkMode
 				m.pairs, m.sign = append(m.pairs, pair{i, j}), append(m.sign, sign)
 			}
 		}
+	}
+	m.identity = mcmc.Identity{
+		Title:      fmt.Sprintf("the probit network of %d nodes with %d latent factors", n, m.factors),
+		Response:   digest.Of("", m.sign),
+		Likelihood: digest.Of(strings.Join(slices.Concat(names, groups), "\n"), []float64{float64(m.factors)}),
 	}
 	return m, nil
 }
@@ -203,27 +209,6 @@ func (m *NetworkModel) newSampler(calibrated bool) sampler {
 	return sampler{names: m.Names(), notes: append(m.describe(), algorithm), start: func(rng *variate.Stream) (mcmc.Chain, error) {
 		return newNetworkChain(m, calibrated, rng), nil
 	}}
-}
-
-// probabilities returns each pair's posterior mean, which the chains summed as they ran.
-func (m *NetworkModel) probabilities(draws *mcmc.Draws) ([]float64, error) {
-	if err := m.check(); err != nil {
-		return nil, err
-	}
-	if draws == nil || draws.Len() == 0 || len(draws.FinalChains()) == 0 {
-		return nil, errors.New("glm: a network's probabilities are kept by its chains, so pass the draws just as mcmc.Sample returned them")
-	}
-	sums, count := make([]float64, len(m.pairs)), 0.0
-	for _, chain := range draws.FinalChains() {
-		c, ok := chain.(*networkChain)
-		if !ok || c.model != m {
-			return nil, errors.New("glm: the draws are of another model")
-		}
-		floats.Add(sums, c.probabilitySums)
-		count += c.kept
-	}
-	floats.Scale(1/count, sums)
-	return sums, nil
 }
 
 // Predict returns a row for each pair of nodes: "from", "to", whether it has an

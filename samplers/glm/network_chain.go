@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/attach"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -35,7 +36,7 @@ type networkChain struct {
 	root   *vec.Cholesky
 
 	probabilitySums []float64
-	kept            float64
+	kept            attach.Series
 
 	t, weights, pulls []float64 // for each pair
 	pull, tangent     []float64 // for each node
@@ -284,16 +285,6 @@ func (c *networkChain) Values(dst []float64) {
 		slices.Reverse(v)
 		dst[len(dst)-1] = c.sigma2
 	}
-}
-
-func (c *networkChain) Accumulate() {
-	copy(c.t, c.structure)
-	floats.AddConst(c.intercepts[0].value, c.t[:c.model.between])
-	floats.AddConst(c.intercepts[1].value, c.t[c.model.between:])
-	vec.LogPhi(c.t, nil, c.t)
-	vec.Exp(c.t, c.t)
-	floats.Add(c.probabilitySums, c.t)
-	c.kept++
 }
 
 func (c *networkChain) StatNames() []string {

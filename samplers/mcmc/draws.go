@@ -23,9 +23,10 @@ type Draws struct {
 	notes   []report.Note
 	elapsed time.Duration
 	version string
-	// model is a digest of how the sampler described itself, or empty if that is not known.
-	model    string
-	identity Identity
+	// model is a digest of the sampler's signature, or empty if that is not known.
+	model       string
+	identity    Identity
+	attachments attachments
 
 	// run is set for draws as Sample returned them, and stage if its chains then
 	// stood at their last draws.
@@ -174,8 +175,8 @@ func (d *Draws) Elapsed() time.Duration { return d.elapsed }
 // Version returns the version of Ergodic that made the draws; "" for imported ones.
 func (d *Draws) Version() string { return d.version }
 
-// FinalChains returns the chains as they stood when they stopped, so that a model
-// can read their states and what they accumulated. After an interruption they may
+// FinalChains returns the chains as they stood when they stopped, so that their states
+// can be read; an Attacher's results also outlive them. After an interruption they may
 // be ahead of the draws. It returns nil if the draws were loaded, merged, reshaped
 // or continued, or if a chain failed or was stopped within a step.
 func (d *Draws) FinalChains() []Chain {

@@ -103,7 +103,7 @@ func TestDamageIsRefused(t *testing.T) {
 		refused(t, path)(load(flipped))
 	}
 	refused(t, "damaged")(load(append(slices.Clone(good), 0)))
-	refused(t, "upgrade")(load(slices.Concat(good[:8], []byte{2}, good[9:])))
+	refused(t, "upgrade")(load(slices.Concat(good[:8], []byte{3}, good[9:])))
 	refused(t, "ReadCSV")(mcmc.Load("testdata/v1.csv"))
 	refused(t, "mcmc.Load")(mcmc.ReadCSV("testdata/v1.draws"))
 	refused(t, "no such file")(nil, small(t).Save(filepath.Join(path+".missing", "draws")))

@@ -63,6 +63,9 @@ func (o Options) warmupSteps() int { return max(o.Warmup, 0) }
 // steps is the length of one chain.
 func (o Options) steps() int { return o.warmupSteps() + o.Draws*o.Thin }
 
+// kept is the number of draws that a chain has after so many steps.
+func (o Options) kept(steps int) int { return max(steps-o.warmupSteps(), 0) / o.Thin }
+
 // checkSize refuses a run that cannot be stored, or counted.
 func (o Options) checkSize(columns int) error {
 	perDraw := 8 * float64(o.Chains) * float64(columns)

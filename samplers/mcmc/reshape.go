@@ -131,6 +131,7 @@ func (d *Draws) Thin(k int) *Draws {
 		return kept
 	})
 	out.options.Thin *= k
+	out.attachments = d.attachments.picked(out.n, false, func(_, i int) int { return (i+1)*k - 1 })
 	for j, name := range d.stats.names {
 		if !isStat(name, StatDivergent) {
 			continue
@@ -151,6 +152,7 @@ func (d *Draws) Slice(from, to int) *Draws {
 		panic(fmt.Errorf("mcmc: cannot take draws [%d:%d] of chains of length %d", from, to, d.n))
 	}
 	out := d.mapped(to-from, func(_ int, chain []float64) []float64 { return chain[from:to:to] })
+	out.attachments = d.attachments.picked(out.n, out.n < d.n, func(_, i int) int { return from + i })
 	if from > 0 {
 		out.options.Warmup = d.options.warmupSteps() + from*d.options.Thin
 	}
@@ -216,7 +218,7 @@ func (d *Draws) Matrix() *mat.Dense {
 
 // Merge puts together the chains of runs on one posterior. They must have the
 // same quantities and length, the same description, and no random stream in common. The statistics
-// that all of them have are kept.
+// and attachments that all of them have are kept.
 func Merge(parts ...*Draws) (*Draws, error) {
 	if len(parts) == 0 || slices.Contains(parts, nil) {
 		return nil, errors.New("mcmc: Merge needs one or more draws, none of them nil")
@@ -225,6 +227,7 @@ func Merge(parts ...*Draws) (*Draws, error) {
 	out := first.detached()
 	out.origins, out.notes, out.elapsed = nil, nil, 0
 	statNames := first.StatNames()
+	var attached []attachments
 	for p, part := range parts {
 		if err := mergeable(first, part); err != nil {
 			return nil, fmt.Errorf("mcmc: cannot merge part %d with part 1: %w", p+1, err)
@@ -235,6 +238,7 @@ func Merge(parts ...*Draws) (*Draws, error) {
 			}
 		}
 		out.origins = append(out.origins, part.origins...)
+		attached = append(attached, part.attachments)
 		out.elapsed, out.model = out.elapsed+part.elapsed, cmp.Or(out.model, part.model)
 		out.identity = cmp.Or(out.identity, part.identity)
 		for _, note := range part.notes {
@@ -261,6 +265,7 @@ func Merge(parts ...*Draws) (*Draws, error) {
 		}
 		return newColumns(names, data)
 	}
+	out.attachments = joined(attached)
 	out.values = join(first.values.names, func(d *Draws) columns { return d.values })
 	out.stats = join(statNames, func(d *Draws) columns { return d.stats })
 	return out, nil

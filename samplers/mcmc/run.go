@@ -216,7 +216,7 @@ func (s *stage) execute(ctx context.Context, watch func(Progress)) []outcome {
 func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 	kept := make([]int, len(r.workers))
 	for k, w := range r.workers {
-		kept[k] = min(max(int(w.steps.Load())-plan.warmupSteps(), 0)/plan.Thin, plan.Draws)
+		kept[k] = min(plan.kept(int(w.steps.Load())), plan.Draws)
 	}
 	d := &Draws{options: plan, run: r, version: moduleVersion(), elapsed: r.elapsed}
 	if id := r.identity.Load(); id != nil {
@@ -232,11 +232,12 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		for _, text := range describer.Describe() {
 			d.notes = append(d.notes, report.Note{Text: text})
 		}
-		d.model = fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q", describer.Describe())))
 	}
+	d.model = signatureOf(r.sampler)
 
 	var statNames []string
 	var tapes []*tape
+	var attached []attachments
 	level := !r.broken
 	for k, w := range r.workers {
 		if kept[k] < d.n {
@@ -246,6 +247,8 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		if t := w.tape.Load(); d.n > 0 {
 			statNames, tapes = t.statNames, append(tapes, t)
 		}
+		isAhead := int(w.steps.Load()) > plan.steps()
+		attached = append(attached, outcomes[k].attachments.picked(d.n, isAhead, func(_, i int) int { return i }))
 		for _, text := range outcomes[k].notes {
 			if note := (report.Note{Text: text}); !slices.Contains(d.notes, note) {
 				d.notes = append(d.notes, note)
@@ -254,7 +257,7 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		if outcomes[k].warning != "" && !slices.ContainsFunc(d.notes, func(n report.Note) bool { return n.Text == outcomes[k].warning }) {
 			d.warn(outcomes[k].warning)
 		}
-		level = level && w.chain != nil && int(w.steps.Load()) <= plan.steps()
+		level = level && w.chain != nil && !isAhead
 	}
 	columns := make([][][]float64, len(r.names)+len(statNames))
 	for j := range columns {
@@ -265,6 +268,7 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 	}
 	d.values = newColumns(r.names, columns[:len(r.names):len(r.names)])
 	d.stats = newColumns(statNames, columns[len(r.names):])
+	d.attachments = joined(attached)
 	if level {
 		d.stage = r.stage.Load()
 	}
@@ -272,4 +276,18 @@ func (r *run) collect(plan Options, outcomes []outcome) *Draws {
 		d.elapsed = time.Duration(float64(d.elapsed) * float64(planned) / float64(done))
 	}
 	return d
+}
+
+// signatureOf returns a digest of what the sampler says of itself, or "" if it says nothing.
+func signatureOf(sampler Sampler) string {
+	var lines []string
+	switch s := sampler.(type) {
+	case Signer:
+		lines = s.Signature()
+	case Describer:
+		lines = s.Describe()
+	default:
+		return ""
+	}
+	return fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q", lines)))
 }

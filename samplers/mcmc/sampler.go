@@ -47,7 +47,7 @@ type Reporter interface {
 }
 
 // An Accumulator is a Chain that keeps running summaries of a state too large,
-// or too irregular, to store. Its model reads them from the finished chains.
+// or too irregular, to store. An Attacher passes them on to the draws.
 type Accumulator interface {
 	// Accumulate is called once for each kept draw.
 	Accumulate()
@@ -64,6 +64,13 @@ type Failer interface {
 // A Chain may be one too, and is asked when it has stopped.
 type Describer interface {
 	Describe() []string
+}
+
+// A Signer is a Sampler whose description may be reworded. Merge and checkpoints tell samplers
+// apart by their signatures, and take the description as that of any other Sampler.
+type Signer interface {
+	// Signature returns lines that are the same in every release.
+	Signature() []string
 }
 
 // A Warner is a Chain that may have a reason to distrust its draws.

@@ -84,6 +84,7 @@ func (d *Draws) Resample(seed uint64) (*Draws, error) {
 		}
 		return picked
 	})
+	out.attachments = d.attachments.picked(d.n, true, func(c, i int) int { return picks[c][i] })
 	j := d.stats.index[StatLogWeight]
 	out.stats = newColumns(slices.Delete(d.StatNames(), j, j+1), slices.Delete(out.stats.data, j, j+1))
 	return out, nil

@@ -50,11 +50,12 @@ func (t *tape) column(j int) []float64 { return t.data[j*t.length : (j+1)*t.leng
 type outcome struct {
 	index int
 	// clean is set if the chain stopped between steps and can go on.
-	clean      bool
-	err        error
-	panicValue any
-	warning    string
-	notes      []string
+	clean       bool
+	err         error
+	panicValue  any
+	warning     string
+	notes       []string
+	attachments attachments
 }
 
 func newWorker(r *run, index int) *worker {
@@ -82,6 +83,11 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	}()
 	if s.going(ctx) {
 		o.err = w.loop(ctx, s)
+	}
+	if o.err == nil {
+		if o.attachments, o.err = exported(w.chain, s.plan.kept(int(w.steps.Load()))); o.err != nil {
+			o.err = fmt.Errorf("mcmc: chain %d: %w", w.index+1, o.err)
+		}
 	}
 	if warner, ok := w.chain.(Warner); ok {
 		o.warning = warner.Warning()

@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
@@ -36,6 +37,7 @@ type OneWayModel struct {
 	marginal     *exact.TFit
 	best         mcmc.Sampler
 	names, lines []string
+	identity     mcmc.Identity
 }
 
 // OneWay makes the model of a formula such as "travel ~ (1 | rail)". It takes the
@@ -67,6 +69,9 @@ func OneWay(formula string, data *frame.Frame, options ...Options) (_ *OneWayMod
 	}
 	m.lines = append([]string{fmt.Sprintf("One-way model %s, on %d rows in %d groups.", formula, len(m.data.Y), len(m.sizes)),
 		fmt.Sprintf("Priors: mean ~ N(%.6g, sd %.4g); between groups %v; within %v.", m.priorMean+m.data.Origin, 1/math.Sqrt(m.priorPrecision), m.priors[0], m.priors[1])}, m.data.Remarks...)
+	y, _ := design.Y() // The data have read it.
+	m.identity = regress.Identify("the one-way model "+formula, "one-way", design, y)
+	m.identity.Prior = digest.Of("", []float64{m.priorMean, m.priorPrecision}, m.priors[0].numbers(), m.priors[1].numbers())
 	start := -2 * math.Log(cmp.Or(m.data.Spread, 1))
 	if m.marginal, err = exact.FitT([]string{"log lambda_theta", "log lambda_e"}, m.logMarginal, []float64{start, start}, 5); err != nil {
 		return nil, fmt.Errorf("the posterior of the variances has no mode, as when the values within each group are equal: %w", err)
@@ -224,7 +229,12 @@ func (m *OneWayModel) Blocked() mcmc.Sampler {
 }
 
 func (m *OneWayModel) sampler(line string, inner mcmc.Sampler) mcmc.Sampler {
-	return compose.Sampler{Quantities: m.names, Lines: slices.Concat(m.lines, m.data.Warnings, []string{"Sampler: " + line + "."}), Start: inner.NewChain}
+	return compose.Sampler{
+		Quantities: m.names,
+		Lines:      slices.Concat(m.lines, m.data.Warnings, []string{"Sampler: " + line + "."}),
+		Origin:     m.identity,
+		Start:      inner.NewChain,
+	}
 }
 
 // Names lists the recorded quantities.
@@ -245,6 +255,9 @@ func (m *OneWayModel) Describe() []string {
 	}
 	return nil
 }
+
+// Identity tells the posterior apart from others.
+func (m *OneWayModel) Identity() mcmc.Identity { return m.identity }
 
 // Table shows the model before it is sampled.
 func (m *OneWayModel) Table() report.Table {

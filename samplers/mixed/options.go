@@ -68,6 +68,11 @@ type Dispersion struct {
 	values       []float64
 }
 
+// numbers lists the prior, for a digest.
+func (d Dispersion) numbers() []float64 {
+	return append([]float64{float64(d.kind), d.shape, d.scale}, d.values...)
+}
+
 type varianceKind int
 
 const (

@@ -65,7 +65,12 @@ func (m Move) label() string {
 	return m.method.name + " on " + list(m.block)
 }
 
-func (c cycle) Describe() []string {
+func (c cycle) Describe() []string { return c.lines(false) }
+
+func (c cycle) Signature() []string { return c.lines(true) }
+
+// lines describes the moves. As a signature, which stored draws hold, it has the words of the first release.
+func (c cycle) lines(isSignature bool) []string {
 	var notes []string
 	moved := make([]bool, len(c.Names()))
 	for _, m := range c {
@@ -77,10 +82,13 @@ func (c cycle) Describe() []string {
 			moved[i] = true
 		}
 		note := m.method.describe(m.options) + "."
+		if isSignature {
+			note = strings.Replace(note, defaultMetric, "a diagonal metric", 1)
+		}
 		if m.block != nil {
 			note = "For " + list(m.block) + ": " + note
 		}
-		if m.method.gradient && m.target.Gradient == nil && m.traced == nil {
+		if m.method.gradient && m.target.Gradient == nil && (m.traced == nil || isSignature) {
 			note += " The gradient was taken by finite differences, at one more call for each parameter: give Target.Gradient for speed."
 		}
 		notes = append(notes, note)

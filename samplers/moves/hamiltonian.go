@@ -133,7 +133,7 @@ func (o Options) metricName() string {
 	if o.Dense {
 		return o.tuning("its step size and a dense metric")
 	}
-	return o.tuning("its step size and a diagonal or low-rank metric")
+	return o.tuning("its step size and " + defaultMetric)
 }
 
 func indicator(b bool) float64 {
@@ -142,3 +142,5 @@ func indicator(b bool) float64 {
 	}
 	return 0
 }
+
+const defaultMetric = "a diagonal or low-rank metric"

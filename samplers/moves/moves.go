@@ -122,6 +122,9 @@ func (m Move) NewChain(rng *variate.Stream) (mcmc.Chain, error) { return cycle{m
 // Describe names the algorithm, and says if the gradient is sure to be differenced.
 func (m Move) Describe() []string { return cycle{m}.Describe() }
 
+// Signature is the description in words that never change.
+func (m Move) Signature() []string { return cycle{m}.Signature() }
+
 func (m Move) checkOptions() error {
 	o := m.options
 	for _, field := range []struct {

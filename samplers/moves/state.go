@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
-	"strings"
 	"unsafe"
 
 	"github.com/ergodic/ergodic/samplers/internal/support"
@@ -92,7 +92,7 @@ func (s *state) start(moves []Move, blocks []*block) (err error) {
 	if given < 0 && slices.ContainsFunc(moves, func(m Move) bool { return m.method.exact }) {
 		// A Gibbs step may draw a discrete parameter, which the density may use as an index.
 		defer func() {
-			if value := recover(); strings.Contains(fmt.Sprint(value), "out of range") {
+			if value := recover(); isBoundsError(value) {
 				err = fmt.Errorf("the density panicked at the random start %s: %v", s.show(s.x), value)
 			} else if value != nil {
 				panic(value)
@@ -119,6 +119,14 @@ func (s *state) start(moves []Move, blocks []*block) (err error) {
 		}
 	}
 	return fmt.Errorf("%d random starting points all failed; at the last, %w", attempts, err)
+}
+
+// isBoundsError reports whether a panic's value is that of an index or a slice's bounds out of range.
+// The runtime does not export its type, so a slip is made here to learn it.
+func isBoundsError(value any) (is bool) {
+	defer func() { is = reflect.TypeOf(recover()) == reflect.TypeOf(value) }()
+	var none []bool
+	return none[0]
 }
 
 func (s *state) checkStart(blocks []*block) error {

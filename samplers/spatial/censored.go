@@ -11,6 +11,8 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
@@ -44,6 +46,7 @@ type CensoredFieldModel struct {
 	// whitened and ones are the observed values and a vector of ones, decorrelated.
 	whitened, ones []float64
 	observedLogDet float64
+	identity       mcmc.Identity
 }
 
 // CensoredField makes a [CensoredFieldModel] of a response at the places given by the coordinates' columns.
@@ -78,6 +81,8 @@ func CensoredField(data *frame.Frame, response string, coordinates []string, opt
 		}
 	}
 	f := &CensoredFieldModel{limit: o.Limit}
+	f.identity.Response = digest.Of("", places...)
+	f.identity.Likelihood = digest.Of("censored field", []float64{o.Limit, o.Range})
 	var order []int
 	for i, place := range places {
 		if place[0] > o.Limit {
@@ -249,18 +254,29 @@ func (f *CensoredFieldModel) Given(mean, logVariance float64) (_ mcmc.Sampler, e
 	if err != nil {
 		return nil, err
 	}
-	pulled, d, precision := f.times(f.pull), len(f.rows), math.Exp(-logVariance)
-	return mcmc.Func(f.givenNames(), func(rng *variate.Stream) func([]float64) {
-		w := l.walk(rng)
-		return func(dst []float64) {
-			w.scan()
-			square, cross := w.forms(l, pulled)
-			for k, x := range w.x {
-				dst[k] = x + f.limit
-			}
-			dst[d], dst[d+1] = cross*precision, (square*precision-float64(d))/2
-		}
-	}), nil
+	pulled := f.times(f.pull)
+	identity := f.identity
+	identity.Title = fmt.Sprintf("the censored field at the mean %g and the log variance %g", mean, logVariance)
+	identity.Prior = digest.Of("", []float64{mean, logVariance})
+	start := func(rng *variate.Stream) (mcmc.Chain, error) { return &givenChain{l.walk(rng), pulled}, nil }
+	return compose.Sampler{Quantities: f.givenNames(), Origin: identity, Start: start}, nil
+}
+
+type givenChain struct {
+	*fieldWalk
+	pulled []float64
+}
+
+func (c *givenChain) Step() { c.scan() }
+
+func (c *givenChain) Values(dst []float64) {
+	d, precision := len(c.x), math.Exp(-c.law.logVariance)
+	square, cross := c.forms(c.law, c.pulled)
+	for k, x := range c.x {
+		dst[k] = x + c.law.limit
+	}
+	dst[d] = cross * precision
+	dst[d+1] = (square*precision - float64(d)) / 2
 }
 
 func (f *CensoredFieldModel) givenNames() (names []string) {

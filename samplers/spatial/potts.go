@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -79,33 +81,52 @@ func (p *PottsModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 }
 
 // Gibbs redraws one site after another.
-func (p *PottsModel) Gibbs() mcmc.Sampler { return p.sampler((*coloring).sweep) }
+func (p *PottsModel) Gibbs() mcmc.Sampler { return p.sampler(false) }
 
 // SwendsenWang recolours whole clusters (Swendsen and Wang 1987).
-func (p *PottsModel) SwendsenWang() mcmc.Sampler { return p.sampler((*coloring).recolor) }
+func (p *PottsModel) SwendsenWang() mcmc.Sampler { return p.sampler(true) }
 
 type coloring struct {
 	*PottsModel
 	rng           *variate.Stream
 	color, parent []int
 	tally         []float64
+	isClustered   bool
 }
 
-func (p *PottsModel) sampler(step func(*coloring)) mcmc.Sampler {
-	return mcmc.Func(p.Names(), func(rng *variate.Stream) func([]float64) {
+func (p *PottsModel) sampler(isClustered bool) mcmc.Sampler {
+	start := func(rng *variate.Stream) (mcmc.Chain, error) {
 		n := len(p.neighbours)
-		c := &coloring{p, rng, make([]int, n), make([]int, n), make([]float64, p.colors)}
+		c := &coloring{p, rng, make([]int, n), make([]int, n), make([]float64, p.colors), isClustered}
 		for i := range c.color {
 			c.color[i] = rng.IntN(p.colors)
 		}
-		return func(dst []float64) {
-			step(c)
-			c.record(dst)
-		}
-	})
+		return c, nil
+	}
+	return compose.Sampler{Quantities: p.Names(), Start: start}
 }
 
-func (c *coloring) record(dst []float64) {
+func (c *coloring) Step() {
+	if c.isClustered {
+		c.recolor()
+	} else {
+		c.sweep()
+	}
+}
+
+func (c *coloring) Identity() mcmc.Identity {
+	ends := make([]int, 0, 2*len(c.edges))
+	for _, e := range c.edges {
+		ends = append(ends, e[:]...)
+	}
+	return mcmc.Identity{
+		Title:      fmt.Sprintf("the Potts model of %d sites and %d colours", len(c.color), c.colors),
+		Response:   digest.Integers("", ends),
+		Likelihood: digest.Of("Potts", []float64{float64(len(c.color)), float64(c.colors), c.beta}),
+	}
+}
+
+func (c *coloring) Values(dst []float64) {
 	dst[0] = 0
 	for _, e := range c.edges {
 		if c.color[e[0]] != c.color[e[1]] {

@@ -37,7 +37,7 @@ func (p *PottsModel) Metropolis() mcmc.Sampler {
 			for site := range c.color {
 				c.color[site] = int(s.color[site])
 			}
-			c.record(dst)
+			c.Values(dst)
 		}
 	})
 }

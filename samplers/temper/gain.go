@@ -216,8 +216,6 @@ func (a *adjuster) Adapt(i, n int) {
 	}
 }
 
-func (a *adjuster) books() *adjuster { return a }
-
 // share is the part of the steps after warm-up that ended in state j.
 func (a *adjuster) share(j int) float64 {
 	return (a.visits[j] - a.early[j]) / float64(a.steps-a.warmup)

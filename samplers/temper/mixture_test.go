@@ -236,7 +236,6 @@ func TestSamplersRefuse(t *testing.T) {
 		"bins run from 0":    testkit.RunErr(t, WangLandau(few)),
 		"state 7 is empty":   testkit.Err(ReweightBins(run(t, WangLandau(gap), 1, 500), func(int) float64 { return 0 })),
 		"not from WangLand":  testkit.Err(ReweightBins(plain, func(int) float64 { return 0 })),
-		"lost their weights": testkit.Err(Online(plain.Thin(2))),
 		`no "x" for state 0`: testkit.Err(normals().Pool(plain.Select("state"))),
 	})
 }

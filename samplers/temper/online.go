@@ -1,7 +1,6 @@
 package temper
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -36,22 +35,6 @@ type Adjustment struct {
 	LogZTrace, ShareTrace [][]float64
 
 	notes []report.Note
-}
-
-func adjusters(draws *mcmc.Draws) ([]*adjuster, error) {
-	if draws == nil || draws.Len() == 0 {
-		return nil, errors.New("there are no draws")
-	}
-	var all []*adjuster
-	for _, chain := range draws.FinalChains() {
-		if c, ok := chain.(interface{ books() *adjuster }); ok {
-			all = append(all, c.books())
-		}
-	}
-	if all == nil {
-		return nil, errors.New("the draws must come straight from sampling Mixture or WangLandau: loaded, merged or reshaped ones have lost their weights")
-	}
-	return all, nil
 }
 
 // Online returns the estimates that Mixture or WangLandau made during the run.

@@ -174,6 +174,8 @@ func ReweightBins(draws *mcmc.Draws, logRatio func(draw int) float64, options ..
 	switch {
 	case !fromWangLandau(draws):
 		return nil, errors.New("the draws are not from WangLandau: use GlobalWHAM or LocalWHAM")
+	case !draws.Has(stateName):
+		return nil, errors.New("the draws lack their bins: pass them whole, without Select")
 	case logRatio == nil:
 		return nil, errors.New("there is no log ratio to reweight by")
 	case chains[0].Gain == Fixed && !o.Unstratified:
@@ -209,13 +211,6 @@ func ReweightBins(draws *mcmc.Draws, logRatio func(draw int) float64, options ..
 		w.notes = append(w.notes, spreadNote(len(chains)))
 	}
 	return w, nil
-}
-
-func fromWangLandau(draws *mcmc.Draws) bool {
-	return slices.ContainsFunc(draws.FinalChains(), func(chain mcmc.Chain) bool {
-		_, binned := chain.(*flattening)
-		return binned
-	})
 }
 
 // binWeights returns the log weight of one draw in each bin. The draws' weights add up to 1.

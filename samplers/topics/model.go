@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/topics/internal/collapsed"
@@ -310,4 +312,20 @@ func (m *Model) fixedAt(h hyper) *Model {
 		next.update = augmentation
 	}
 	return &next
+}
+
+// Identity tells the posterior apart from others.
+func (m *Model) Identity() mcmc.Identity {
+	if m.corpus == nil {
+		return mcmc.Identity{}
+	}
+	docs := &m.corpus.docs
+	words := digest.Integers(strings.Join(m.corpus.vocabulary, "\n"), docs.Words)
+	learnt := fmt.Sprint(m.learnAlpha, m.learnEta, m.learnGamma)
+	return mcmc.Identity{
+		Title:      fmt.Sprintf("the model of %d topics in %d documents", m.k, docs.Len()),
+		Response:   digest.Integers(words, docs.Starts),
+		Likelihood: digest.Integers(fmt.Sprint("topics ", m.k, m.compound), docs.Group),
+		Prior:      digest.Of(learnt, m.start.Alpha, []float64{m.start.Eta, m.start.Gamma, m.shape, m.rate}),
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/attach"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -41,27 +42,15 @@ type chain struct {
 	// waiting holds s uniform in the first half of the warm-up, so that the trees find
 	// the predictors before s can shut any out.
 	waiting bool
-	record
-}
-
-// A record is what a chain keeps of its draws.
-type record struct {
-	kept int
-	// forests holds every stride-th draw.
-	forests [][][]rule
-	stride  int
-	// included counts the draws that use each predictor, and splits their splits.
-	included, splits []float64
-	// ties or augments, whichever the step for alpha reads, has an entry for each draw.
-	ties     [][]tie
-	augments []float64
+	// forests has evenly spaced draws, and uses a record of each draw.
+	forests attach.Series
+	uses    [][]byte
 }
 
 func newChain(m *Model, rng *variate.Stream) *chain {
 	n, p, mean := float64(m.options.Trees), len(m.x), stat.Mean(m.y, nil)
 	c := &chain{model: m, rng: rng, selector: newSelector(m.options.Sparsity, p, rng), residuals: slices.Clone(m.y),
-		variance: m.noise * m.noise, leafVariance: sumSD * sumSD / n,
-		record: record{stride: 1, included: make([]float64, p), splits: make([]float64, p)}}
+		variance: m.noise * m.noise, leafVariance: sumSD * sumSD / n}
 	if sigma := m.options.Sigma / m.scale; sigma != 0 {
 		c.variance = sigma * sigma
 	}
@@ -279,30 +268,3 @@ func (c *chain) Values(dst []float64) {
 func (c *chain) StatNames() []string { return []string{"trees:" + mcmc.StatAccept} }
 func (c *chain) Stats(dst []float64) { dst[0] = float64(c.accepted) / float64(len(c.trees)) }
 func (c *chain) Warning() string     { return strings.Join(c.model.warnings, " ") }
-
-// Accumulate keeps the draw. When there are too many forests it drops every other one.
-func (c *chain) Accumulate() {
-	for j, count := range c.selector.counts {
-		c.included[j] += float64(min(count, 1))
-		c.splits[j] += float64(count)
-	}
-	if c.selector.augmented {
-		c.augments = append(c.augments, c.selector.augment)
-	} else if c.selector.sampled() {
-		c.ties = append(c.ties, slices.Clone(c.selector.ties))
-	}
-	if c.kept++; c.kept%c.stride != 0 {
-		return
-	}
-	forest := make([][]rule, len(c.trees))
-	for k := range c.trees {
-		t := &c.trees[k]
-		forest[k] = t.store(make([]rule, 0, len(t.nodes)-len(t.free)), 0)
-	}
-	if c.forests = append(c.forests, forest); len(c.forests) == mostForests {
-		for k := range mostForests / 2 {
-			c.forests[k] = c.forests[2*k+1]
-		}
-		c.forests, c.stride = slices.Delete(c.forests, mostForests/2, mostForests), 2*c.stride
-	}
-}

@@ -26,6 +26,9 @@ func (f *Fit) Surface(ctx context.Context, options ...ebayes.Options) (*ebayes.S
 	if !prior.sampled() {
 		return nil, errors.New("trees: alpha was fixed; fit with the Sparsity trees.GammaPrior(1, 0.05), or use EmpiricalBayes")
 	}
+	if !f.draws.Has("alpha") {
+		return nil, errors.New("trees: the draws lack alpha: pass them whole, without Select")
+	}
 	if options = slices.Clone(options); len(options) == 0 {
 		options = []ebayes.Options{{}}
 	}

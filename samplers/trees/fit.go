@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
@@ -25,9 +23,14 @@ import (
 type Fit struct {
 	model *Model
 	draws *mcmc.Draws
-	// record pools the chains' own, and sigmas has the noise of each of its forests.
-	record
-	sigmas []float64
+	// sigmas has the noise of each of the forests.
+	forests [][][]rule
+	sigmas  []float64
+	// included is the share of the draws that use each predictor, and splits the mean number of its splits.
+	included, splits []float64
+	// ties and augments have an entry for each draw. The step for alpha reads one of them.
+	ties     [][]tie
+	augments []float64
 }
 
 // Fit samples the model. If it is interrupted after warm-up, it returns the fit so far with the error.
@@ -36,25 +39,8 @@ func (m *Model) Fit(ctx context.Context, options mcmc.Options) (*Fit, error) {
 	if !regress.Usable(ctx, draws, err) {
 		return nil, err
 	}
-	f := &Fit{model: m, draws: draws, record: record{included: make([]float64, len(m.x)), splits: make([]float64, len(m.x))}}
-	n := draws.Len()
-	for k, final := range draws.FinalChains() {
-		r := final.(*chain).record
-		floats.Add(f.included, r.included)
-		floats.Add(f.splits, r.splits)
-		f.kept, f.ties, f.augments = f.kept+r.kept, append(f.ties, r.ties[:min(n, len(r.ties))]...), append(f.augments, r.augments[:min(n, len(r.augments))]...)
-		sigmas := slices.Repeat([]float64{m.options.Sigma}, n)
-		if draws.Has("sigma") {
-			sigmas = draws.Chains("sigma")[k]
-		}
-		for i, forest := range r.forests[:n/r.stride] {
-			f.forests, f.sigmas = append(f.forests, forest), append(f.sigmas, sigmas[(i+1)*r.stride-1])
-		}
-	}
-	for j := range f.included {
-		f.included[j], f.splits[j] = f.included[j]/float64(f.kept), f.splits[j]/float64(f.kept)
-	}
-	return f, err
+	f, restoreErr := m.Restore(draws)
+	return f, cmp.Or(err, restoreErr)
 }
 
 func (f *Fit) check() error {

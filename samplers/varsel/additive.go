@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/tabulate"
@@ -273,3 +275,16 @@ func (m *AdditiveModel) Table() report.Table {
 
 // String returns the Table as plain text.
 func (m *AdditiveModel) String() string { return m.Table().String() }
+
+// Identity tells the posterior apart from others.
+func (m *AdditiveModel) Identity() mcmc.Identity {
+	if m.check() != nil {
+		return mcmc.Identity{}
+	}
+	o := m.options
+	y, _ := m.design.Y() // The model has read it.
+	law := fmt.Sprintf("splines %d %d", int(o.Basis), o.Knots)
+	id := regress.Identify("the additive model "+m.formula, law, m.design, y)
+	id.Prior = digest.Of(strconv.FormatBool(o.JointPrior), []float64{o.G, o.W})
+	return id
+}

@@ -7,7 +7,9 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/internal/latent"
+	"github.com/ergodic/ergodic/samplers/internal/pack"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
+	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
 
@@ -106,7 +108,7 @@ type knotChain struct {
 	included, proposed []int
 	w                  []float64
 	g, score           float64
-	kept               []splineDraw
+	kept               [][]byte
 }
 
 func newKnotChain(m *AdditiveModel, rng *variate.Stream) *knotChain {
@@ -212,5 +214,21 @@ func (c *knotChain) Accumulate() {
 		d.beta[i] += d.sigma * c.extra.Normal()
 	}
 	c.scorer.whole.SolveTrans(d.beta)
-	c.kept = append(c.kept, d)
+	c.kept = append(c.kept, pack.Write(func(to *pack.Codec) { d.transfer(to, len(c.model.columns)) }))
+}
+
+// The attachment of the draws: see docs/formats.md.
+const (
+	splineName    = "varsel.splines"
+	splineVersion = 1
+)
+
+func (c *knotChain) Attachments() []mcmc.Attachment {
+	return []mcmc.Attachment{{Name: splineName, Version: splineVersion, Draws: c.kept}}
+}
+
+func (d *splineDraw) transfer(c *pack.Codec, columns int) {
+	pack.Indices(c, columns, &d.columns)
+	c.Vectors(len(d.columns), &d.beta)
+	c.Float(&d.sigma)
 }

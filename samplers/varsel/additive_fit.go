@@ -12,6 +12,9 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/attach"
+	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/pack"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
@@ -36,11 +39,30 @@ func (m *AdditiveModel) Fit(ctx context.Context, options mcmc.Options) (*Additiv
 	if !regress.Usable(ctx, draws, err) {
 		return nil, err
 	}
-	f := &AdditiveFit{model: m, draws: draws}
-	for _, chain := range draws.FinalChains() {
-		f.kept = append(f.kept, chain.(*knotChain).kept[:draws.Len()]...)
+	f, restoreErr := m.Restore(draws)
+	return f, cmp.Or(err, restoreErr)
+}
+
+// Restore makes an AdditiveFit of the model's draws, which may have been loaded, merged, thinned or sliced.
+func (m *AdditiveModel) Restore(draws *mcmc.Draws) (_ *AdditiveFit, err error) {
+	defer fault.In("varsel", &err)
+	if err := m.check(); err != nil {
+		return nil, err
 	}
-	return f, err
+	records, err := attach.Records(draws, m.Identity(), splineName, splineVersion)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := regress.Columns(draws, m.Identity(), m.Names()); err != nil {
+		return nil, err
+	}
+	f := &AdditiveFit{model: m, draws: draws, kept: make([]splineDraw, len(records))}
+	for t, record := range records {
+		if err := pack.Read(record, func(c *pack.Codec) { f.kept[t].transfer(c, len(m.columns)) }); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
 }
 
 func (f *AdditiveFit) check() error {

@@ -162,6 +162,9 @@ func (r *Result) Median() []string {
 
 // BestPredictive returns the model, of the 1000 most probable, whose fitted values are nearest to the averaged ones.
 func (r *Result) BestPredictive() ([]string, error) {
+	if r.data.Detached {
+		return nil, errDetached
+	}
 	if r.source.NewScorer == nil {
 		return nil, errors.New("varsel: BestPredictive needs each model's posterior in closed form; use Median")
 	}

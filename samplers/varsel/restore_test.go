@@ -36,8 +36,15 @@ func TestRestore(t *testing.T) {
 	}
 	few := ozone(varsel.Options{Track: []string{"vdht"}})
 	for want, pair := range map[string][2]mcmc.Sampler{"another model": {m, ozone(varsel.Options{Inclusion: 0.1})}, `do not record "wdsp"`: {few, few}} {
-		if _, err := varsel.Restore(pair[1], must(mcmc.Sample(t.Context(), pair[0], mcmc.Options{Warmup: 5, Draws: 20}))); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := varsel.Restore(pair[1], must(mcmc.Sample(t.Context(), pair[0], mcmc.Options{Warmup: 5, Draws: 20})).Slice(1, 20)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+func TestRestoreTakesAFileOfTheFirstRelease(t *testing.T) {
+	defer check.Test(t)
+	draws := must(mcmc.Load("testdata/released.draws"))
+	r := must(varsel.Restore(must(varsel.Linear("upo3 ~ sbtp + hmdt + wdsp", datasets.Ozone())), draws))
+	check.Close("the mean of sbtp", r.Mean("sbtp"), draws.Mean("sbtp"), 1e-12)
 }

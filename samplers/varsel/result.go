@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -88,26 +89,37 @@ func Fit(ctx context.Context, sampler mcmc.Sampler, options mcmc.Options) (*Resu
 	return result, cmp.Or(err, summaryErr)
 }
 
-// Summarize reads the Result from draws as mcmc.Sample or mcmc.Continue returned them. For others see Restore.
-func Summarize(draws *mcmc.Draws) (*Result, error) {
+// Summarize reads the Result from draws. Those that were loaded, merged or reshaped do not hold the
+// data, so for their predictions and their models' exact posteriors, use Restore.
+func Summarize(draws *mcmc.Draws) (_ *Result, err error) {
+	defer fault.In("varsel", &err)
 	if draws == nil || draws.Len() == 0 {
-		return nil, errors.New("varsel: there are no draws")
+		return nil, errors.New("there are no draws")
 	}
-	var source *selection.Sampler
-	var tallies []*selection.Tally
+	var live selection.Stored
 	for _, chain := range draws.FinalChains() {
 		own, ok := chain.(*selection.Chain)
 		if !ok {
-			return nil, errors.New("varsel: the draws are not of a sampler that selects terms")
+			return nil, errors.New("the draws are not of a sampler that selects terms")
 		}
-		if source = own.Sampler; len(own.Tally.Draws.Items) > 0 {
-			tallies = append(tallies, own.Tally)
+		if live.Sampler = own.Sampler; len(own.Tally.Draws.Items) > 0 {
+			live.Tallies = append(live.Tallies, own.Tally)
 		}
 	}
-	if len(tallies) == 0 {
-		return nil, errors.New("varsel: a result needs the chains themselves, which loaded, merged, reshaped or failed draws lack; use Restore")
+	if len(live.Tallies) > 0 {
+		return fromTallies(live.Sampler, draws, live.Tallies), nil
 	}
-	return fromTallies(source, draws, tallies), nil
+	stored, err := selection.ReadStored(draws)
+	if err != nil {
+		return nil, fmt.Errorf("%w, or use Restore", err)
+	}
+	if stored.Sliced {
+		const warning = "This result covers the whole run, and not only the slice of it that the draws hold: for that, use Restore."
+		stored.Sampler.Data.Warnings = append(stored.Sampler.Data.Warnings, warning)
+	}
+	r := fromTallies(stored.Sampler, draws, stored.Tallies)
+	r.run.restored = true
+	return r, nil
 }
 
 func fromTallies(source *selection.Sampler, draws *mcmc.Draws, tallies []*selection.Tally) *Result {
@@ -267,6 +279,8 @@ func (r *Result) Using(estimator Estimator) (*Result, error) {
 		return r, nil
 	case r.run == nil:
 		return nil, errors.New("varsel: only a sampled result has other estimators")
+	case estimator == Renormalized && r.data.Detached:
+		return nil, errDetached
 	case estimator == Renormalized && r.source.NewScorer == nil:
 		return nil, errors.New("varsel: Renormalized needs marginal likelihoods in closed form, which this model lacks")
 	case estimator == Renormalized:

@@ -11,6 +11,7 @@ import (
 // A Sampler is an [mcmc.Sampler] and [mcmc.Describer] put together from parts.
 type Sampler struct {
 	Quantities, Lines []string
+	Origin            mcmc.Identity
 	// Err is why no chain can start, if it is not nil.
 	Err   error
 	Start func(rng *variate.Stream) (mcmc.Chain, error)
@@ -24,6 +25,9 @@ func (s Sampler) Names() []string { return slices.Clone(s.Quantities) }
 
 // Describe returns the lines.
 func (s Sampler) Describe() []string { return slices.Clone(s.Lines) }
+
+// Identity returns the Origin.
+func (s Sampler) Identity() mcmc.Identity { return s.Origin }
 
 // NewChain starts a chain.
 func (s Sampler) NewChain(rng *variate.Stream) (mcmc.Chain, error) {

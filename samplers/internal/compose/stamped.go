@@ -26,6 +26,14 @@ func (s Stamped) Describe() []string {
 	return slices.Clone(s.Lines)
 }
 
+// Signature returns Lines, or else the sampler's own.
+func (s Stamped) Signature() []string {
+	if signer, ok := s.Sampler.(mcmc.Signer); ok && s.Lines == nil {
+		return signer.Signature()
+	}
+	return s.Describe()
+}
+
 // Identity is what mcmc.Sample stamps the draws with.
 func (s Stamped) Identity() mcmc.Identity { return s.Origin }
 
@@ -106,4 +114,17 @@ func (c *stampedChain) Warning() string {
 		return w.Warning()
 	}
 	return ""
+}
+
+func (c *stampedChain) Accumulate() {
+	if a, ok := c.Chain.(mcmc.Accumulator); ok {
+		a.Accumulate()
+	}
+}
+
+func (c *stampedChain) Attachments() []mcmc.Attachment {
+	if a, ok := c.Chain.(mcmc.Attacher); ok {
+		return a.Attachments()
+	}
+	return nil
 }

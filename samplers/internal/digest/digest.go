@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // Of sums up words and numbers. It keeps 29 bits of each number, because platforms
@@ -29,4 +30,17 @@ func Of(words string, numbers ...[]float64) string {
 		}
 	}
 	return fmt.Sprintf("%016x", sum)
+}
+
+// Integers is Of for a list that may be too long to convert at once.
+func Integers[T int | int32](words string, values []T) string {
+	numbers := make([]float64, 0, 1024)
+	for chunk := range slices.Chunk(values, cap(numbers)) {
+		numbers = numbers[:0]
+		for _, value := range chunk {
+			numbers = append(numbers, float64(value))
+		}
+		words = Of(words, numbers)
+	}
+	return Of(words)
 }

@@ -56,6 +56,8 @@ type Data struct {
 	X         [][]float64 // by columns; nil after Sharing, when a Reader or Columns gives them
 	Y         []float64
 	Intercept bool
+	// Detached is set for data that were read from stored draws, which have no design, columns or response.
+	Detached bool
 	// The user's column j is Centre[j] + Scale[j] X[j], and the response Origin + Spread Y.
 	Centre, Scale  []float64
 	Origin, Spread float64
@@ -263,6 +265,8 @@ func (d *Data) Apply(table *frame.Frame) (NewRows, error) {
 	switch {
 	case d.Link == None:
 		return rows, errors.New("only a regression predicts from a frame")
+	case d.Detached:
+		return rows, errors.New("stored draws do not hold the formula: make the result with Restore, not Summarize")
 	case table == nil:
 		return rows, errors.New("the new data are nil")
 	case d.Design == nil:

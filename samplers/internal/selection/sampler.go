@@ -242,7 +242,7 @@ func Tune(step, accepted, target float64, i int) float64 {
 }
 
 // Identity tells the data apart by their response and terms, for the columns may be too many to read. Its Prior
-// covers the Lines, which varsel.Restore seeks in saved draws, and which must therefore never be reworded.
+// covers the Lines, which must therefore never be reworded.
 func (c *Chain) Identity() mcmc.Identity {
 	d := c.Sampler.Data
 	y := d.Y

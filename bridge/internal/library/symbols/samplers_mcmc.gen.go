@@ -8,6 +8,8 @@ func table_samplers_mcmc() Table {
 	return Table{
 		"Accumulator":       (*p.Accumulator)(nil),
 		"Adapter":           (*p.Adapter)(nil),
+		"Attacher":          (*p.Attacher)(nil),
+		"Attachment":        (*p.Attachment)(nil),
 		"Chain":             (*p.Chain)(nil),
 		"Compare":           p.Compare,
 		"Comparison":        (*p.Comparison)(nil),
@@ -41,6 +43,7 @@ func table_samplers_mcmc() Table {
 		"Sample":            p.Sample,
 		"SampleUntil":       p.SampleUntil,
 		"Sampler":           (*p.Sampler)(nil),
+		"Signer":            (*p.Signer)(nil),
 		"Summary":           (*p.Summary)(nil),
 		"Target":            (*p.Target)(nil),
 		"Warner":            (*p.Warner)(nil),
