@@ -18,7 +18,8 @@ func clinic() *frame.Frame {
 	for i := range 90 {
 		day := time.Date(2023, 11, 1+5*(i*37%90), 0, 0, 0, 0, time.UTC)
 		site := []string{"south", "north", "west"}[i%3]
-		text += fmt.Sprintf("%s,%s,%c,%d,%d,%.2f\n", day.Format("02/01/2006"), site, "mf"[i%2], i/45, i%11, float64(i%11+3*(i%2))+2*math.Sin(float64(i*i)))
+		text += fmt.Sprintf("%s,%s,%c,%d,%d,%.2f\n", day.Format("02/01/2006"), site, "mf"[i%2], i/45, i%11,
+			float64(i%11+3*(i%2))+2*math.Sin(float64(i*i)))
 	}
 	return must(frame.Parse(text))
 }
@@ -32,7 +33,8 @@ func TestFiguresOfAFrame(t *testing.T) {
 		figure *plots.Figure
 		words  string
 	}{
-		"scatter":   {data.By("sex").Facet("site").Scatter("dose", "y"), "north|south|west|dose|y|f|m|Rows left out for missing values: 1."},
+		"scatter": {data.By("sex").Facet("site").Scatter("dose", "y"),
+			"north|south|west|dose|y|f|m|Rows left out for missing values: 1."},
 		"line":      {data.By("treated").Line("day", "y"), "day|Jan 2024|treated = 0|treated = 1"},
 		"box":       {data.By("sex").Box("site", "y"), "site|north|y"},
 		"bar":       {means.By("sex").Bar("site", "y"), "site|west|m"},
@@ -57,7 +59,8 @@ func TestFiguresOfAFrame(t *testing.T) {
 
 func TestAFrameDrawsAsItsNumbersDo(t *testing.T) {
 	data := must(frame.Parse("x,y,g\n3,1,b\n1,2,a\n2,4,b\n2,3,a\n1,5,b\n"))
-	byHand := plots.Line([]float64{1, 2}, []float64{2, 3}).Label("a").Line([]float64{1, 2, 3}, []float64{5, 4, 1}).Label("b")
+	byHand := plots.Line([]float64{1, 2}, []float64{2, 3}).Label("a").Line([]float64{1, 2, 3},
+		[]float64{5, 4, 1}).Label("b")
 	boxes := plots.Box([]string{"a", "b"}, []float64{2, 3}, []float64{1, 4, 5})
 	for _, pair := range [][2]*plots.Figure{
 		{plots.From(data).By("g").Line("x", "y"), byHand.XLabel("x").YLabel("y")},

@@ -225,7 +225,8 @@ func (c Column) strayText() (row int, ok bool) {
 		}
 	}
 	if row < 0 && margin > 0 && c.odd != "" {
-		if row = slices.IndexFunc(c.codes, func(code int32) bool { return code != missingCode && c.labels[code] == c.odd }); row < 0 {
+		row = slices.IndexFunc(c.codes, func(code int32) bool { return code != missingCode && c.labels[code] == c.odd })
+		if row < 0 { // It has been filtered out, but the column is still text.
 			row = slices.IndexFunc(c.codes, func(code int32) bool { return code != missingCode })
 		}
 	}

@@ -48,7 +48,8 @@ func (f *Frame) Times(name string) ([]time.Time, error) {
 		return nil, err
 	}
 	if !c.isText {
-		return nil, fmt.Errorf("frame: column %q holds numbers; if they are dates such as 20240229, use the method Dates", name)
+		return nil, fmt.Errorf("frame: column %q holds numbers; if they are dates such as 20240229, use the method Dates",
+			name)
 	}
 	moments, err := c.moments()
 	if err != nil {
@@ -84,7 +85,8 @@ func (c Column) momentsIn(orders []calendar.Order, parse calendar.Parser) ([]tim
 		}
 		for code, moment := range moments {
 			if !moment.Equal(found[code]) {
-				return nil, fmt.Errorf(`in column %q, %w: %q could be %s or %s; settle it with Dates(%[1]q, "dmy"), "mdy" or "ymd"`,
+				return nil, fmt.Errorf(`in column %q, %w: %q could be %s or %s; `+
+					`settle it with Dates(%[1]q, "dmy"), "mdy" or "ymd"`,
 					c.name, ErrDateOrder, c.labels[code], found[code].Format("2 January 2006"), moment.Format("2 January 2006"))
 			}
 		}

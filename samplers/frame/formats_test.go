@@ -61,16 +61,20 @@ func TestParticularFiles(t *testing.T) {
 		{"survey.dta", Options{}, survey, []string{`.a = "refused" (1)`, `"age" stays numeric`, `99 = "unknown"`}},
 		{"survey.sav", Options{}, survey + rest, []string{`9 = "refused" (1)`, "-1 (1), -8 (1)", "x (1)"}},
 		{"survey.rds", Options{}, survey + rest, []string{`9 = "refused" (1)`, "-1 (1), -8 (1)", "x (1)"}},
-		{"survey.sav", Options{Missing: []string{"unknown"}, Codes: []string{"agree", "sex"}, Text: []string{"monthly_income"}},
-			"agree=3,1,9,2 age=34,,51, essay:" + essay + ",,short," + essay + " monthly_income:100,,,250 sex:m,f,x,f", []string{"-8 (1)"}},
+		{"survey.sav", Options{Missing: []string{"unknown"}, Codes: []string{"agree", "sex"},
+			Text: []string{"monthly_income"}},
+			"agree=3,1,9,2 age=34,,51, essay:" + essay + ",,short," + essay + " monthly_income:100,,,250 sex:m,f,x,f",
+			[]string{"-8 (1)"}},
 		{"periods.dta", Options{}, "tm:1959-10-01,2024-01-01 tq:1959-10-01,2024-01-01", nil},
 		{"trial-114le.dta", Options{}, trialDump, []string{"read as Windows-1252"}},
 		{"trial-114le.dta", Options{Encoding: "latin1"}, trialDump, nil},
 		{"odd.rds", Options{}, "ok:TRUE, sorted=1,2 text:1e+05,0.25 whole:99999,100000 latin:é,a scaled=-1,1 M.a=1,2 M.b=3,4 " +
 			"wait=1,2 local:2024-07-01 12:00:00,", []string{`"lists" was left out`, "weeks", "Europe/Zurich"}},
 		{"odd.parquet", Options{}, "ok:TRUE, big:9007199254740993,-1 unsigned=4294967295,1 price=-1.25,10.1 half=1.5,-0.25 " +
-			"day:1900-03-01, local:2024-07-01 12:00:00, wait=90, place.x=1, place.name:a,", []string{`"lists" was left out`, "seconds"}},
-		{"workspace.rda", Options{Table: "cars"}, "row.names:Mazda RX4,Mazda RX4 Wag mpg=21,21 cyl=6,6", []string{"row names"}},
+			"day:1900-03-01, local:2024-07-01 12:00:00, wait=90, place.x=1, place.name:a,",
+			[]string{`"lists" was left out`, "seconds"}},
+		{"workspace.rda", Options{Table: "cars"}, "row.names:Mazda RX4,Mazda RX4 Wag mpg=21,21 cyl=6,6",
+			[]string{"row names"}},
 		{"workspace.rda", Options{Table: "X"}, "a=1,2 b=3,4", nil},
 		{"stan.json", Options{}, "y=1,,-Inf X.1=1,3,5 X.2=2,4,6 g=1,2,1", []string{"N = 3", "u (2)"}},
 		{"stan.json", Options{Table: "u"}, "u=0.5,1.5", []string{"N = 3"}},
@@ -79,7 +83,8 @@ func TestParticularFiles(t *testing.T) {
 		{"table.zip", Options{}, "a=1,2 b:x,y", []string{"README"}},
 		{"table.zip", Options{Table: "table.csv"}, "a=1,2 b:x,y", nil},
 		{"several.zip", Options{Table: "workspace.rda/X"}, "a=1,2 b=3,4", nil},
-		{"cells.xlsx", Options{}, "text:in bold,a\r_x000D_ <&> 😀 day:2024-02-29, formula=2,", []string{"header is on line 3"}},
+		{"cells.xlsx", Options{}, "text:in bold,a\r_x000D_ <&> 😀 day:2024-02-29, formula=2,",
+			[]string{"header is on line 3"}},
 	} {
 		f, err := Read(samples+c.name, c.options)
 		if err != nil {
@@ -151,7 +156,8 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		}
 	}
 	for want, options := range map[string]Options{
-		"takes only the options": {Decimal: ','}, "is no archive": {Table: "a"}, `names "absent"`: {Codes: []string{"absent"}},
+		"takes only the options": {Decimal: ','}, "is no archive": {Table: "a"},
+		`names "absent"`: {Codes: []string{"absent"}},
 	} {
 		_, err := Read(samples+"survey.dta", options)
 		wantError(t, err, want)
@@ -171,7 +177,8 @@ func TestEveryFormatKeepsTheLimits(t *testing.T) {
 		wantError(t, err, "limit of 10 cells")
 	}
 	lowerLimits(t, 10, 1000)
-	for _, name := range []string{"table.csv.bz2", "table.csv.xz", "table.zip", "trial-zstd.rds", "trial-zsav.sav", "trial-zstd.parquet"} {
+	for _, name := range []string{"table.csv.bz2", "table.csv.xz", "table.zip", "trial-zstd.rds", "trial-zsav.sav",
+		"trial-zstd.parquet"} {
 		_, err := Parse(sampleContent(name))
 		wantError(t, err, "more than the limit")
 	}
@@ -180,7 +187,8 @@ func TestEveryFormatKeepsTheLimits(t *testing.T) {
 // Stata's old formats and JSON Lines have no end to miss, and are left out.
 func TestAFileCutShortIsNeverReadInPart(t *testing.T) {
 	for _, name := range []string{
-		"trial-14.dta", "trial-none.sav", "trial-byte.sav", "trial-zsav.sav", "trial-plain.rds", "trial-ascii.rds", "trial-xz.rds",
+		"trial-14.dta", "trial-none.sav", "trial-byte.sav", "trial-zsav.sav", "trial-plain.rds", "trial-ascii.rds",
+		"trial-xz.rds",
 		"trial-bzip2.rds", "trial-zstd.rds", "trial-none.parquet", "records.json",
 	} {
 		content := sampleContent(name)

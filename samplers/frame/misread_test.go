@@ -56,7 +56,14 @@ func TestSpacesAndTabs(t *testing.T) {
 		{"Trial, 1990\nx y\n2 40\n3 30\n", "x=2,3 y=40,30", title},
 		{"Seed trial 1990\n\nx n y\n2 40 36\n3 30 21\n", "x=2,3 n=40,30 y=36,21", title},
 		{"Trial\ng y\na 1\nb 2\n\nSource: a field book\n", "g:a,b y=1,2", "under the table"},
-		{"g y\na x\nb 2\nc 3\n", "g:a,b,c y:x,2,3", `line 2 holds "x"`},
+		{"Rain data\nplace\tmm\nA\t3\nB\t4\n", "place:A,B mm=3,4", title},
+		{"Rain data\nplace name,mm\nSite 1,3\nSite 2,4\n", "place name:Site 1,Site 2 mm=3,4", title},
+		{"Rain data\nland\t2019\t2020\nPeru\t5\t3\n", "land:Peru 2019=5 2020=3", title},
+		{"body mass\tx\nBo Li\t3\nAl Ko\t6\n\nSource: the census\n", "body mass:Bo Li,Al Ko x=3,6", "under the table"},
+		{"due date\n1 May 2020\n2 May 2020\n", "due date:1 May 2020,2 May 2020", "read as one column"},
+		{`"g" "h"` + "\n" + `"a b" "c"` + "\n", "g:a b h:c", ""},
+		{"id\tpicks\n1\t5 6\n2\t7 8\n", "id=1,2 picks:5 6,7 8", ""},
+		{"g y\na 1\nb 2\nc NA\n", "g:a,b,c y=1,2,", ""},
 		{"x y\nkg cm\n1 2\n3 4\n", "x=1,3 y=2,4", "row of units"},
 		{"x y\n1,5 2,25\n3,5 4,75\n", "x=1.5,3.5 y=2.25,4.75", ""},
 		{"g y\na NA\nb NA\nc 2\n", "g:a,b,c y=,,2", ""},
@@ -67,12 +74,15 @@ func TestSpacesAndTabs(t *testing.T) {
 		{"x y\nFiat 0.5 2\nVolvo 0.7 3\n", "row.names:Fiat,Volvo x=0.5,0.7 y=2,3", rowNames},
 		{"g h\n1 a b\n2 c d\n", "g:a,c h:b,d", rowNames},
 		{"A long title of the table\nx y\n1 0.5 2\n2 0.7 3\n", "x=0.5,0.7 y=2,3", title},
-		{"x y\nMazda RX4 1 2\nFiat 3 4\nHonda Civic 5 6\n", "x y:Mazda RX4 1 2,Fiat 3 4,Honda Civic 5 6", "read as one column"},
+		{"x y\nMazda RX4 1 2\nFiat 3 4\nHonda Civic 5 6\n", "x y:Mazda RX4 1 2,Fiat 3 4,Honda Civic 5 6",
+			"read as one column"},
 		{"sex group\nm a\nf b\n", "sex group:m a,f b", "read as one column"},
 		{"g\nsite 1\nsite 2\n", "g:site 1,site 2", ""},
 	})
 	_, err := Parse("day\tn k\n1\t51\t3\n2\t52\t5\n")
 	wantError(t, err, "set the option Separator")
+	_, err = Parse("Rain data\nplace mm\nA 3\nB 4\n")
+	wantError(t, err, "could each be the header")
 	_, err = Parse("a\tb\tc\n" + strings.Repeat("1\t2\t3\n", 400) + "6 6 75\n")
 	wantError(t, err, "line 402 has 1 fields")
 }
@@ -158,7 +168,8 @@ func TestTwoSpellingsOfAnAccent(t *testing.T) {
 		}
 	}
 	d := must(must(f.Collate()).Design("y ~ city"))
-	if got := must(d.Apply(f)).X().RawMatrix().Data; !slices.Equal(got, []float64{1, 1, 1, 1, 1, 0}) || len(d.Notes()) > 0 {
+	if got := must(d.Apply(f)).X().RawMatrix().Data; !slices.Equal(got, []float64{1, 1, 1, 1, 1, 0}) ||
+		len(d.Notes()) > 0 {
 		t.Errorf("got %v, with %v", got, d.Notes())
 	}
 }
@@ -184,7 +195,8 @@ func TestCodesInNewData(t *testing.T) {
 			t.Errorf("%s: got %v", dump(c.fresh), got)
 		}
 	}
-	_, err := must(must(Parse("y,g\n1,250.1\n2,250.10\n", asText)).MixedDesign("y ~ (1 | g)")).Apply(must(Parse("g\n250.10")))
+	_, err := must(must(Parse("y,g\n1,250.1\n2,250.10\n",
+		asText)).MixedDesign("y ~ (1 | g)")).Apply(must(Parse("g\n250.10")))
 	wantError(t, err, `could be the code "250.1" or "250.10"`)
 }
 

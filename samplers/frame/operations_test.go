@@ -37,7 +37,8 @@ func TestJoin(t *testing.T) {
 }
 
 func randomFrame(rng *rand.Rand, n int) *Frame {
-	numbers := []float64{math.Inf(-1), -2.5, -1e-300, math.Copysign(0, -1), 0, 1, 1 + 1e-15, 7e20, math.Inf(1), math.NaN()}
+	numbers := []float64{math.Inf(-1), -2.5, -1e-300, math.Copysign(0, -1), 0, 1, 1 + 1e-15, 7e20, math.Inf(1),
+		math.NaN()}
 	words := []string{"", "a", "A", "ab", "B", "abcdefghij", "abcdefghiJ", "abcdefghia", "é"}
 	x, g := make([]float64, n), make([]string, n)
 	for i := range n {
@@ -69,7 +70,8 @@ func TestSortAndJoinAgreeWithPlainLoops(t *testing.T) {
 				}
 			}
 		}
-		if got, want := must(f.Join(other, "x", "g")), must(f.take(left).With(Ints("row_2", right))); dump(got) != dump(want) {
+		if got, want := must(f.Join(other, "x",
+			"g")), must(f.take(left).With(Ints("row_2", right))); dump(got) != dump(want) {
 			t.Fatalf("got  %s\nwant %s", dump(got), dump(want))
 		}
 	}
@@ -77,7 +79,8 @@ func TestSortAndJoinAgreeWithPlainLoops(t *testing.T) {
 
 func TestSortGoesByLevelsAndDates(t *testing.T) {
 	f := must(Parse("size,day,-x\nlow,13/01/2024,2\nhigh,2/12/2023,1\nmid,NA,3\n"))
-	checkFrame(t, must(must(must(f.Categorical("size", "low", "mid", "high")).Sort("size")).Select("size")), "size:low,mid,high")
+	checkFrame(t, must(must(must(f.Categorical("size", "low", "mid", "high")).Sort("size")).Select("size")),
+		"size:low,mid,high")
 	checkFrame(t, must(must(f.Sort("day")).Select("size")), "size:high,low,mid")
 	checkFrame(t, must(must(f.Sort("-x")).Select("-x")), "-x=1,2,3")
 	if _, err := must(Parse("day,y\n01/02/2024,1\n02/01/2024,2\n")).Sort("day"); !errors.Is(err, ErrDateOrder) {
@@ -94,7 +97,8 @@ func TestDates(t *testing.T) {
 		{"5 March 2024|Mar 6, 2024|07mar2024|2024/3/8", "", "2024-03-05,2024-03-06,2024-03-07,2024-03-08"},
 		{"20240229|20241231", "", "2024-02-29,2024-12-31"},
 		{"2024-02|Mar 2024", "", "2024-02-01,2024-03-01"},
-		{"2024-02-29T08:30:00+01:00|2024-03-01|3/13/2024 1:05 PM", "", "2024-02-29 07:30:00,2024-03-01 00:00:00,2024-03-13 13:05:00"},
+		{"2024-02-29T08:30:00+01:00|2024-03-01|3/13/2024 1:05 PM", "",
+			"2024-02-29 07:30:00,2024-03-01 00:00:00,2024-03-13 13:05:00"},
 		{"2024-02-29 08:30:01.25", "", "2024-02-29 08:30:01.25"},
 	} {
 		f := must(New(Text("d", strings.Split(c.given, "|"))))

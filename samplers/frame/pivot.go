@@ -74,7 +74,8 @@ func (f *Frame) Wider(namesFrom, valuesFrom string) (*Frame, error) {
 		}
 		source := &sources[int(code)*n+place[firsts[i]]]
 		if *source >= 0 {
-			return nil, fmt.Errorf("frame: rows %d and %d both give %s for %s; add a column that tells them apart, or use Group",
+			return nil, fmt.Errorf("frame: rows %d and %d both give %s for %s; "+
+				"add a column that tells them apart, or use Group",
 				*source+1, i+1, valuesFrom, showKey(append(keys, which), i))
 		}
 		*source = i

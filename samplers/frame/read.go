@@ -75,7 +75,10 @@ func read(options []Options, open func(tabular.Options) (*tabular.Table, error))
 	}
 	columns := make([]Column, len(table.Columns))
 	for j, c := range table.Columns {
-		columns[j] = Column{name: c.Name, numbers: c.Numbers, isText: c.IsText, codes: c.Codes, labels: c.Labels, ordered: c.Ordered, odd: c.Odd}
+		columns[j] = Column{
+			name: c.Name, numbers: c.Numbers,
+			isText: c.IsText, codes: c.Codes, labels: c.Labels, ordered: c.Ordered, odd: c.Odd,
+		}
 		if a, _, found := twins(c.Labels, key); found {
 			table.Note("The file's column %q holds %q in two Unicode spellings. The method Collate makes them one.", c.Name, a)
 		}

@@ -117,7 +117,8 @@ func (a *array) isPositional() bool {
 	return len(a.labels) > 0 && a.size() == float64(len(a.elements))
 }
 
-// cells returns the element in each cell, or -1. The first index runs fastest if byColumn is set, and otherwise the last.
+// cells returns the element in each cell, or -1. The first index runs fastest if byColumn is set,
+// and otherwise the last.
 func (a *array) cells(byColumn bool) []int {
 	cells := slices.Repeat([]int{-1}, int(a.size()))
 	for k, place := range a.places {

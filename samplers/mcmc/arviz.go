@@ -210,7 +210,8 @@ func (d *Draws) pointwiseGroups(model Likelihood) ([]zarr.Group, error) {
 	if replicates {
 		var rows []int
 		if name, observed, rows = replicator.Observed(); len(observed) != n || len(rows) != n {
-			return nil, fmt.Errorf("the model has %d observed values in %d rows, but a log likelihood for %d", len(observed), len(rows), n)
+			return nil, fmt.Errorf("the model has %d observed values in %d rows, but a log likelihood for %d",
+				len(observed), len(rows), n)
 		}
 		for i, row := range rows {
 			labels[i] = int64(row)
@@ -227,7 +228,8 @@ func (d *Draws) pointwiseGroups(model Likelihood) ([]zarr.Group, error) {
 	var groups []zarr.Group
 	add := func(group string, dtype zarr.Type, m *mat.Dense) error {
 		if height, width := m.Dims(); height != d.n*len(d.origins) || width != n {
-			return fmt.Errorf("for %s the model gave %d rows by %d columns, not %d by %d", group, height, width, d.n*len(d.origins), n)
+			return fmt.Errorf("for %s the model gave %d rows by %d columns, not %d by %d",
+				group, height, width, d.n*len(d.origins), n)
 		}
 		g := d.newDrawsGroup(group)
 		g.add(key, name, dtype, []zarr.Array{rows}, func(cells []float64, c, i int) { copy(cells, m.RawRowView(c*d.n+i)) })

@@ -181,8 +181,8 @@ func stanHeadings(names []string) (headings []string, order []int) {
 
 // plainName joins the runs of letters and digits in a name with underscores, and makes it begin with a letter.
 func plainName(name string) string {
-	words := strings.FieldsFunc(name, func(r rune) bool { return !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) })
-	plain := strings.Join(words, "_")
+	isSign := func(r rune) bool { return !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) }
+	plain := strings.Join(strings.FieldsFunc(name, isSign), "_")
 	if strings.IndexFunc(plain, unicode.IsLetter) != 0 {
 		plain = "x" + plain
 	}

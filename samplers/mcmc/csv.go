@@ -148,7 +148,10 @@ func strayChain(paths, runs []string) (a, b string, found bool) {
 		first, seen := firstOfStem[stem]
 		if !seen {
 			firstOfStem[stem] = i
-		} else if number, _, _ := strings.Cut(path[len(stem):], "."); stem != "" && wholeNumbers([]string{number}) && runs[first] != runs[i] {
+			continue
+		}
+		number, _, _ := strings.Cut(path[len(stem):], ".")
+		if stem != "" && wholeNumbers([]string{number}) && runs[first] != runs[i] {
 			return paths[first], path, true
 		}
 	}

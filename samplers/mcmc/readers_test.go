@@ -24,8 +24,10 @@ import (
 // awkwardNames has arrays by rows, with gaps and with labels, and names that Stan's readers would take apart.
 // The draws of the k-th lie near 10k.
 var awkwardNames = []string{
-	"M[1,1]", "M[1,2]", "M[1,3]", "leaf.width", "M[2,1]", "M[2,2]", "M[2,3]", "leaf_width", "(Intercept)", "a:b", "I(x/2)",
-	"site[north]", "site[Zürich]", "L[1,1]", "L[2,1]", "L[2,2]", "v[2]", "v[1]", "year[2020]", "year[2019]", "total", "draw",
+	"M[1,1]", "M[1,2]", "M[1,3]", "leaf.width", "M[2,1]", "M[2,2]", "M[2,3]", "leaf_width", "(Intercept)", "a:b",
+	"I(x/2)",
+	"site[north]", "site[Zürich]", "L[1,1]", "L[2,1]", "L[2,2]", "v[2]", "v[1]", "year[2020]", "year[2019]", "total",
+	"draw",
 	"fixed_param.x",
 }
 
@@ -52,7 +54,8 @@ func TestCmdStanHeadings(t *testing.T) {
 		t.Errorf("got\n%s", text)
 	}
 	back := must(t)(mcmc.ReadCSV(paths...))
-	if !slices.Equal(back.Names(), awkwardNames) || !slices.Equal(back.Matrix().RawMatrix().Data, d.Matrix().RawMatrix().Data) {
+	if !slices.Equal(back.Names(), awkwardNames) ||
+		!slices.Equal(back.Matrix().RawMatrix().Data, d.Matrix().RawMatrix().Data) {
 		t.Errorf("read back\n%v", back)
 	}
 }
@@ -70,7 +73,8 @@ func TestStaleChains(t *testing.T) {
 	}
 	for name, warns := range map[string]bool{"fit_3.csv": true, "other_3.csv": false} {
 		succeed(t, os.WriteFile(name, stale, 0o600))
-		if pooled := must(t)(mcmc.ReadCSV("fit_1.csv", "fit_2.csv", name)); strings.Contains(pooled.String(), "different runs") != warns {
+		if pooled := must(t)(mcmc.ReadCSV("fit_1.csv", "fit_2.csv", name)); strings.Contains(pooled.String(),
+			"different runs") != warns {
 			t.Errorf("with %s:\n%v", name, pooled)
 		}
 	}
@@ -148,7 +152,8 @@ func TestOtherProgramsRead(t *testing.T) {
 
 func TestZarrHoldsAnArrayByRows(t *testing.T) {
 	names := []string{"M[1,a]", "M[2,a]", "M[1,b]", "M[2,b]"}
-	d := must(t)(mcmc.FromChains(names, [][]float64{{1}, {5}}, [][]float64{{3}, {7}}, [][]float64{{2}, {6}}, [][]float64{{4}, {8}}))
+	d := must(t)(mcmc.FromChains(names, [][]float64{{1}, {5}}, [][]float64{{3}, {7}}, [][]float64{{2}, {6}},
+		[][]float64{{4}, {8}}))
 	path := filepath.Join(t.TempDir(), "fit.zarr")
 	succeed(t, d.WriteZarr(path))
 	for name, want := range map[string]string{

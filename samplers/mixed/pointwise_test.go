@@ -30,7 +30,8 @@ func TestPointwiseAtFixedParameters(t *testing.T) {
 
 	linear := testkit.Must(mixed.Linear("y ~ offset(z) + (1 | g)", data))
 	name, y, rows := linear.Observed()
-	check.True("the response", name == "y" && slices.Equal(y, []float64{1, 4, 2, 3}) && slices.Equal(rows, []int{1, 2, 3, 4}))
+	check.True("the response", name == "y" && slices.Equal(y, []float64{1, 4, 2, 3}) &&
+		slices.Equal(rows, []int{1, 2, 3, 4}))
 	draws := fixed(linear.Names())
 	want := -math.Log(2*math.Sqrt(2*math.Pi)) - 2.25*2.25/8
 	check.Close("the log density", testkit.Must(linear.LogLikelihood(draws)).At(7, 1), want, 1e-12)
@@ -42,7 +43,8 @@ func TestPointwiseAtFixedParameters(t *testing.T) {
 	draws = fixed(probit.Names())
 	const p = 0.3085375387259869 // Φ(-0.5)
 	logs := testkit.Must(probit.LogLikelihood(draws))
-	check.AllClose("the log probabilities", []float64{logs.At(0, 0), logs.At(0, 2)}, []float64{math.Log(1 - p), math.Log(p)}, 1e-12)
+	check.AllClose("the log probabilities", []float64{logs.At(0, 0), logs.At(0, 2)},
+		[]float64{math.Log(1 - p), math.Log(p)}, 1e-12)
 	share := stat.Mean(mat.Col(nil, 0, testkit.Must(probit.Replicates(draws, 1))), nil)
 	check.Close("the share of events", share, p, 4*math.Sqrt(p*(1-p)/n))
 }

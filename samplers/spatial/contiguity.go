@@ -47,7 +47,8 @@ func contiguity(outlines *frame.Frame, gap []float64, needsTwoPoints bool) (*Nei
 	}
 	tolerance := 1e-8 * size
 	if len(gap) > 1 || len(gap) == 1 && !(gap[0] >= 0 && gap[0] <= size/10) {
-		return nil, fmt.Errorf("spatial: the gap is %v, but must be one distance from 0 to a tenth of the map's size, %.4g", gap, size)
+		return nil, fmt.Errorf("spatial: the gap is %v, but must be one distance from 0 to a tenth of the map's size, %.4g",
+			gap, size)
 	} else if len(gap) == 1 {
 		tolerance = gap[0]
 	}
@@ -132,7 +133,8 @@ func newSideGrid(sides []side, tolerance float64) sideGrid {
 		// Each piece of a side is at most a square long, and is listed wherever its box reaches.
 		along := r2.Sub(s.to, s.from)
 		pieces := math.Floor(r2.Norm(along)/g.width) + 1
-		reach := r2.Vec{X: math.Abs(along.X)/pieces/2 + tolerance + g.width/1000, Y: math.Abs(along.Y)/pieces/2 + tolerance + g.width/1000}
+		margin := tolerance + g.width/1000
+		reach := r2.Vec{X: math.Abs(along.X)/pieces/2 + margin, Y: math.Abs(along.Y)/pieces/2 + margin}
 		for piece := range int(pieces) {
 			middle := r2.Add(s.from, r2.Scale((float64(piece)+0.5)/pieces, along))
 			g.list(int32(k), g.cell(r2.Sub(middle, reach)), g.cell(r2.Add(middle, reach)))

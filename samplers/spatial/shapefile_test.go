@@ -28,7 +28,8 @@ func TestShapefile(t *testing.T) {
 	for _, path := range []string{"testdata/wards.shp", "testdata/wards.zip"} {
 		outlines := testkit.Must(spatial.ReadShapefile(path, "NAME"))
 		rings := testkit.Must(outlines.Distinct("ring"))
-		got := fmt.Sprint(testkit.Must(rings.Text("region")), testkit.Must(rings.Numbers("hole")), testkit.Must(rings.Numbers("lon")))
+		got := fmt.Sprint(testkit.Must(rings.Text("region")), testkit.Must(rings.Numbers("hole")),
+			testkit.Must(rings.Numbers("lon")))
 		if got != "[Süd Süd Süd Enclave North Corner Isle] [0 1 0 0 0 0 0] [0 1 9 1 1 4 5.01]" ||
 			!strings.Contains(outlines.String(), `no polygon: "Nowhere"`) {
 			t.Errorf("%s: got %s\n%v", path, got, outlines)
@@ -63,7 +64,8 @@ func TestShapefileMistakes(t *testing.T) {
 		"cut short":                      {shapes[:len(shapes)-12], table, ""},
 		"not a shapefile":                {table, table, ""},
 	} {
-		if _, err := spatial.ReadShapefile(writeShapefile(t, c.shapes, c.table), c.field); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := spatial.ReadShapefile(writeShapefile(t, c.shapes, c.table), c.field); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}

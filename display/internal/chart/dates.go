@@ -24,7 +24,8 @@ func dateTicks(lo, hi, most float64) (ticks []float64, labels []string) {
 	least := (hi - lo) / most
 	const minute, hour, day = 60, 60 * 60, secondsPerDay
 	for _, step := range [...]float64{
-		1, 2, 5, 10, 30, minute, 2 * minute, 5 * minute, 10 * minute, 30 * minute, hour, 2 * hour, 3 * hour, 6 * hour, 12 * hour,
+		1, 2, 5, 10, 30, minute, 2 * minute, 5 * minute, 10 * minute, 30 * minute, hour, 2 * hour, 3 * hour, 6 * hour,
+		12 * hour,
 		day, 2 * day, 4 * day, 7 * day, 14 * day,
 	} {
 		if step < least {

@@ -14,7 +14,8 @@ const mostPointwise = 250_000_000
 // Pointwise returns a row for each draw and a column for each observation, which fill adds to zeros.
 func Pointwise(draws, observations int, fill func(column []float64, observation int)) (*mat.Dense, error) {
 	if draws*observations > mostPointwise {
-		return nil, fmt.Errorf("%d draws for %d rows are over the limit of %d numbers; pass fewer draws, as in draws.Thin(10)",
+		return nil, fmt.Errorf("%d draws for %d rows are over the limit of %d numbers; "+
+			"pass fewer draws, as in draws.Thin(10)",
 			draws, observations, mostPointwise)
 	}
 	result := mat.NewDense(draws, observations, nil)

@@ -57,7 +57,8 @@ func openArchive(content string) (name string, load func(string) (string, error)
 		}
 	}
 	if len(names) != 1 {
-		return "", nil, fmt.Errorf("the archive holds %d shapefiles %q; unpack it, and read one", len(names), names[:min(len(names), 10)])
+		return "", nil, fmt.Errorf("the archive holds %d shapefiles %q; unpack it, and read one",
+			len(names), names[:min(len(names), 10)])
 	}
 	return names[0], func(name string) (string, error) {
 		f := files[name]

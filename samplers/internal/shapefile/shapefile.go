@@ -42,7 +42,8 @@ func (f Files) Features(field string) ([]Feature, error) {
 		return features, err
 	}
 	if f.Table == "" {
-		return nil, errors.New(`its .dbf file, which has the names, is not beside it; to number the regions instead, give the field ""`)
+		return nil, errors.New(`its .dbf file, which has the names, is not beside it; ` +
+			`to number the regions instead, give the field ""`)
 	}
 	records, err := readField(f.Table, field, f.CodePage)
 	if err != nil {
@@ -174,7 +175,9 @@ func nest(rings []Ring) []Ring {
 			holder = outer[max(at-1, 0)]
 		} else {
 			for _, o := range outer {
-				if steps += len(rings[o].Points); (holder < 0 || areas[o] > areas[holder]) && -areas[o] > areas[k] && rings[o].contains(x, y) {
+				steps += len(rings[o].Points)
+				isSmaller := holder < 0 || areas[o] > areas[holder]
+				if isSmaller && -areas[o] > areas[k] && rings[o].contains(x, y) {
 					holder = o
 				}
 			}

@@ -48,7 +48,8 @@ func readField(content, wanted, codePage string) ([]record, error) {
 			row := c.Take(rowSize)
 			value, ok := decode(strings.Trim(row[offset:offset+width], " \x00"))
 			if !ok {
-				return nil, fmt.Errorf("the name of feature %d is in an unknown encoding; name that in a .cpg file beside the .shp, "+
+				return nil, fmt.Errorf("the name of feature %d is in an unknown encoding; "+
+					"name that in a .cpg file beside the .shp, "+
 					"with a line such as windows-1252", i+1)
 			}
 			if kind == "N" || kind == "F" {

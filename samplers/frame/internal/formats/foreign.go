@@ -92,12 +92,17 @@ func foreign(content string) error {
 		return stranger{name: "XML"}
 	case strings.Contains(head[:min(len(head), 200)], "SPSS PORT FILE"):
 		return stranger{name: "an SPSS portable file (.por)"}
-	case isBinary && len(head) > 32 && strings.Contains("\x03\x30\x83\x8b\xf5", head[:1]) && head[2] <= 12 && head[3] <= 31 && head[2] > 0:
+	case isBinary && isDBase(head):
 		return stranger{name: "a dBASE table (.dbf)"}
 	case strings.Contains(head, "<-") && regexp.MustCompile(`\A\s*["\x60]?[\w.]+["\x60]?\s*<-\s`).MatchString(head):
 		return stranger{"R code, as dump writes it", "in R, source it and use saveRDS, or for Stan's data, write it as JSON"}
 	}
 	return nil
+}
+
+// isDBase goes by the version and the date with which such a table begins.
+func isDBase(head string) bool {
+	return len(head) > 32 && strings.IndexByte("\x03\x30\x83\x8b\xf5", head[0]) >= 0 && head[2]-1 < 12 && head[3] <= 31
 }
 
 // foreignArchive names a format that is a zip archive with these files, or returns nil.

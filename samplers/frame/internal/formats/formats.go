@@ -43,7 +43,8 @@ func Parse(content string, opts tabular.Options) (*tabular.Table, error) {
 		return nil, err
 	}
 	if len(u.others) > 0 {
-		table.Note("The file %q was read. The archive also holds %s; the option Table picks another.", u.member, typed.Some(u.others))
+		table.Note("The file %q was read. The archive also holds %s; the option Table picks another.",
+			u.member, typed.Some(u.others))
 	}
 	return table, nil
 }

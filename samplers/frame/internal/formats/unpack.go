@@ -97,7 +97,8 @@ func (u *unpacker) openMember(archive *zip.Reader) (io.Reader, error) {
 		if strings.Contains(name, "workbook") && strings.HasSuffix(name, ".xml") {
 			return nil, nil
 		}
-		if !strings.HasSuffix(name, "/") && !strings.HasPrefix(name, "__MACOSX/") && !strings.HasPrefix(path.Base(name), ".") {
+		if !strings.HasSuffix(name, "/") && !strings.HasPrefix(name, "__MACOSX/") &&
+			!strings.HasPrefix(path.Base(name), ".") {
 			files, names = append(files, f), append(names, name)
 		}
 	}
@@ -146,7 +147,9 @@ func (u *unpacker) choose(names []string) (int, error) {
 // isDocument recognises the files that come with a table to explain it.
 func isDocument(name string) bool {
 	name = strings.ToLower(path.Base(name))
-	extensions := []string{".md", ".pdf", ".doc", ".docx", ".rtf", ".html", ".htm", ".png", ".jpg", ".r", ".py", ".do", ".sps", ".stan"}
+	extensions := []string{".md", ".pdf", ".doc", ".docx", ".rtf", ".html", ".htm", ".png", ".jpg", ".r", ".py", ".do",
+		".sps", ".stan"}
 	return slices.Contains(extensions, path.Ext(name)) ||
-		slices.ContainsFunc([]string{"readme", "license", "licence", "citation"}, func(word string) bool { return strings.HasPrefix(name, word) })
+		slices.ContainsFunc([]string{"readme", "license", "licence", "citation"},
+			func(word string) bool { return strings.HasPrefix(name, word) })
 }

@@ -94,7 +94,8 @@ func isNumeral(text string) bool {
 }
 
 func (c *column) addTo(t *typed.Table, rows int) {
-	cells := append(c.cells, make([]*node, rows-len(c.cells))...)
+	cells := make([]*node, rows)
+	copy(cells, c.cells)
 	var counts [array]int
 	var stray, quoted *node
 	absent := new(node)
@@ -119,7 +120,8 @@ func (c *column) addTo(t *typed.Table, rows int) {
 	if stray == nil && !slices.Contains(t.Options.Text, c.name) {
 		if values, ok := numbersOf(cells); ok {
 			if quoted != nil {
-				t.Remark(false, "Column %q was read as numbers, though %.40q is in quotes. If it holds codes, list it in the option Text.",
+				t.Remark(false, "Column %q was read as numbers, though %.40q is in quotes. "+
+					"If it holds codes, list it in the option Text.",
 					c.name, quoted.text)
 			}
 			t.AddNumbers(c.name, values)

@@ -39,7 +39,11 @@ func Is(content string) bool {
 	if content == "" {
 		return false
 	}
-	switch next := strings.TrimLeft(content[1:], space) + " "; content[0] {
+	next := strings.TrimLeft(content[1:], space)
+	if next == "" {
+		return false
+	}
+	switch content[0] {
 	case '{':
 		return next[0] == '"' || next[0] == '}'
 	case '[':
@@ -86,7 +90,8 @@ func (g *grid) read(root *node) error {
 		return errors.New("the file is a Jupyter notebook, not a table")
 	case root.member("columns").kind == array && root.member("data").all(array):
 		return g.readSplit(root)
-	case root.all(object) && !slices.ContainsFunc(root.parts, func(n node) bool { return slices.ContainsFunc(n.parts, hasParts) }):
+	case root.all(object) && !slices.ContainsFunc(root.parts,
+		func(n node) bool { return slices.ContainsFunc(n.parts, hasParts) }):
 		return g.readKeyed(root)
 	}
 	return g.readArrays(root)
@@ -133,14 +138,16 @@ func (g *grid) putRowNames(labels []node) error {
 	return nil
 }
 
-// readKeyed reads an object of objects. The outer keys name the columns, as pandas has it by default, unless they are numbers.
+// readKeyed reads an object of objects. The outer keys name the columns, as pandas has it by default,
+// unless they are numbers.
 func (g *grid) readKeyed(root *node) error {
 	numbered := func(n *node) bool {
 		return !slices.ContainsFunc(n.parts, func(part node) bool { return strings.Trim(part.key, "0123456789") != "" })
 	}
 	byRows := numbered(root) && !numbered(&root.parts[0])
 	if !byRows && !numbered(&root.parts[0]) {
-		g.table.Warn("The JSON is an object of objects. Its outer keys were taken for the columns, and its inner ones for the rows.")
+		g.table.Warn("The JSON is an object of objects. " +
+			"Its outer keys were taken for the columns, and its inner ones for the rows.")
 	}
 	rowOf := func(outer, inner *node) (label, column string) {
 		if byRows {
@@ -240,7 +247,8 @@ func (g *grid) readArrays(root *node) error {
 		}
 	}
 	if left != nil && g.table.Options.Table == "" {
-		g.table.Warn("These arrays are not in the table, whose length is that of %q: %s. To read one, name it in the option Table.",
+		g.table.Warn("These arrays are not in the table, whose length is that of %q: %s. "+
+			"To read one, name it in the option Table.",
 			chosen, typed.Few(left))
 	}
 	return nil

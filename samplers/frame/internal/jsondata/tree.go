@@ -86,7 +86,8 @@ func parse(content string) ([]node, error) {
 	return roots, nil
 }
 
-// quoteNonFinite puts quotes round NaN, Inf and Infinity, which Python and Stan write bare, though JSON does not allow it.
+// quoteNonFinite puts quotes round NaN, Inf and Infinity, which Python and Stan write bare,
+// though JSON does not allow it.
 func quoteNonFinite(content string) string {
 	if !strings.Contains(content, "NaN") && !strings.Contains(content, "Inf") {
 		return content

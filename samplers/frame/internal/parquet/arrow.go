@@ -20,7 +20,8 @@ type arrowField struct {
 	perSecond int64
 }
 
-// arrowFields reads the schema that Arrow stores as a message of FlatBuffers; see Message.fbs and Schema.fbs in its format.
+// arrowFields reads the schema that Arrow stores as a message of FlatBuffers; see Message.fbs and
+// Schema.fbs in its format.
 func arrowFields(pairs []format.KeyValue) map[string]arrowField {
 	// The positions of the members in their tables, and the numbers of two types.
 	const (

@@ -172,7 +172,8 @@ func (l *leaf) addInstants(t *typed.Table, name string, m meaning, zoneName stri
 
 func (l *leaf) addDecimals(t *typed.Table, name string, scale int) {
 	const longest = 64
-	if slices.ContainsFunc(l.bytes, func(stored string) bool { return len(stored) > longest }) || scale < -300 || scale > 300 {
+	if slices.ContainsFunc(l.bytes, func(stored string) bool { return len(stored) > longest }) || scale < -300 ||
+		scale > 300 {
 		t.LeaveOut(name, "decimals of over 150 digits")
 		return
 	}
@@ -212,13 +213,17 @@ func (l *leaf) addBytes(t *typed.Table, name string, m meaning, categorical bool
 			}
 			return strings.Join([]string{h[:8], h[8:12], h[12:16], h[16:20], h[20:]}, "-")
 		}))
-	case slices.ContainsFunc(l.bytes, func(stored string) bool { return !utf8.ValidString(stored) || strings.Contains(stored, "\x00") }):
+	case slices.ContainsFunc(l.bytes, isBinary):
 		t.LeaveOut(name, "bytes that are not text")
 	default:
 		texts := l.texts(func(at int32) string { return l.bytes[at] })
 		texts.Ordered = categorical
 		t.AddText(name, texts)
 	}
+}
+
+func isBinary(stored string) bool {
+	return !utf8.ValidString(stored) || strings.Contains(stored, "\x00")
 }
 
 // halfFloat returns the value of an IEEE number of 16 bits.

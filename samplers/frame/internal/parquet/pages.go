@@ -120,7 +120,8 @@ func (l *leaf) readRows(levels, c *cursor.Cursor, n, mostRows int, encoding form
 
 // readPositions reads n values, and returns where the leaf has each.
 func (l *leaf) readPositions(c *cursor.Cursor, n int, encoding format.Encoding) ([]int32, error) {
-	if n == 0 || encoding != format.PlainDictionary && encoding != format.RLEDictionary {
+	const oldDictionary format.Encoding = 2 // PLAIN_DICTIONARY, which Parquet has since renamed
+	if n == 0 || encoding != oldDictionary && encoding != format.RLEDictionary {
 		b, err := l.values(c, n, encoding)
 		return l.store(b), err
 	}
@@ -184,7 +185,8 @@ func (f *file) decompress(stored string, size int, codec format.CompressionCodec
 		}
 		stream, err = f.zstd, f.zstd.Reset(strings.NewReader(stored))
 	default:
-		return "", fmt.Errorf("it has Parquet's compression %v, which is not read; save the file with Snappy or Zstandard", codec)
+		return "", fmt.Errorf("it has Parquet's compression %v, which is not read; save the file with Snappy or Zstandard",
+			codec)
 	}
 	if err == nil && stream != nil {
 		var buffer bytes.Buffer

@@ -64,7 +64,8 @@ func (l *leaf) width() int {
 
 // Is tells a Parquet file from a table whose first heading begins as one does.
 func Is(content string) bool {
-	return strings.HasPrefix(content, magic) && (strings.HasPrefix(content, magic+"\x15") || strings.Contains(content, "\x00"))
+	return strings.HasPrefix(content, magic) &&
+		(strings.HasPrefix(content, magic+"\x15") || strings.Contains(content, "\x00"))
 }
 
 // Read returns the table in a Parquet file.
@@ -122,13 +123,15 @@ func readFooter(content string) (*format.FileMetaData, error) {
 	return metadata, err
 }
 
-// readSchema reads the element at the front of a flattened tree, within the group that outer describes, and returns the rest.
+// readSchema reads the element at the front of a flattened tree, within the group that outer describes,
+// and returns the rest.
 func (f *file) readSchema(elements []format.SchemaElement, outer leaf, level int) ([]format.SchemaElement, error) {
 	if len(elements) == 0 {
 		return nil, fmt.Errorf("%w: its schema ends early", cursor.ErrShort)
 	}
 	if level > deepest || len(outer.name) > 1000 || len(f.leaves) > tabular.MaxColumns {
-		return nil, fmt.Errorf("the columns are nested more than %d deep, or there are more than %d", deepest, tabular.MaxColumns)
+		return nil, fmt.Errorf("the columns are nested more than %d deep, or there are more than %d",
+			deepest, tabular.MaxColumns)
 	}
 	l := outer
 	l.SchemaElement, l.file, elements = elements[0], f, elements[1:]

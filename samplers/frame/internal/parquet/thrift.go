@@ -15,7 +15,8 @@ const (
 	mostItems = 4_000_000
 )
 
-// decode reads a structure in Thrift's compact protocol. It first walks over it, since the decoder believes any length.
+// decode reads a structure in Thrift's compact protocol.
+// It first walks over it, since the decoder believes any length.
 func decode[T format.FileMetaData | format.PageHeader](c *cursor.Cursor) (*T, error) {
 	w := walker{Cursor: *c}
 	if w.skip(thriftStruct, 0); w.Err != nil {

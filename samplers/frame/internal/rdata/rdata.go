@@ -16,18 +16,20 @@ import (
 )
 
 // cutHeading removes the line with which an .rda file begins.
-func cutHeading(content string) (rest string, found bool) {
-	if len(content) > 5 && content[:2] == "RD" && strings.Contains("XAB", content[2:3]) && strings.Contains("23", content[3:4]) {
-		rest = strings.TrimLeft(content[4:], "\r\n")
-		return rest, len(rest) < len(content)-4
+func cutHeading(content string) string {
+	for _, heading := range [...]string{"RDX2", "RDX3", "RDA2", "RDA3", "RDB2", "RDB3"} {
+		if rest, found := strings.CutPrefix(content, heading); found {
+			return strings.TrimLeft(rest, "\r\n")
+		}
 	}
-	return content, false
+	return content
 }
 
 // Is reports whether content begins as R's serialisation does.
 func Is(content string) bool {
-	rest, _ := cutHeading(content)
-	if strings.HasPrefix(rest, "X\n\x00\x00\x00") || strings.HasPrefix(rest, "B\n") && strings.HasPrefix(rest[min(3, len(rest)):], "\x00\x00\x00") {
+	rest := cutHeading(content)
+	// A binary form begins with its version, in either order of bytes.
+	if len(rest) > 6 && (rest[:2] == "X\n" || rest[:2] == "B\n") && strings.Count(rest[2:6], "\x00") == 3 {
 		return true
 	}
 	// The ASCII form begins with its version, that of the R which wrote it, and the oldest that can read it.
@@ -38,8 +40,7 @@ func Is(content string) bool {
 
 // Read returns the data frame or matrix that a file holds. If there are several, the option Table must name one.
 func Read(content string, t *typed.Table) (*tabular.Table, error) {
-	rest, _ := cutHeading(content)
-	p := &parser{stream: stream{Cursor: cursor.Cursor{Rest: rest}}, table: t}
+	p := &parser{stream: stream{Cursor: cursor.Cursor{Rest: cutHeading(content)}}, table: t}
 	form := p.Take(2)
 	p.ascii, p.BigEndian = strings.HasPrefix(form, "A"), form == "X\n"
 	version := p.integer()
@@ -110,9 +111,11 @@ func (o *object) isTable() bool {
 	if o.kind != list && o.kind != pairList || o.inherits("data.frame") {
 		return o.kind == list
 	}
-	return len(o.items) > 0 && o.attribute("class").kind == null && o.names()[0] != "" && !slices.ContainsFunc(o.items, func(item *object) bool {
+	isMisfit := func(item *object) bool {
 		return !item.isAtomic() || item.attribute("dim").kind != null || item.length() != o.items[0].length()
-	})
+	}
+	isPlain := len(o.items) > 0 && o.attribute("class").kind == null
+	return isPlain && o.names()[0] != "" && !slices.ContainsFunc(o.items, isMisfit)
 }
 
 func findTables(found []candidate, path string, o *object) []candidate {
@@ -207,7 +210,8 @@ func addColumns(t *typed.Table, name string, o *object) error {
 		t.LeaveOut(name, o.describe())
 	case len(shape) < 2 || shape[1] == 1 && name != "":
 		return addVector(t, name, o)
-	case shape[0] < 0 || shape[1] < 0 || shape[1] > tabular.MaxColumns || math.Floor(shape[0])*math.Floor(shape[1]) != float64(o.length()):
+	case shape[0] < 0 || shape[1] < 0 || shape[1] > tabular.MaxColumns ||
+		math.Floor(shape[0])*math.Floor(shape[1]) != float64(o.length()):
 		return fmt.Errorf("a matrix of %v by %v has too many columns, or is not well formed", shape[0], shape[1])
 	default:
 		var headings []string

@@ -208,5 +208,6 @@ func codePage(number int) string {
 	if number >= 1250 && number <= 1258 || number == 874 {
 		return fmt.Sprint("windows-", number)
 	}
-	return map[int]string{65001: "utf-8", 28591: "latin1", 932: "shift_jis", 936: "gbk", 949: "euc-kr", 950: "big5"}[number]
+	return map[int]string{65001: "utf-8", 28591: "latin1", 932: "shift_jis", 936: "gbk", 949: "euc-kr",
+		950: "big5"}[number]
 }

@@ -17,7 +17,8 @@ func (f *file) since(release, size, before int) int {
 }
 
 func (f *file) refuseRelease() {
-	f.Fail(fmt.Errorf("this is a Stata file of format %d, but only 104 to 119 are read; save it with saveold, or as CSV", f.release))
+	f.Fail(fmt.Errorf("this is a Stata file of format %d, but only 104 to 119 are read; save it with saveold, or as CSV",
+		f.release))
 }
 
 func (f *file) makeVariables(n int) {

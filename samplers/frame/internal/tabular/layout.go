@@ -105,7 +105,7 @@ func (lay layout) isUnits(r record) bool {
 // from their first number on.
 func measure(records []record) layout {
 	var lay layout
-	if lay.width, _ = commonWidth(records, 2); lay.width == 0 {
+	if lay.width, _ = commonWidth(records); lay.width == 0 {
 		lay.width = 1
 	}
 	numbers, texts := make([]int, lay.width), make([]int, lay.width)
@@ -222,7 +222,8 @@ func (t *Table) findHeader(records []record, lay layout) (int, error) {
 // is the header, whatever the names, if that is all quoted over a column of bare numbers.
 func quotedOverBare(records []record) bool {
 	header, body := records[0], records[1:]
-	if len(body) == 0 || slices.ContainsFunc(header.fields, func(f field) bool { return f.kind == bare || f.text == "" }) ||
+	if len(body) == 0 || slices.ContainsFunc(header.fields,
+		func(f field) bool { return f.kind == bare || f.text == "" }) ||
 		slices.ContainsFunc(body, func(r record) bool { return len(r.fields) != len(header.fields) }) {
 		return false
 	}

@@ -15,7 +15,8 @@ func Quote(text string) string {
 // QuoteName is Quote for a column's name, which more things can be mistaken for. Over a first
 // row with a number the header is plain to see, so that names such as total, NA and 2019 need no guard.
 func QuoteName(name string, overNumber bool) string {
-	isWord := name != "" && !strings.ContainsAny(name[:1], "=+-@'") && name == trim(name) && !strings.Contains(name, "\r\n")
+	isWord := name != "" && !strings.ContainsAny(name[:1], "=+-@'") && name == trim(name) &&
+		!strings.Contains(name, "\r\n")
 	if _, _, declares := cutDeclaration(name + "\n"); overNumber && isWord && !declares && !isRowNamesHeading(name) {
 		return enclose(name)
 	}

@@ -21,6 +21,8 @@ type rows struct {
 	// short counts the rows that lack their last fields, of which firstShort is the first.
 	short      int
 	firstShort record
+	// phrase is set if a short row is only some words, which another separator may part.
+	phrase bool
 	// fullEnd is set if a row has a value in the last column, and blankEnd if one has an empty field there.
 	fullEnd, blankEnd bool
 }
@@ -91,6 +93,7 @@ func (rs *rows) emit(r record, count int, visit func(record) error) error {
 		rs.fullEnd = rs.fullEnd || r.fields[n-1].text != ""
 	case len(r.fields) < n:
 		if len(r.fields) < rs.lay.width {
+			rs.phrase = rs.phrase || len(r.fields) == 1 && !r.fields[0].numeric() && strings.Contains(r.fields[0].text, " ")
 			if rs.short++; rs.short == 1 {
 				rs.firstShort = record{r.line, slices.Clone(r.fields)}
 			}
@@ -108,10 +111,12 @@ func (rs *rows) emit(r record, count int, visit func(record) error) error {
 // A lone one may be cut short, and among spaces nothing shows which field is absent.
 func (t *Table) checkShort(rs *rows, separator rune) error {
 	r := rs.firstShort
+	isHabit := rs.short > 1 && rs.fullEnd && !rs.blankEnd
+	maybeSpaced := separator == ' ' || rs.phrase || slices.ContainsFunc(r.fields, severalNumbers)
 	switch {
 	case rs.short == 0:
 		return nil
-	case rs.short == 1 || rs.blankEnd || !rs.fullEnd || separator == ' ' || slices.ContainsFunc(r.fields, severalNumbers):
+	case !isHabit || maybeSpaced:
 		return fmt.Errorf("line %d has %d fields, but the header has %d; mend it, or list it in the option SkipLines",
 			r.line, len(r.fields), rs.lay.width)
 	}
@@ -136,7 +141,8 @@ func (rs *rows) totals(r record) bool {
 // prose recognises a line such as "Source: the census".
 func (rs *rows) prose(r record, afterGap bool) bool {
 	first := r.fields[0]
-	if len(r.fields) > 1 && r.fields[1].text != "" && len(r.fields) >= rs.lay.width || first.numeric() || !first.label() || severalNumbers(first) {
+	if len(r.fields) > 1 && r.fields[1].text != "" && len(r.fields) >= rs.lay.width || first.numeric() ||
+		!first.label() || severalNumbers(first) {
 		return false
 	}
 	if len(r.fields) < rs.lay.width {

@@ -35,14 +35,15 @@ func (t *Table) openText(text string, opts Options) (sheet, error) {
 		return sheet{src: delimited(text, sep), separator: rune(sep)}, nil
 	}
 	lines := func(sep byte) []record {
-		records, _ := sample(from(without(delimited(text, sep), opts.SkipLines), opts.HeaderLine)) // the reading proper reports faults
+		src := from(without(delimited(text, sep), opts.SkipLines), opts.HeaderLine)
+		records, _ := sample(src) // the reading proper reports faults
 		return uncommented(records)
 	}
 	words := lines(' ')
 	spaced, isSpaced := findSpaced(words)
 	if sep == 0 {
 		switch sep = findSeparator(text); {
-		case !isSpaced:
+		case !isSpaced || spaced.doubtful && sep != noSeparator:
 		case sep == '\t':
 			var err error
 			if sep, err = t.tabsOrSpaces(lines('\t'), spaced); err != nil {
@@ -55,7 +56,7 @@ func (t *Table) openText(text string, opts Options) (sheet, error) {
 	found := sheet{src: delimited(text, sep), separator: rune(sep)}
 	if sep == noSeparator {
 		t.noteOneColumn(words)
-	} else if sep == ' ' && isSpaced && opts.HeaderLine == 0 {
+	} else if sep == ' ' && isSpaced && !spaced.doubtful && opts.HeaderLine == 0 {
 		found.src = spaced.withProse(found.src)
 		found.header = spaced.header.line
 	}
@@ -101,13 +102,13 @@ func uncommented(records []record) []record {
 	return records
 }
 
-// commonWidth returns the commonest number of fields that is at least least,
+// commonWidth returns the commonest number of fields that is at least 2,
 // and how many records have it. Of equally common widths, the later wins.
-func commonWidth(records []record, least int) (width, votes int) {
+func commonWidth(records []record) (width, votes int) {
 	counts := make(map[int]int)
 	for _, r := range records {
 		n := len(r.fields)
-		if counts[n]++; n >= least && counts[n] >= votes {
+		if counts[n]++; n >= 2 && counts[n] >= votes {
 			width, votes = n, counts[n]
 		}
 	}
@@ -122,7 +123,7 @@ func findSeparator(text string) byte {
 	for _, sep := range []byte{'\t', ';', '|', ','} {
 		records, _ := sample(delimited(text, sep)) // the reading proper reports faults
 		records = uncommented(records)
-		_, votes := commonWidth(slices.DeleteFunc(slices.Clone(records), hasLooseQuote), 2)
+		_, votes := commonWidth(slices.DeleteFunc(slices.Clone(records), hasLooseQuote))
 		if votes <= bestVotes || sep == ',' && (onlyDecimalCommas(records) || beatsCommas(bestRecords, records)) {
 			continue
 		}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ergodic/ergodic/samplers/frame/internal/calendar"
 )
 
 // A spacedTable is what the first lines hold, if runs of spaces and tabs part the fields.
@@ -12,31 +14,30 @@ type spacedTable struct {
 	// header has no fields if the file begins with its rows.
 	header record
 	rows   []record
-	// footer is the line at which prose follows the rows, or 0.
-	footer int
+	// footer and last are the first and last lines of the prose that follows the rows, or 0.
+	footer, last int
+	// doubtful is set if the line under the header could be the header too.
+	doubtful bool
 }
 
 // mostFooterLines is the number of lines of prose that may follow a spaced table.
 const mostFooterLines = 5
 
 // findSpaced recognises what R's write.table, NumPy's savetxt and people at a keyboard write:
-// rows of equally many words, some of them numbers, under a header and perhaps a title.
+// rows of equally many words, some of them numbers or in quotes, under a header and perhaps a title.
 func findSpaced(records []record) (table spacedTable, ok bool) {
-	width, _ := commonWidth(records, 2)
-	end := len(records)
-	for end > 0 && len(records[end-1].fields) != width && !records[end-1].fields[0].numeric() {
-		end--
-	}
+	end := footerStart(records)
+	width, _ := commonWidth(records[:end])
 	start := end
 	for start > 0 && len(records[start-1].fields) == width {
 		start--
 	}
 	run := records[start:end]
-	if len(run) == 0 || len(records)-end > min(mostFooterLines, len(run)) || !numberIn(run[len(run)-1], 0) {
+	if len(run) == 0 || start > 1 && len(run) < 2 || !hasNumbers(run) && !hasQuotes(run) {
 		return table, false
 	}
 	if end < len(records) {
-		table.footer = records[end].line
+		table.footer, table.last = records[end].line, records[len(records)-1].line
 	}
 	// A title may have as many words as a row, so the header is the last line that has only labels over the numbers.
 	lay := measure(run)
@@ -51,9 +52,14 @@ func findSpaced(records []record) (table spacedTable, ok bool) {
 			header = i
 		}
 	}
+	if header < 0 && len(run) > 1 && !slices.Contains(lay.numeric, true) {
+		header = 0
+	}
 	switch {
 	case header >= 0:
 		table.header, table.rows = run[header], run[header+1:]
+		labels, numbers := lay.tally(table.rows[0])
+		table.doubtful = labels > 0 && numbers == 0 && !lay.isUnits(table.rows[0])
 		return table, true
 	case start > 0:
 		table.header, table.rows = records[start-1], run
@@ -61,6 +67,38 @@ func findSpaced(records []record) (table spacedTable, ok bool) {
 	}
 	table.rows = run
 	return table, len(run) > 1
+}
+
+// footerStart returns the position of the prose that follows the rows after an empty line, or else the end.
+func footerStart(records []record) int {
+	if len(records) >= sampleSize { // The file goes on.
+		return len(records)
+	}
+	for at := len(records) - 1; at >= max(2, len(records)-mostFooterLines); at-- {
+		r := records[at]
+		if r.fields[0].numeric() {
+			break
+		}
+		above := records[at-1]
+		if r.line > above.line+1 && (isProse(record{fields: r.fields[:1]}) || len(r.fields) != len(above.fields)) {
+			return at
+		}
+	}
+	return len(records)
+}
+
+// hasNumbers reports whether the last row holds a number, or most do.
+func hasNumbers(rows []record) bool {
+	with := slices.DeleteFunc(slices.Clone(rows), func(r record) bool { return !numberIn(r, 0) })
+	return numberIn(rows[len(rows)-1], 0) || 2*len(with) >= len(rows)
+}
+
+// hasQuotes reports whether the first line has a field in quotes, or all the others do.
+func hasQuotes(rows []record) bool {
+	isBare := func(r record) bool {
+		return !slices.ContainsFunc(r.fields, func(f field) bool { return f.kind != bare })
+	}
+	return len(rows) > 1 && (!isBare(rows[0]) || !slices.ContainsFunc(rows[1:], isBare))
 }
 
 // isProse recognises a title by its numbers or its punctuation.
@@ -75,12 +113,13 @@ func hasRowNames(header record, rows []record) bool {
 	if header.fields[0].kind == quoted && rows[0].fields[0].kind == quoted {
 		return true
 	}
-	if numberIn(header, 0) {
+	if _, isDate := calendar.Recognise(joinWith(rows[0], " "), "dmy"); isDate || numberIn(header, 0) {
 		return false
 	}
-	hasValues := numberIn(record{fields: rows[0].fields[1:]}, 0) || numberIn(record{fields: rows[len(rows)-1].fields[1:]}, 0)
+	hasValues := numberIn(record{fields: rows[0].fields[1:]}, 0) ||
+		numberIn(record{fields: rows[len(rows)-1].fields[1:]}, 0)
 	if len(header.fields) == 1 {
-		return hasValues && firstFieldsCount(rows)
+		return hasValues && len(rows) > 1 && firstFieldsCount(rows)
 	}
 	return firstFieldsCount(rows) || hasValues && distinctFirstFields(rows)
 }
@@ -97,17 +136,20 @@ func firstFieldsCount(rows []record) bool {
 
 // outranks reports whether sep occurs only in the title or within values, and so parts no fields.
 func (s spacedTable) outranks(sep byte) bool {
-	return len(s.header.fields) > 1 && !slices.ContainsFunc(s.header.fields, func(f field) bool {
-		return strings.IndexByte(f.text, sep) >= 0
-	})
+	parted := func(r record) bool {
+		return slices.ContainsFunc(r.fields, func(f field) bool {
+			return strings.IndexByte(f.text, sep) >= 0 && (r.line == s.header.line || f.kind == bare && !f.numeric())
+		})
+	}
+	return len(s.header.fields) > 1 && !parted(s.header) && !slices.ContainsFunc(s.rows, parted)
 }
 
-// withProse keeps each line of the title and the footer in one piece, unless it could be a header or a row.
+// withProse keeps each line of the title and the footer in one piece, unless it could be a header.
 func (s spacedTable) withProse(src source) source {
 	return func(visit func(record) bool) error {
 		return src(func(r record) bool {
-			outside := r.line < s.header.line || s.footer > 0 && r.line >= s.footer && !numberIn(r, len(s.rows[0].fields)-1)
-			if outside && len(r.fields) != len(s.rows[0].fields) {
+			inTitle := r.line < s.header.line && len(r.fields) != len(s.rows[0].fields)
+			if inTitle || s.footer > 0 && r.line >= s.footer && r.line <= s.last {
 				r.fields = []field{{text: joinWith(r, " ")}}
 			}
 			return visit(r)
@@ -131,14 +173,17 @@ func (t *Table) tabsOrSpaces(tabbed []record, spaced spacedTable) (byte, error) 
 	}
 	oneLonger := all(func(r record) bool { return len(r.fields) == len(header.fields)+1 && r.filled() == width })
 	even := all(func(r record) bool { return fitsUnder(header, r) })
+	headsAll := len(spaced.header.fields) == width
 	switch {
+	case !headsAll && (even || !firstFieldsCount(spaced.rows)):
+		return '\t', nil
 	case oneLonger && header.filled() == len(spaced.header.fields):
 		return '\t', nil // Both ways give the same fields.
-	case oneLonger && firstFieldsCount(rows) && len(spaced.header.fields) == width:
+	case oneLonger && firstFieldsCount(rows) && headsAll:
 		return 0, fmt.Errorf("line %d (%q) has a heading with a space over rows that are numbered, or else spaces mixed "+
 			"with its tabs; set the option Separator to '\\t' for the first, or ' ' for the second",
 			header.line, excerpt(joinFields(header)))
-	case !even || slices.ContainsFunc(rows, func(r record) bool { return slices.ContainsFunc(r.fields, severalNumbers) }):
+	case !even || all(packsNumbers):
 		t.Warn("The file mixes tabs and spaces, and both were taken to part its fields. " +
 			"If only tabs do, set the option Separator to '\\t'.")
 		return ' ', nil
@@ -164,6 +209,12 @@ func severalNumbers(f field) bool {
 	words := strings.Fields(f.text)
 	return f.kind == bare && len(words) > 1 && !f.numeric() &&
 		!slices.ContainsFunc(words, func(word string) bool { return !LooksNumeric(word) })
+}
+
+// packsNumbers reports whether r has several numbers in a field, and no other field with a space.
+func packsNumbers(r record) bool {
+	isPhrase := func(f field) bool { return strings.Contains(f.text, " ") && !severalNumbers(f) }
+	return slices.ContainsFunc(r.fields, severalNumbers) && !slices.ContainsFunc(r.fields, isPhrase)
 }
 
 // hidesNumber recognises a field such as "A 1".
@@ -194,9 +245,9 @@ func (t *Table) noteOneColumn(spaced []record) {
 	if len(spaced) < 2 || len(spaced[0].fields) == 1 && numberIn(spaced[1], 0) {
 		return // One word heads the phrases.
 	}
-	if _, votes := commonWidth(spaced, 2); 2*numbered >= len(spaced) && numbered > 0 {
+	if _, votes := commonWidth(spaced); 2*numbered >= len(spaced) && numbered > 0 {
 		t.Warn("The file was read as one column, though its lines hold several words and numbers. " + advice)
-	} else if votes == len(spaced) && votes > 1 {
-		t.Note("The file was read as one column, though its lines have equally many words. " + advice)
+	} else if 2*votes > len(spaced) && len(spaced[0].fields) > 1 {
+		t.Note("The file was read as one column, though most lines have equally many words. " + advice)
 	}
 }

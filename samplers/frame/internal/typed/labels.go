@@ -113,12 +113,13 @@ func (t *Table) NoteMissing(name string, codes MissingCodes, label func(code str
 		items = append(items, fmt.Sprintf("%s (%d)", item, codes[code]))
 	}
 	if items != nil {
-		t.Remark(false, "In column %q these codes mark missing values, and were read so, with their counts: %s.", name, Few(items))
+		t.Remark(false, "In column %q these codes mark missing values, and were read so, with their counts: %s.",
+			name, Few(items))
 	}
 }
 
 // BlankDeclared makes missing the values that the file declares so, unless the user keeps the column's codes.
-func (t *Table) BlankDeclared(name string, values []float64, labels map[float64]string, declared func(x float64) bool) {
+func (t *Table) BlankDeclared(name string, values []float64, labels map[float64]string, declared func(float64) bool) {
 	if t.KeepsCodes(name) {
 		return
 	}
@@ -165,7 +166,8 @@ func Moment(year int, seconds float64) time.Time {
 	return time.Unix(start+int64(whole), int64(math.Round(fraction*1e5))*1e4).UTC()
 }
 
-// AddDates adds a column of dates, as text. If a value is no date from the years 1 to 9999, it adds the numbers instead.
+// AddDates adds a column of dates, as text. If a value is no date from the years 1 to 9999,
+// it adds the numbers instead.
 func (t *Table) AddDates(name string, values []float64, moment func(x float64) time.Time) {
 	if t.KeepsCodes(name) {
 		t.AddNumbers(name, values)

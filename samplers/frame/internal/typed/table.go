@@ -1,4 +1,5 @@
-// Package typed makes a table from the columns of a file that stores their types, with its labels, dates and missing codes.
+// Package typed makes a table from the columns of a file that stores their types, with its labels,
+// dates and missing codes.
 package typed
 
 import (
@@ -26,7 +27,8 @@ type Table struct {
 
 // New begins a table. The options for text files must not be set; format names the kind of file for the error.
 func New(format string, opts tabular.Options) (*Table, error) {
-	if opts.Separator != 0 || opts.Decimal != 0 || opts.HeaderLine != 0 || opts.SkipLines != nil || opts.Names != nil || opts.Sheet != "" {
+	if opts.Separator != 0 || opts.Decimal != 0 || opts.HeaderLine != 0 || opts.SkipLines != nil || opts.Names != nil ||
+		opts.Sheet != "" {
 		return nil, fmt.Errorf("this is %s, which takes only the options Table, Missing, Text, Codes and Encoding", format)
 	}
 	t := &Table{Options: opts, remarked: make(map[string][]string)}
@@ -102,7 +104,8 @@ func FormatNumber(x float64) string {
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
-// AddDigits adds a column of numbers that are given as text, which it stays if one has more digits than a float64 keeps.
+// AddDigits adds a column of numbers that are given as text,
+// which it stays if one has more digits than a float64 keeps.
 func (t *Table) AddDigits(name string, digits Texts) {
 	numbers := make([]float64, len(digits.Labels))
 	for code, label := range digits.Labels {
@@ -146,7 +149,8 @@ func (t *Table) Finish() (*tabular.Table, error) {
 	}
 	for _, name := range slices.Concat(t.Options.Text, t.Options.Codes) {
 		if uses[name] == 0 {
-			return nil, fmt.Errorf("the option Text or Codes names %q, but the columns are %s", name, Some(slices.Sorted(maps.Keys(uses))))
+			return nil, fmt.Errorf("the option Text or Codes names %q, but the columns are %s",
+				name, Some(slices.Sorted(maps.Keys(uses))))
 		}
 	}
 	for j := range t.Columns {
@@ -171,7 +175,8 @@ func (t *Table) Finish() (*tabular.Table, error) {
 		}
 	}
 	if t.guessed != "" {
-		t.Warn("The file does not name its encoding, and was read as Windows-1252. If %.40q looks wrong, set the option Encoding.",
+		t.Warn("The file does not name its encoding, and was read as Windows-1252. "+
+			"If %.40q looks wrong, set the option Encoding.",
 			t.guessed)
 	}
 	return &t.Table, nil

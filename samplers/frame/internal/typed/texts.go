@@ -65,7 +65,8 @@ func (t Texts) Map(replace func(label string) string) Texts {
 	return mapped
 }
 
-// Levels makes a column with levels in the given order, from each row's position among them, which is negative if missing.
+// Levels makes a column with levels in the given order, from each row's position among them,
+// which is negative if missing.
 func Levels(levels []string, rows int, position func(row int) int) Texts {
 	t := Texts{Ordered: true, Codes: make([]int32, rows)}
 	codes := make([]int32, len(levels))
@@ -97,14 +98,16 @@ func (d *decoder) chooseEncoding(name string) (err error) {
 		return nil
 	}
 	if d.encoding, err = htmlindex.Get(name); err != nil {
-		return fmt.Errorf(`the option Encoding is %q, which is unknown; try a name such as "windows-1250" or "shift_jis"`, name)
+		return fmt.Errorf(`the option Encoding is %q, which is unknown; try a name such as "windows-1250" or "shift_jis"`,
+			name)
 	}
 	return nil
 }
 
 // Declare takes the encoding that the file names, unless the user has named one or it is unknown.
 func (d *decoder) Declare(name string) {
-	if declared, err := htmlindex.Get(name); err == nil && d.encoding == nil && !strings.Contains(strings.ToLower(name), "ascii") &&
+	if declared, err := htmlindex.Get(name); err == nil && d.encoding == nil &&
+		!strings.Contains(strings.ToLower(name), "ascii") &&
 		!strings.HasPrefix(name, "ANSI_") {
 		d.encoding = declared
 	}
