@@ -57,7 +57,11 @@ func Mul(dst, x, y []float64) {
 		return
 	}
 	x, y = x[:n], y[:n]
-	for i := range dst {
+	done := inEights(n)
+	if done > 0 {
+		mulNeon(&dst[0], &x[0], &y[0], done)
+	}
+	for i := done; i < n; i++ {
 		dst[i] = x[i] * y[i]
 	}
 }
@@ -70,7 +74,11 @@ func AddProduct(dst, x, y []float64) {
 		return
 	}
 	x, y = x[:n], y[:n]
-	for i := range dst {
+	done := inEights(n)
+	if done > 0 {
+		addProductNeon(&dst[0], &x[0], &y[0], done)
+	}
+	for i := done; i < n; i++ {
 		dst[i] += x[i] * y[i]
 	}
 }

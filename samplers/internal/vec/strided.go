@@ -11,7 +11,7 @@ func Combine(dst, a []float64, stride int, v []float64) {
 		return
 	}
 	k := 0
-	for ; k+4 <= len(v); k += 4 {
+	for ; k+4 <= len(v) && (!neon || n < lanes); k += 4 {
 		p, q, r, s := fourOf(a[k*stride:], stride, n)
 		weights := [4]float64(v[k:])
 		for i := range dst {
@@ -34,7 +34,7 @@ func Project(dst, a []float64, stride int, v []float64) {
 		return
 	}
 	k := 0
-	for ; k+4 <= len(dst); k += 4 {
+	for ; k+4 <= len(dst) && (!neon || n < lanes); k += 4 {
 		p, q, r, s := fourOf(a[k*stride:], stride, n)
 		var onP, onQ, onR, onS float64
 		for i, x := range v {

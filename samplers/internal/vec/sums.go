@@ -28,6 +28,9 @@ func (p *partials) total() float64 {
 // SumSoftplus returns the sum of what Softplus gives, and sets the same slopes.
 // Like SumLogLogistic, it multiplies before it takes logs, so each term's error is absolute.
 func SumSoftplus(slope, x []float64) (sum float64) {
+	if neon {
+		return sumLogAddExpStaged(slope, nil, x, nil)
+	}
 	for from := 0; from < len(x); from += sumChunk {
 		x, p, done := x[from:min(from+sumChunk, len(x))], emptyPartials, 0
 		slope := slope[from:][:len(x)]
@@ -48,6 +51,9 @@ func SumSoftplus(slope, x []float64) (sum float64) {
 
 // SumLogAddExp is to LogAddExp as SumSoftplus is to Softplus.
 func SumLogAddExp(slopeX, slopeY, x, y []float64) (sum float64) {
+	if neon {
+		return sumLogAddExpStaged(slopeX, slopeY, x, y)
+	}
 	for from := 0; from < len(x); from += sumChunk {
 		x, p, done := x[from:min(from+sumChunk, len(x))], emptyPartials, 0
 		y := y[from:][:len(x)]

@@ -4,7 +4,8 @@
 // Each kernel has a version in AVX2 and FMA, used where the processor has them,
 // and a twin in plain Go; the build tag purego leaves only the twin. The two
 // agree to rounding error, not to the bit. Most kernels use AVX-512 where they
-// can, and give the same bits with it as with AVX2. Only the constructors allocate, and
+// can, and give the same bits with it as with AVX2. On arm64, exp, log and the
+// products have NEON kernels, on which other functions build. Only the constructors allocate, and
 // nothing starts a goroutine.
 //
 // A destination must be at least as long as its source, and may be the source itself.
@@ -49,6 +50,12 @@ func LogAddExp(dst, slopeX, slopeY, x, y []float64) {
 	n := len(x)
 	dst, y = dst[:n], y[:n]
 	slopeX, slopeY = slopeX[:n], slopeY[:n]
+	if neon {
+		for from := 0; from < n; from += stageLength {
+			logAddExpStage(dst[from:], slopeX[from:], slopeY[from:], x[from:min(from+stageLength, n)], y[from:])
+		}
+		return
+	}
 	if !accelerated {
 		for i, v := range x {
 			var top, e float64
@@ -105,6 +112,13 @@ func (f function) apply(dst, slope, x []float64) {
 	dst = dst[:len(x)]
 	if slope != nil {
 		slope = slope[:len(x)]
+	}
+	for neon && len(x) > 0 {
+		n := min(len(x), stageLength)
+		if !f.staged(dst, slope, x[:n]) {
+			break
+		}
+		dst, slope, x = dst[n:], slope[min(n, len(slope)):], x[n:]
 	}
 	if !accelerated {
 		for i, v := range x {
@@ -177,6 +191,8 @@ func Dot(x, y []float64) float64 {
 	if accelerated && len(x) >= lanes {
 		done = len(x) &^ 3
 		sum = dotKernel(&x[0], &y[0], done)
+	} else if done = inEights(len(x)); done > 0 {
+		sum = dotNeon(&x[0], &y[0], done)
 	}
 	for i := done; i < len(x); i++ {
 		sum += x[i] * y[i]
@@ -191,6 +207,8 @@ func AddScaled(dst []float64, a float64, x []float64) {
 	if accelerated && len(x) >= lanes {
 		done = len(x) &^ 3
 		addScaledKernel(&dst[0], a, &x[0], done)
+	} else if done = inEights(len(x)); done > 0 {
+		addScaledNeon(&dst[0], a, &x[0], done)
 	}
 	for i := done; i < len(x); i++ {
 		dst[i] += a * x[i]
