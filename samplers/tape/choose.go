@@ -19,12 +19,15 @@ func (p *program) choose(c, then, otherwise term, depth int) term {
 	if t, ok := p.joinArms(then, otherwise, false); ok {
 		return t
 	}
-	var roomA, roomB [mostParts]part
-	a, b := p.parts(then, roomA[:0]), p.parts(otherwise, roomB[:0])
-	for i := range a {
-		for j := range b {
-			if depth > 0 && a[i].term == b[j].term {
-				return p.sum(a[i].term, p.choose(c, p.without(a, i), p.without(b, j), depth-1))
+	// A running sum is mostly a sum or a selection itself, but after its first term it is whatever that was.
+	for _, anyKind := range [2]bool{false, true} {
+		var roomA, roomB [mostParts]part
+		a, b := p.parts(then, roomA[:0], anyKind), p.parts(otherwise, roomB[:0], anyKind)
+		for i := range a {
+			for j := range b {
+				if depth > 0 && a[i].term == b[j].term {
+					return p.sum(a[i].term, p.choose(c, p.without(a, i), p.without(b, j), depth-1))
+				}
 			}
 		}
 	}
@@ -42,8 +45,8 @@ type part struct {
 
 const mostParts = 16
 
-// parts lists the nearest parts of an arm.
-func (p *program) parts(arm term, parts []part) []part {
+// parts lists the nearest parts of an arm. With anyKind, its own terms count whatever they are.
+func (p *program) parts(arm term, parts []part, anyKind bool) []part {
 	if p.is(arm, opLinear) || p.is(arm, opSelect) {
 		parts = append(parts, part{arm, -1})
 	}
@@ -57,7 +60,8 @@ func (p *program) parts(arm term, parts []part) []part {
 		}
 		for i, n := range f.ids {
 			t := term{parts[parent].scale * f.coefs[i], n}
-			if len(parts) < mostParts && (p.is(t, opLinear) || p.is(t, opSelect)) && moderate(t.scale) {
+			isPart := p.is(t, opLinear) || p.is(t, opSelect) || anyKind && parent == 0
+			if len(parts) < mostParts && isPart && moderate(t.scale) {
 				parts = append(parts, part{t, parent})
 			}
 		}

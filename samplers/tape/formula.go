@@ -1,7 +1,9 @@
 package tape
 
 import (
+	"math"
 	"reflect"
+	"sync"
 	"unsafe"
 )
 
@@ -57,4 +59,20 @@ func FormulaOf(f func(x []float64) float64) Formula {
 		return nil
 	}
 	return (*(**methodValue)(unsafe.Pointer(&f))).receiver.formula
+}
+
+// open holds each Trace that is open, by the bits that its handles share.
+var open sync.Map
+
+// Open lets TraceOf find t, until the function that it returns is called.
+func (t Trace) Open() (end func()) {
+	open.Store(t.stamp, t)
+	return func() { open.Delete(t.stamp) }
+}
+
+// TraceOf returns the open Trace of which x is a handle. Through it, compiled code can record without being given one.
+func TraceOf(x float64) (Trace, bool) {
+	found, _ := open.Load(math.Float64bits(x) &^ nodeField)
+	t, ok := found.(Trace)
+	return t, ok
 }

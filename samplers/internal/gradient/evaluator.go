@@ -100,12 +100,18 @@ func (e *Evaluator) call(x []float64) float64 {
 
 // Value returns the function's value at x. It makes no new tape.
 func (e *Evaluator) Value(x []float64) float64 {
-	if e.isTrusted() {
-		if taped, isValid := e.replay(x, nil); isValid && isFinite(taped) {
-			return taped
-		}
+	if e.isWary {
+		return e.call(x)
 	}
-	return e.call(x)
+	taped, isValid := e.replay(x, nil)
+	if isValid && e.isTrusted() && isFinite(taped) {
+		return taped
+	}
+	value := e.call(x)
+	if isValid && agree(taped, value) {
+		e.compare(taped, value)
+	}
+	return value
 }
 
 func (e *Evaluator) isTrusted() bool { return e.doubt == 0 && !e.isWary }
