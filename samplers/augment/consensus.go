@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 )
@@ -32,11 +33,11 @@ func Consensus(ctx context.Context, shards []mcmc.Sampler, options mcmc.Options)
 		if !slices.Equal(shard.Names(), names) {
 			return nil, fmt.Errorf("augment: shard %d records %q, but the first records %q", k+1, shard.Names(), names)
 		}
-		draws, err := mcmc.Sample(ctx, shard, options)
+		draws, err := mcmc.Sample(ctx, shard, compose.Part(options, k))
 		if err != nil {
 			return nil, fmt.Errorf("augment: shard %d: %w", k+1, err)
 		}
-		options = draws.Options()
+		options.Chains, options.Draws = draws.NumChains(), draws.Len()
 		options.FirstChain += options.Chains
 		x := draws.Matrix()
 		rows, _ := x.Dims()

@@ -24,7 +24,7 @@ type proposalChain struct {
 	rng        *variate.Stream
 	x, spare   []float64
 	logRatio   float64
-	step       func(c *proposalChain)
+	step       func(c *proposalChain) `checkpoint:"stateless"`
 	statNames  []string
 	statistics [2]float64
 	logBound   float64

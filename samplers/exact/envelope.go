@@ -17,9 +17,9 @@ import (
 type Envelope struct {
 	Names []string
 	// LogDensity returns log P(x), or -Inf where P is zero.
-	LogDensity func(x []float64) float64
+	LogDensity func(x []float64) float64 `checkpoint:"stateless"`
 	// Propose writes a draw from R to x, and returns log R(x).
-	Propose func(x []float64, rng *variate.Stream) float64
+	Propose func(x []float64, rng *variate.Stream) float64 `checkpoint:"stateless"`
 	Bound   Bound
 }
 

@@ -27,7 +27,7 @@ type TFit struct {
 	Mode, Scale []float64
 	// Nu is the degrees of freedom of each t law. It may be changed, as may Mode and Scale.
 	Nu         float64
-	LogDensity func(x []float64) float64
+	LogDensity func(x []float64) float64 `checkpoint:"stateless"`
 }
 
 // FitT finds the mode of a smooth log density from a starting point, and matches t laws of nu degrees of freedom to it.

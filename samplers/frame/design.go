@@ -27,7 +27,7 @@ const (
 type Design struct {
 	columns
 	terms
-	recipe   *recipe
+	recipe   *recipe `checkpoint:"-"`
 	response Column
 	offset   []float64
 	rows     []int

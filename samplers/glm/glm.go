@@ -47,9 +47,9 @@ type Model struct {
 	prior  gaussian
 
 	// What follows is worked out when first needed, and shared by all chains.
-	mode       func() (*laplace, error)
-	automatic  func() sampler
-	separating func() []float64
+	mode       func() (*laplace, error) `checkpoint:"stateless"`
+	automatic  func() sampler           `checkpoint:"stateless"`
+	separating func() []float64         `checkpoint:"stateless"`
 
 	remarks, warnings []string
 }
@@ -85,7 +85,7 @@ type specification struct {
 	data    *frame.Frame
 	// without is a column that "." does not cover.
 	without string
-	read    func(*frame.Design) (response, error)
+	read    func(*frame.Design) (response, error) `checkpoint:"stateless"`
 	// unmerged keeps identical rows apart.
 	counts, unmerged bool
 }

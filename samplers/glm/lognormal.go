@@ -44,7 +44,7 @@ type LogNormalModel struct {
 	options LogNormalOptions
 	// The variance's prior is InverseGamma(shape, scale), which is flat at -1 and 0.
 	shape, scale float64
-	fit          func() (*logNormalFit, error)
+	fit          func() (*logNormalFit, error) `checkpoint:"stateless"`
 }
 
 // PoissonLogNormal sets up the regression of a count whose mean is

@@ -13,7 +13,7 @@ import (
 // A sampler is one algorithm for one model, or the reason why it does not apply.
 type sampler struct {
 	names, notes []string
-	start        func(rng *variate.Stream) (mcmc.Chain, error)
+	start        func(rng *variate.Stream) (mcmc.Chain, error) `checkpoint:"stateless"`
 	err          error
 }
 

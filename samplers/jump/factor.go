@@ -33,7 +33,7 @@ type FactorModel struct {
 	start []int
 	names []string
 
-	workspaces sync.Pool
+	workspaces sync.Pool `checkpoint:"-"`
 	identity   mcmc.Identity
 }
 

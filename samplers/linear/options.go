@@ -29,7 +29,7 @@ type Options struct {
 // columns is normal about the mean of y with standard deviation 10 sd(y). With no
 // intercept, root mean squares take the place of standard deviations.
 type Prior struct {
-	resolve      func(*regress.Data) (regress.Gaussian, error)
+	resolve      func(*regress.Data) (regress.Gaussian, error) `checkpoint:"stateless"`
 	flat         bool
 	text, digest string
 }
@@ -122,7 +122,7 @@ func (d Dispersion) logDensity(logV float64) float64 { return -d.shape*logV - d.
 type Errors struct {
 	family   family
 	nu, skew float64
-	draw     func(square float64, rng *variate.Stream) float64
+	draw     func(square float64, rng *variate.Stream) float64 `checkpoint:"stateless"`
 }
 
 type family int

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -32,13 +33,12 @@ func Quantiles(ctx context.Context, formula string, data *frame.Frame, levels []
 		}
 		fit.Models = append(fit.Models, model)
 	}
-	for _, model := range fit.Models {
-		draws, err := mcmc.Sample(ctx, model, run)
+	for k, model := range fit.Models {
+		draws, err := mcmc.Sample(ctx, model, compose.Part(run, k))
 		if err != nil {
 			return nil, fmt.Errorf("linear: quantile %g: %w", model.q, err)
 		}
-		run = draws.Options()
-		run.FirstChain += run.Chains
+		run.FirstChain += draws.NumChains()
 		fit.Draws = append(fit.Draws, draws)
 	}
 	return fit, nil

@@ -1,6 +1,7 @@
 package mcmc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -58,8 +59,8 @@ func Func(names []string, start func(rng *variate.Stream) func(dst []float64)) S
 type funcSampler struct {
 	names []string
 	// pure is the step, if it is a function of the state and the stream alone.
-	pure  func(x []float64, rng *variate.Stream)
-	start func(rng *variate.Stream, x []float64) (step func([]float64), err error)
+	pure  func(x []float64, rng *variate.Stream)                                   `checkpoint:"stateless"`
+	start func(rng *variate.Stream, x []float64) (step func([]float64), err error) `checkpoint:"-"`
 }
 
 func (s funcSampler) Names() []string { return slices.Clone(s.names) }
@@ -75,9 +76,10 @@ func (s funcSampler) NewChain(rng *variate.Stream) (Chain, error) {
 
 type funcChain struct {
 	funcSampler
-	x       []float64
-	rng     *variate.Stream
-	step    func([]float64)
+	x   []float64
+	rng *variate.Stream
+	// step has no state of its own if pure is set, and checkPure refuses the chain otherwise.
+	step    func([]float64) `checkpoint:"stateless"`
 	warning string
 }
 
@@ -89,6 +91,23 @@ func (c *funcChain) auditedStep() {
 		c.warning = "The step gave two results from the same state and random numbers, so the draws may be wrong, and the seed does not fix them. " +
 			"If it writes to a variable declared outside it, the chains overwrite each other: declare that inside, or use mcmc.Func. Draw only from rng."
 	}
+}
+
+// checkPure returns the reason why x and the stream are not the chain's whole state, if it finds one.
+func (c *funcChain) checkPure() error {
+	if c.pure == nil {
+		return errors.New("mcmc.Func keeps its state in a closure; use mcmc.Gibbs, or a Chain of your own type")
+	}
+	var ends [2][]float64
+	for k := range ends {
+		ends[k] = slices.Clone(c.x)
+		rng := *c.rng
+		c.pure(ends[k], &rng)
+	}
+	if slices.CompareFunc(ends[0], ends[1], cmp.Compare) != 0 {
+		return errors.New("its step gave two results from the same state and random numbers, so x is not its whole state")
+	}
+	return nil
 }
 
 func (c *funcChain) Warning() string { return c.warning }

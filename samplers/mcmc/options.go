@@ -36,6 +36,10 @@ type Options struct {
 	// Serial runs one chain after another, for functions that are not safe to
 	// call from several goroutines. It does not change the draws.
 	Serial bool
+	// Checkpoint names a file in which the run saves itself as it goes, and when it
+	// stops. If the file is there, the run goes on from it, and gives the draws of
+	// an unbroken run. One of another run is refused, and left as it is.
+	Checkpoint string
 }
 
 // resolved checks the options and fills in the defaults.

@@ -31,6 +31,8 @@ type run struct {
 	options  Options
 	names    []string
 	workers  []*worker
+	// checkpoint is nil if the options name none.
+	checkpoint *checkpoint
 	// statNames lets the chains see that they report the same statistics.
 	statNames atomic.Pointer[[]string]
 
@@ -59,6 +61,11 @@ func newRun(sampler Sampler, options Options) (*run, error) {
 	}
 	for k := range options.Chains {
 		r.workers = append(r.workers, newWorker(r, options.FirstChain+k))
+	}
+	if options.Checkpoint != "" {
+		if err := r.openCheckpoint(); err != nil {
+			return nil, err
+		}
 	}
 	return r, nil
 }
@@ -113,6 +120,12 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 		}
 	}
 	d := r.collect(plan, outcomes)
+	if c := r.checkpoint; c != nil && c.refusal.Load() != nil {
+		failure = *c.refusal.Load()
+		return nil, failure
+	} else if c != nil && c.failure != nil {
+		d.warn(fmt.Sprintf("The checkpoint %s is out of date, as it could not be written: %v", c.name, c.failure))
+	}
 	if failure != nil {
 		d.warn("The run failed, and these are the draws before that: " + failure.Error())
 		partial = d
@@ -180,6 +193,9 @@ func (s *stage) execute(ctx context.Context, watch func(Progress)) []outcome {
 	if slices.ContainsFunc(workers, func(w *worker) bool { return int(w.steps.Load()) < s.plan.steps() }) {
 		s.run.stage.Add(1)
 	}
+	if c := s.run.checkpoint; c != nil {
+		defer c.keep(s)()
+	}
 	defer s.stop.Store(true)
 
 	ended := make(chan outcome, len(workers))
@@ -206,7 +222,10 @@ func (s *stage) execute(ctx context.Context, watch func(Progress)) []outcome {
 		case <-cancelled:
 			cancelled, deadline = nil, time.After(grace)
 		case <-deadline:
-			return outcomes // A chain in a long step stops by itself at the end of it.
+			if !s.run.checkpoint.isSaving() {
+				return outcomes // A chain in a long step stops by itself at the end of it.
+			}
+			deadline = time.After(grace)
 		}
 	}
 	return outcomes

@@ -30,7 +30,8 @@ func Sample(ctx context.Context, sampler Sampler, options Options) (*Draws, erro
 
 // Continue runs the chains of d for more draws each, and returns the old draws
 // with the new. The result is that of one longer run. d is not changed, but its
-// FinalChains pass to the result.
+// FinalChains pass to the result. A run with a checkpoint goes on saving itself,
+// and falls back on the file if an interrupt has stopped a chain within a step.
 func Continue(ctx context.Context, d *Draws, more int) (*Draws, error) {
 	switch {
 	case d == nil:
@@ -42,7 +43,11 @@ func Continue(ctx context.Context, d *Draws, more int) (*Draws, error) {
 			"not loaded, merged or reshaped ones: "+
 			"sample again with the same Seed and more Draws, or add chains with Options.FirstChain and Merge")
 	}
-	longer, err := d.run.advance(ctx, d.n+more)
+	r, err := d.run.resumable()
+	if err != nil {
+		return nil, err
+	}
+	longer, err := r.advance(ctx, d.n+more)
 	if longer != nil {
 		longer.notes, longer.remarks = append(longer.notes, d.remarks...), d.remarks
 	}

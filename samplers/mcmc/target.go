@@ -17,14 +17,14 @@ type Target struct {
 	// from scattered points, which gives R-hat more to detect.
 	Init []float64
 	// Start, in place of Init, draws a chain's starting point into x.
-	Start func(x []float64, rng *variate.Stream)
+	Start func(x []float64, rng *variate.Stream) `checkpoint:"stateless"`
 	// LogDensity returns the log density up to a constant, or -Inf where the
 	// density is zero.
-	LogDensity func(x []float64) float64
+	LogDensity func(x []float64) float64 `checkpoint:"stateless"`
 	// Gradient, which is optional, writes the gradient of the log density to grad
 	// and returns the log density itself. grad arrives filled with zeros.
 	// LogDensity may then be left out.
-	Gradient func(x, grad []float64) float64
+	Gradient func(x, grad []float64) float64 `checkpoint:"stateless"`
 	// Lower and Upper bound the parameters that they name; "theta" also stands
 	// for "theta[1]", "theta[2]" and so on. The functions are only
 	// called strictly between the bounds, and need no Jacobian.

@@ -19,6 +19,9 @@ type worker struct {
 	steps atomic.Int64
 	tape  atomic.Pointer[tape]
 
+	// saver is nil if the run has no checkpoint.
+	saver *saver
+
 	chain Chain
 	rng   *variate.Stream
 	// alarm hears of an index that the stream could not draw.
@@ -67,6 +70,11 @@ func newWorker(r *run, index int) *worker {
 func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	o := outcome{index: w.index}
 	returned := false
+	if k := w.saver; k != nil {
+		k.isResuming.Store(k.stored != nil)
+		k.isRunning.Store(true)
+		defer k.isRunning.Store(false)
+	}
 	defer func() {
 		if value := recover(); !returned && ctx.Err() == nil {
 			o.panicValue = value
@@ -83,6 +91,9 @@ func (w *worker) work(ctx context.Context, s *stage, ended chan<- outcome) {
 	}()
 	if s.going(ctx) {
 		o.err = w.loop(ctx, s)
+	}
+	if o.err == nil && w.saver != nil {
+		o.err = w.saver.save(ctx)
 	}
 	if o.err == nil {
 		if o.attachments, o.err = exported(w.chain, s.plan.kept(int(w.steps.Load()))); o.err != nil {
@@ -113,6 +124,11 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 		} else if sampler, ok := w.run.sampler.(Identified); ok {
 			w.run.identity.Store(new(sampler.Identity()))
 		}
+		if w.saver != nil {
+			if err := w.saver.start(); err != nil {
+				return err
+			}
+		}
 	}
 	if err := w.reserve(s); err != nil {
 		return err
@@ -123,7 +139,16 @@ func (w *worker) loop(ctx context.Context, s *stage) error {
 	own, audited := w.chain.(*funcChain)
 	audited = audited && own.pure != nil && s.plan.Chains > 1 && !s.plan.Serial
 	warmup, total := s.plan.warmupSteps(), s.plan.steps()
-	for i := int(w.steps.Load()); i < total && s.going(ctx); i++ {
+	for s.going(ctx) {
+		if w.saver != nil {
+			if err := w.saver.attend(ctx, s); err != nil {
+				return err
+			}
+		}
+		i := int(w.steps.Load())
+		if i >= total {
+			break
+		}
 		if audited && i < warmup && i%auditEvery == auditEvery-1 {
 			own.auditedStep()
 		} else {
@@ -198,14 +223,23 @@ func (w *worker) reserve(s *stage) error {
 	if s.sizing.Do(func() { s.tooLarge = plan.checkSize(len(w.row)) }); s.tooLarge != nil {
 		return s.tooLarge
 	}
-	t := &tape{data: make([]float64, len(w.row)*plan.Draws), length: plan.Draws, statNames: w.statNames}
+	w.extend(plan.Draws)
+	return nil
+}
+
+// extend makes the tape hold so many draws at least.
+func (w *worker) extend(draws int) {
+	old := w.tape.Load()
+	if old != nil && old.length >= draws {
+		return
+	}
+	t := &tape{data: make([]float64, len(w.row)*draws), length: draws, statNames: w.statNames}
 	if old != nil {
 		for j := range w.row {
 			copy(t.column(j), old.column(j))
 		}
 	}
 	w.tape.Store(t)
-	return nil
 }
 
 // record stores the draw, if step i after warm-up is one to keep.

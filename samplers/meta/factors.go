@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -187,7 +188,7 @@ func (m *Model) PooledBayesFactors(ctx context.Context, grid Grid, options mcmc.
 	var runs []*mcmc.Draws
 	for _, law := range grid.ladder(m.size()) {
 		rung := &Model{m.studies, law, m.prior}
-		draws, err := mcmc.Sample(ctx, rung, options)
+		draws, err := mcmc.Sample(ctx, rung, compose.Part(options, len(runs)))
 		if err != nil {
 			return ebayes.Curve{}, err
 		}

@@ -209,24 +209,36 @@ func (m *OneWayModel) Blocked() mcmc.Sampler {
 	if m.marginal == nil {
 		return compose.Refuse(errNoOneWay)
 	}
-	counts := [2]float64{float64(len(m.sizes)), float64(len(m.data.Y))}
-	return m.sampler("block Gibbs", mcmc.Func(m.names, func(rng *variate.Stream) func([]float64) {
-		var lambda [2]float64
-		for k := range lambda {
-			lambda[k] = math.Exp(m.marginal.Mode[k] + rng.Normal())
+	return m.sampler("block Gibbs", compose.Sampler{Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+		c := &blockedChain{model: m, rng: rng, x: make([]float64, len(m.names))}
+		for k := range c.lambda {
+			c.lambda[k] = math.Exp(m.marginal.Mode[k] + rng.Normal())
 		}
-		return func(dst []float64) {
-			squares := m.complete(dst, lambda[0], lambda[1], rng)
-			for k, prior := range m.priors {
-				rate := prior.scale
-				if nu := 2 * prior.shape; prior.kind == halfT {
-					rate = nu * rng.Gamma((nu+1)/2, nu*lambda[k]+1/(prior.scale*prior.scale))
-				}
-				lambda[k] = rng.Gamma(prior.shape+counts[k]/2, rate+squares[k]/2)
-			}
-		}
-	}))
+		return c, nil
+	}})
 }
+
+type blockedChain struct {
+	model  *OneWayModel
+	rng    *variate.Stream
+	lambda [2]float64
+	x      []float64
+}
+
+func (c *blockedChain) Step() {
+	m := c.model
+	counts := [2]float64{float64(len(m.sizes)), float64(len(m.data.Y))}
+	squares := m.complete(c.x, c.lambda[0], c.lambda[1], c.rng)
+	for k, prior := range m.priors {
+		rate := prior.scale
+		if nu := 2 * prior.shape; prior.kind == halfT {
+			rate = nu * c.rng.Gamma((nu+1)/2, nu*c.lambda[k]+1/(prior.scale*prior.scale))
+		}
+		c.lambda[k] = c.rng.Gamma(prior.shape+counts[k]/2, rate+squares[k]/2)
+	}
+}
+
+func (c *blockedChain) Values(dst []float64) { copy(dst, c.x) }
 
 func (m *OneWayModel) sampler(line string, inner mcmc.Sampler) mcmc.Sampler {
 	return compose.Sampler{

@@ -42,7 +42,7 @@ type block struct {
 	limited []int
 	options Options
 	// own identifies the target's functions.
-	own source
+	own source `checkpoint:"stateless"`
 	// traced gives exact gradients if the target has no Gradient. It is nil if the density cannot be recorded.
 	traced *gradient.Evaluator
 	// hasGradient is set if the latest evaluation has filled fullGrad.

@@ -32,7 +32,7 @@ func Gibbs(target mcmc.Target, update func(x []float64, rng *variate.Stream)) Mo
 
 type gibbs struct {
 	*block
-	update func(x []float64, rng *variate.Stream)
+	update func(x []float64, rng *variate.Stream) `checkpoint:"stateless"`
 	mine   []bool
 }
 

@@ -32,6 +32,11 @@ func (p *phase) copyFrom(q *phase) {
 
 // dynamics holds what MALA, HMC and NUTS share: the integrator and its tuning.
 type dynamics struct {
+	// A checkpoint must know the types that metric may come to have.
+	_ [0]diagonal
+	_ [0]*lowRank
+	_ [0]*dense
+
 	*block
 	metric transformation
 	size   float64

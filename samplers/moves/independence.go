@@ -14,9 +14,9 @@ import (
 // and in the order of the target's Names. Its tails should be no lighter than the target's.
 type Proposal struct {
 	// Draw writes a draw to x.
-	Draw func(x []float64, rng *variate.Stream)
+	Draw func(x []float64, rng *variate.Stream) `checkpoint:"stateless"`
 	// LogDensity is the law's log density, up to a constant.
-	LogDensity func(x []float64) float64
+	LogDensity func(x []float64) float64 `checkpoint:"stateless"`
 }
 
 // Independence is Metropolis-Hastings with proposals that ignore the current point

@@ -76,8 +76,8 @@ type method struct {
 	untuned bool
 	stats   []string
 	// describe names the algorithm as it is set up.
-	describe func(o Options) string
-	start    func(b *block, o Options) kernel
+	describe func(o Options) string           `checkpoint:"stateless"`
+	start    func(b *block, o Options) kernel `checkpoint:"stateless"`
 }
 
 // A kernel is a method at work on one block of one chain.

@@ -25,7 +25,7 @@ type state struct {
 	version int
 	// density is the log density at x by the function source, if that is not zero.
 	density float64
-	source  source
+	source  source `checkpoint:"stateless"`
 
 	// err ends the chain. fault, an invalid density at a proposal, does so after warm-up.
 	err, fault           error

@@ -80,8 +80,8 @@ type Tries struct {
 	Importance bool
 	// Draw and LogDensity replace the random walk by any q(from, to), on the own
 	// scale of the parameters that the move changes.
-	Draw       func(to, from []float64, rng *variate.Stream)
-	LogDensity func(to, from []float64) float64
+	Draw       func(to, from []float64, rng *variate.Stream) `checkpoint:"stateless"`
+	LogDensity func(to, from []float64) float64              `checkpoint:"stateless"`
 }
 
 // MultipleTry picks one of several proposals, and weighs them against a reference

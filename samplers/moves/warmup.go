@@ -14,7 +14,10 @@ type warmup struct {
 	accept float64
 	// cautious is set for a move whose trajectories can diverge.
 	cautious bool
-	tuner    tuner
+	// A checkpoint must know the types that tuner may come to have.
+	_     [0]*robbinsMonro
+	_     [0]*dualAveraging
+	tuner tuner
 	// settled is set once only the step size is left to tune, and settledAt is the log density then.
 	settled   bool
 	settledAt float64

@@ -138,7 +138,7 @@ type chain struct {
 	model *Model
 	rng   *variate.Stream
 	// move updates the centres.
-	move                      func(*chain)
+	move                      func(*chain) `checkpoint:"stateless"`
 	centres, candidate        []int
 	logTheta, counts, weights []float64
 	conditionals              [][]float64

@@ -49,14 +49,14 @@ type Likelihood struct {
 	squares  []float64 // of the columns
 
 	// functions makes one chain's functions, if this is no regression.
-	functions func() Functions
+	functions func() Functions `checkpoint:"stateless"`
 	// A network's layers, its convolutions' weights, and its first weights.
 	strata  [][2]int
 	pinned  int
-	initial func(theta []float64, rng *variate.Stream)
+	initial func(theta []float64, rng *variate.Stream) `checkpoint:"stateless"`
 
-	fitLasso func(context.Context) (*selection.Path, error)
-	spectrum func() (*spectrum, error)
+	fitLasso func(context.Context) (*selection.Path, error) `checkpoint:"stateless"`
+	spectrum func() (*spectrum, error)                      `checkpoint:"stateless"`
 }
 
 // Options adjust a regression's likelihood.
@@ -318,11 +318,11 @@ func nonZero(terms []int, theta []float64) []int {
 
 // A model is what every prior's model has: a default sampler, and its settings.
 type model struct {
-	preparation func(ctx context.Context) error
+	preparation func(ctx context.Context) error `checkpoint:"stateless"`
 	likelihood  *Likelihood
 	track       []int
 	start       Start
-	best        func() *selection.Sampler
+	best        func() *selection.Sampler `checkpoint:"stateless"`
 }
 
 func newModel(l *Likelihood, start Start, track []string) (m model, err error) {

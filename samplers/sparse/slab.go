@@ -25,7 +25,7 @@ type Slab struct {
 	// ridge is 1 - α for the elastic net. a and b are the other slabs' parameters.
 	ridge, a, b float64
 	lambda      []float64
-	own         func(u float64) float64
+	own         func(u float64) float64 `checkpoint:"stateless"`
 }
 
 // ElasticNet is proportional to exp(-αλ₁|u|/σ² - (1-α)λ₂u²/2σ²): Laplace for α = 1, and normal
@@ -107,7 +107,7 @@ func (s Slab) Proximal(v, gamma float64) float64 {
 type density struct {
 	kind       slabKind
 	a, b, logZ float64
-	own        func(float64) float64
+	own        func(float64) float64 `checkpoint:"stateless"`
 }
 
 func (s Slab) at(lambda [2]float64, variance float64) density {

@@ -37,7 +37,7 @@ type SoftThresholdOptions struct {
 type SoftThresholdModel struct {
 	model
 	options   SoftThresholdOptions
-	canceller func() (*canceller, error)
+	canceller func() (*canceller, error) `checkpoint:"stateless"`
 }
 
 // SoftThreshold puts the prior on a linear, logistic or probit regression.

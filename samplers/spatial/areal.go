@@ -74,7 +74,7 @@ type ArealModel struct {
 	first     []int
 	expansion *expansion
 	marginal  *exact.TFit
-	scratch   *sync.Pool
+	scratch   *sync.Pool `checkpoint:"-"`
 
 	names, lines []string
 	identity     mcmc.Identity

@@ -108,6 +108,7 @@ func (m *ArealModel) Whitened() mcmc.Sampler {
 
 type whitenedWalk struct {
 	*arealChain
+	sites *siteWalk
 	// weight is logWeight, and law.z holds the state's coordinates.
 	weight float64
 	// fresh is the share of new noise in a step of z, and chance the last step's acceptance probability.
@@ -117,17 +118,18 @@ type whitenedWalk struct {
 }
 
 func (c *arealChain) useWhitened() {
-	w, sites := &whitenedWalk{arealChain: c, fresh: 0.7}, c.newSiteWalk()
+	c.whitened = &whitenedWalk{arealChain: c, sites: c.newSiteWalk(), fresh: 0.7}
 	c.other = c.now.newGaussian(c.now.expansion)
-	c.step = func() {
-		sites.sweep()
-		c.accept, c.moves, w.weight = 0, 0, c.logWeight()
-		w.movePrecisions()
-		for range 3 {
-			w.moveCoordinates()
-		}
+}
+
+func (w *whitenedWalk) sweep() {
+	w.sites.sweep()
+	w.accept, w.moves = 0, 0
+	w.weight = w.logWeight()
+	w.movePrecisions()
+	for range 3 {
+		w.moveCoordinates()
 	}
-	c.adapt = func(i, _ int) { w.fresh = min(1, w.fresh*math.Exp((w.chance-0.3)/math.Sqrt(float64(i+1)))) }
 }
 
 // movePrecisions proposes from the fitted t laws, and at every fourth step by a random walk, in case they fit badly.

@@ -18,8 +18,10 @@ type arealChain struct {
 	rng        *variate.Stream
 	now, next  *effects
 	law, other *gaussian
-	step       func()
-	adapt      func(i, n int)
+	// whitened is set for that sampler, and step and adapt for the others.
+	whitened *whitenedWalk
+	step     func()
+	adapt    func(i, n int)
 	// accept sums the acceptance probabilities of a step's moves.
 	accept, moves float64
 	err           error
@@ -34,7 +36,7 @@ func (m *ArealModel) sampler(line string, build func(c *arealChain)) mcmc.Sample
 		return compose.Refuse(errNoModel)
 	}
 	return compose.Sampler{Quantities: m.names, Lines: append(slices.Clone(m.lines), "Sampler: "+line+"."), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-		c := &arealChain{rng: rng, now: m.newEffects(), next: m.newEffects(), law: m.newGaussian(m.expansion), adapt: func(int, int) {}}
+		c := &arealChain{rng: rng, now: m.newEffects(), next: m.newEffects(), law: m.newGaussian(m.expansion)}
 		for k, mode := range m.marginal.Mode {
 			c.now.tau[k] = math.Exp(mode + min(m.marginal.Scale[k], 1)*rng.Normal())
 		}
@@ -48,12 +50,23 @@ func (m *ArealModel) sampler(line string, build func(c *arealChain)) mcmc.Sample
 }
 
 func (c *arealChain) Step() {
-	if c.accept, c.moves = 0, 0; c.err == nil {
+	switch c.accept, c.moves = 0, 0; {
+	case c.err != nil:
+	case c.whitened != nil:
+		c.whitened.sweep()
+	default:
 		c.step()
 	}
 }
 
-func (c *arealChain) Adapt(i, n int)          { c.adapt(i, n) }
+func (c *arealChain) Adapt(i, n int) {
+	if w := c.whitened; w != nil {
+		w.fresh = min(1, w.fresh*math.Exp((w.chance-0.3)/math.Sqrt(float64(i+1))))
+	} else if c.adapt != nil {
+		c.adapt(i, n)
+	}
+}
+
 func (c *arealChain) Values(dst []float64)    { c.now.write(dst) }
 func (c *arealChain) StatNames() []string     { return []string{mcmc.StatAccept} }
 func (c *arealChain) Stats(dst []float64)     { dst[0] = c.accept / max(c.moves, 1) }

@@ -25,14 +25,14 @@ type Family struct {
 	// Neighbors lists the states next to each: Line(States) by default.
 	Neighbors [][]int
 	// LogDensity returns log q_state(x), or -Inf where q is zero.
-	LogDensity func(x []float64, state int) float64
+	LogDensity func(x []float64, state int) float64 `checkpoint:"stateless"`
 	// LogDensities, in place of LogDensity, writes log q_states[k](x) to dst[k], where
 	// that is cheaper than one state at a time.
-	LogDensities func(dst, x []float64, states []int)
+	LogDensities func(dst, x []float64, states []int) `checkpoint:"stateless"`
 	// Init is where every chain starts.
 	Init []float64
 	// Move changes x in place and leaves q_state invariant.
-	Move func(x []float64, state int, rng *variate.Stream)
+	Move func(x []float64, state int, rng *variate.Stream) `checkpoint:"stateless"`
 	// Start, in place of Init and Move, suits a configuration too large to record, of
 	// which x holds only what the densities need. It is called once for each chain,
 	// writes the first x, and returns that chain's move.
@@ -52,18 +52,19 @@ func (f Family) checked() (Family, error) {
 	return f, err
 }
 
-// A walker is a point of a family, with its move.
+// A walker is a point of a family, with its move. One from Start may have a state, so that field bars a checkpoint.
 type walker struct {
 	family *Family
 	x      []float64
-	move   func(x []float64, state int)
+	move   func(x []float64, state int) `checkpoint:"stateless"`
+	rng    *variate.Stream
 	err    error
 	// scratch holds the copy of x that a density gets, since it may work in place.
 	scratch []float64
 }
 
 func (f *Family) walker(state int, rng *variate.Stream) (*walker, error) {
-	w := &walker{family: f, x: make([]float64, len(f.Names)), scratch: make([]float64, len(f.Names))}
+	w := &walker{family: f, rng: rng, x: make([]float64, len(f.Names)), scratch: make([]float64, len(f.Names))}
 	switch {
 	case f.Start != nil && (f.Init != nil || f.Move != nil):
 		return nil, errors.New("the family has a Start, which stands in place of Init and Move: give one or the other")
@@ -77,7 +78,7 @@ func (f *Family) walker(state int, rng *variate.Stream) (*walker, error) {
 		return nil, errors.New("the family has no Move")
 	default:
 		copy(w.x, f.Init)
-		w.move = func(x []float64, state int) { f.Move(x, state, rng) }
+		w.move = func(x []float64, state int) { f.Move(x, state, w.rng) }
 	}
 	return w, nil
 }

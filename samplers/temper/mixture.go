@@ -42,7 +42,7 @@ type MixtureOptions struct {
 	// Propose replaces the jump by a joint proposal. It changes x in place, and returns
 	// the new state with the log of the reverse proposal's density over its own.
 	// The family then needs Init, and its Move is optional.
-	Propose func(x []float64, state int, rng *variate.Stream) (to int, logRatio float64)
+	Propose func(x []float64, state int, rng *variate.Stream) (to int, logRatio float64) `checkpoint:"stateless"`
 }
 
 // Mixture is self-adjusted mixture sampling (Tan 2014). One chain samples the state j

@@ -38,7 +38,8 @@ type exchange struct {
 	rungs        []*rung
 	particles    []*particle
 	swaps, total []float64
-	steps, slow  int
+	steps        int
+	slow         int `checkpoint:"-"`
 	err          error
 }
 

@@ -22,7 +22,7 @@ type Options struct {
 	Temperatures []float64
 	// LogPrior is a part of the target's log density that is not heated. Give it
 	// if the heated posterior would be improper.
-	LogPrior func(x []float64) float64
+	LogPrior func(x []float64) float64 `checkpoint:"stateless"`
 	// Sweeps is the number of random-walk sweeps between changes of temperature: 1 by default.
 	Sweeps int
 	// Serial keeps Parallel's temperatures on one goroutine. It does not change the draws.

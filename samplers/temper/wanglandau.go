@@ -23,13 +23,13 @@ type Partition struct {
 	// Names are those of the entries of x.
 	Names []string
 	Bins  int
-	Bin   func(x []float64) int
+	Bin   func(x []float64) int `checkpoint:"stateless"`
 	// LogDensity returns log q(x), or -Inf where q is zero. Bin is not called there.
-	LogDensity func(x []float64) float64
+	LogDensity func(x []float64) float64 `checkpoint:"stateless"`
 	// Init is where every chain starts.
 	Init []float64
 	// Propose is a symmetric proposal, which changes x in place.
-	Propose func(x []float64, rng *variate.Stream)
+	Propose func(x []float64, rng *variate.Stream) `checkpoint:"stateless"`
 	// Sweep is the number of proposals between updates of ζ: 1 by default.
 	Sweep int
 	// Start, in place of the last four, is called once for each chain. It writes the first x
@@ -76,9 +76,11 @@ type flattening struct {
 	*adjuster
 	partition     Partition
 	x, logWeights []float64
-	sweep         func(x, logWeights []float64)
-	err           error
-	scratch       []float64
+	// logQ is the log density at x, unless the partition has a Start. That field bars a checkpoint.
+	logQ    float64
+	sweep   func(x, logWeights []float64) `checkpoint:"stateless"`
+	err     error
+	scratch []float64
 }
 
 // copyOf returns x for a user's function, which may work in place.
@@ -111,9 +113,10 @@ func (c *flattening) bin(x []float64) int {
 func (c *flattening) metropolis(x []float64, rng *variate.Stream) func(x, logWeights []float64) {
 	p := c.partition
 	copy(x, p.Init)
-	y, logQ := slices.Clone(x), p.LogDensity(c.copyOf(x))
-	if !valid.Finite(logQ) {
-		c.err = fmt.Errorf("the log density is %v at Init", logQ)
+	y := slices.Clone(x)
+	c.logQ = p.LogDensity(c.copyOf(x))
+	if !valid.Finite(c.logQ) {
+		c.err = fmt.Errorf("the log density is %v at Init", c.logQ)
 	}
 	return func(x, logWeights []float64) {
 		from := c.state
@@ -128,9 +131,9 @@ func (c *flattening) metropolis(x []float64, rng *variate.Stream) func(x, logWei
 				c.err = fmt.Errorf("the log density is %v at %.6g: return -Inf where the density is zero", proposed, y)
 				return
 			}
-			if to := c.bin(y); -rng.Exponential() < proposed-logQ+logWeights[to]-logWeights[from] {
+			if to := c.bin(y); -rng.Exponential() < proposed-c.logQ+logWeights[to]-logWeights[from] {
 				copy(x, y)
-				logQ, from = proposed, to
+				c.logQ, from = proposed, to
 			}
 		}
 	}

@@ -69,7 +69,7 @@ type Fit struct {
 // A fitter is a chain that also sums its draws.
 type fitter struct {
 	*chain
-	options mcmc.Options
+	options mcmc.Options `checkpoint:"-"`
 	fit     *Fit
 	n       int
 	// predicted sums the probability of each held-out token.
@@ -274,7 +274,7 @@ func (f *Fit) Separately(ctx context.Context, options mcmc.Options) ([][]float64
 			return nil, failure("the collection %q has no words", m.corpus.collections[j])
 		}
 		alone := Model{settings: settings{k: m.k, update: augmentation, shape: m.shape, rate: m.rate, start: hyper{Alpha: []float64{alpha}, Eta: f.estimate.Eta}}, corpus: part, reference: reference}
-		fit, err := alone.Fit(ctx, options)
+		fit, err := alone.Fit(ctx, compose.Part(options, j))
 		if err != nil {
 			return nil, err
 		}

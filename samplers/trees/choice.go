@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/ebayes"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/tabulate"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -95,7 +96,7 @@ func (m *Model) EmpiricalBayes(ctx context.Context, options mcmc.Options) (*Choi
 	if !m.options.Sparsity.sampled() {
 		search.options.Sparsity = GammaPrior(1, 0.05)
 	}
-	if c.Search, err = search.Fit(ctx, options); c.Search == nil {
+	if c.Search, err = search.Fit(ctx, compose.Part(options, 0)); c.Search == nil {
 		return nil, err
 	}
 	if err != nil {
@@ -117,7 +118,7 @@ func (m *Model) EmpiricalBayes(ctx context.Context, options mcmc.Options) (*Choi
 	}
 	final.options.Sparsity = Dirichlet(c.Maximum.H[0])
 	options.FirstChain += draws.NumChains()
-	c.Fit, err = final.Fit(ctx, options)
+	c.Fit, err = final.Fit(ctx, compose.Part(options, 1))
 	return c, err
 }
 

@@ -17,7 +17,7 @@ import (
 type Stream struct {
 	s0, s1, s2, s3 uint64
 	// failure keeps the first error of a draw that has no way to return one, if the stream is watched.
-	failure *atomic.Pointer[error]
+	failure *atomic.Pointer[error] `checkpoint:"-"`
 }
 
 // New returns stream number stream of the given seed. Different pairs give

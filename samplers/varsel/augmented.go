@@ -21,7 +21,7 @@ import (
 type augmentation struct {
 	delta     float64
 	cholesky  *vec.Cholesky
-	symmetric func() *vec.Matrix
+	symmetric func() *vec.Matrix `checkpoint:"stateless"`
 }
 
 func (m *Model) augment() (*augmentation, error) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -74,13 +75,13 @@ func (m *Model) Pilot(ctx context.Context, move Move, thresholds []float64, opti
 	if len(thresholds) == 0 {
 		return nil, errors.New("varsel: a pilot needs at least one threshold")
 	}
-	reference, err := Fit(ctx, m.Augmented(), options)
+	reference, err := Fit(ctx, m.Augmented(), compose.Part(options, 0))
 	if err != nil {
 		return nil, err
 	}
 	var terms, accept, efficiency, timed []float64
-	for _, threshold := range thresholds {
-		rival, err := Fit(ctx, m.Sandwich(SandwichOptions{Move: move, Threshold: threshold}), options)
+	for k, threshold := range thresholds {
+		rival, err := Fit(ctx, m.Sandwich(SandwichOptions{Move: move, Threshold: threshold}), compose.Part(options, k+1))
 		if err != nil {
 			return nil, err
 		}

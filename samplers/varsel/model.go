@@ -70,7 +70,7 @@ type Model struct {
 	always          []bool
 	free            []int
 
-	augmentation func() (*augmentation, error)
+	augmentation func() (*augmentation, error) `checkpoint:"stateless"`
 }
 
 // Linear sets up a linear regression (Ghosh and Clyde 2011, §2). There may be more terms than rows.

@@ -97,11 +97,22 @@ PartitionName=all Nodes=HOST Default=YES State=UP
 	})
 }
 
-// The task of chain 5 kills itself the first time.
-const arrayCell = `if _, err := os.Stat("killed"); chain == 5 && err != nil {
-	must(os.WriteFile("killed", nil, 0o600))
-	must(must(os.FindProcess(os.Getpid())).Kill())
-	select {}
+// The task of chain 5 kills itself the first time, once it has a checkpoint, and must go on from there the second time.
+const arrayCell = `_, err := os.Stat("killed")
+isDoomed, steps, checkpoint := chain == 5 && err != nil, 0, filepath.Join(output, "walk.checkpoint")
+walk := mcmc.Gibbs([]string{"x"}, []float64{0}, func(x []float64, rng *variate.Stream) {
+	if steps++; isDoomed && steps > 500 {
+		if _, err := os.Stat(checkpoint); err == nil && steps > 510 {
+			must(os.WriteFile("killed", nil, 0o600))
+			must(must(os.FindProcess(os.Getpid())).Kill())
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+	x[0] += rng.Normal()
+})
+must(mcmc.Sample(ctx, walk, mcmc.Options{Chains: 1, Draws: 5000, Checkpoint: checkpoint}))
+if chain == 5 && steps >= 6000 {
+	panic("the task began again")
 }
 model := must(glm.Binary("y ~ glu + bmi", datasets.Pima()))
 draws := must(mcmc.Sample(ctx, model, mcmc.Options{Seed: 7, Chains: chains, FirstChain: chain}))

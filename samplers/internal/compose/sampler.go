@@ -14,7 +14,7 @@ type Sampler struct {
 	Origin            mcmc.Identity
 	// Err is why no chain can start, if it is not nil.
 	Err   error
-	Start func(rng *variate.Stream) (mcmc.Chain, error)
+	Start func(rng *variate.Stream) (mcmc.Chain, error) `checkpoint:"stateless"`
 }
 
 // Refuse returns a sampler that fails with err when it is run.

@@ -9,13 +9,13 @@ import (
 
 // Stamped is a sampler whose draws say how they were made.
 type Stamped struct {
-	mcmc.Sampler
-	Origin mcmc.Identity
+	mcmc.Sampler `checkpoint:"-"`
+	Origin       mcmc.Identity
 	// Lines, if there are any, replace the sampler's description.
 	Lines []string
 	// Record writes a statistic for each of Extra, given a copy of a draw.
 	Extra  []string
-	Record func(dst, x []float64)
+	Record func(dst, x []float64) `checkpoint:"stateless"`
 }
 
 // Describe returns Lines, or else the sampler's own.

@@ -1,6 +1,7 @@
 package gradient
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -11,20 +12,23 @@ import (
 
 // An Evaluator is a Function as one chain uses it.
 type Evaluator struct {
-	function *Function
+	function *Function `checkpoint:"-"`
 	// wanted lists the coordinates whose derivatives matter.
 	wanted   []int
 	argument []float64
-	epoch    int64
+	epoch    int64 `checkpoint:"-"`
 
 	// replays holds the chain's tapes, from the last used.
-	replays []replay
+	replays []replay `checkpoint:"-"`
+	// recipes stand for the replays in a checkpoint.
+	recipes []recipe
 	turns   int
 	// seen holds the fingerprints of recent recordings. One that comes again is worth compiling.
 	seen []uint64
 	// choices are those of the last recording, and varying names a place at which two have differed.
-	choices []tape.Choice
-	varying string
+	// They serve only messages, and name cells, whose numbers may differ when a run resumes.
+	choices []tape.Choice `checkpoint:"-"`
+	varying string        `checkpoint:"-"`
 
 	// credit is the work that tapes have saved over differences, in calls of the function.
 	credit float64
@@ -39,6 +43,8 @@ type Evaluator struct {
 	reason error
 	// isUsed is set once a gradient has been exact.
 	isUsed bool
+	// interruption is set if an interrupt has kept the chain from a tape, and so changed its course.
+	interruption error `checkpoint:"-"`
 }
 
 // The costs of things, in calls of the function. They are rough, but do not depend on the machine, as draws must not.
@@ -85,6 +91,7 @@ func (e *Evaluator) Refresh() (isChanged bool) {
 	if !slices.ContainsFunc(e.replays, func(r replay) bool { return !e.function.isCurrent(r.recorded, epoch) }) {
 		return false
 	}
+	e.interruption = cmp.Or(e.interruption, e.function.traced.Context().Err())
 	e.replays, e.seen, e.turns = nil, nil, firstTurns
 	return true
 }
@@ -216,6 +223,7 @@ func (e *Evaluator) refuse(err error) {
 	switch {
 	case e.function.traced.Context().Err() != nil:
 		// The run is being interrupted, and may yet be continued.
+		e.interruption = e.function.traced.Context().Err()
 	case len(e.replays) == 0:
 		e.GiveUp(err)
 	default:

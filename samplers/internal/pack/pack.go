@@ -120,6 +120,15 @@ func (c *Codec) Bytes(b *[]byte) {
 	}
 }
 
+// Block transfers bytes in place, without their length.
+func (c *Codec) Block(b []byte) {
+	if !c.isReading {
+		c.data = append(c.data, b...)
+	} else if c.Require(len(b) <= len(c.data)) {
+		c.data = c.data[copy(b, c.data):]
+	}
+}
+
 // Text transfers strings.
 func (c *Codec) Text(texts ...*string) {
 	for _, text := range texts {

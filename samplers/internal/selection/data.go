@@ -66,7 +66,7 @@ type Data struct {
 
 	// The design's own columns, in the user's units.
 	shared [][]float64
-	copies func() [][]float64
+	copies func() [][]float64 `checkpoint:"stateless"`
 }
 
 // Named returns the data of coefficients that have no columns.

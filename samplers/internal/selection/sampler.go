@@ -53,7 +53,7 @@ type Scorer interface {
 // A Sampler is the mcmc.Sampler of a Kernel. Its chains keep a Tally.
 type Sampler struct {
 	// Preparation, if it is not nil, is slow work that the chains share.
-	Preparation func(ctx context.Context) error
+	Preparation func(ctx context.Context) error `checkpoint:"stateless"`
 	Data        *Data
 	Lines       []string
 	// Approximate, if not empty, says in what way the chain misses the posterior.
@@ -67,8 +67,8 @@ type Sampler struct {
 	Independent bool
 	// Dense is set if no coefficient is ever zero.
 	Dense     bool
-	NewScorer func() Scorer
-	Start     func(rng *variate.Stream) (Kernel, error)
+	NewScorer func() Scorer                             `checkpoint:"stateless"`
+	Start     func(rng *variate.Stream) (Kernel, error) `checkpoint:"stateless"`
 }
 
 // Refuse returns a sampler whose chains cannot start.
