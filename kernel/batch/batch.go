@@ -46,7 +46,10 @@ func Run(ctx context.Context, path string, executor kernel.Executor, options Opt
 	if err != nil {
 		return err
 	}
-	storedBy := file.Maker()
+	storedBy := ""
+	if stored, err := notebook.Decode(file); err == nil { // prepare reports the error
+		storedBy = stored.Maker()
+	}
 	nb, err := prepare(file, options.Parameters)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
