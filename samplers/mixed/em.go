@@ -57,7 +57,7 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 		return nil, err
 	}
 	path, err := mcmc.Sample(ctx, compose.Sampler{Quantities: m.parameters(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-		return m.newEM(opts, rng)
+		return m.newEM(ctx, opts, rng)
 	}}, mcmc.Options{Chains: 1, Warmup: mcmc.NoWarmup, Draws: opts.Steps, Seed: opts.Seed})
 	if err != nil {
 		return nil, err
@@ -79,7 +79,7 @@ type emChain struct {
 	gamma, own, shifted, sum []float64
 }
 
-func (m *ProbitModel) newEM(opts EMOptions, rng *variate.Stream) (mcmc.Chain, error) {
+func (m *ProbitModel) newEM(ctx context.Context, opts EMOptions, rng *variate.Stream) (mcmc.Chain, error) {
 	given := *m
 	given.x, given.prior = nil, regress.Gaussian{}
 	given.terms = nil
@@ -90,7 +90,11 @@ func (m *ProbitModel) newEM(opts EMOptions, rng *variate.Stream) (mcmc.Chain, er
 	if err := given.assemble(); err != nil {
 		return nil, err
 	}
-	c := &emChain{probitChain: given.newChain(rng), data: m.data, gram: regress.Dense(len(m.x)), options: opts,
+	whole, err := given.wholeBlock(ctx)
+	if err != nil {
+		return nil, err
+	}
+	c := &emChain{probitChain: given.newChain(rng, whole), data: m.data, gram: regress.Dense(len(m.x)), options: opts,
 		gamma: make([]float64, len(m.x)), own: m.data.Design.Offset(), shifted: make([]float64, len(m.signs)), sum: make([]float64, len(m.signs))}
 	c.sandwich, c.learning = true, false
 	c.gram.SetGram(m.x, nil, nil)

@@ -1,6 +1,7 @@
 package mixed
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -77,8 +78,12 @@ func (m *LinearModel) String() string { return m.table().String() }
 
 func (m *LinearModel) best() mcmc.Sampler {
 	scan, _ := latent.NewScan(latent.Deterministic, 2, nil)
-	return m.sampler("Sampler: block Gibbs, with each effect rescaled together with its standard deviation.", func(rng *variate.Stream) (mcmc.Chain, error) {
-		c := m.newChain(scan, rng)
+	name := "block Gibbs, with each effect rescaled together with its standard deviation"
+	if len(m.blocks) > 1 {
+		name = collapsed
+	}
+	return m.sampler("Sampler: "+name+".", func(rng *variate.Stream) (mcmc.Chain, error) {
+		c := m.newChain(scan, rng, m.blocks)
 		c.stretching = true
 		return c, nil
 	})
@@ -111,8 +116,9 @@ func (m *LinearModel) scan(order latent.Order, probabilities []float64) mcmc.Sam
 		return compose.Refuse(fmt.Errorf("mixed: %w", err))
 	}
 	covered := (order == latent.Hybrid || order == latent.DoubleSandwich) && m.meetsTheorem()
-	return m.sampler(fmt.Sprintf("Sampler: %v. %s", scan, latent.Guarantee(covered)), func(rng *variate.Stream) (mcmc.Chain, error) {
-		return m.newChain(scan, rng), nil
+	line := fmt.Sprintf("Sampler: %v. %s", scan, latent.Guarantee(covered))
+	return m.jointSampler(line, func(rng *variate.Stream, whole []*block) mcmc.Chain {
+		return m.newChain(scan, rng, whole)
 	})
 }
 
@@ -129,17 +135,14 @@ func (m *LinearModel) meetsTheorem() bool {
 	if !svd.Factorize(m.data.Design.X(), mat.SVDNone) || m.residual.shape <= (float64(svd.Rank(1e-12)-n)+(2*m.shrinkage.a+1)*float64(p)+2)/2 {
 		return false
 	}
-	zz := regress.Dense(m.fixedAt)
-	for _, s := range m.terms {
-		for _, t := range m.terms {
-			for i := range n {
-				if a, b := s.at+s.Index[i], t.at+t.Index[i]; b <= a {
-					zz.Add(a, b, s.z[0][i]*t.z[0][i])
-				}
-			}
-		}
+	// Z has full rank if Z'Z has a factor.
+	effects := new(model) // It has no coefficients.
+	b, err := effects.analyse(context.Background(), m.order, 100*m.affordableWork())
+	if err != nil {
+		return false
 	}
-	return zz.Factorise() == nil
+	b.setGram()
+	return b.gram.Factorise()
 }
 
 // leastSquare keeps τ, and the β² that it is drawn from, inside the floating-point range.
@@ -158,8 +161,8 @@ type linearChain struct {
 	slope, curvature float64
 }
 
-func (m *LinearModel) newChain(scan latent.Scan, rng *variate.Stream) *linearChain {
-	c := &linearChain{state: m.newState(rng), scan: scan}
+func (m *LinearModel) newChain(scan latent.Scan, rng *variate.Stream, blocks []*block) *linearChain {
+	c := &linearChain{state: m.newState(rng, blocks), scan: scan}
 	c.shrunk = c.theta[m.fixedAt+m.shrunkFrom:]
 	c.tau, c.projection = make([]float64, len(c.shrunk)), make([]float64, len(c.theta))
 	if m.project(c.projection, m.data.Y); m.wide != nil {
@@ -225,6 +228,8 @@ func (c *linearChain) DrawBlock(block int) {
 		return
 	case c.dual != nil:
 		c.drawWide()
+	case len(c.conditionals) > 1:
+		c.sweep(c.tau)
 	default:
 		c.drawTall()
 	}
@@ -232,17 +237,9 @@ func (c *linearChain) DrawBlock(block int) {
 }
 
 func (c *linearChain) drawTall() {
-	m, precision := c.model, c.residual.precision[0]
-	c.setPrecision()
-	for j, tau := range c.tau {
-		at := m.fixedAt + m.shrunkFrom + j
-		c.factor.Add(at, at, min(precision/tau, 1e300))
-	}
-	if !c.fail(c.factor.Factorise()) {
-		floats.ScaleTo(c.theta, precision, c.projection)
-		floats.Add(c.theta[m.fixedAt:], m.prior.Shift)
-		c.factor.Forward(c.theta)
-		c.factor.Draw(c.theta, 1, c.rng)
+	if whole := c.conditionals[0]; c.factorise(whole, c.tau) {
+		copy(c.theta, c.projection)
+		c.drawGiven(whole, c.theta)
 	}
 }
 

@@ -10,6 +10,7 @@
 package mixed
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -22,35 +23,30 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
-	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
-
-// mostEntries bounds the precision of θ at 400 MB.
-const mostEntries = 50_000_000
 
 var errEmpty = errors.New("mixed: the model is empty; make it with mixed.Linear or mixed.Probit")
 
 // model is y ~ N(Wθ, σ²I), where θ holds the random effects and then the
 // coefficients γ of the standardised columns. In a probit model y is latent.
 type model struct {
-	data  *regress.Data
-	x     [][]float64
-	terms []*term
-	// fixedAt is where γ starts in θ.
-	fixedAt int
-	prior   regress.Gaussian
+	design
+	data *regress.Data
+	// order lists the terms as θ holds them.
+	order []*term
+	prior regress.Gaussian
 	// The coefficients from shrunkFrom on have the normal-gamma prior.
 	shrinkage  Prior
 	shrunkFrom int
 	residual   law
 
-	// Either gram is W'W, with rows that start at first, or wide holds the rows of W.
-	first []int
-	gram  *regress.Factor
-	wide  [][]float64
+	// Either blocks are those of the default sampler, or wide holds the rows of W.
+	blocks []*block
+	joint  *jointBlock `checkpoint:"-"`
+	wide   [][]float64
 
 	names, lines []string
 	identity     mcmc.Identity
@@ -169,96 +165,74 @@ func (m *model) finish(opts Options, title, priors string, residual Dispersion) 
 	return m.assemble()
 }
 
-// assemble lays out θ. The largest term of unrelated groups goes first, where its
-// block of the precision stays block diagonal through elimination.
+// assemble lays out θ. The terms with the most groups go first, and related ones last: in that order
+// the elimination of nested terms fills nothing in.
 func (m *model) assemble() error {
-	order := slices.Clone(m.terms)
-	sparse := func(t *term) int {
+	for k, t := range m.terms {
+		t.index = k
+	}
+	unrelatedGroups := func(t *term) int {
 		if t.related != nil {
 			return 0
 		}
-		return t.size()
+		return len(t.Levels)
 	}
-	slices.SortStableFunc(order, func(a, b *term) int { return sparse(b) - sparse(a) })
+	m.order = slices.Clone(m.terms)
+	slices.SortStableFunc(m.order, func(a, b *term) int { return unrelatedGroups(b) - unrelatedGroups(a) })
 	m.fixedAt = 0
-	for _, t := range order {
+	for _, t := range m.order {
 		t.at = m.fixedAt
 		m.fixedAt += t.size()
 	}
-	size, n := m.fixedAt+len(m.x), len(order[0].Index)
-	row := func(i int) (at []int, values []float64) {
-		for _, t := range order {
-			for k, z := range t.z {
-				at, values = append(at, t.at+t.Index[i]*t.d+k), append(values, z[i])
-			}
+	n := len(m.terms[0].Index)
+	correlated := slices.ContainsFunc(m.terms, func(t *term) bool { return t.d > 1 || t.related != nil })
+	if m.shrinkage.kind != normalGammaPrior || len(m.x) <= n || correlated {
+		return m.divide(m.affordableWork())
+	}
+	for i := range n {
+		row := make([]float64, m.fixedAt+len(m.x))
+		at, values := m.appendEffects(nil, nil, i)
+		for k, j := range at {
+			row[j] = values[k]
 		}
 		for j, x := range m.x {
-			at, values = append(at, m.fixedAt+j), append(values, x[i])
+			row[m.fixedAt+j] = x[i]
 		}
-		return at, values
-	}
-	if m.shrinkage.kind == normalGammaPrior && len(m.x) > n && !slices.ContainsFunc(order, func(t *term) bool { return t.d > 1 || t.related != nil }) {
-		for i := range n {
-			m.wide = append(m.wide, make([]float64, size))
-			at, values := row(i)
-			for k, j := range at {
-				m.wide[i][j] = values[k]
-			}
-		}
-		return nil
-	}
-	dense := size - sparse(order[0])
-	if dense*(size-dense/2) > mostEntries {
-		return fmt.Errorf("beside its largest term the model has %d effects and coefficients, of %d in all, which is more than fits in memory", dense, size)
-	}
-	m.first = make([]int, size)
-	for i := range sparse(order[0]) {
-		m.first[i] = i - i%order[0].d
-	}
-	m.gram = regress.NewFactor(m.first)
-	for i := range n {
-		at, values := row(i)
-		for a, j := range at {
-			for b, k := range at[:a+1] {
-				m.gram.Add(j, k, values[a]*values[b])
-			}
-		}
+		m.wide = append(m.wide, row)
 	}
 	return nil
 }
 
-// project writes W'v to dst.
-func (m *model) project(dst, v []float64) {
-	clear(dst)
-	for _, t := range m.terms {
-		for k, z := range t.z {
-			u := dst[t.at+k:]
-			for i, level := range t.Index {
-				u[level*t.d] += z[i] * v[i]
-			}
-		}
-	}
-	for j, x := range m.x {
-		dst[m.fixedAt+j] = vec.Dot(x, v)
-	}
+// collapsed describes the default sampler of a model with several blocks.
+const collapsed = "collapsed Gibbs over the crossed terms, with each effect rescaled together with its standard deviation"
+
+// A jointSampler draws all of θ at once.
+type jointSampler struct {
+	compose.Sampler
+	model *model
 }
 
-// addFit adds sign × Wθ to dst.
-func (m *model) addFit(dst []float64, sign float64, theta []float64) {
-	for _, t := range m.terms {
-		for k, z := range t.z {
-			u := theta[t.at+k:]
-			for i, level := range t.Index {
-				dst[i] += sign * z[i] * u[level*t.d]
-			}
-		}
-	}
-	for j, x := range m.x {
-		vec.AddScaled(dst, sign*theta[m.fixedAt+j], x)
-	}
+// Prepare orders the effects for their factor.
+func (s jointSampler) Prepare(ctx context.Context) error {
+	_, err := s.model.wholeBlock(ctx)
+	return err
 }
 
-func (m *model) sampler(line string, start func(rng *variate.Stream) (mcmc.Chain, error)) mcmc.Sampler {
+// jointSampler gives start the joint block, or none for a model in the dual form.
+func (m *model) jointSampler(line string, start func(rng *variate.Stream, blocks []*block) mcmc.Chain) mcmc.Sampler {
+	if m.data == nil {
+		return compose.Refuse(errEmpty)
+	}
+	return jointSampler{model: m, Sampler: m.sampler(line, func(rng *variate.Stream) (mcmc.Chain, error) {
+		whole, err := m.wholeBlock(context.Background())
+		if err != nil {
+			return nil, err
+		}
+		return start(rng, whole), nil
+	})}
+}
+
+func (m *model) sampler(line string, start func(rng *variate.Stream) (mcmc.Chain, error)) compose.Sampler {
 	if m.data == nil {
 		return compose.Refuse(errEmpty)
 	}

@@ -84,20 +84,28 @@ func (m *ProbitModel) Table() report.Table { return m.table() }
 func (m *ProbitModel) String() string { return m.table().String() }
 
 func (m *ProbitModel) best() mcmc.Sampler {
-	return m.variant("an over-relaxed Haar sandwich, with each effect rescaled together with its standard deviation", true, true)
+	name := "an over-relaxed Haar sandwich, with each effect rescaled together with its standard deviation"
+	if len(m.blocks) > 1 {
+		name = collapsed
+	}
+	return m.sampler("Sampler: "+name+".", func(rng *variate.Stream) (mcmc.Chain, error) {
+		c := m.newChain(rng, m.blocks)
+		c.sandwich, c.stretching = true, true
+		return c, nil
+	})
 }
 
 // Augmented draws the latent normals, β and u together, and then the variances.
-func (m *ProbitModel) Augmented() mcmc.Sampler { return m.variant("data augmentation", false, false) }
+func (m *ProbitModel) Augmented() mcmc.Sampler { return m.variant("data augmentation", false) }
 
 // Sandwich is Augmented with the latent normals rescaled, by a Haar step with β and u integrated out.
-func (m *ProbitModel) Sandwich() mcmc.Sampler { return m.variant("a Haar sandwich", true, false) }
+func (m *ProbitModel) Sandwich() mcmc.Sampler { return m.variant("a Haar sandwich", true) }
 
-func (m *ProbitModel) variant(name string, sandwich, stretching bool) mcmc.Sampler {
-	return m.sampler("Sampler: "+name+".", func(rng *variate.Stream) (mcmc.Chain, error) {
-		c := m.newChain(rng)
-		c.sandwich, c.stretching = sandwich, stretching
-		return c, nil
+func (m *ProbitModel) variant(name string, sandwich bool) mcmc.Sampler {
+	return m.jointSampler("Sampler: "+name+".", func(rng *variate.Stream, whole []*block) mcmc.Chain {
+		c := m.newChain(rng, whole)
+		c.sandwich = sandwich
+		return c
 	})
 }
 
@@ -118,8 +126,8 @@ type probitChain struct {
 	noise, margins, slopes, terms []float64
 }
 
-func (m *ProbitModel) newChain(rng *variate.Stream) *probitChain {
-	c := &probitChain{state: m.newState(rng), signs: m.signs, y: make([]float64, len(m.signs))}
+func (m *ProbitModel) newChain(rng *variate.Stream, blocks []*block) *probitChain {
+	c := &probitChain{state: m.newState(rng, blocks), signs: m.signs, y: make([]float64, len(m.signs))}
 	c.learning = slices.ContainsFunc(m.terms, func(t *term) bool { return t.law.kind != known })
 	c.base, c.halfBase = make([]float64, len(c.theta)), make([]float64, len(c.theta))
 	c.noise, c.margins, c.slopes, c.terms = slices.Clone(c.base), slices.Clone(c.y), slices.Clone(c.y), slices.Clone(c.y)
@@ -163,19 +171,26 @@ func (c *probitChain) drawLatents() {
 }
 
 func (c *probitChain) drawEffects() {
+	if len(c.conditionals) > 1 {
+		c.setResiduals()
+		c.sweep(nil)
+		return
+	}
+	whole := c.conditionals[0]
 	if c.stale {
-		if c.setPrecision(); c.fail(c.factor.Factorise()) {
+		if !c.factorise(whole, nil) {
 			return
 		}
 		copy(c.halfBase, c.base)
-		c.factor.Forward(c.halfBase)
+		whole.factor.Solve(c.halfBase)
 		c.stale = false
 	}
 	if c.stretching {
-		c.factor.MultiplyTransposed(c.noise, c.theta)
+		copy(c.noise, c.theta)
+		whole.factor.MulTrans(c.noise)
 	}
 	c.model.project(c.theta, c.y)
-	if c.factor.Forward(c.theta); c.stretching {
+	if whole.factor.Solve(c.theta); c.stretching {
 		floats.Sub(c.noise, c.theta)
 		floats.Sub(c.noise, c.halfBase)
 	}
@@ -190,19 +205,19 @@ func (c *probitChain) drawEffects() {
 	if c.stretching {
 		c.overrelax()
 	} else {
-		c.factor.Draw(c.theta, 1, c.rng)
+		c.addNoise(c.theta)
 	}
+	whole.factor.SolveTrans(c.theta)
 	c.setResiduals()
 }
 
-// overrelax is a draw of θ whose noise opposes the last (Adler 1981), which lengthens
+// overrelax adds noise that opposes the last (Adler 1981), which lengthens
 // the steps of the latent normals' random walk. The noise L'(θ - mean) is standard
 // normal and independent of them, so a sandwich move may come between.
 func (c *probitChain) overrelax() {
 	for j, noise := range c.noise {
 		c.theta[j] += relaxation*noise + math.Sqrt(1-relaxation*relaxation)*c.rng.Normal()
 	}
-	c.factor.Backward(c.theta)
 }
 
 // aim and gain judge a stretch with the latent normals integrated out, as they would

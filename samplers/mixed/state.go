@@ -4,8 +4,6 @@ import (
 	"math"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -20,13 +18,14 @@ type state struct {
 	theta       []float64
 	covariances []*covariance
 	residual    *covariance
-	factor      *regress.Factor
+	// conditionals has one for each block. If there is only one, its layout is that of θ.
+	conditionals []*conditional
 	// e is y - Wθ.
 	e, part []float64
 	err     error
 }
 
-func (m *model) newState(rng *variate.Stream) state {
+func (m *model) newState(rng *variate.Stream, blocks []*block) state {
 	n := len(m.terms[0].Index)
 	s := state{model: m, rng: rng, theta: make([]float64, m.fixedAt+len(m.x)), residual: newCovariance(&m.residual, rng), e: make([]float64, n), part: make([]float64, n)}
 	for _, t := range m.terms {
@@ -40,8 +39,8 @@ func (m *model) newState(rng *variate.Stream) state {
 			s.theta[m.fixedAt+j] = m.data.Spread / size * rng.Normal() / math.Sqrt(float64(len(m.x)))
 		}
 	}
-	if m.gram != nil {
-		s.factor = regress.NewFactor(m.first)
+	for _, b := range blocks {
+		s.conditionals = append(s.conditionals, newConditional(b))
 	}
 	return s
 }
@@ -51,20 +50,6 @@ func (s *state) fail(err error) bool {
 		s.err = err
 	}
 	return s.err != nil
-}
-
-// setPrecision writes W'W/σ² and the normal priors' precisions to factor.
-func (s *state) setPrecision() {
-	m := s.model
-	floats.ScaleTo(s.factor.Data, s.residual.precision[0], m.gram.Data)
-	for k, t := range m.terms {
-		t.addPrior(s.factor, s.covariances[k].precision)
-	}
-	for j := range m.x {
-		for k := range j + 1 {
-			s.factor.Add(m.fixedAt+j, m.fixedAt+k, m.prior.Precision.At(j, k))
-		}
-	}
 }
 
 func (s *state) drawCovariances() {

@@ -15,7 +15,7 @@ import (
 func TestTheDoubleSandwichMovesTheScales(t *testing.T) {
 	defer check.Test(t)
 	m := kit.Must(Linear("y ~ week + (1 | child)", datasets.Bacteria(), Options{Prior: NormalGamma(1, 1)}))
-	c := m.newChain(latent.Scan{}, variate.New(1, 0))
+	c := m.newChain(latent.Scan{}, variate.New(1, 0), m.blocks)
 	before := c.tau[0]
 	c.MoveLatents(0)
 	check.True("τ moved", c.tau[0] != before)
@@ -24,7 +24,8 @@ func TestTheDoubleSandwichMovesTheScales(t *testing.T) {
 func TestProbitMovesSpeedUpMixing(t *testing.T) {
 	defer check.Test(t)
 	m := kit.Must(Probit("y ~ drug + drugplus + I(week > 2) + (1 | child)", datasets.Bacteria()))
-	plain, sandwich, own := kit.Run(t, m.Augmented(), 10000), kit.Run(t, m.Sandwich(), 10000), kit.Run(t, m, 10000)
+	const n = 40000 // A shorter run leaves the ratios with errors of a fifth.
+	plain, sandwich, own := kit.Run(t, m.Augmented(), n), kit.Run(t, m.Sandwich(), n), kit.Run(t, m, n)
 	check.Less("1.3 times the plain ESS", 1.3*plain.ESS("(Intercept)"), sandwich.ESS("(Intercept)"))
 	check.Less("1.5 times the sandwich's ESS", 1.5*sandwich.ESS("drug"), own.ESS("drug"))
 	check.Less("3 times the sandwich's ESS", 3*sandwich.ESS("sd(child)"), own.ESS("sd(child)"))

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 )
 
@@ -16,6 +17,8 @@ type term struct {
 	frame.Grouping
 	z     [][]float64 // by columns
 	at, d int
+	// index is its place in the formula.
+	index int
 	law   law
 	// related is R⁻¹ by rows, or nil for the identity.
 	related [][]float64
@@ -126,7 +129,7 @@ func (t *term) pairs(visit func(l, m int, weight float64)) {
 }
 
 // addPrior adds R⁻¹ ⊗ Λ⁻¹ to the precision of θ.
-func (t *term) addPrior(to *regress.Factor, precision []float64) {
+func (t *term) addPrior(to *cholesky.Sparse, precision []float64) {
 	t.pairs(func(l, m int, weight float64) {
 		for i := range t.d {
 			for j := 0; j < t.d && (m < l || j <= i); j++ {

@@ -2,6 +2,7 @@ package spatial
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
@@ -71,7 +73,7 @@ type ArealModel struct {
 	priors []gammaPrior
 	ranks  []float64
 
-	first     []int
+	pattern   *cholesky.Pattern
 	expansion *expansion
 	marginal  *exact.TFit
 	scratch   *sync.Pool `checkpoint:"-"`
@@ -209,19 +211,19 @@ func (m *ArealModel) setPriors(opts ArealOptions) error {
 		m.x, m.ridge, m.names = append(m.x, m.ordered(column)), append(m.ridge, 1/(sd*sd)), append(m.names, m.data.Names[j])
 	}
 	m.p = len(m.x)
-	size := float64(m.p) * float64(m.n+m.p)
-	m.degree, m.first = make([]float64, m.n), make([]int, m.n+m.p)
+	m.degree = make([]float64, m.n)
 	for i, list := range m.graph.lists {
-		if m.degree[i], m.first[i] = float64(len(list)), i; len(list) > 0 {
-			m.first[i] = min(i, list[0])
-		} else if !m.intrinsic() {
+		if m.degree[i] = float64(len(list)); len(list) == 0 && !m.intrinsic() {
 			m.degree[i] = 1
 		}
-		size += float64(i - m.first[i] + 1)
 	}
-	// Four chains hold two factors each.
-	if need := 8 * 8 * size; need > memory.Available() {
-		return fmt.Errorf("the map's bandwidth is %d, so its samplers need %s of memory, which is more than there is", m.graph.Bandwidth(), memory.Size(need))
+	// Four chains hold two factors each, of 8 bytes an entry, and share the pattern.
+	limit := cholesky.Cost{Entries: memory.Available() / 80, Work: math.Inf(1)}
+	var err error
+	m.pattern, err = cholesky.Analyse(context.Background(), cholesky.Graph{Neighbors: m.graph.lists, Border: m.p}, limit)
+	if err != nil {
+		return fmt.Errorf("the map is so densely connected that its samplers need more than the %s of memory that there is",
+			memory.Size(memory.Available()))
 	}
 	if !m.intrinsic() {
 		return nil

@@ -56,12 +56,12 @@ func TestBandAgainstDenseAlgebra(t *testing.T) {
 	}
 }
 
-func TestLatticeStaysBanded(t *testing.T) {
+func TestLatticeStaysSparse(t *testing.T) {
 	const side = 100
 	data, neighbors := Lattice(side)
 	m := new(ArealModel)
 	err := errors.Join(m.setMap(data, neighbors, "region"), m.load("observed ~ 1", data), m.setPriors(ArealOptions{}))
-	if entries := len(m.newGaussian(m.rawExpansion()).factor.Data); err != nil || entries > side*side*side {
+	if entries := len(m.newGaussian(m.rawExpansion()).factor.Data); err != nil || entries > 25*side*side {
 		t.Errorf("the factor has %d entries (%v)", entries, err)
 	}
 }

@@ -213,7 +213,7 @@ func (w *patchWalk) move(patch []int, root *vec.Cholesky) {
 	for a, i := range patch {
 		clear(w.columns[a])
 		w.columns[a][i] = 1
-		g.factor.Forward(w.columns[a])
+		g.factor.Solve(w.columns[a])
 		for b := range a + 1 {
 			w.covariance[a*size+b] = vec.Dot(w.columns[a], w.columns[b])
 		}

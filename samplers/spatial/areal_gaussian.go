@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/exact"
-	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -23,14 +23,16 @@ func (m *ArealModel) rawExpansion() *expansion {
 }
 
 // A gaussian is the law of the effects given τ under an expansion (Haran 2003, §4.2).
-// With θ integrated out, φ and γ have a banded precision with a dense border.
+// With θ integrated out, φ and γ have a sparse precision with a dense border.
 type gaussian struct {
 	*ArealModel
 	about  *expansion
 	tau    precisions
-	factor *regress.Factor
+	factor *cholesky.Sparse
 	// half is L⁻¹b. Given the rest, θ has mean pull (m - Xγ - φ) and standard deviation 1/root.
 	half, pull, root, weighted []float64
+	// product is scratch for a weighted column.
+	product []float64
 	// logDet is half the log determinant of the whole precision.
 	logDet float64
 	// z holds a state's standard normal coordinates.
@@ -38,8 +40,9 @@ type gaussian struct {
 }
 
 func (m *ArealModel) newGaussian(about *expansion) *gaussian {
-	return &gaussian{ArealModel: m, about: about, factor: regress.NewFactor(m.first), half: make([]float64, m.n+m.p),
-		pull: make([]float64, m.n), root: make([]float64, m.n), weighted: make([]float64, m.n), z: make([]float64, m.p+m.n*len(m.priors))}
+	return &gaussian{ArealModel: m, about: about, factor: cholesky.NewSparse(m.pattern), half: make([]float64, m.n+m.p),
+		product: make([]float64, m.n),
+		pull:    make([]float64, m.n), root: make([]float64, m.n), weighted: make([]float64, m.n), z: make([]float64, m.p+m.n*len(m.priors))}
 }
 
 // set factorises the precision at τ. That fails only where τ is so extreme that the posterior has no mass.
@@ -63,17 +66,18 @@ func (g *gaussian) set(tau precisions) bool {
 		g.half[g.n+j] = vec.Dot(column, g.half[:g.n])
 		g.factor.Add(g.n+j, g.n+j, g.ridge[j])
 		for i, v := range column {
-			g.factor.Add(g.n+j, i, g.weighted[i]*v)
-			for k, other := range g.x[:j+1] {
-				g.factor.Add(g.n+j, g.n+k, g.weighted[i]*v*other[i])
-			}
+			g.product[i] = g.weighted[i] * v
+			g.factor.Add(g.n+j, i, g.product[i])
+		}
+		for k, other := range g.x[:j+1] {
+			g.factor.Add(g.n+j, g.n+k, vec.Dot(g.product, other))
 		}
 	}
-	if g.factor.Factorise() != nil {
+	if !g.factor.Factorise() {
 		return false
 	}
-	g.factor.Forward(g.half)
-	if g.logDet = g.factor.HalfLogDet(); g.heterogeneous() {
+	g.factor.Solve(g.half)
+	if g.logDet = g.factor.LogDet() / 2; g.heterogeneous() {
 		for _, root := range g.root {
 			g.logDet += math.Log(root)
 		}
@@ -83,7 +87,7 @@ func (g *gaussian) set(tau precisions) bool {
 
 // place sets the effects, but not their precisions, from z.
 func (g *gaussian) place(s *effects, z []float64) {
-	g.factor.Backward(floats.AddTo(s.u, g.half, z[:len(s.u)]))
+	g.factor.SolveTrans(floats.AddTo(s.u, g.half, z[:len(s.u)]))
 	clear(s.theta)
 	s.setRisks()
 	for i, v := range z[len(s.u):] {
@@ -95,7 +99,8 @@ func (g *gaussian) place(s *effects, z []float64) {
 // whiten sets g.z to the coordinates of the effects, and returns their log density.
 func (g *gaussian) whiten(s *effects) float64 {
 	head, tail := g.z[:len(s.u)], g.z[len(s.u):]
-	g.factor.MultiplyTransposed(head, s.u)
+	copy(head, s.u)
+	g.factor.MulTrans(head)
 	floats.Sub(head, g.half)
 	for i := range tail {
 		tail[i] = g.root[i] * (s.theta[i] - g.pull[i]*(g.about.m[i]-s.mu[i]+s.theta[i]))
