@@ -260,7 +260,7 @@ func TestModelsAreOptimised(t *testing.T) {
 		"radon": {1500, 20}, "diamonds": {200, 20}, "kidiq": {50, 30}, "items": {3000, 60}, "mixture": {2500, 30},
 		"garch":  {3000, 20},
 		"markov": {2000, 220}, "branches": {16000, 20}, "volatility": {6000, 20},
-		"logistic":    {1500, 20},
+		"logistic": {1500, 20}, "softplusInArms": {6000, 20},
 		"threeStates": {10000, 1900}, "multivariate": {40000, 200},
 	}
 	for _, m := range append(peerModels(), otherModels()...) {

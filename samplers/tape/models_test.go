@@ -206,6 +206,15 @@ func otherModels() []model {
 			}
 			return lp
 		}},
+		{"softplusInArms", 57, func(g *Graph, x []float64) float64 {
+			lp := 0.0
+			for i := range d.y {
+				eta := predictor(g, x, i)
+				above := g.Add(eta, g.Apply(Log1p, g.Apply(Exp, g.Apply(Neg, eta))))
+				lp = g.Select(g.Apply(Less, 0, eta), g.Sub(lp, above), g.Sub(lp, g.Apply(Log1p, g.Apply(Exp, eta))))
+			}
+			return lp
+		}},
 		{"bernoulli", 57, func(g *Graph, x []float64) float64 {
 			return d.sum(g, func(i int) float64 {
 				p := inverseLogit(g, predictor(g, x, i))
