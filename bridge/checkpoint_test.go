@@ -20,13 +20,17 @@ func density(x []float64) (lp float64) {
 }
 type Urn struct { counts map[int]float64; last []int; rng *variate.Stream }
 func (u *Urn) Names() []string { return []string{"count"} }
-func (u *Urn) NewChain(rng *variate.Stream) (mcmc.Chain, error) { return &Urn{counts: map[int]float64{}, rng: rng}, nil }
+func (u *Urn) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
+	return &Urn{counts: map[int]float64{}, rng: rng}, nil
+}
 func (u *Urn) Step() { k := u.rng.IntN(50); u.counts[k]++; u.last = append(u.last, k) }
 func (u *Urn) Values(dst []float64) { dst[0] = u.counts[u.last[len(u.last)/2]] }
 func samplers() []mcmc.Sampler {
 	return []mcmc.Sampler{moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: density}), &Urn{}}
 }
-func options(k int) mcmc.Options { return mcmc.Options{Chains: 2, Warmup: 150, Draws: 60, Checkpoint: fmt.Sprint(stem, k)} }`
+func options(k int) mcmc.Options {
+	return mcmc.Options{Chains: 2, Warmup: 150, Draws: 60, Checkpoint: fmt.Sprint(stem, k)}
+}`
 
 func TestACellsRunResumesInAnotherKernel(t *testing.T) {
 	stem := fmt.Sprintf("stem := %q", filepath.Join(t.TempDir(), "run"))
@@ -67,10 +71,12 @@ func TestDrawsOfTheFirstReleaseMergeWithACells(t *testing.T) {
 	n.expect(t, `f := func(x []float64) float64 { return -x[0] * x[0] / 2 }
 names := []string{"x"}
 for name, s := range map[string]mcmc.Sampler{
-	"nuts": moves.NUTS(mcmc.Target{Names: names, LogDensity: f}), "model": evidence.Model{Names: names, LogLik: f}.Sampler(),
+	"nuts": moves.NUTS(mcmc.Target{Names: names, LogDensity: f}),
+	"model": evidence.Model{Names: names, LogLik: f}.Sampler(),
 } {
 	old := must(mcmc.Load("../samplers/mcmc/testdata/released-" + name + ".draws"))
-	fmt.Println(must(mcmc.Merge(old, must(mcmc.Sample(ctx, s, mcmc.Options{Seed: 1, Warmup: 20, Draws: 5})))).NumChains())
+	fresh := must(mcmc.Sample(ctx, s, mcmc.Options{Seed: 1, Warmup: 20, Draws: 5}))
+	fmt.Println(must(mcmc.Merge(old, fresh)).NumChains())
 }`, "5\n5\n")
 }
 

@@ -105,7 +105,8 @@ func (c *funcChain) checkPure() error {
 		c.pure(ends[k], &rng)
 	}
 	if slices.CompareFunc(ends[0], ends[1], cmp.Compare) != 0 {
-		return errors.New("its step gave two results from the same state and random numbers, so x is not its whole state")
+		return errors.New("its step gave two results from the same state and random numbers, " +
+			"so x is not its whole state")
 	}
 	return nil
 }

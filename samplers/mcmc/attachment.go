@@ -55,7 +55,8 @@ func exported(chain Chain, n int) (attachments, error) {
 	var names []string
 	for _, a := range attacher.Attachments() {
 		if a.Draws != nil && len(a.Draws) != n {
-			return nil, fmt.Errorf("the attachment %q has entries for %d draws, but there are %d", a.Name, len(a.Draws), n)
+			return nil, fmt.Errorf("the attachment %q has entries for %d draws, but there are %d",
+				a.Name, len(a.Draws), n)
 		}
 		a.Draws = slices.Clone(a.Draws)
 		all[a.Name] = []Attachment{a}

@@ -108,8 +108,10 @@ func TestAStoredCheckpointResumes(t *testing.T) {
 
 func TestContinueWithACheckpoint(t *testing.T) {
 	options := mcmc.Options{Chains: 1, Warmup: 50, Draws: 100}
-	longer := testkit.Must(mcmc.Continue(t.Context(), testkit.Must(mcmc.Sample(t.Context(), stroll(5, func() {}), options)), 50))
-	for name, unwind := range map[string]func(){"between steps": func() {}, "within a step": func() { panic("unwound") }} {
+	longer := testkit.Must(mcmc.Sample(t.Context(), stroll(5, func() {}), options))
+	longer = testkit.Must(mcmc.Continue(t.Context(), longer, 50))
+	stops := map[string]func(){"between steps": func() {}, "within a step": func() { panic("unwound") }}
+	for name, unwind := range stops {
 		options.Checkpoint = filepath.Join(t.TempDir(), "run")
 		ctx, cancel := context.WithCancel(t.Context())
 		steps := 0
@@ -150,7 +152,7 @@ func TestAnotherRunsCheckpointIsRefused(t *testing.T) {
 		{first: moves.NUTS(bell(0, quiet)), second: moves.NUTS(bell(1e-9, quiet)), sentinel: mcmc.ErrOtherModel},
 		{first: moves.NUTS(bell(0, quiet)), second: moves.Slice(bell(0, quiet)), sentinel: mcmc.ErrOtherModel},
 		{first: pima(100), second: pima(101), sentinel: mcmc.ErrOtherModel},
-		{first: pima(100), second: stroll(5, quiet), sentinel: mcmc.ErrOtherModel, text: "which records (Intercept), glu"},
+		{first: pima(100), second: stroll(5, quiet), sentinel: mcmc.ErrOtherModel, text: "(Intercept), glu"},
 		{first: new(diarist), second: new(laterDiarist), sentinel: mcmc.ErrVersion, text: "another type"},
 		{change: func(o *mcmc.Options) { o.Seed = 2 }, sentinel: mcmc.ErrOtherModel, text: "its Seed is 0, not 2"},
 		{change: func(o *mcmc.Options) { o.Chains = 3 }, sentinel: mcmc.ErrOtherModel, text: "its Chains is 2, not 3"},
@@ -172,7 +174,8 @@ func TestAnotherRunsCheckpointIsRefused(t *testing.T) {
 			c.change(&options)
 		}
 		d, err := mcmc.Sample(t.Context(), c.second, options)
-		if text := fmt.Sprint(err); d != nil || !errors.Is(err, c.sentinel) || !strings.Contains(text, c.text) || !strings.Contains(text, "my.checkpoint") {
+		isNamed := strings.Contains(fmt.Sprint(err), "my.checkpoint")
+		if d != nil || !errors.Is(err, c.sentinel) || !isNamed || !strings.Contains(err.Error(), c.text) {
 			t.Errorf("got %v, want %v with %q", err, c.sentinel, c.text)
 		}
 		if !bytes.Equal(testkit.Must(os.ReadFile(options.Checkpoint)), file) {
@@ -193,7 +196,9 @@ func TestWhatCannotBeSavedSaysSoAtOnce(t *testing.T) {
 	options := mcmc.Options{Checkpoint: filepath.Join(t.TempDir(), "run"), Serial: true}
 	outside := 0.0
 	for _, sampler := range []mcmc.Sampler{
-		mcmc.Func([]string{"x"}, func(*variate.Stream) func([]float64) { return func([]float64) { t.Error("a step was made") } }),
+		mcmc.Func([]string{"x"}, func(*variate.Stream) func([]float64) {
+			return func([]float64) { t.Error("a step was made") }
+		}),
 		mcmc.Gibbs([]string{"x"}, []float64{0}, func(x []float64, _ *variate.Stream) { outside++; x[0] = outside }),
 	} {
 		if _, err := mcmc.Sample(t.Context(), sampler, options); !errors.Is(err, mcmc.ErrCannotCheckpoint) {

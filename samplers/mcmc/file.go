@@ -18,7 +18,11 @@ import (
 )
 
 // The layout is described in docs/formats.md.
-var drawsFormat = sealed.Format{Magic: "ERGDRAWS", Version: 2, Foreign: "this is not a file from Draws.Save: for CSV, use mcmc.ReadCSV"}
+var drawsFormat = sealed.Format{
+	Magic:   "ERGDRAWS",
+	Version: 2,
+	Foreign: "this is not a file from Draws.Save: for CSV, use mcmc.ReadCSV",
+}
 
 type fileHeader struct {
 	Ergodic    string       `json:"ergodic"`
@@ -52,7 +56,8 @@ func (d *Draws) Save(path string) error {
 
 func (d *Draws) encode(to io.Writer) error {
 	o := d.options
-	h := fileHeader{Ergodic: d.version, Model: d.model, Posterior: d.Identity(), Names: d.values.names, Stats: append([]string{}, d.stats.names...), Chains: d.origins,
+	h := fileHeader{Ergodic: d.version, Model: d.model, Posterior: d.identity,
+		Names: d.values.names, Stats: append([]string{}, d.stats.names...), Chains: d.origins,
 		Draws: d.n, Warmup: o.warmupSteps(), Thin: o.Thin, Seed: o.Seed, FirstChain: o.FirstChain, Serial: o.Serial,
 		Elapsed: int64(d.elapsed), Notes: sealed.Notes{}.Store(d.notes)}
 	h.Attachments = slices.Sorted(maps.Keys(d.attachments))
@@ -127,7 +132,8 @@ func decode(from io.Reader, size int64) (*Draws, error) {
 		}
 		return newColumns(names, data)
 	}
-	d := &Draws{n: h.Draws, origins: h.Chains, elapsed: time.Duration(h.Elapsed), version: h.Ergodic, model: h.Model, identity: h.Posterior, notes: h.Notes.Restore(),
+	d := &Draws{n: h.Draws, origins: h.Chains, elapsed: time.Duration(h.Elapsed), version: h.Ergodic,
+		model: h.Model, identity: h.Posterior, notes: h.Notes.Restore(),
 		options: Options{Warmup: cmp.Or(h.Warmup, NoWarmup), Thin: h.Thin, Seed: h.Seed, FirstChain: h.FirstChain, Serial: h.Serial}}
 	d.values = take(h.Names)
 	d.stats = take(h.Stats)

@@ -78,7 +78,8 @@ func (r *run) advance(ctx context.Context, draws int) (*Draws, error) {
 	defer r.busy.Unlock()
 	if r.broken {
 		return nil, fault.Of(ErrCannotContinue,
-			"mcmc: the chains failed or were stopped within a step, so they cannot go on: sample again")
+			"mcmc: the chains failed or were stopped within a step, so they cannot go on: "+
+				"sample again, with Options.Checkpoint if the run is long")
 	}
 	plan := r.options
 	plan.Draws = draws
@@ -160,6 +161,8 @@ type stage struct {
 	id     int
 	began  time.Time
 	before int
+	// resumed counts the steps that chains have taken over from a checkpoint.
+	resumed atomic.Int64
 	// stop is set when a chain fails.
 	stop atomic.Bool
 
@@ -170,8 +173,9 @@ type stage struct {
 func (s *stage) going(ctx context.Context) bool { return !s.stop.Load() && ctx.Err() == nil }
 
 func (s *stage) progress() Progress {
-	p := Progress{Run: s.id, Chains: s.plan.Chains, Done: s.run.stepsDone() - s.before, Elapsed: time.Since(s.began)}
-	p.Total = max(p.Done, s.plan.Chains*s.plan.steps()-s.before)
+	before := s.before + int(s.resumed.Load())
+	p := Progress{Run: s.id, Chains: s.plan.Chains, Done: s.run.stepsDone() - before, Elapsed: time.Since(s.began)}
+	p.Total = max(p.Done, s.plan.Chains*s.plan.steps()-before)
 	for _, w := range s.run.workers[:s.width()] {
 		p.Warmup = p.Warmup || int(w.steps.Load()) < s.plan.warmupSteps()
 	}

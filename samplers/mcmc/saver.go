@@ -48,7 +48,8 @@ type chainState struct {
 }
 
 func cannotCheckpoint(reason error) error {
-	return fault.Of(ErrCannotCheckpoint, "mcmc: this sampler cannot be saved, so leave out Options.Checkpoint: %w", reason)
+	return fault.Of(ErrCannotCheckpoint,
+		"mcmc: this sampler cannot be saved, so leave out Options.Checkpoint: %w", reason)
 }
 
 // start comes before the chain's first step.
@@ -143,15 +144,16 @@ func (k *saver) resume(s *stage) error {
 		return c.refuse(ErrVersion, fmt.Sprintf("has chains of another type: they are of another sampler, "+
 			"or this one has changed since Ergodic %s wrote them", c.writtenBy))
 	case k.tracker.Start != stored.Start && c.writtenBy != moduleVersion():
-		return c.refuse(ErrVersion, fmt.Sprintf("has chains that began otherwise: they are of another model or other data, "+
-			"or the sampler has changed since Ergodic %s wrote them", c.writtenBy))
+		return c.refuse(ErrVersion, fmt.Sprintf("has chains that began otherwise: "+
+			"they are of another model or other data, or the sampler has changed since Ergodic %s wrote them",
+			c.writtenBy))
 	case k.tracker.Start != stored.Start:
 		return c.refuse(ErrOtherModel, "has chains that began otherwise: "+
 			"they are of another model, other data or other tuning, or from a processor that rounds differently")
 	}
 	if err := k.tracker.Restore(stored.state); errors.Is(err, ErrDamaged) {
 		return c.refuse(ErrDamaged, "is damaged")
-	} else if errors.Is(err, context.Canceled) {
+	} else if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return err
 	} else if err != nil {
 		return c.refuse(ErrOtherModel, "is of another model or other data, as "+err.Error())
@@ -162,6 +164,7 @@ func (k *saver) resume(s *stage) error {
 		copy(w.tape.Load().column(j)[have:], column[have:])
 	}
 	w.steps.Store(int64(stored.Steps))
+	s.resumed.Add(int64(stored.Steps - k.baseline))
 	k.stored = nil
 	k.isResuming.Store(false)
 	c.isTrusted.Store(true)

@@ -65,8 +65,9 @@ func adjusters(draws *mcmc.Draws) ([]*adjuster, error) {
 		if err := pack.Read(attached.Summary, a.transfer); err != nil {
 			return nil, err
 		}
-		if all[k] = a; !slices.Equal(a.Shares, all[0].Shares) || a.Gain != all[0].Gain || a.Reference != all[0].Reference {
-			return nil, fmt.Errorf("chains 1 and %d were merged from runs with other states, Shares, Gain or Reference", k+1)
+		all[k] = a
+		if !slices.Equal(a.Shares, all[0].Shares) || a.Gain != all[0].Gain || a.Reference != all[0].Reference {
+			return nil, fmt.Errorf("chains 1 and %d are of runs with other states, Shares, Gain or Reference", k+1)
 		}
 	}
 	return all, nil

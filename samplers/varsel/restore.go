@@ -33,7 +33,8 @@ func Restore(sampler mcmc.Sampler, draws *mcmc.Draws) (_ *Result, err error) {
 	case theirs.Title == "":
 		return nil, errors.New("the draws do not say which model made them: keep them with Draws.Save, not as CSV")
 	case own.AdmitsPosterior(theirs) != nil:
-		return nil, fault.Of(mcmc.ErrOtherModel, "the draws are of another model or sampler, or of other data: %s", theirs.Title)
+		return nil, fault.Of(mcmc.ErrOtherModel,
+			"the draws are of another model or sampler, or of other data: %s", theirs.Title)
 	}
 	source, line := *chain.Sampler, "Restored from stored draws."
 	stored, err := selection.ReadStored(draws)

@@ -97,22 +97,11 @@ PartitionName=all Nodes=HOST Default=YES State=UP
 	})
 }
 
-// The task of chain 5 kills itself the first time, once it has a checkpoint, and must go on from there the second time.
-const arrayCell = `_, err := os.Stat("killed")
-isDoomed, steps, checkpoint := chain == 5 && err != nil, 0, filepath.Join(output, "walk.checkpoint")
-walk := mcmc.Gibbs([]string{"x"}, []float64{0}, func(x []float64, rng *variate.Stream) {
-	if steps++; isDoomed && steps > 500 {
-		if _, err := os.Stat(checkpoint); err == nil && steps > 510 {
-			must(os.WriteFile("killed", nil, 0o600))
-			must(must(os.FindProcess(os.Getpid())).Kill())
-		}
-		time.Sleep(20 * time.Millisecond)
-	}
-	x[0] += rng.Normal()
-})
-must(mcmc.Sample(ctx, walk, mcmc.Options{Chains: 1, Draws: 5000, Checkpoint: checkpoint}))
-if chain == 5 && steps >= 6000 {
-	panic("the task began again")
+// The task of chain 5 kills itself the first time.
+const arrayCell = `if _, err := os.Stat("killed"); chain == 5 && err != nil {
+	must(os.WriteFile("killed", nil, 0o600))
+	must(must(os.FindProcess(os.Getpid())).Kill())
+	select {}
 }
 model := must(glm.Binary("y ~ glu + bmi", datasets.Pima()))
 draws := must(mcmc.Sample(ctx, model, mcmc.Options{Seed: 7, Chains: chains, FirstChain: chain}))
@@ -158,6 +147,33 @@ func TestArrayOfChainsEqualsOneRun(t *testing.T) {
 	if got := strings.ReplaceAll(read(t, "grid/job.json"), here, "/study"); got != golden {
 		t.Errorf("job.json is:\n%s", got)
 	}
+}
+
+// The task kills itself the first time, once it has a checkpoint, and must go on from there the second time.
+const resumingCell = `_, err := os.Stat("killed")
+isDoomed, steps, checkpoint := err != nil, 0, filepath.Join(output, "walk.checkpoint")
+walk := mcmc.Gibbs([]string{"x"}, []float64{0}, func(x []float64, rng *variate.Stream) {
+	if steps++; isDoomed && steps > 500 {
+		if info, err := os.Stat(checkpoint); err == nil && info.Size() > 8*400 {
+			must(os.WriteFile("killed", nil, 0o600))
+			must(must(os.FindProcess(os.Getpid())).Kill())
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+	x[0] += rng.Normal()
+})
+options := mcmc.Options{Chains: 1, Warmup: 10, Draws: 5000, Checkpoint: checkpoint}
+got := must(mcmc.Sample(ctx, walk, options))
+check.Less("the steps of the second attempt", float64(steps), 4800)
+options.Checkpoint = ""
+check.AllClose("the draws", got.Values("x"), must(mcmc.Sample(ctx, walk, options)).Values("x"), 0)`
+
+func TestATaskThatIsSentAgainResumes(t *testing.T) {
+	startSlurm(t)
+	t.Chdir(t.TempDir())
+	write(t, "fit.ipynb", notebookOf(code(parametersTag, `chain, output := 0, "."`), code("", resumingCell)))
+	submit := []string{"submit", "fit.ipynb", "--chains", "1", "-o", "job", "--retries", "1"}
+	expectParts(t, ergodic(t, 0, submit...), "Task 0 failed", "done")
 }
 
 func TestLiveJobIsNeverSentTwice(t *testing.T) {

@@ -12,8 +12,8 @@ import (
 )
 
 // ErrMissing is the error of Find for draws without the attachment.
-var ErrMissing = errors.New("they are of another sampler, or from a CSV file, an earlier release or a run that failed; " +
-	"sample again, and keep them with Draws.Save")
+var ErrMissing = errors.New("they are of another sampler, or from a CSV file, " +
+	"an earlier release or a run that failed; sample again, and keep them with Draws.Save")
 
 // Find returns each chain's attachment, if the draws can be of the model, and it has the version.
 func Find(draws *mcmc.Draws, model mcmc.Identity, name string, version int) ([]mcmc.Attachment, error) {
@@ -30,7 +30,8 @@ func Find(draws *mcmc.Draws, model mcmc.Identity, name string, version int) ([]m
 	for _, a := range found {
 		if a.Version != version {
 			return nil, fault.Of(mcmc.ErrVersion,
-				"the attachment %q has version %d, and this Ergodic reads version %d: upgrade Ergodic", name, a.Version, version)
+				"the attachment %q has version %d, and this Ergodic reads version %d: upgrade Ergodic",
+				name, a.Version, version)
 		}
 	}
 	return found, nil
@@ -47,7 +48,8 @@ func Records(draws *mcmc.Draws, model mcmc.Identity, name string, version int) (
 		records = append(records, slices.DeleteFunc(a.Draws, func(record []byte) bool { return len(record) == 0 })...)
 	}
 	if len(records) == 0 {
-		return nil, fmt.Errorf("a long run keeps %q for evenly spaced draws only, and none of those is left: take more draws", name)
+		return nil, fmt.Errorf("a long run keeps %q for evenly spaced draws only, "+
+			"and none of those is left: take more draws", name)
 	}
 	return records, nil
 }

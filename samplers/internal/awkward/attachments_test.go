@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -43,7 +44,8 @@ func readers(ctx context.Context) map[string]reader {
 	splines := kit.Must(varsel.Additive("y ~ x + z", data, varsel.AdditiveOptions{Knots: 3}))
 	selecting := kit.Must(varsel.Linear("y ~ x + z", data, varsel.Options{Track: []string{"x"}}))
 	edges := kit.Must(frame.Parse("from,to\n0,1\n1,2\n0,3"))
-	network := kit.Must(glm.Network(kit.Must(data.Head(8).Select("region", "group")), edges, glm.NetworkOptions{Factors: 2}))
+	nodes := kit.Must(data.Head(8).Select("region", "group"))
+	network := kit.Must(glm.Network(nodes, edges, glm.NetworkOptions{Factors: 2}))
 	bins := temper.Partition{
 		Names: []string{"x"}, Init: []float64{0}, Bins: 2,
 		LogDensity: func(x []float64) float64 { return -x[0] * x[0] / 2 },
@@ -72,7 +74,8 @@ func readers(ctx context.Context) map[string]reader {
 				return nil, err
 			}
 			predicted := kit.Must(means(kit.Must(varsel.Restore(selecting, d)).Predict(data.Head(3))))
-			return slices.Concat(r.Inclusions(), r.InclusionMCSEs(), r.Means(), r.SDs(), []float64{r.Top(1)[0].Probability}, predicted), nil
+			top := []float64{r.Top(1)[0].Probability}
+			return slices.Concat(r.Inclusions(), r.InclusionMCSEs(), r.Means(), r.SDs(), top, predicted), nil
 		}, false},
 		"bins": {temper.WangLandau(bins), func(d *mcmc.Draws) ([]float64, error) {
 			online, err := temper.Online(d)
@@ -80,7 +83,8 @@ func readers(ctx context.Context) map[string]reader {
 				return nil, err
 			}
 			weighting := kit.Must(temper.ReweightBins(d, func(i int) float64 { return float64(i % 2) }))
-			return slices.Concat(online.LogZ, online.Averaged, online.Shares, online.LogZTrace[1][:3], []float64{weighting.LogZ}), nil
+			trace := online.LogZTrace[1][:3]
+			return slices.Concat(online.LogZ, online.Averaged, online.Shares, trace, []float64{weighting.LogZ}), nil
 		}, false},
 	}
 }
@@ -124,5 +128,25 @@ func TestAnotherModelsAttachmentsAreRefused(t *testing.T) {
 	_, err := kit.Must(trees.Regression("count ~ x + z", ordinary(), trees.Options{Trees: 3})).Restore(draws)
 	if !errors.Is(err, mcmc.ErrOtherModel) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestEverySelectionShowsTheSameOnceLoaded(t *testing.T) {
+	for name, model := range models {
+		draws := kit.Must(run(t, model, inputs()["ordinary"], 50))
+		live, err := varsel.Summarize(draws)
+		if err != nil {
+			continue // It selects no terms.
+		}
+		path := filepath.Join(t.TempDir(), "fit.draws")
+		kit.Must(0, draws.Save(path))
+		loaded := kit.Must(varsel.Summarize(kit.Must(mcmc.Load(path))))
+		if loaded.String() != live.String() || !reflect.DeepEqual(loaded.Top(3), live.Top(3)) {
+			t.Errorf("%s shows\n%v, and once loaded\n%v", name, live, loaded)
+		}
+		refused(t, name, kit.Err(loaded.BestPredictive()), "Restore")
+		if _, err := loaded.Predict(ordinary()); err == nil {
+			t.Errorf("%s predicts without its formula", name)
+		}
 	}
 }

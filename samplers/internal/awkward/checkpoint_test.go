@@ -22,7 +22,8 @@ import (
 
 func TestEveryModelResumes(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(models)) {
-		if err := kit.Resumes(t, func() mcmc.Sampler { return kit.Must(models[name](inputs()["ordinary"])) }); err != nil {
+		in := inputs()["ordinary"]
+		if err := kit.Resumes(t, func() mcmc.Sampler { return kit.Must(models[name](in)) }); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
@@ -30,7 +31,8 @@ func TestEveryModelResumes(t *testing.T) {
 
 // ridge is a normal law with a strong correlation, which the tuning of a move has to learn.
 func ridge() mcmc.Target {
-	return mcmc.Target{Names: mcmc.Indexed("x", 3), Lower: map[string]float64{"x[3]": 0}, LogDensity: func(x []float64) float64 {
+	lower := map[string]float64{"x[3]": 0}
+	return mcmc.Target{Names: mcmc.Indexed("x", 3), Lower: lower, LogDensity: func(x []float64) float64 {
 		return -x[0]*x[0]/2 - 200*(x[1]-x[0])*(x[1]-x[0]) - x[2]
 	}}
 }
@@ -48,9 +50,12 @@ func TestEveryMoveResumes(t *testing.T) {
 	samplers := []mcmc.Sampler{
 		moves.NUTS(target), moves.NUTS(target, moves.Options{Dense: true}), moves.HMC(target), moves.MALA(target),
 		moves.Metropolis(target), moves.Slice(target), moves.Slice(target, moves.Options{Doubling: true}),
-		moves.Independence(target), moves.MultipleTry(target, moves.Tries{}), moves.DelayedRejection(target, moves.Retry{}),
+		moves.Independence(target), moves.MultipleTry(target, moves.Tries{}),
+		moves.DelayedRejection(target, moves.Retry{}),
 		moves.HitAndRun(target, 0), moves.HitAndRunMetropolis(target, 0), moves.Snooker(target, 6),
-		moves.HitAndRunExact(line, func(x, e []float64, rng *variate.Stream) float64 { return (rng.Normal() - x[0]) / e[0] }),
+		moves.HitAndRunExact(line, func(x, e []float64, rng *variate.Stream) float64 {
+			return (rng.Normal() - x[0]) / e[0]
+		}),
 		moves.ProductSlice(line, normal, func(x []float64) float64 { return -math.Abs(x[0]) }),
 		moves.Cycle(moves.NUTS(target).On("x[1]", "x[2]"), moves.Gibbs(target, drawLast).On("x[3]")),
 		mcmc.Gibbs([]string{"x"}, []float64{0}, func(x []float64, rng *variate.Stream) { x[0] += rng.Normal() }),

@@ -1,6 +1,7 @@
 // Package pack turns values into bytes and back. One function lists a value's parts for both directions.
 //
-// An integer is a signed varint, a float64 its 8 bytes in little-endian order, and a list its length and then its items.
+// An integer is a signed varint, a float64 its 8 bytes in little-endian order,
+// and a list its length and then its items.
 package pack
 
 import (
