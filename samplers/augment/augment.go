@@ -144,9 +144,9 @@ func (m Model) newChain(rng *variate.Stream) *chain {
 }
 
 type chain struct {
-	model Model
+	model Model `checkpoint:"-"`
 	scan  latent.Scan
-	moves []Update
+	moves []Update `checkpoint:"-"`
 	rng   *variate.Stream
 	x, z  []float64
 	err   error

@@ -41,7 +41,7 @@ func (m Model) Calibrated(logRatio func(x []float64) float64) mcmc.Sampler {
 
 type calibratedChain struct {
 	*chain
-	logRatio            func(x []float64) float64
+	logRatio            func(x []float64) float64 `checkpoint:"stateless"`
 	before              []float64
 	current, acceptance float64
 }

@@ -80,7 +80,7 @@ func (m Model) peskun(logProbability func(x, z []float64) float64, limit int) mc
 
 type peskunChain struct {
 	*chain
-	logProbability func(x, z []float64) float64
+	logProbability func(x, z []float64) float64 `checkpoint:"stateless"`
 	candidate      []float64
 	limit, draws   int
 	moved          bool

@@ -34,17 +34,17 @@ import (
 type Model struct {
 	Names []string
 	// LogPrior may be left out for a flat prior, under which there is no evidence.
-	LogPrior func(x []float64) float64
+	LogPrior func(x []float64) float64 `checkpoint:"stateless"`
 	// Improper says that LogPrior has no normalising constant, so that there is no evidence either.
 	Improper bool
 	// LogLik is the log likelihood. It may be left out if there is a Pointwise.
-	LogLik func(x []float64) float64
+	LogLik func(x []float64) float64 `checkpoint:"stateless"`
 	// Pointwise is the log likelihood of observation i, from 0 to Observations-1.
-	Pointwise    func(x []float64, i int) float64
+	Pointwise    func(x []float64, i int) float64 `checkpoint:"stateless"`
 	Observations int
 	// DrawPrior, which some estimators need, writes a draw from the prior to x. They test it
 	// against LogPrior, which shows a gross error in a continuous parameter, and none in a discrete one.
-	DrawPrior func(x []float64, rng *variate.Stream)
+	DrawPrior func(x []float64, rng *variate.Stream) `checkpoint:"stateless"`
 	// Init, Lower and Upper are as in mcmc.Target.
 	Init         []float64
 	Lower, Upper map[string]float64

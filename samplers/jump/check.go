@@ -140,7 +140,7 @@ func Search(items []string, logPosterior func(included []bool) float64) mcmc.Sam
 
 type search struct {
 	items []string
-	score func([]bool) float64
+	score func([]bool) float64 `checkpoint:"stateless"`
 }
 
 func (s search) Names() []string    { return append([]string{"size"}, s.items...) }

@@ -20,7 +20,7 @@ import (
 type hopper struct {
 	*Space
 	name string
-	jump func(c *chain)
+	jump func(c *chain) `checkpoint:"stateless"`
 	err  error
 }
 

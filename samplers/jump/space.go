@@ -27,16 +27,16 @@ import (
 type Candidate struct {
 	Name string
 	// Model needs a proper prior, with its constant, unless it has no parameters.
-	Model evidence.Modeler
+	Model evidence.Modeler `checkpoint:"-"`
 	// Weight is the model's prior weight: 1 by default.
 	Weight float64
 	// Pilot holds draws from the model's posterior. By default New makes a short run.
-	Pilot *mcmc.Draws
+	Pilot *mcmc.Draws `checkpoint:"-"`
 	// PseudoPrior is a normalised law close to the posterior: by default a t law
 	// fitted to the pilot, with bounded parameters on the real line.
 	PseudoPrior moves.Proposal
 	// Update is a step that keeps the model's posterior: slice sampling by default.
-	Update func(x []float64, rng *variate.Stream)
+	Update func(x []float64, rng *variate.Stream) `checkpoint:"stateless"`
 }
 
 // A Space is a list of models for the same data. It samples by Automatic.

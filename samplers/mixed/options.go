@@ -69,8 +69,8 @@ type Dispersion struct {
 }
 
 // numbers lists the prior, for a digest.
-func (d Dispersion) numbers() []float64 {
-	return append([]float64{float64(d.kind), d.shape, d.scale}, d.values...)
+func (v Dispersion) numbers() []float64 {
+	return append([]float64{float64(v.kind), v.shape, v.scale}, v.values...)
 }
 
 type varianceKind int

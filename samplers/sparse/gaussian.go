@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -142,18 +143,30 @@ func newGaussian(mean []float64, covariance mat.Symmetric) (g gaussian, err erro
 }
 
 // together returns a sampler that, given r, moves each coordinate under N(centre, sd²) and whatever else bears on it.
-func (g gaussian) together(name string, start []float64, move func(j int, x, centre, sd float64, rng *variate.Stream) float64) mcmc.Sampler {
-	return mcmc.Func(mcmc.Indexed(name, len(start)), func(rng *variate.Stream) func([]float64) {
-		x, gap, r := slices.Clone(start), make([]float64, len(start)), make([]float64, len(start))
-		return func(dst []float64) {
-			g.draw(r, floats.SubTo(gap, x, g.mean), 1, rng)
-			for j, d := range g.d {
-				x[j] = move(j, x[j], g.mean[j]+r[j]/d, 1/math.Sqrt(d), rng)
-			}
-			copy(dst, x)
-		}
-	})
+func (g gaussian) together(name string, start []float64, move coordinateMove) mcmc.Sampler {
+	n := len(start)
+	return compose.Sampler{Quantities: mcmc.Indexed(name, n), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+		return &togetherChain{g, move, rng, slices.Clone(start), make([]float64, n), make([]float64, n)}, nil
+	}}
 }
+
+type coordinateMove func(j int, x, centre, sd float64, rng *variate.Stream) float64
+
+type togetherChain struct {
+	gaussian
+	move      coordinateMove `checkpoint:"stateless"`
+	rng       *variate.Stream
+	x, gap, r []float64
+}
+
+func (c *togetherChain) Step() {
+	c.draw(c.r, floats.SubTo(c.gap, c.x, c.mean), 1, c.rng)
+	for j, d := range c.d {
+		c.x[j] = c.move(j, c.x[j], c.mean[j]+c.r[j]/d, 1/math.Sqrt(d), c.rng)
+	}
+}
+
+func (c *togetherChain) Values(dst []float64) { copy(dst, c.x) }
 
 // A TruncatedNormalModel is a multivariate normal law confined to a box. It is an mcmc.Sampler of theta[1],
 // theta[2] and so on, which draws them all at once (Zheng and Duan, §4.4).

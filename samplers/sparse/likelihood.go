@@ -200,12 +200,12 @@ type Functions struct {
 	Names []string
 	// Rows is the number of observations.
 	Rows          int
-	LogLikelihood func(theta []float64) float64
+	LogLikelihood func(theta []float64) float64 `checkpoint:"stateless"`
 	// Partials writes to dst[i] the derivative in θ[which[i]] of the log likelihood of the
 	// given rows, or of all if rows is nil. dst arrives filled with zeros.
-	Partials func(dst, theta []float64, which, rows []int)
+	Partials func(dst, theta []float64, which, rows []int) `checkpoint:"stateless"`
 	// Curvature, which only the variant Curvature needs, is minus the second derivative in θ[j].
-	Curvature func(theta []float64, j int) float64
+	Curvature func(theta []float64, j int) float64 `checkpoint:"stateless"`
 	// Lipschitz, which only PointMass needs, bounds the eigenvalues of minus the Hessian.
 	Lipschitz float64
 }

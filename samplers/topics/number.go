@@ -24,13 +24,13 @@ type NumberOptions struct {
 	// Min and Max bound T: 2 and 100 by default.
 	Min, Max int
 	// Prior is T's mass function, up to a constant: uniform by default.
-	Prior func(t int) float64
+	Prior func(t int) float64 `checkpoint:"stateless"`
 	// Start is the first T: by default the one nearest to 10 that the prior allows.
 	Start int
 	// Sweeps are averaged in each estimate, 50 by default, after Discard others from a uniformly random start.
 	Sweeps, Discard int
 	// Propose replaces the step to T ± 1. It returns the new T, and the log of the reverse proposal's probability over its own.
-	Propose func(t int, rng *variate.Stream) (to int, logRatio float64)
+	Propose func(t int, rng *variate.Stream) (to int, logRatio float64) `checkpoint:"stateless"`
 	// Grouped makes the sweeps those of Model.Grouped. The estimate stays unbiased, but its variance is infinite
 	// unless Alpha and Eta are large, so nearly every run falls short. Results warn of it.
 	Grouped bool
@@ -167,7 +167,7 @@ func (n *NumberModel) newChain(ctx context.Context, rng *variate.Stream) (mcmc.C
 
 type numberChain struct {
 	*NumberModel
-	ctx context.Context
+	ctx context.Context `checkpoint:"-"`
 	rng *variate.Stream
 	// logM stays as it is until a proposal is accepted: to refresh it would change the target.
 	t    int
@@ -182,6 +182,11 @@ type numberChain struct {
 	estimates map[int][]float64
 	states    map[int][]uint16
 }
+
+// BeforeSave keeps a step that an interrupt has cut short out of a checkpoint.
+func (c *numberChain) BeforeSave() error { return c.ctx.Err() }
+
+func (c *numberChain) AfterRestore() error { return nil }
 
 // neighbour proposes t ± 1, or a step inwards at an end.
 func (o *NumberOptions) neighbour(t int, rng *variate.Stream) (to int, logRatio float64) {

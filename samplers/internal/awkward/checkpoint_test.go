@@ -9,12 +9,18 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/samplers/augment"
 	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/exact"
 	"github.com/ergodic/ergodic/samplers/glm"
 	kit "github.com/ergodic/ergodic/samplers/internal/testkit"
+	"github.com/ergodic/ergodic/samplers/jump"
 	"github.com/ergodic/ergodic/samplers/linear"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/moves"
+	"github.com/ergodic/ergodic/samplers/sparse"
 	"github.com/ergodic/ergodic/samplers/temper"
 	"github.com/ergodic/ergodic/samplers/topics"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -108,6 +114,54 @@ func TestOtherSamplersResumeOrSaySo(t *testing.T) {
 			} else if err != nil {
 				t.Errorf("%s, %s: %v", name, method.Name, err)
 			}
+		}
+	}
+}
+
+func TestModelsOutsideTheRegistryResume(t *testing.T) {
+	data, rng := ordinary(), variate.New(1, 0)
+	corpus := kit.Must(topics.FromFrame(data.Head(12), "group"))
+	covariance := mat.NewSymDense(2, []float64{1, 0.5, 0.5, 1})
+	bell := func(x []float64) float64 { return -x[0] * x[0] / 2 }
+	candidate := func(name string) jump.Candidate {
+		return jump.Candidate{Name: name, Model: kit.Must(glm.Binary("event ~ "+name, data))}
+	}
+	images := &sparse.Images{Height: 4, Width: 4, Labels: []int{0, 1}}
+	for range 2 {
+		pixels := make([]float64, 16)
+		for i := range pixels {
+			pixels[i] = rng.Float64()
+		}
+		images.Pixels = append(images.Pixels, pixels)
+	}
+	network := kit.Must(sparse.LeNet(images, sparse.NetworkOptions{Hidden: [2]int{2, 2}}))
+	custom := kit.Must(sparse.Custom(sparse.Functions{
+		Names: []string{"a"}, Rows: 1, LogLikelihood: bell,
+		Partials: func(dst, x []float64, _, _ []int) { dst[0] = -x[0] },
+	}))
+	augmented := augment.Model{
+		Names: []string{"x"}, Init: []float64{0}, Latents: []float64{0},
+		DrawLatents: func(x, z []float64, rng *variate.Stream) { z[0] = x[0]/2 + rng.Normal() },
+		Blocks:      []augment.Update{func(x, z []float64, rng *variate.Stream) { x[0] = z[0]/2 + rng.Normal() }},
+	}
+	logistic := kit.Must(sparse.Logistic("event ~ x + z", data))
+	for k, sampler := range []mcmc.Sampler{
+		augmented.Augmented(), augmented.RandomScan(), augmented.Calibrated(bell),
+		kit.Must(topics.Compound(corpus, topics.Options{Topics: 2})),
+		kit.Must(topics.Number(corpus, topics.NumberOptions{Max: 4, Sweeps: 2})),
+		kit.Must(jump.New(t.Context(), candidate("x"), candidate("z"))),
+		jump.Search([]string{"a", "b"}, func([]bool) float64 { return 0 }),
+		kit.Must(exact.Finite([][]float64{{0.9, 0.1}, {0.2, 0.8}})),
+		kit.Must(sparse.TruncatedNormal([]float64{0, 0}, covariance, []float64{0, 0}, []float64{1, 2})),
+		kit.Must(sparse.LatentGaussian([]float64{0, 0}, covariance, func(_ int, z float64) float64 { return -z * z })),
+		kit.Must(sparse.Quadratic(sparse.QuadraticTarget{M: covariance, H: covariance, Phi: []float64{1, 0}, KappaRate: 1})),
+		kit.Must(sparse.Scattered([][]float64{{0, 0}, {1, 0}, {0, 2}}, [][]float64{{1, 2, 0}})),
+		kit.Must(sparse.SpikeSlab(logistic)), kit.Must(sparse.PointMass(logistic)), kit.Must(sparse.SoftThreshold(logistic)),
+		kit.Must(sparse.SpikeSlab(kit.Must(sparse.Probit("event ~ x + z", data)))),
+		kit.Must(sparse.SpikeSlab(custom)), kit.Must(sparse.SpikeSlab(network.Likelihood())).SGLD(),
+	} {
+		if err := kit.Resumes(t, func() mcmc.Sampler { return sampler }); err != nil {
+			t.Errorf("sampler %d, a %T: %v", k, sampler, err)
 		}
 	}
 }
