@@ -26,9 +26,9 @@ func ours(t *testing.T) []*packages.Package {
 
 // The floors of samplers, from the lowest.
 var floors = [][]string{
-	{"variate", "mcmc", "diagnose", "frame", "datasets", "check", "report", "tape", "autodiff", "internal"},
+	{"variate", "mcmc", "diagnose", "frame", "datasets", "check", "report", "tape", "autodiff", "dist", "internal"},
 	{"moves", "augment", "temper", "evidence", "jump", "ebayes", "exact"},
-	{"glm", "linear", "mixed", "meta", "varsel", "sparse", "trees", "topics", "ranks", "spatial"},
+	{"glm", "linear", "mixed", "meta", "varsel", "sparse", "trees", "topics", "ranks", "spatial", "bayes"},
 }
 
 // neighbours lists the imports within an upper floor, where one method is built on another.

@@ -186,8 +186,16 @@ func (b *block) call(withGradient bool) (density float64) {
 }
 
 func (b *block) invalidDensity(value float64) error {
-	return fmt.Errorf("the log density is %v at %s", value, b.show(b.whole))
+	return pointError{fmt.Errorf("the log density is %v at %s", value, b.show(b.whole)), slices.Clone(b.whole)}
 }
+
+// A pointError lets the maker of a target look into what is wrong at a point.
+type pointError struct {
+	error
+	x []float64
+}
+
+func (e pointError) Point() []float64 { return e.x }
 
 // evaluate sets p's densities from p.z, and reports whether they are finite.
 func (b *block) evaluate(p *point) bool { return b.evaluateBy(p, false) }

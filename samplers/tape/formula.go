@@ -21,6 +21,8 @@ type Interpreter interface {
 	Expect(condition float64) bool
 	// Integer returns the value of a whole number, and records a guard on it.
 	Integer(x float64) float64
+	// Settle comes before what must happen once, and so cannot stand in the arms of a branch that are both recorded.
+	Settle()
 	// Store sets a variable of the user's.
 	Store(address *float64, x float64)
 	// Follow returns a function of f's type whose calls are recorded.

@@ -9,7 +9,7 @@ import (
 var purePackages = []string{
 	"bytes", "cmp", "errors", "maps", "math", "math/big", "math/bits", "math/cmplx", "regexp", "slices", "sort",
 	"strconv", "strings", "unicode", "unicode/utf16", "unicode/utf8",
-	ours + "frame", ours + "datasets", ours + "diagnose",
+	ours + "frame", ours + "datasets", ours + "diagnose", ours + "dist",
 }
 
 const ours = "github.com/ergodic/ergodic/samplers/"
@@ -36,7 +36,9 @@ func split(fullName string) (path, name string, isMethod bool) {
 // IsRandom tells whether a function draws random numbers.
 func IsRandom(fullName string) bool {
 	path, name, _ := split(fullName)
-	return slices.Contains(randomPackages, path) || strings.HasPrefix(path, gonum) && strings.Contains(name, "Rand")
+	isOurs := strings.HasPrefix(path, ours)
+	return slices.Contains(randomPackages, path) || isOurs && strings.HasPrefix(name, "Draw") ||
+		strings.HasPrefix(path, gonum) && strings.Contains(name, "Rand")
 }
 
 // IsPure tells whether a function's results, and its effects, are fixed by what its arguments reach.

@@ -81,6 +81,7 @@ func (g guards) Integer(x float64) float64            { return g.Value(x) }
 func (g guards) Store(address *float64, x float64)    { *address = x }
 func (g guards) Follow(f reflect.Value) reflect.Value { return f }
 func (g guards) Copy(x []float64) []float64           { return slices.Clone(x) }
+func (g guards) Settle()                              {}
 func (g guards) Refuse(reason string)                 { panic(refusal(reason)) }
 
 type refusal string

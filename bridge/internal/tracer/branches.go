@@ -65,8 +65,8 @@ const (
 
 func (f *forks) isForked() bool { return len(f.open) > 0 }
 
-// notInFork comes before what cannot be taken back.
-func (f *forks) notInFork() {
+// Settle implements tape.Interpreter. It comes before what cannot be taken back.
+func (f *forks) Settle() {
 	if f.isForked() {
 		panic(unmergeable{})
 	}
@@ -267,7 +267,7 @@ func (t *trace) Expect(condition float64) bool {
 // decide returns whether a condition holds, and records a guard on that.
 func (t *trace) decide(condition float64) bool {
 	if tape.IsHandle(condition) {
-		t.notInFork()
+		t.Settle()
 	}
 	return t.Expect(condition)
 }

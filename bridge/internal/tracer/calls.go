@@ -162,8 +162,11 @@ func (t *trace) callValue(word unsafe.Pointer, signature *abi.Signature, slots a
 // Follow implements tape.Interpreter.
 func (t *trace) Follow(f reflect.Value) reflect.Value {
 	word, signature := forge.WordOf(f), signatureOf(f.Type())
-	call := func(slots abi.Slots) { t.callValue(word, signature, slots) }
-	return forge.FromWord(f.Type(), signature.Entry(abi.ReceiverFunc(call)))
+	if t.followed[word] == nil {
+		entry := signature.Entry(abi.ReceiverFunc(func(slots abi.Slots) { t.callValue(word, signature, slots) }))
+		t.followed[word], t.followed[entry] = entry, entry
+	}
+	return forge.FromWord(f.Type(), t.followed[word])
 }
 
 func signatureOf(t reflect.Type) *abi.Signature {

@@ -64,7 +64,7 @@ func (t *trace) libraryFunction(word unsafe.Pointer) *libraryFunction {
 	// Only a function of this type can have a formula, so no other is taken for one.
 	described := *(*func([]float64) float64)(unsafe.Pointer(&word))
 	if symbol, ok := t.Symbol(word); ok {
-		t.library[word] = newLibraryFunction(symbol, rules.All()[symbol.Name])
+		t.library[word] = newLibraryFunction(symbol, rules.For(symbol.Name))
 	} else if formula := tape.FormulaOf(described); formula != nil {
 		record := func(t *rules.Trace, x []float64) float64 { return formula(tape.Trace(*t), x) }
 		rule := rules.Rule{Formula: reflect.ValueOf(record), Always: true}
@@ -91,7 +91,7 @@ func (t *trace) libraryMethod(word, itab unsafe.Pointer, name string) *libraryFu
 	}
 	method, _ := receiver.MethodByName(name)
 	fullName := fmt.Sprintf("(%s%s.%s).%s", star, named.PkgPath(), named.Name(), name)
-	f := newLibraryFunction(lowered.Symbol{Name: fullName, Func: method.Func}, rules.All()[fullName])
+	f := newLibraryFunction(lowered.Symbol{Name: fullName, Func: method.Func}, rules.For(fullName))
 	f.isBoxed = isBoxed
 	t.library[word] = f
 	return f

@@ -65,7 +65,7 @@ func (t *trace) willWrite(r region) {
 }
 
 func (t *trace) willChangeMap(m reflect.Value) {
-	t.notInFork()
+	t.Settle()
 	if word := m.UnsafePointer(); word != nil && !t.memory.freeMaps[word] {
 		t.memory.noteNewMap(word)
 		m = forge.FromWord(m.Type(), word)

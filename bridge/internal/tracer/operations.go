@@ -71,7 +71,7 @@ func (o *operation) body() step {
 		return o.useMap
 	case lowered.NextInMap:
 		return func(t *trace, fr *frame) {
-			t.notInFork()
+			t.Settle()
 			o.perform(t, fr)
 		}
 	case lowered.Defer:
@@ -168,7 +168,7 @@ func (o *operation) useMap(t *trace, fr *frame) {
 
 // deferCall takes the frame, the function and its arguments.
 func (o *operation) deferCall(t *trace, fr *frame) {
-	t.notInFork()
+	t.Settle()
 	owner, word := *held[*frame](fr, o.offsets[0]), *held[unsafe.Pointer](fr, o.offsets[1])
 	signature := abi.SignatureOf(o.Types[0])
 	slots := signature.New()
@@ -180,7 +180,7 @@ func (o *operation) deferCall(t *trace, fr *frame) {
 
 func (t *trace) runDeferred(fr *frame) {
 	for len(fr.deferred) > 0 {
-		t.notInFork()
+		t.Settle()
 		last := len(fr.deferred) - 1
 		call := fr.deferred[last]
 		fr.deferred = fr.deferred[:last]

@@ -58,7 +58,7 @@ func (s *search) visit(v reflect.Value) {
 			s.visit(v.Elem())
 		}
 	case reflect.Pointer, reflect.Slice, reflect.Map:
-		if !v.IsNil() {
+		if !v.IsNil() && !rules.IsOpaque(v.Type()) {
 			s.follow(v)
 		}
 	case reflect.Func, reflect.Chan, reflect.UnsafePointer:

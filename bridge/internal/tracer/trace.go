@@ -27,6 +27,8 @@ type trace struct {
 
 	functions map[*machine.Function]*function
 	library   map[unsafe.Pointer]*libraryFunction
+	// followed maps a function value to the one that traces it, and that to itself.
+	followed map[unsafe.Pointer]unsafe.Pointer
 	// calling is the function of the library that was last called.
 	calling *libraryFunction
 	// typed tells which functions the user has typed, once that has been asked.
@@ -41,7 +43,7 @@ func (f *traceable) newTrace(at []float64, turns int) *trace {
 	t := &trace{
 		traceable: f, Graph: tape.New(at), ctx: f.Context(),
 		functions: map[*machine.Function]*function{}, library: map[unsafe.Pointer]*libraryFunction{},
-		typed: map[*machine.Function]bool{},
+		typed: map[*machine.Function]bool{}, followed: map[unsafe.Pointer]unsafe.Pointer{},
 		forks: forks{turns: turns, unmergeable: map[*block]bool{}, courses: map[token.Pos]*choice{}},
 	}
 	t.formulas = &rules.Trace{Graph: t.Graph, Interpreter: t}

@@ -103,6 +103,7 @@ func (t *trace) record() (recording tape.Recording, err error) {
 			err = fmt.Errorf("the function takes more than the %d million operations that a tape holds", millions)
 		}
 	}()
+	defer tape.Trace(*t.formulas).Open()()
 	slots := t.signature.New()
 	*abi.Slot[[]float64](slots, 0) = t.Copy(t.Inputs())
 	t.callValue(t.word, t.signature, slots)
