@@ -79,12 +79,15 @@ func (l Law) describe() description {
 }
 
 // isUsable tells whether the parameters are valid, and x is no NaN.
-func (l Law) isUsable(x float64) bool { return l.describe().isValid() && !isMissing(x) }
+func (l Law) isUsable(x float64) bool { return l.Err() == nil && !isMissing(x) }
 
 func isMissing(x float64) bool { return math.IsNaN(x) && number(x).IsKnown() }
 
 // Err returns what is wrong with the law's parameters, or nil. It is a *ParameterError if one is out of range.
-func (l Law) Err() error { return l.describe().err() }
+func (l Law) Err() error {
+	d := l.describe()
+	return d.err()
+}
 
 // String returns the law as it would be written, such as Normal(0, 1).
 func (l Law) String() string { return l.describe().String() }

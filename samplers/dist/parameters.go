@@ -101,9 +101,7 @@ func named(name string, parameters ...parameter) (d description) {
 	return d
 }
 
-func (d description) isValid() bool { return d.err() == nil }
-
-func (d description) err() error {
+func (d *description) err() error {
 	if d.fault != "" {
 		return errors.New(d.name + " cannot be used, as " + d.fault)
 	}
@@ -112,7 +110,8 @@ func (d description) err() error {
 			return err
 		}
 	}
-	for _, p := range d.parameters {
+	for k := range d.parameters {
+		p := &d.parameters[k]
 		if p.name == "" {
 			break
 		}

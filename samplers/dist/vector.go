@@ -63,7 +63,10 @@ func (l VectorLaw) describe() description {
 }
 
 // Err returns what is wrong with the law's parameters, or nil. It is a *ParameterError if one is out of range.
-func (l VectorLaw) Err() error { return l.describe().err() }
+func (l VectorLaw) Err() error {
+	d := l.describe()
+	return d.err()
+}
 
 // String returns the law as it would be written, with long vectors cut short.
 func (l VectorLaw) String() string { return l.describe().String() }
@@ -81,7 +84,7 @@ func (l VectorLaw) Len() int { return l.Support().Rows * l.Support().Columns }
 
 // LogDensity returns the log of the density at x, or of the probability of x. It panics if x has the wrong length.
 func (l VectorLaw) LogDensity(x []float64) float64 {
-	if !l.describe().isValid() {
+	if l.Err() != nil {
 		return math.NaN()
 	}
 	if len(x) != l.Len() {
@@ -99,7 +102,7 @@ func (l VectorLaw) undefined() []float64 {
 
 // Mean returns the expectation of each element. It is NaN for one that has no formula here.
 func (l VectorLaw) Mean() []float64 {
-	if !l.describe().isValid() {
+	if l.Err() != nil {
 		return l.undefined()
 	}
 	if mean := l.family.mean(); mean != nil {
@@ -110,7 +113,7 @@ func (l VectorLaw) Mean() []float64 {
 
 // Draw returns a random value.
 func (l VectorLaw) Draw(rng *variate.Stream) []float64 {
-	if !l.describe().isValid() {
+	if l.Err() != nil {
 		return l.undefined()
 	}
 	return l.family.draw(rng)

@@ -178,7 +178,8 @@ func (c *chain) Step() {
 		}
 		b.kernel.step()
 		b.commit()
-		if audit {
+		// A call of the function can cost as much as hundreds of steps on a tape, so that has only some of them.
+		if audit && (b.traced == nil || b.takesDifferences() || c.steps == 32 || c.steps%512 == 0) {
 			b.audit()
 		}
 	}

@@ -30,7 +30,12 @@ func Graph(values ...[]float64) *tape.Graph {
 	return constants
 }
 
-func graph(x, y, z Number) *tape.Graph { return Graph([]float64{float64(x), float64(y), float64(z)}) }
+func graph(x, y, z Number) *tape.Graph {
+	if x == x && y == y && z == z {
+		return constants
+	}
+	return Graph([]float64{float64(x), float64(y), float64(z)})
+}
 
 // IsKnown tells whether x is a plain number, so that Go's operators may be used on it.
 func (x Number) IsKnown() bool { return !tape.IsHandle(float64(x)) }
@@ -74,6 +79,25 @@ func (x Number) Div(y Number) Number {
 // Of returns a function of x alone.
 func (x Number) Of(op tape.Op) Number { return Number(graph(x, 0, 0).Apply(op, float64(x))) }
 
+// through is Of, for an operation that is quicker as a function of Go's.
+func (x Number) through(f func(float64) float64, op tape.Op) Number {
+	if x == x {
+		return Number(f(float64(x)))
+	}
+	return x.Of(op)
+}
+
+// test is With for a condition, given what it is for plain numbers.
+func (x Number) test(op tape.Op, y Number, holds bool) Number {
+	switch {
+	case x != x || y != y:
+		return x.With(op, y)
+	case holds:
+		return 1
+	}
+	return 0
+}
+
 // With returns a function of x and y.
 func (x Number) With(op tape.Op, y Number) Number {
 	return Number(graph(x, y, 0).Apply(op, float64(x), float64(y)))
@@ -92,13 +116,13 @@ func (x Number) Square() Number { return x.Mul(x) }
 func (x Number) Complement() Number { return Number(1).Sub(x) }
 
 // Exp returns e^x.
-func (x Number) Exp() Number { return x.Of(tape.Exp) }
+func (x Number) Exp() Number { return x.through(math.Exp, tape.Exp) }
 
 // Log returns log x.
-func (x Number) Log() Number { return x.Of(tape.Log) }
+func (x Number) Log() Number { return x.through(math.Log, tape.Log) }
 
 // Log1p returns log(1 + x).
-func (x Number) Log1p() Number { return x.Of(tape.Log1p) }
+func (x Number) Log1p() Number { return x.through(math.Log1p, tape.Log1p) }
 
 // Sqrt returns √x.
 func (x Number) Sqrt() Number { return x.Of(tape.Sqrt) }
@@ -145,19 +169,19 @@ func (x Number) IncompleteBeta(a, b Number) Number {
 }
 
 // Less is the condition x < y.
-func (x Number) Less(y Number) Number { return x.With(tape.Less, y) }
+func (x Number) Less(y Number) Number { return x.test(tape.Less, y, x < y) }
 
 // AtMost is the condition x ≤ y.
-func (x Number) AtMost(y Number) Number { return x.With(tape.LessEqual, y) }
+func (x Number) AtMost(y Number) Number { return x.test(tape.LessEqual, y, x <= y) }
 
 // Equal is the condition x = y.
-func (x Number) Equal(y Number) Number { return x.With(tape.Equal, y) }
+func (x Number) Equal(y Number) Number { return x.test(tape.Equal, y, x == y) }
 
 // And is the condition that x and y both hold.
-func (x Number) And(y Number) Number { return x.With(tape.And, y) }
+func (x Number) And(y Number) Number { return x.test(tape.And, y, x != 0 && y != 0) }
 
 // Or is the condition that either holds.
-func (x Number) Or(y Number) Number { return x.With(tape.Or, y) }
+func (x Number) Or(y Number) Number { return x.test(tape.Or, y, x != 0 || y != 0) }
 
 // Not is the condition that x does not hold.
 func (x Number) Not() Number { return x.Of(tape.Not) }
