@@ -27,7 +27,7 @@ func ours(t *testing.T) []*packages.Package {
 // The floors of samplers, from the lowest.
 var floors = [][]string{
 	{"variate", "mcmc", "diagnose", "frame", "datasets", "check", "report", "tape", "autodiff", "dist", "internal"},
-	{"moves", "augment", "temper", "evidence", "jump", "ebayes", "exact"},
+	{"moves", "augment", "temper", "evidence", "jump", "ebayes", "exact", "predict"},
 	{"glm", "linear", "mixed", "meta", "varsel", "sparse", "trees", "topics", "ranks", "spatial", "bayes"},
 }
 

@@ -28,6 +28,7 @@ type Design struct {
 	columns
 	terms
 	recipe   *recipe `checkpoint:"-"`
+	data     *Frame  `checkpoint:"-"`
 	response Column
 	offset   []float64
 	rows     []int
@@ -178,7 +179,7 @@ func (r *recipe) needed() []*formula.Expr {
 }
 
 func (r *recipe) build(ev evaluator) (*Design, error) {
-	d := &Design{recipe: r}
+	d := &Design{recipe: r, data: ev.data}
 	needed := r.needed()
 	hasResponse := ev.fitting && r.Response != nil
 	if hasResponse {

@@ -18,6 +18,8 @@ type Grouping struct {
 	Index  []int
 	// Effects is the design left of the bar, on the same rows.
 	Effects *Design
+	// unseen labels the rows whose Index is -1.
+	unseen map[int]string `checkpoint:"-"`
 }
 
 // groupRecipe is what a fit learns of a random-effects term.
@@ -46,7 +48,7 @@ func (d *Design) Groupings() []Grouping {
 
 func (d *Design) fillGroupings(ev evaluator) error {
 	for _, g := range d.recipe.groups {
-		effects := &Design{recipe: g.effects, rows: d.rows}
+		effects := &Design{recipe: g.effects, rows: d.rows, data: d.data}
 		if err := effects.fill(ev); err != nil {
 			return err
 		}
@@ -78,10 +80,14 @@ func (d *Design) fillGroupings(ev evaluator) error {
 			}
 		}
 		index := make([]int, len(d.rows))
+		unseen := make(map[int]string)
 		for i := range index {
-			index[i] = g.index[label(i, "\x00")] - 1
+			if index[i] = g.index[label(i, "\x00")] - 1; index[i] < 0 {
+				unseen[i] = label(i, ":")
+			}
 		}
-		d.groupings = append(d.groupings, Grouping{Name: g.Name(), Levels: g.levels, Index: index, Effects: effects})
+		grouping := Grouping{Name: g.Name(), Levels: g.levels, Index: index, Effects: effects, unseen: unseen}
+		d.groupings = append(d.groupings, grouping)
 	}
 	return nil
 }

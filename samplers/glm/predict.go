@@ -2,7 +2,6 @@ package glm
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
@@ -70,13 +69,10 @@ func (m *Model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 // observe replaces each mean by a response.
 func (m *Model) observe(means []float64, rng *variate.Stream) {
 	for k, mean := range means {
-		switch {
-		case m.family.kind != logLink:
+		if m.family.kind == logLink {
+			means[k] = regress.Count(mean, rng)
+		} else {
 			means[k] = rng.Bernoulli(min(mean, 1))
-		case mean < 1e15:
-			means[k] = rng.Poisson(mean)
-		default:
-			means[k] += math.Sqrt(mean) * rng.Normal()
 		}
 	}
 }

@@ -19,6 +19,8 @@ type response struct {
 	meaning string
 	// unit is what a trial is called.
 	unit string
+	// trialsName is the column of a binomial response's trials.
+	trialsName string
 }
 
 func binaryResponse(d *frame.Design) (response, error) {
@@ -44,6 +46,7 @@ func binomialResponse(d *frame.Design, data *frame.Frame, column string) (respon
 		return r, fmt.Errorf("for the trials, %w", err)
 	}
 	r.meaning, r.unit = "probability of an event", "trials"
+	r.trialsName = column
 	for i, row := range d.Rows() {
 		if r.trials = append(r.trials, all[row]); r.events[i] > all[row] {
 			return r, fmt.Errorf("row %d has %.0f events, but column %q gives it only %g trials", row+1, r.events[i], column, all[row])

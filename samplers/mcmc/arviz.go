@@ -2,6 +2,7 @@ package mcmc
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -15,26 +16,12 @@ import (
 	"github.com/ergodic/ergodic/samplers/internal/zarr"
 )
 
-// A Likelihood is a model that gives the log likelihood of each observation: a row
-// for each draw, in the order of Draws.Values, and a column for each observation.
-type Likelihood interface {
-	LogLikelihood(draws *Draws) (*mat.Dense, error)
-}
-
-// A Replicator is a model that can simulate its response again.
-type Replicator interface {
-	// Observed returns the response's name and values, and the row of the data, counted from 0, of each.
-	Observed() (name string, values []float64, rows []int)
-	// Replicates returns a simulated response for each draw, laid out as a Likelihood's result is.
-	Replicates(draws *Draws, seed uint64) (*mat.Dense, error)
-}
-
 // WriteZarr writes a folder that Python opens with arviz.from_zarr(path). Quantities such as
 // theta[1,2] become arrays, whose dimensions are labelled with the indices, and the statistics
 // have ArviZ's names. Given the model, it adds the log likelihood and, if the model
-// is a Replicator, the observed response and a replicate of it for each draw.
+// has them, the observed response and a replicate of it for each draw.
 // It replaces an earlier store once the new one is whole, but no other file or folder.
-func (d *Draws) WriteZarr(path string, model ...Likelihood) error {
+func (d *Draws) WriteZarr(path string, model ...Predictive) error {
 	groups, err := d.inferenceData(model)
 	if err == nil {
 		err = zarr.Write(path, groups)
@@ -45,7 +32,7 @@ func (d *Draws) WriteZarr(path string, model ...Likelihood) error {
 	return nil
 }
 
-func (d *Draws) inferenceData(model []Likelihood) ([]zarr.Group, error) {
+func (d *Draws) inferenceData(model []Predictive) ([]zarr.Group, error) {
 	if d.n == 0 {
 		return nil, errors.New("there are no draws")
 	}
@@ -195,65 +182,50 @@ func allWhole(values []float64) bool {
 }
 
 // pointwiseGroups makes the groups that have a value for each observation, labelled by its row from 1.
-func (d *Draws) pointwiseGroups(model Likelihood) ([]zarr.Group, error) {
-	logLikelihood, err := model.LogLikelihood(d)
+func (d *Draws) pointwiseGroups(model Predictive) ([]zarr.Group, error) {
+	p, err := model.Predictions(d, Request{})
 	if err != nil {
 		return nil, err
 	}
-	if logLikelihood == nil || logLikelihood.IsEmpty() {
-		return nil, errors.New("the model gave no log likelihood")
+	if p == nil || p.Observed != nil && len(p.Observed) != len(p.Rows) {
+		return nil, errors.New("the model gave no predictions, or not one observed value for each row")
 	}
-	_, n := logLikelihood.Dims()
-	name, labels := "", upTo(n)
-	var observed []float64
-	replicator, replicates := model.(Replicator)
-	if replicates {
-		var rows []int
-		if name, observed, rows = replicator.Observed(); len(observed) != n || len(rows) != n {
-			return nil, fmt.Errorf("the model has %d observed values in %d rows, but a log likelihood for %d",
-				len(observed), len(rows), n)
-		}
-		for i, row := range rows {
-			labels[i] = int64(row)
-		}
+	if all := d.n * len(d.origins); p.Draws != all {
+		return nil, fmt.Errorf("the model has predictions for %d of the %d draws, as a long run keeps evenly spaced ones: "+
+			"write those, as in draws.Thin(%d)", p.Draws, all, (all+p.Draws-1)/max(p.Draws, 1))
 	}
-	for i := range labels {
-		labels[i]++
+	logLikelihood, err := p.Matrix(context.Background(), LogDensity, 0)
+	if err != nil {
+		return nil, err
 	}
-	name = cmp.Or(name, "y")
+	labels := make([]int64, len(p.Rows))
+	for i, row := range p.Rows {
+		labels[i] = int64(row) + 1
+	}
+	name, observed := cmp.Or(p.Response, "y"), p.Observed
 	data := d.newGroup("observed_data")
 	key := data.key(name)
 	rows := zarr.Counts(data.key("row"), labels)
 
 	var groups []zarr.Group
-	add := func(group string, dtype zarr.Type, m *mat.Dense) error {
-		if height, width := m.Dims(); height != d.n*len(d.origins) || width != n {
-			return fmt.Errorf("for %s the model gave %d rows by %d columns, not %d by %d",
-				group, height, width, d.n*len(d.origins), n)
-		}
+	add := func(group string, dtype zarr.Type, m *mat.Dense) {
 		g := d.newDrawsGroup(group)
 		g.add(key, name, dtype, []zarr.Array{rows}, func(cells []float64, c, i int) { copy(cells, m.RawRowView(c*d.n+i)) })
 		groups = append(groups, g.Group)
-		return nil
 	}
-	if err := add("log_likelihood", zarr.Float, logLikelihood); err != nil || !replicates {
-		return groups, err
+	if add("log_likelihood", zarr.Float, logLikelihood); observed == nil {
+		return groups, nil
 	}
-	copies, err := replicator.Replicates(d, d.options.Seed)
+	copies, err := p.Matrix(context.Background(), Replicate, d.options.Seed)
 	if err != nil {
 		return nil, err
-	}
-	if copies == nil {
-		return nil, errors.New("the model gave no replicates")
 	}
 	// ArviZ tells counts from measurements by their type.
 	dtype := zarr.Float
 	if allWhole(observed) && allWhole(copies.RawMatrix().Data) {
 		dtype = zarr.Int
 	}
-	if err := add("posterior_predictive", dtype, copies); err != nil {
-		return nil, err
-	}
+	add("posterior_predictive", dtype, copies)
 	data.Arrays = []zarr.Array{zarr.Vector(key, rows.Name, dtype, observed), rows}
 	return append(groups, data.Group), nil
 }

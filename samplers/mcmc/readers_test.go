@@ -111,7 +111,7 @@ func TestOtherProgramsRead(t *testing.T) {
 	}
 	scripts := testkit.Must(filepath.Abs("testdata"))
 	t.Chdir(t.TempDir())
-	write := func(name string, d *mcmc.Draws, model ...mcmc.Likelihood) {
+	write := func(name string, d *mcmc.Draws, model ...mcmc.Predictive) {
 		testkit.Must(d.WriteCmdStan(name))
 		succeed(t, d.WriteCSV(name+".csv"))
 		succeed(t, d.WriteZarr(name+".zarr", model...))
@@ -128,7 +128,7 @@ func TestOtherProgramsRead(t *testing.T) {
 	data := testkit.Must(frame.Parse(text))
 	for name, model := range map[string]interface {
 		mcmc.Sampler
-		mcmc.Likelihood
+		mcmc.Predictive
 	}{
 		"linear":   testkit.Must(linear.Regression("y ~ leaf.width", data)),
 		"binomial": testkit.Must(glm.Binomial("k ~ leaf.width", "n", data)),

@@ -29,13 +29,14 @@ func TestPointwiseAtFixedParameters(t *testing.T) {
 	}
 
 	linear := testkit.Must(mixed.Linear("y ~ offset(z) + (1 | g)", data))
-	name, y, rows := linear.Observed()
+	draws := fixed(linear.Names())
+	own := testkit.Must(linear.Predictions(draws, mcmc.Request{}))
+	name, y, rows := own.Response, own.Observed, own.Rows
 	check.True("the response", name == "y" && slices.Equal(y, []float64{1, 4, 2, 3}) &&
 		slices.Equal(rows, []int{1, 2, 3, 4}))
-	draws := fixed(linear.Names())
 	want := -math.Log(2*math.Sqrt(2*math.Pi)) - 2.25*2.25/8
 	check.Close("the log density", testkit.Must(linear.LogLikelihood(draws)).At(7, 1), want, 1e-12)
-	mean, sd := stat.MeanStdDev(mat.Col(nil, 1, testkit.Must(linear.Replicates(draws, 1))), nil)
+	mean, sd := stat.MeanStdDev(mat.Col(nil, 1, testkit.Must(own.Matrix(t.Context(), mcmc.Replicate, 1))), nil)
 	check.Close("the replicates' mean", mean, 1.75, 4*2/math.Sqrt(n))
 	check.Close("their sd", sd, 2, 4*2/math.Sqrt(2*n))
 
@@ -45,6 +46,7 @@ func TestPointwiseAtFixedParameters(t *testing.T) {
 	logs := testkit.Must(probit.LogLikelihood(draws))
 	check.AllClose("the log probabilities", []float64{logs.At(0, 0), logs.At(0, 2)},
 		[]float64{math.Log(1 - p), math.Log(p)}, 1e-12)
-	share := stat.Mean(mat.Col(nil, 0, testkit.Must(probit.Replicates(draws, 1))), nil)
+	own = testkit.Must(probit.Predictions(draws, mcmc.Request{}))
+	share := stat.Mean(mat.Col(nil, 0, testkit.Must(own.Matrix(t.Context(), mcmc.Replicate, 1))), nil)
 	check.Close("the share of events", share, p, 4*math.Sqrt(p*(1-p)/n))
 }

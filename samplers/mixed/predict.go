@@ -111,19 +111,7 @@ func (m *model) predictor(design *frame.Design, columns [][]float64, rng *variat
 // predictor returns a function that adds the draws of z'u for a row of new data.
 func (t *term) predictor(g frame.Grouping, byName map[string][]float64, rng *variate.Stream) func(dst []float64, row int) {
 	z, effects := g.Effects.X(), t.effectNames()
-	var spreads [][]float64
-	for _, name := range t.varianceNames() {
-		spreads = append(spreads, byName[name])
-	}
-	covariance := func(draw, i, j int) float64 {
-		switch {
-		case t.law.kind == known:
-			return t.law.fixed.At(i, j)
-		case i == j:
-			return spreads[i][draw] * spreads[i][draw]
-		}
-		return spreads[i][draw] * spreads[j][draw] * spreads[t.d+i*(i-1)/2+j][draw]
-	}
+	covariance := t.covarianceDraws(byName)
 	return func(dst []float64, row int) {
 		values := z.RawRowView(row)
 		if level := g.Index[row]; level >= 0 {
@@ -142,5 +130,22 @@ func (t *term) predictor(g frame.Grouping, byName map[string][]float64, rng *var
 			}
 			dst[draw] += math.Sqrt(max(variance, 0)) * rng.Normal()
 		}
+	}
+}
+
+// covarianceDraws returns a function that gives a draw's covariance of effects i and j ≤ i.
+func (t *term) covarianceDraws(byName map[string][]float64) func(draw, i, j int) float64 {
+	var spreads [][]float64
+	for _, name := range t.varianceNames() {
+		spreads = append(spreads, byName[name])
+	}
+	return func(draw, i, j int) float64 {
+		switch {
+		case t.law.kind == known:
+			return t.law.fixed.At(i, j)
+		case i == j:
+			return spreads[i][draw] * spreads[i][draw]
+		}
+		return spreads[i][draw] * spreads[j][draw] * spreads[t.d+i*(i-1)/2+j][draw]
 	}
 }
