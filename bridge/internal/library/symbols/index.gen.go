@@ -24,6 +24,7 @@ var Packages = []Package{
 	{"github.com/ergodic/ergodic/samplers/meta", "meta", table_samplers_meta},
 	{"github.com/ergodic/ergodic/samplers/mixed", "mixed", table_samplers_mixed},
 	{"github.com/ergodic/ergodic/samplers/moves", "moves", table_samplers_moves},
+	{"github.com/ergodic/ergodic/samplers/predict", "predict", table_samplers_predict},
 	{"github.com/ergodic/ergodic/samplers/ranks", "ranks", table_samplers_ranks},
 	{"github.com/ergodic/ergodic/samplers/report", "report", table_samplers_report},
 	{"github.com/ergodic/ergodic/samplers/sparse", "sparse", table_samplers_sparse},
