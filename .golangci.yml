@@ -3,6 +3,9 @@ linters:
   default: standard
   enable: [copyloopvar, errorlint, gocritic, intrange, misspell, nolintlint, revive, unconvert, unparam]
   settings:
+    lll: # .ci/lines turns it on, for new and changed lines.
+      line-length: 120
+      tab-width: 1
     misspell:
       ignore-rules: [ehr, statuser]
     nolintlint:

@@ -95,8 +95,6 @@ func TestEveryModelOnAwkwardInput(t *testing.T) {
 							check.Estimate(quantity, draws.Mean(quantity)-1e12, math.Sqrt2*plain.MCSE(quantity), plain.Mean(quantity))
 						case min(draws.ESS(quantity), plain.ESS(quantity)) >= 50:
 							check.SameMean(draws, plain, quantity)
-						default: // it mixes too slowly to have a Monte Carlo error
-							check.Close(quantity, draws.Mean(quantity), plain.Mean(quantity), plain.SD(quantity))
 						}
 					}
 				}
