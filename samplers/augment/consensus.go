@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -26,7 +27,7 @@ func Consensus(ctx context.Context, shards []mcmc.Sampler, options mcmc.Options)
 	}
 	names := shards[0].Names()
 	p := len(names)
-	total := regress.Dense(p)
+	total := cholesky.NewDense(p)
 	var sum *mat.Dense
 	var origin []float64 // Draws are taken from the first one, to keep the digits of large values.
 	for k, shard := range shards {
@@ -53,23 +54,23 @@ func Consensus(ctx context.Context, shards []mcmc.Sampler, options mcmc.Options)
 		for i := range rows {
 			row := x.RawRowView(i)
 			floats.Sub(row, origin)
-			root.Solve(row)
+			root.SolveBoth(row)
 			floats.Add(sum.RawRowView(i), row)
 		}
 		for i := range p {
 			unit := make([]float64, p)
 			unit[i] = 1
-			root.Solve(unit)
+			root.SolveBoth(unit)
 			for j, v := range unit[:i+1] {
 				total.Add(i, j, v)
 			}
 		}
 	}
-	if total.Factorise() != nil {
+	if !total.Factorise() {
 		return nil, errors.New("augment: the quantities are too nearly collinear to weigh; centre the columns")
 	}
 	for i := range options.Chains * options.Draws {
-		total.Solve(sum.RawRowView(i))
+		total.SolveBoth(sum.RawRowView(i))
 		floats.Add(sum.RawRowView(i), origin)
 	}
 	values := make([][][]float64, p)

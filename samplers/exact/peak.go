@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -8,10 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/gradient"
 	"github.com/ergodic/ergodic/samplers/internal/loan"
+	"github.com/ergodic/ergodic/samplers/internal/newton"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
-	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
 // A peak is a mode, with the standard deviations and, up to a constant, the integral of Laplace's method.
@@ -28,61 +30,61 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 		return peak{}, errors.New("exact: there is no log density, or no starting point")
 	}
 	f = loan.OnCopy(f)
-	x, unit, value := slices.Clone(start), slices.Repeat([]float64{1}, d), f(start)
-	if !valid.Finite(value) {
+	x, unit := slices.Clone(start), slices.Repeat([]float64{1}, d)
+	if value := f(start); !valid.Finite(value) {
 		return peak{}, fmt.Errorf("exact: the log density is %g at the starting point %.6g", value, start)
 	}
 	exactSlope := gradient.SlopeOf(f, start)
-	root, reach := vec.NewCholesky(d), 2.0
-	for i := range 300 {
+	root, steps := cholesky.NewDense(d), 0
+	var found peak
+	solve := func(step, x []float64, value float64) (newton.Step, error) {
+		steps++
 		slope, curvature := derivatives(exactSlope, x, unit)
 		if slope == nil {
 			slope, curvature = differences(f, x, unit, value)
 		}
 		if !valid.Finite(floats.Sum(curvature)) {
 			floats.Scale(0.1, unit)
-			continue
+			clear(step)
+			return newton.Step{}, nil
 		}
-		step, concave, settled := slices.Clone(slope), root.Factorise(curvature), true
+		concave, settled := root.FactoriseFrom(curvature), true
 		// Where f is not concave, Levenberg's shift keeps the step on a ridge.
 		shifted := slices.Clone(curvature)
-		for shift := max(1e-3*floats.Norm(curvature, 2), 1e-12); !concave && !root.Factorise(shifted) && valid.Finite(shift); shift *= 2 {
+		for shift := max(1e-3*floats.Norm(curvature, 2), 1e-12); !concave && !root.FactoriseFrom(shifted) && valid.Finite(shift); shift *= 2 {
 			for j := range d {
 				shifted[j*d+j] += shift
 			}
 		}
-		root.Solve(step)
-		root.SolveTrans(step)
+		copy(step, slope)
+		root.SolveBoth(step)
 		for j := range d {
 			settled = settled && math.Abs(math.Log(curvature[j*d+j])) < 1
 		}
 		if concave && settled && floats.Dot(step, slope) < 1e-6 {
-			return newPeak(x, unit, step, value, root), nil
+			found = newPeak(x, unit, step, value, root)
+			return newton.Step{Converged: true}, nil
 		}
-		floats.Scale(min(1, reach/max(floats.Norm(step, 2), 1e-300)), step)
+		length := floats.Norm(step, 2)
 		floats.Mul(step, unit)
-		reach *= 2
-		for range 30 {
-			next := floats.AddTo(make([]float64, d), x, step)
-			if v := f(next); v >= value && valid.Finite(v) {
-				x, value = next, v
-				break
-			}
-			floats.Scale(0.5, step)
-			reach = max(reach/2, 2)
-		}
 		for j := range d {
 			if c := curvature[j*d+j]; c >= 0 {
 				unit[j] *= min(max(1/math.Sqrt(math.Abs(c)), 0.01), 2) // A flat f gives -0, whose root is negative.
-			} else if i >= 100 && c > -0.01 { // A search this slow has a unit so small that c is rounding error.
+			} else if steps > 100 && c > -0.01 { // A search this slow has a unit so small that c is rounding error.
 				unit[j] *= 2
 			}
 		}
+		return newton.Step{Length: length}, nil
 	}
-	return peak{}, fmt.Errorf("exact: found no smooth mode; the search ended at %.6g", x)
+	// A step that gains nothing does not end the search, since the next has other units.
+	problem := newton.Problem{Value: f, Solve: solve, MostSteps: 300, Radius: 2, Safe: 1e-9}
+	if _, converged, _ := problem.Climb(context.Background(), x); !converged {
+		return peak{}, fmt.Errorf("exact: found no smooth mode; the search ended at %.6g", x)
+	}
+	return found, nil
 }
 
-func newPeak(x, unit, step []float64, value float64, root *vec.Cholesky) peak {
+func newPeak(x, unit, step []float64, value float64, root *cholesky.Dense) peak {
 	p := peak{x: x, logIntegral: value - root.LogDet()/2}
 	for j := range x {
 		column := make([]float64, len(x))

@@ -3,6 +3,7 @@ package glm
 import (
 	"errors"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -17,13 +18,13 @@ type conditional struct {
 	rows            *rows
 	prior           *gaussian
 	gram, precision []float64
-	factor          *vec.Cholesky
+	factor          *cholesky.Dense
 	tightness       float64
 }
 
 func newConditional(d *rows, prior *gaussian) *conditional {
 	p := d.width()
-	return &conditional{rows: d, prior: prior, gram: make([]float64, p*p), precision: make([]float64, p*p), factor: vec.NewCholesky(p)}
+	return &conditional{rows: d, prior: prior, gram: make([]float64, p*p), precision: make([]float64, p*p), factor: cholesky.NewDense(p)}
 }
 
 func (c *conditional) weigh(w []float64) { c.rows.x.Gram(c.gram, w) }
@@ -33,7 +34,7 @@ func (c *conditional) factorise(scale, tightness float64) error {
 	for i, q := range c.prior.precision {
 		c.precision[i] = scale*c.gram[i] + tightness*q
 	}
-	if c.tightness = tightness; !c.factor.Factorise(c.precision) {
+	if c.tightness = tightness; !c.factor.FactoriseFrom(c.precision) {
 		return errSingular
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -26,13 +27,13 @@ func (m *Model) Independence() mcmc.Sampler {
 // A proposal is a mixture of a normal law and a t law with the same centre and shape.
 type proposal struct {
 	centre    []float64
-	precision *vec.Cholesky
+	precision *cholesky.Dense
 	// The t law has the given share, and its scale matrix is variance times the normal's.
 	share, nu, variance float64
 	logNormal, logT     float64 // the two parts' weighted densities at the centre
 }
 
-func newProposal(centre []float64, precision *vec.Cholesky, share, nu, variance float64) *proposal {
+func newProposal(centre []float64, precision *cholesky.Dense, share, nu, variance float64) *proposal {
 	p := float64(len(centre))
 	return &proposal{centre: centre, precision: precision, share: share, nu: nu, variance: variance,
 		logNormal: math.Log1p(-share), logT: math.Log(share) + special.LogPeak(nu, p) - special.LogPeak(0, p) - p/2*math.Log(variance)}

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -18,7 +19,7 @@ type interwovenChain struct {
 	// shifted is a Poisson regression that has the effects in its offset, and
 	// information is its typical precision.
 	shifted     *posterior
-	information *vec.Cholesky
+	information *cholesky.Dense
 	scaleStep   float64
 
 	typicalMeans, proposed, oddsOfProposal, means, proposedMeans []float64 // for each row

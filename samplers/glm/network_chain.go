@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/attach"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -33,7 +34,7 @@ type networkChain struct {
 
 	// excess is E, the symmetric matrix of the utilities less their intercepts, by rows.
 	excess []float64
-	root   *vec.Cholesky
+	root   *cholesky.Dense
 
 	probabilitySums []float64
 	kept            attach.Series
@@ -65,7 +66,7 @@ func newNetworkChain(m *NetworkModel, calibrated bool, rng *variate.Stream) *net
 		}
 	}
 	if m.factors > 0 {
-		c.excess, c.root = make([]float64, n*n), vec.NewCholesky(n)
+		c.excess, c.root = make([]float64, n*n), cholesky.NewDense(n)
 		c.startFactors()
 	}
 	return c
@@ -223,7 +224,7 @@ func (c *networkChain) drawDirections() {
 		for i := range n {
 			c.excess[i*n+i] += ridge
 		}
-		if c.root.Factorise(c.excess) || !valid.Finite(ridge) {
+		if c.root.FactoriseFrom(c.excess) || !valid.Finite(ridge) {
 			break
 		}
 		for i := range n {

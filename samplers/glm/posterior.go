@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -8,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
+	"github.com/ergodic/ergodic/samplers/internal/newton"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -167,14 +170,14 @@ func (p *posterior) curve(c *conditional, gamma []float64) error {
 type laplace struct {
 	mode       []float64
 	logDensity float64
-	precision  *vec.Cholesky
+	precision  *cholesky.Dense
 }
 
 // findMode climbs by Newton's method from the fit that has only an intercept.
 // Samplers are exact wherever it stops.
 func (m *Model) findMode() (*laplace, error) {
 	p, c := m.newPosterior(m.rows), newConditional(m.rows, &m.prior)
-	gamma, step, next := m.rows.perColumn(), m.rows.perColumn(), m.rows.perColumn()
+	gamma := m.rows.perColumn()
 	level := m.family.predictor(m.response.rate())
 	if m.family.kind == robitLink {
 		level = min(max(level, -10), 10) // A heavy tail's quantile can be far beyond the prior's reach.
@@ -182,27 +185,27 @@ func (m *Model) findMode() (*laplace, error) {
 	for _, j := range m.coords.Intercepts {
 		gamma[j] = level - stat.Mean(m.design.Offset(), nil)
 	}
-	for iteration := 0; ; iteration++ {
-		value := p.gradient(step, gamma)
-		if !valid.Finite(value) {
-			return nil, errors.New("glm: the likelihood overflows; an offset belongs on the scale of the linear predictor, as in offset(log(exposure))")
+	solve := func(step, gamma []float64, _ float64) (newton.Step, error) {
+		if !valid.Finite(p.gradient(step, gamma)) {
+			return newton.Step{}, errOverflow
 		}
 		if err := p.curve(c, gamma); err != nil {
-			return nil, err
+			return newton.Step{}, err
 		}
 		c.factor.Solve(step)
-		gain, improved := vec.Dot(step, step), false
+		gain := vec.Dot(step, step)
 		c.factor.SolveTrans(step)
-		value = p.logDensity(gamma) // The comparisons must all round alike.
-		for length := 1.0; gain > 1e-10 && length > 1e-30 && iteration < 1000 && !improved; length /= 2 {
-			improved = p.logDensity(floats.AddScaledTo(next, gamma, length, step)) > value
-		}
-		if !improved {
-			return &laplace{mode: gamma, logDensity: value, precision: c.factor}, nil
-		}
-		gamma, next = next, gamma
+		return newton.Step{Converged: !(gain > 1e-10), Length: math.Sqrt(gain)}, nil
 	}
+	value, _, err := newton.Problem{Value: p.logDensity, Solve: solve, MostSteps: 1000}.Climb(context.Background(), gamma)
+	if err != nil {
+		return nil, err
+	}
+	return &laplace{mode: gamma, logDensity: value, precision: c.factor}, nil
 }
+
+var errOverflow = errors.New("glm: the likelihood overflows; " +
+	"an offset belongs on the scale of the linear predictor, as in offset(log(exposure))")
 
 // scatter returns a start for a chain, with spread times the standard deviations
 // of the normal law, but drawn in from where the posterior is far below that law.

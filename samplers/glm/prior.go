@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
@@ -202,12 +203,12 @@ func (g *gaussian) setMultiNormal(m *Model, mean []float64, precision *mat.SymDe
 	if !valid.Finite(floats.Sum(mean) + mat.Sum(precision)) {
 		return errors.New("glm: the prior MultiNormal needs a finite mean and precision")
 	}
-	if !vec.NewCholesky(n).Factorise(mat.DenseCopyOf(precision).RawMatrix().Data) {
+	if !cholesky.NewDense(n).FactoriseFrom(mat.DenseCopyOf(precision).RawMatrix().Data) {
 		nudged := mat.DenseCopyOf(precision)
 		for j := range n {
 			nudged.Set(j, j, nudged.At(j, j)*(1+1e-10)+1e-300)
 		}
-		if g.improper = true; !vec.NewCholesky(n).Factorise(nudged.RawMatrix().Data) {
+		if g.improper = true; !cholesky.NewDense(n).FactoriseFrom(nudged.RawMatrix().Data) {
 			return errors.New("glm: the precision of the prior MultiNormal has a negative eigenvalue, so it is not the inverse of a covariance")
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
 
@@ -18,8 +19,8 @@ const properPrior = "choose a proper prior, such as the default or glm.Normal(0,
 // fullRank reports whether X'X is far from singular, which is cheaper to tell
 // than which columns are at fault.
 func fullRank(gram []float64, p int, margin float64) bool {
-	factor := vec.NewCholesky(p)
-	if !factor.Factorise(gram) {
+	factor := cholesky.NewDense(p)
+	if !factor.FactoriseFrom(gram) {
 		return false
 	}
 	for j := range p {

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/samplers/evidence"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
@@ -147,7 +148,7 @@ type workspace struct {
 	ff, yf               []float64
 	precision, b, vector []float64
 	// roots[n] is of order n+1.
-	roots []*vec.Cholesky
+	roots []*cholesky.Dense
 }
 
 func (f *FactorModel) workspace() *workspace {
@@ -157,13 +158,13 @@ func (f *FactorModel) workspace() *workspace {
 	k := f.k
 	w := &workspace{ff: make([]float64, k*k), yf: make([]float64, f.p*k), precision: make([]float64, k*k), b: make([]float64, f.p*k), vector: make([]float64, k)}
 	for n := range k {
-		w.roots = append(w.roots, vec.NewCholesky(n+1))
+		w.roots = append(w.roots, cholesky.NewDense(n+1))
 	}
 	return w
 }
 
 // scores factorises I + β'Σ⁻¹β = LL', and returns L with the rows of Σ⁻¹βL'⁻¹; or nil.
-func (f *FactorModel) scores(x []float64, w *workspace) (*vec.Cholesky, []float64) {
+func (f *FactorModel) scores(x []float64, w *workspace) (*cholesky.Dense, []float64) {
 	k := f.k
 	precision, root, b := w.precision, w.roots[k-1], w.b
 	clear(precision)
@@ -178,7 +179,7 @@ func (f *FactorModel) scores(x []float64, w *workspace) (*vec.Cholesky, []float6
 	for i := range k {
 		precision[i*k+i]++
 	}
-	if !root.Factorise(precision) {
+	if !root.FactoriseFrom(precision) {
 		return nil, nil
 	}
 	for r := range f.p {
@@ -234,7 +235,7 @@ func (f *FactorModel) drawFactors(x []float64, m *workspace, rng *variate.Stream
 }
 
 // loadings returns the factor L of row r's conditional precision, and L' times its mean.
-func (f *FactorModel) loadings(x []float64, r int, m *workspace) (*vec.Cholesky, []float64) {
+func (f *FactorModel) loadings(x []float64, r int, m *workspace) (*cholesky.Dense, []float64) {
 	n, v := min(r+1, f.k), f.variances(x)[r]
 	precision, half, root := m.precision[:n*n], m.vector[:n], m.roots[n-1]
 	clear(precision)
@@ -243,7 +244,7 @@ func (f *FactorModel) loadings(x []float64, r int, m *workspace) (*vec.Cholesky,
 		precision[i*n+i]++
 		half[i] = m.yf[r*f.k+i] / v
 	}
-	if !root.Factorise(precision) {
+	if !root.FactoriseFrom(precision) {
 		half[0] = math.NaN()
 	}
 	root.Solve(half)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/special"
@@ -71,7 +72,7 @@ func (m *SmoothTransitionModel) Describe() []string {
 type regime struct {
 	d        int
 	gamma, c float64
-	root     *vec.Cholesky
+	root     *cholesky.Dense
 	// half is L⁻¹Z'y. scores and squares hold each order's log evidence and residual sum.
 	half, scores, squares []float64
 	logp                  float64
@@ -91,7 +92,7 @@ type transitionChain struct {
 func (m *SmoothTransitionModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	p, n := 2*m.most+2, len(m.y)-m.most
 	blank := func() *regime {
-		return &regime{root: vec.NewCholesky(p), half: make([]float64, p), scores: make([]float64, m.most), squares: make([]float64, m.most)}
+		return &regime{root: cholesky.NewDense(p), half: make([]float64, p), scores: make([]float64, m.most), squares: make([]float64, m.most)}
 	}
 	c := &transitionChain{SmoothTransitionModel: m, rng: rng, now: blank(), next: blank(), gram: make([]float64, p*p), beta: make([]float64, p), gs: make([]float64, n)}
 	// With the columns in order of lag, one factorisation serves every order.
@@ -126,7 +127,7 @@ func (c *transitionChain) evaluate(r *regime, d int, gamma, threshold float64) b
 		c.gram[i*p+i] += float64(i%2) * math.Exp(-gamma)
 		r.half[i] = vec.Dot(column, y)
 	}
-	if !r.root.Factorise(c.gram) {
+	if !r.root.FactoriseFrom(c.gram) {
 		return false
 	}
 	r.root.Solve(r.half)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -15,7 +16,7 @@ type conditional struct {
 	data  *regress.Data
 	prior regress.Gaussian
 	// gram is A = X'WX, and projection is X'Wr.
-	gram, factor       *regress.Factor
+	gram, factor       *cholesky.Dense
 	projection, column []float64
 
 	// Set by leastSquares. pull is the prior's precision times the fit less the prior's mean.
@@ -26,7 +27,7 @@ type conditional struct {
 func newConditional(b *base) *conditional {
 	p := len(b.data.X)
 	vector := func() []float64 { return make([]float64, p) }
-	return &conditional{data: b.data, prior: b.prior, gram: regress.Dense(p), factor: regress.Dense(p),
+	return &conditional{data: b.data, prior: b.prior, gram: cholesky.NewDense(p), factor: cholesky.NewDense(p),
 		column: make([]float64, len(b.data.Y)), projection: vector(), fit: vector(), pull: vector(), spare: vector()}
 }
 
@@ -38,7 +39,7 @@ func (c *conditional) set(weights, weighted []float64) {
 
 func (c *conditional) factorise(s float64) error {
 	floats.AddScaledTo(c.factor.Data, c.prior.Precision.Data, 1/s, c.gram.Data)
-	return c.factor.Factorise()
+	return regress.Factorise(c.factor)
 }
 
 func (c *conditional) draw(gamma []float64, s float64, rng *variate.Stream) error {
@@ -46,20 +47,20 @@ func (c *conditional) draw(gamma []float64, s float64, rng *variate.Stream) erro
 		return err
 	}
 	floats.AddScaledTo(gamma, c.prior.Shift, 1/s, c.projection)
-	c.factor.Forward(gamma)
-	c.factor.Draw(gamma, 1, rng)
+	c.factor.Solve(gamma)
+	regress.DrawNormal(gamma, c.factor, 1, rng)
 	return nil
 }
 
 // leastSquares fits r with no prior, and returns the weighted sum of squared residuals.
 func (c *conditional) leastSquares(weights, r []float64) (float64, error) {
 	copy(c.factor.Data, c.gram.Data)
-	if err := c.factor.Factorise(); err != nil {
+	if err := regress.Factorise(c.factor); err != nil {
 		return 0, err
 	}
 	copy(c.fit, c.projection)
-	c.factor.Solve(c.fit)
-	c.halfLogDet = c.factor.HalfLogDet()
+	c.factor.SolveBoth(c.fit)
+	c.halfLogDet = c.factor.LogDet() / 2
 	c.prior.Precision.Apply(c.pull, floats.SubTo(c.spare, c.fit, c.prior.Mean))
 	c.distance = floats.Dot(c.pull, c.spare)
 	c.data.Residuals(c.column, r, c.fit)
@@ -74,8 +75,8 @@ func (c *conditional) logPriorWeight(s float64) float64 {
 		return math.NaN()
 	}
 	copy(c.spare, c.pull)
-	c.factor.Forward(c.spare)
-	return c.halfLogDet - float64(len(c.fit))/2*math.Log(s) - c.factor.HalfLogDet() - (c.distance-floats.Dot(c.spare, c.spare))/2
+	c.factor.Solve(c.spare)
+	return c.halfLogDet - float64(len(c.fit))/2*math.Log(s) - c.factor.LogDet()/2 - (c.distance-floats.Dot(c.spare, c.spare))/2
 }
 
 // logPrior is the log prior density of γ, up to a constant.

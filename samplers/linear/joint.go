@@ -55,7 +55,7 @@ func (m *Model) withPrior(joint evidence.Model) (_ evidence.Model, err error) {
 	if !m.flat {
 		precision := make([]float64, p*p)
 		for k := range precision {
-			precision[k] = m.prior.Precision.Entry(k/p, k%p)
+			precision[k] = m.prior.Precision.At(k/p, k%p)
 		}
 		if law, err = regress.NewLaw(m.prior.Mean, precision, 0, m.data.Scale); err != nil {
 			return evidence.Model{}, err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/augment"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
@@ -48,7 +49,7 @@ type PenalizedModel struct {
 	// columns are the penalised ones. The chains' γ has the intercept before them, if there is one.
 	columns [][]float64
 	// Either gram and projection are set, or rows for the dual form.
-	gram       *regress.Factor
+	gram       *cholesky.Dense
 	projection []float64
 	rows       [][]float64
 }
@@ -135,7 +136,7 @@ func (m *PenalizedModel) setColumns() error {
 		m.rows = regress.Transpose(m.columns)
 		return nil
 	}
-	m.gram = regress.Dense(p)
+	m.gram = cholesky.NewDense(p)
 	m.gram.SetGram(m.columns, nil, nil)
 	for _, column := range m.columns {
 		m.projection = append(m.projection, floats.Dot(column, d.Y))

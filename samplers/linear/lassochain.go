@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/augment"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/latent"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -24,7 +25,7 @@ type lassoChain struct {
 	// beta is the penalised part of gamma.
 	beta, precisions, variances, residuals []float64
 	lambda, ridge                          float64
-	factor                                 *regress.Factor
+	factor                                 *cholesky.Dense
 	dual                                   *regress.Dual
 }
 
@@ -39,7 +40,7 @@ func (m *PenalizedModel) newChain(collapsed bool, rng *variate.Stream) *lassoCha
 	if m.rows != nil {
 		c.dual = regress.NewDual(m.rows)
 	} else {
-		c.factor = regress.Dense(p)
+		c.factor = cholesky.NewDense(p)
 	}
 	return c
 }
@@ -74,13 +75,13 @@ func (c *lassoChain) drawParameters() {
 		for j, precision := range c.precisions {
 			c.factor.Add(j, j, precision+c.ridge)
 		}
-		if c.fail(c.factor.Factorise()) {
+		if c.fail(regress.Factorise(c.factor)) {
 			return
 		}
 		copy(c.beta, m.projection)
-		c.factor.Forward(c.beta)
+		c.factor.Solve(c.beta)
 		c.dispersion = m.dispersion.draw(count/2, c.unexplained()/2, c.rng)
-		c.factor.Draw(c.beta, math.Sqrt(c.dispersion), c.rng)
+		regress.DrawNormal(c.beta, c.factor, math.Sqrt(c.dispersion), c.rng)
 	}
 	if m.data.Intercept {
 		c.gamma[0] = c.rng.Normal() * math.Sqrt(c.dispersion/float64(len(y)))
@@ -98,7 +99,7 @@ func (c *lassoChain) unexplained() float64 {
 	}
 	mean := c.variances
 	copy(mean, c.beta)
-	c.factor.Backward(mean)
+	c.factor.SolveTrans(mean)
 	copy(c.residuals, data.Y)
 	for j, column := range c.model.columns {
 		floats.AddScaled(c.residuals, -mean[j], column)

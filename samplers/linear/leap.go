@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/internal/regress"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -42,7 +42,7 @@ type leapChain struct {
 
 	// The point is γ, then the log dispersion unless that is known.
 	point, candidate, mean []float64
-	root                   *regress.Factor
+	root                   *cholesky.Dense
 	seen, accepted, tried  float64
 	// logRatio is the log of the posterior over the proposal at the point.
 	logRatio float64
@@ -50,7 +50,7 @@ type leapChain struct {
 
 func newLeapChain(inner marginal) *leapChain {
 	d := len(inner.shared().base.names)
-	return &leapChain{marginal: inner, point: make([]float64, d), candidate: make([]float64, d), mean: make([]float64, d), root: regress.Dense(d)}
+	return &leapChain{marginal: inner, point: make([]float64, d), candidate: make([]float64, d), mean: make([]float64, d), root: cholesky.NewDense(d)}
 }
 
 func (c *leapChain) Step() {
@@ -61,7 +61,7 @@ func (c *leapChain) Step() {
 	if c.steps%sweepEvery == 0 {
 		c.marginal.Step()
 		c.readPoint()
-		c.root.Forward(floats.SubTo(c.candidate, c.point, c.mean))
+		c.root.Solve(floats.SubTo(c.candidate, c.point, c.mean))
 		c.logRatio = c.ratioAt(c.point, floats.Dot(c.candidate, c.candidate))
 	}
 	c.steps++
@@ -94,7 +94,7 @@ func (c *leapChain) leap() {
 		c.candidate[j] = stretch * s.rng.Normal()
 	}
 	distance := floats.Dot(c.candidate, c.candidate)
-	c.root.Multiply(c.candidate)
+	c.root.Mul(c.candidate)
 	floats.Add(c.candidate, c.mean)
 	c.tried++
 	if logRatio := c.ratioAt(c.candidate, distance); logRatio-c.logRatio > -s.rng.Exponential() {
@@ -122,7 +122,7 @@ func (c *leapChain) Adapt(i, n int) {
 		}
 	case i == trial:
 		floats.Scale(1/c.seen, c.root.Data)
-		c.leaping = c.root.Factorise() == nil
+		c.leaping = c.root.Factorise()
 	case i == n-1:
 		c.leaping = c.leaping && c.accepted > leastAcceptance*c.tried
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -44,13 +45,13 @@ type covariance struct {
 	*law
 	precision, scatter, inverse []float64
 	b, column                   []float64
-	root                        *regress.Factor
+	root                        *cholesky.Dense
 }
 
 func newCovariance(l *law, rng *variate.Stream) *covariance {
 	d := len(l.typical)
 	c := &covariance{law: l, precision: make([]float64, d*d), scatter: make([]float64, d*d), inverse: make([]float64, d*d),
-		b: slices.Repeat([]float64{l.scale}, d), column: make([]float64, d), root: regress.Dense(d)}
+		b: slices.Repeat([]float64{l.scale}, d), column: make([]float64, d), root: cholesky.NewDense(d)}
 	for k, s := range l.typical {
 		c.precision[k*d+k] = math.Exp(rng.Normal()/2) / (s * s)
 	}
@@ -62,26 +63,15 @@ func newCovariance(l *law, rng *variate.Stream) *covariance {
 	return c
 }
 
-func (c *covariance) factorise(a []float64) bool {
-	d := len(c.b)
-	clear(c.root.Data)
-	for i := range d {
-		for j := range i + 1 {
-			c.root.Add(i, j, a[i*d+j])
-		}
-	}
-	return c.root.Factorise() == nil
-}
-
 // invert writes NaN if a is singular, which stops the chain.
 func (c *covariance) invert(dst, a []float64) {
-	ok, d := c.factorise(a), len(c.b)
+	ok, d := c.root.FactoriseFrom(a), len(c.b)
 	clear(dst)
 	for k := range d {
 		if dst[k*d+k] = 1; !ok {
 			dst[k*d+k] = math.NaN()
 		}
-		c.root.Solve(dst[k*d : (k+1)*d])
+		c.root.SolveBoth(dst[k*d : (k+1)*d])
 	}
 }
 
@@ -108,7 +98,7 @@ func (c *covariance) draw(count float64, rng *variate.Stream) error {
 	for k, b := range c.b {
 		c.scatter[k*d+k] += 2 * b
 	}
-	if !c.factorise(c.scatter) {
+	if !c.root.FactoriseFrom(c.scatter) {
 		return regress.ErrSingular
 	}
 	clear(c.precision)
@@ -118,7 +108,7 @@ func (c *covariance) draw(count float64, rng *variate.Stream) error {
 		for i := k + 1; i < d; i++ {
 			c.column[i] = rng.Normal()
 		}
-		c.root.Backward(c.column)
+		c.root.SolveTrans(c.column)
 		for i, a := range c.column {
 			for j, b := range c.column {
 				c.precision[i*d+j] += a * b

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
@@ -73,7 +74,7 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 type emChain struct {
 	*probitChain
 	data                     *regress.Data
-	gram                     *regress.Factor
+	gram                     *cholesky.Dense
 	options                  EMOptions
 	steps                    int
 	gamma, own, shifted, sum []float64
@@ -94,11 +95,11 @@ func (m *ProbitModel) newEM(ctx context.Context, opts EMOptions, rng *variate.St
 	if err != nil {
 		return nil, err
 	}
-	c := &emChain{probitChain: given.newChain(rng, whole), data: m.data, gram: regress.Dense(len(m.x)), options: opts,
+	c := &emChain{probitChain: given.newChain(rng, whole), data: m.data, gram: cholesky.NewDense(len(m.x)), options: opts,
 		gamma: make([]float64, len(m.x)), own: m.data.Design.Offset(), shifted: make([]float64, len(m.signs)), sum: make([]float64, len(m.signs))}
 	c.sandwich, c.learning = true, false
 	c.gram.SetGram(m.x, nil, nil)
-	return c, c.gram.Factorise()
+	return c, regress.Factorise(c.gram)
 }
 
 func (c *emChain) Step() {
@@ -126,7 +127,7 @@ func (c *emChain) Step() {
 	// β moves by the least-squares fit of the mean residual.
 	change := c.part[:len(c.gamma)]
 	c.data.Project(change, c.sum)
-	c.gram.Solve(change)
+	c.gram.SolveBoth(change)
 	floats.AddScaled(c.gamma, 1/float64(draws), change)
 	copy(c.shifted, c.own)
 	for j, x := range c.data.X {

@@ -79,7 +79,7 @@ func (t *term) relate(r Relation) error {
 	for l := range rows {
 		row := make([]float64, len(rows))
 		row[l] = 1
-		root.Solve(row)
+		root.SolveBoth(row)
 		t.related = append(t.related, row)
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 )
@@ -111,8 +112,8 @@ func (c cloud) scatter(ridge float64) []float64 {
 func meanEigenvectors(x, g cloud) cloud {
 	d := len(x[0])
 	ridge := 1e-8 * (x.meanSquare() + g.meanSquare()) / float64(d)
-	factor := vec.NewCholesky(d)
-	if !valid.Finite(ridge) || !factor.Factorise(g.scatter(ridge)) {
+	factor := cholesky.NewDense(d)
+	if !valid.Finite(ridge) || !factor.FactoriseFrom(g.scatter(ridge)) {
 		return nil
 	}
 	inner := x.scatter(ridge)

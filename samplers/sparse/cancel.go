@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -24,7 +25,7 @@ var errEigen = errors.New("the eigenvalues did not converge")
 type canceller struct {
 	rows [][]float64
 	d    []float64
-	root *vec.Cholesky
+	root *cholesky.Dense
 	// least is A's least eigenvalue, or 0 if that is within rounding error of 0.
 	least float64
 }
@@ -59,7 +60,7 @@ func newCanceller(rows [][]float64, margin float64) (*canceller, error) {
 	for j := range p {
 		c.d[j], flat[j*p+j] = bound, flat[j*p+j]+bound
 	}
-	if c.root = vec.NewCholesky(p); !c.root.Factorise(flat) {
+	if c.root = cholesky.NewDense(p); !c.root.FactoriseFrom(flat) {
 		return nil, errEigen
 	}
 	return c, nil

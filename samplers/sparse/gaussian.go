@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
@@ -128,8 +129,8 @@ func newGaussian(mean []float64, covariance mat.Symmetric) (g gaussian, err erro
 	if err = cmp.Or(err, finite("the mean", mean)); err != nil {
 		return g, err
 	}
-	root := vec.NewCholesky(p)
-	if !root.Factorise(slices.Concat(rows...)) {
+	root := cholesky.NewDense(p)
+	if !root.FactoriseFrom(slices.Concat(rows...)) {
 		return g, errors.New("the covariance is not positive definite")
 	}
 	for j, row := range rows {

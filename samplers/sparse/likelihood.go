@@ -20,6 +20,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
@@ -180,8 +181,8 @@ func (l *Likelihood) whiten(precision mat.Symmetric) error {
 	if err != nil {
 		return err
 	}
-	root := vec.NewCholesky(l.rows)
-	if !root.Factorise(slices.Concat(rows...)) {
+	root := cholesky.NewDense(l.rows)
+	if !root.FactoriseFrom(slices.Concat(rows...)) {
 		return errors.New("the option Precision is not positive definite")
 	}
 	d.Own()

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/mcmc"
@@ -180,12 +181,12 @@ func (m *ArealModel) GeographicBlocks(size int) mcmc.Sampler {
 		for range size + m.p {
 			w.columns = append(w.columns, make([]float64, m.n+m.p))
 		}
-		patches, roots := m.graph.clusters(size), map[int]*vec.Cholesky{}
+		patches, roots := m.graph.clusters(size), map[int]*cholesky.Dense{}
 		for k := range patches {
 			for j := range m.p {
 				patches[k] = append(patches[k], m.n+j)
 			}
-			roots[len(patches[k])] = vec.NewCholesky(len(patches[k]))
+			roots[len(patches[k])] = cholesky.NewDense(len(patches[k]))
 		}
 		c.step = func() {
 			if c.now.drawPrecisions(c.rng); !c.law.center(w.mean, c.now.tau) {
@@ -207,7 +208,7 @@ type patchWalk struct {
 }
 
 // move proposes the entries of u in the patch, which ends with the coefficients, and their θ.
-func (w *patchWalk) move(patch []int, root *vec.Cholesky) {
+func (w *patchWalk) move(patch []int, root *cholesky.Dense) {
 	g, size := w.law, len(patch)
 	z := w.z[:size]
 	for a, i := range patch {
@@ -219,7 +220,7 @@ func (w *patchWalk) move(patch []int, root *vec.Cholesky) {
 		}
 		z[a] = w.now.u[i] - w.mean.u[i]
 	}
-	if !root.Factorise(w.covariance[:size*size]) {
+	if !root.FactoriseFrom(w.covariance[:size*size]) {
 		w.err = errSingular
 		return
 	}

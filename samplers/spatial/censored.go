@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/evidence"
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
@@ -95,7 +96,7 @@ func CensoredField(data *frame.Frame, response string, coordinates []string, opt
 		return nil, fmt.Errorf("no value of %s is at or below the Limit, %v, so nothing is censored", response, o.Limit)
 	}
 	order = append(order, f.rows...)
-	correlation, factor := make([]float64, n*n), vec.NewCholesky(n)
+	correlation, factor := make([]float64, n*n), cholesky.NewDense(n)
 	for a, i := range order {
 		for b, j := range order[:a+1] {
 			distance := floats.Distance(places[i][1:], places[j][1:], 2)
@@ -104,7 +105,7 @@ func CensoredField(data *frame.Frame, response string, coordinates []string, opt
 			}
 		}
 	}
-	if !factor.Factorise(correlation) {
+	if !factor.FactoriseFrom(correlation) {
 		return nil, fmt.Errorf("some places are too close together for the Range, %v: give it in the units of the coordinates", o.Range)
 	}
 	f.condition(factor, n)
@@ -112,7 +113,7 @@ func CensoredField(data *frame.Frame, response string, coordinates []string, opt
 }
 
 // condition reads the law of the censored values from the factor of all correlations, the observed ones first.
-func (f *CensoredFieldModel) condition(factor *vec.Cholesky, n int) {
+func (f *CensoredFieldModel) condition(factor *cholesky.Dense, n int) {
 	seen := len(f.whitened)
 	krige := func(observed []float64) (whitened, predicted []float64) {
 		x := append(slices.Clone(observed), make([]float64, n-seen)...)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/internal/memory"
+	"github.com/ergodic/ergodic/samplers/internal/newton"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
@@ -170,31 +171,21 @@ type objective interface {
 // minimise is Newton's method with a line search, from zero and with the ground state held there.
 func minimise(ctx context.Context, f objective, states, ground int) (zeta []float64, hessian []edge, err error) {
 	zeta = make([]float64, states)
-	gradient, step, trial := make([]float64, states), make([]float64, states), make([]float64, states)
-	value, radius, longest := f.value(zeta), 8.0, math.Inf(1)
-	for range 200 {
-		if err := ctx.Err(); err != nil {
-			return nil, nil, err
-		}
+	gradient, longest := make([]float64, states), math.Inf(1)
+	solve := func(step, _ []float64, _ float64) (newton.Step, error) {
 		if hessian = f.derivatives(gradient); longest < 1e-6 {
-			break
+			return newton.Step{Converged: true}, nil
 		}
+		floats.Scale(-1, gradient)
 		copy(step, gradient)
 		factorise(states, ground, hessian).solve(step)
-		if longest = floats.Norm(step, math.Inf(1)); !valid.Finite(longest) {
-			break
-		}
-		size, slope := min(1, radius/longest), floats.Dot(gradient, step)
-		for radius *= 2; ; size /= 2 {
-			floats.AddScaledTo(trial, zeta, -size, step)
-			// The curvature cannot change much over a short step, which therefore
-			// descends even if rounding hides that.
-			if next := f.value(trial); size*longest < 0.1 || next <= value-size*slope/10 {
-				zeta, trial, value = trial, zeta, next
-				break
-			}
-			radius = max(size*longest/2, 1)
-		}
+		longest = floats.Norm(step, math.Inf(1))
+		return newton.Step{Length: longest, Slope: floats.Dot(gradient, step)}, nil
+	}
+	height := func(zeta []float64) float64 { return -f.value(zeta) }
+	problem := newton.Problem{Value: height, Solve: solve, MostSteps: 200, Radius: 8, Safe: 0.1}
+	if _, _, err := problem.Climb(ctx, zeta); err != nil {
+		return nil, nil, err
 	}
 	if cut := weakestCut(states, hessian); !(longest < 1e-6 && cut.weight > 1e-8) {
 		return nil, nil, apart{cut}

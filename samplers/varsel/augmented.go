@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -20,7 +21,7 @@ import (
 // An augmentation holds the extra rows Xa, for which Xa'Xa = δI - X'X.
 type augmentation struct {
 	delta     float64
-	cholesky  *vec.Cholesky
+	cholesky  *cholesky.Dense
 	symmetric func() *vec.Matrix `checkpoint:"stateless"`
 }
 
@@ -32,12 +33,12 @@ func (m *Model) augment() (*augmentation, error) {
 		return nil, errors.New("varsel: the eigenvalues of X'X did not converge")
 	}
 	largest := eigen.Values(nil)[p-1]
-	a := &augmentation{delta: largest + max(0.001, 1e-10*largest), cholesky: vec.NewCholesky(p)}
+	a := &augmentation{delta: largest + max(0.001, 1e-10*largest), cholesky: cholesky.NewDense(p)}
 	floats.Scale(-1, flat)
 	for j := range p {
 		flat[j*p+j] += a.delta
 	}
-	if !a.cholesky.Factorise(flat) {
+	if !a.cholesky.FactoriseFrom(flat) {
 		return nil, errors.New("varsel: the design could not be made orthogonal")
 	}
 	a.symmetric = sync.OnceValue(func() *vec.Matrix {

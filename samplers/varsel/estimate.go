@@ -11,7 +11,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/newton"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/internal/selection"
 	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
@@ -124,41 +127,45 @@ func maximizeProbit(d *selection.Data, terms []int) (fit selection.Draw, logLike
 	}
 	beta, eta := make([]float64, len(columns)), make([]float64, n)
 	value, slope, weight, scaled := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	var factor selection.Factor
-	for range 50 {
+	likelihood := func(beta []float64) float64 {
+		clear(eta)
+		for a, column := range columns {
+			vec.AddScaled(eta, beta[a], column)
+		}
 		for i, y := range d.Y {
 			scaled[i] = (2*y - 1) * eta[i]
 		}
 		vec.LogPhi(value, slope, scaled)
+		return floats.Sum(value)
+	}
+	information := cholesky.NewDense(len(columns))
+	solve := func(step, _ []float64, _ float64) (newton.Step, error) {
 		for i, y := range d.Y {
 			weight[i], slope[i] = slope[i]*(slope[i]+scaled[i]), (2*y-1)*slope[i]
 		}
-		factor.Truncate(0)
-		for a, column := range columns {
-			floats.MulTo(scaled, weight, column)
-			for c, row := 0, factor.Next(); c < a; c++ {
-				row[c] = vec.Dot(scaled, columns[c])
-			}
-			if !factor.Push(a, vec.Dot(scaled, column), vec.Dot(slope, column)) {
-				return fit, 0, false
-			}
-		}
-		step := slices.Clone(factor.Z())
-		if factor.SolveTrans(step); floats.Norm(step, 2) < 1e-8 {
-			for a, j := range terms {
-				fit.Terms, fit.Values = append(fit.Terms, int32(j)), append(fit.Values, beta[a])
-			}
-			if d.Intercept {
-				fit.Intercept = beta[len(terms)]
-			}
-			return fit, floats.Sum(value), true
+		information.SetGram(columns, weight, scaled)
+		if err := regress.Factorise(information); err != nil {
+			return newton.Step{}, err
 		}
 		for a, column := range columns {
-			beta[a] += step[a]
-			vec.AddScaled(eta, step[a], column)
+			step[a] = vec.Dot(slope, column)
 		}
+		information.SolveBoth(step)
+		length := floats.Norm(step, 2)
+		return newton.Step{Converged: length < 1e-8, Length: length}, nil
 	}
-	return fit, 0, false
+	// Its one error says that there is no maximum, as ok does.
+	problem := newton.Problem{Value: likelihood, Solve: solve, MostSteps: 50, Safe: 1e-3}
+	if logLikelihood, ok, _ = problem.Climb(context.Background(), beta); !ok {
+		return fit, 0, false
+	}
+	for a, j := range terms {
+		fit.Terms, fit.Values = append(fit.Terms, int32(j)), append(fit.Values, beta[a])
+	}
+	if d.Intercept {
+		fit.Intercept = beta[len(terms)]
+	}
+	return fit, logLikelihood, true
 }
 
 // Terms lists the terms whose coefficient is not 0.

@@ -1,4 +1,3 @@
-// Package cholesky factorises positive definite matrices, dense and sparse, as A = LL'.
 package cholesky
 
 import (
@@ -52,7 +51,7 @@ func (s *Sparse) Factorise() bool {
 				byRow[i] = 0
 			}
 		}
-		if !(values[0] > vec.LeastPivot*diagonal) {
+		if !(values[0] > LeastPivot*diagonal) {
 			return false
 		}
 		values[0] = math.Sqrt(values[0])

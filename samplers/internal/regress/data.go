@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/samplers/frame"
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/modelmatrix"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -167,14 +168,14 @@ func (d *Data) Table(names, lines []string) report.Table {
 
 // A Gaussian is a normal prior on γ. Precision is not factorised, and is zero for a flat prior.
 type Gaussian struct {
-	Precision *Factor
+	Precision *cholesky.Dense
 	// Shift is the precision times the mean.
 	Mean, Shift []float64
 }
 
 // Independent returns the prior γ_j ~ N(0, sd[j]²), where sd[j] may be +Inf.
 func Independent(sd []float64) Gaussian {
-	g := Gaussian{Dense(len(sd)), make([]float64, len(sd)), make([]float64, len(sd))}
+	g := Gaussian{cholesky.NewDense(len(sd)), make([]float64, len(sd)), make([]float64, len(sd))}
 	for j, s := range sd {
 		g.Precision.Add(j, j, 1/(s*s))
 	}
@@ -201,21 +202,21 @@ func (d *Data) MultiNormal(mean []float64, precision mat.Symmetric) (Gaussian, e
 	if err != nil {
 		return Gaussian{}, fmt.Errorf("the prior's precision %w", err)
 	}
-	return d.carry(mean, func(v []float64) { root.MultiplyTransposed(v, slices.Clone(v)) })
+	return d.carry(mean, root.MulTrans)
 }
 
 // Root factorises a user's n × n covariance. Its error continues a sentence about the matrix.
-func Root(covariance mat.Symmetric, n int) (*Factor, error) {
+func Root(covariance mat.Symmetric, n int) (*cholesky.Dense, error) {
 	if covariance == nil || covariance.SymmetricDim() != n {
 		return nil, fmt.Errorf("must have %d rows and columns", n)
 	}
-	root := Dense(n)
+	root := cholesky.NewDense(n)
 	for i := range n {
 		for j := range i + 1 {
 			root.Add(i, j, covariance.At(i, j))
 		}
 	}
-	if root.Factorise() != nil {
+	if !root.Factorise() {
 		return nil, errors.New("is not positive definite")
 	}
 	return root, nil
@@ -229,7 +230,7 @@ func (d *Data) carry(mean []float64, whiten func([]float64)) (Gaussian, error) {
 	if sum := floats.Sum(mean); sum-sum != 0 {
 		return Gaussian{}, fmt.Errorf("the prior's mean %v must be finite", mean)
 	}
-	g := Gaussian{Dense(p), d.FromData(nil, mean), make([]float64, p)}
+	g := Gaussian{cholesky.NewDense(p), d.FromData(nil, mean), make([]float64, p)}
 	// β is Tγ and a constant, so the precision is T'Σ⁻¹T.
 	t := make([][]float64, p)
 	for j := range t {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -15,7 +16,7 @@ import (
 // A Law is a proper normal or t prior on standardised coefficients, with its constant.
 type Law struct {
 	mean         []float64
-	root         *vec.Cholesky
+	root         *cholesky.Dense
 	nu, constant float64
 }
 
@@ -23,8 +24,8 @@ type Law struct {
 // are the Jacobian that makes LogDensity that of the user's own coefficients.
 func NewLaw(mean, precision []float64, nu float64, scales []float64) (*Law, error) {
 	p := len(mean)
-	l := &Law{mean: mean, root: vec.NewCholesky(p), nu: nu}
-	keepsDigits := l.root.Factorise(precision)
+	l := &Law{mean: mean, root: cholesky.NewDense(p), nu: nu}
+	keepsDigits := l.root.FactoriseFrom(precision)
 	for j := 0; j < p && keepsDigits; j++ {
 		keepsDigits = l.root.Diagonal(j) > 1e-6*math.Sqrt(precision[j*p+j])
 		l.constant += math.Log(l.root.Diagonal(j) * scales[j])

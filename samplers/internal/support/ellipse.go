@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/samplers/internal/cholesky"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 	"github.com/ergodic/ergodic/samplers/internal/vec"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -17,7 +18,7 @@ import (
 type Ellipse struct {
 	Box    Box
 	Center []float64
-	Root   *vec.Cholesky
+	Root   *cholesky.Dense
 	// SD holds the scale of each free coordinate.
 	SD []float64
 	// Freedom is 0 for a normal law.
@@ -48,8 +49,8 @@ func Fit(box Box, rows [][]float64, inflation float64) (*Ellipse, error) {
 // NewEllipse takes the centre and covariance, by rows, on the real line.
 func NewEllipse(box Box, center, covariance []float64) (*Ellipse, error) {
 	d := len(box)
-	e := &Ellipse{Box: box, Center: center, Root: vec.NewCholesky(d), SD: make([]float64, d)}
-	ok := e.Root.Factorise(covariance)
+	e := &Ellipse{Box: box, Center: center, Root: cholesky.NewDense(d), SD: make([]float64, d)}
+	ok := e.Root.FactoriseFrom(covariance)
 	for i := range d {
 		e.SD[i] = math.Sqrt(covariance[i*d+i])
 		ok = ok && e.SD[i] > 1e-14*math.Abs(center[i])

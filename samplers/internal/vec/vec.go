@@ -1,5 +1,5 @@
 // Package vec is the tuned arithmetic under the models: products with a tall
-// matrix, Cholesky factors, and functions of whole vectors.
+// matrix, and functions of whole vectors.
 //
 // Each kernel has a version in AVX2 and FMA, used where the processor has them,
 // and a twin in plain Go; the build tag purego leaves only the twin. The two

@@ -172,39 +172,6 @@ func TestBlocksAgreeWithTheWhole(t *testing.T) {
 	})
 }
 
-func TestCholeskyAgreesWithGonum(t *testing.T) {
-	both(t, func(t *testing.T) {
-		rng := rand.New(rand.NewPCG(7, 8))
-		for _, p := range []int{1, 5, 37} {
-			m, _ := randomMatrix(rng, 2*p, p)
-			a := make([]float64, p*p)
-			m.Gram(a, slices.Repeat([]float64{1}, 2*p))
-			var reference mat.Cholesky
-			c := NewCholesky(p)
-			if !c.Factorise(a) || !reference.Factorize(mat.NewSymDense(p, a)) || !near(c.LogDet(), reference.LogDet(), 1e-12) {
-				t.Fatalf("size %d: log determinant %v, want %v", p, c.LogDet(), reference.LogDet())
-			}
-			x := normals(rng, p)
-			var want mat.VecDense
-			want.MulVec(mat.NewSymDense(p, a), mat.NewVecDense(p, x))
-			got := slices.Clone(x)
-			c.MulTrans(got)
-			if c.Mul(got); !floats.EqualApprox(got, want.RawVector().Data, 1e-10) {
-				t.Errorf("size %d: LL'x is not Ax", p)
-			}
-			c.Solve(got)
-			if c.SolveTrans(got); !floats.EqualApprox(got, x, 1e-10) {
-				t.Errorf("size %d: solving does not undo multiplying", p)
-			}
-		}
-		for _, a := range [][]float64{{1, 1, 1, 1}, {1, 2, 2, 1}, {-1, 0, 0, 1}, {1, 0, 0, math.NaN()}} {
-			if NewCholesky(2).Factorise(a) {
-				t.Errorf("%v passes for positive definite", a)
-			}
-		}
-	})
-}
-
 func BenchmarkKernels(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	const n, p = 10_000, 50

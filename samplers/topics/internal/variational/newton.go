@@ -1,18 +1,20 @@
 package variational
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/ergodic/ergodic/samplers/internal/newton"
 	"github.com/ergodic/ergodic/samplers/internal/special"
 )
 
 const (
 	newtonSteps = 20
-	halvings    = 30
+	shortest    = 1e-9
 	// The range in which a parameter is sought.
 	smallest, largest = 1e-8, 1e8
 )
@@ -32,21 +34,26 @@ type objective func(x float64) (value, slope, curvature float64)
 
 // ascend takes up to n Newton steps in log x, each halved until the value rises.
 func ascend(f objective, x float64, n int) float64 {
-	value, slope, curvature := f(x)
-	for range n {
-		step := min(max(slope/math.Abs(slope+x*curvature), -1), 1)
-		for tries := 0; ; tries, step = tries+1, step/2 {
-			if !(math.Abs(step) > 1e-9) || tries == halvings {
-				return x
-			}
-			next := min(max(x*math.Exp(step), smallest), largest)
-			if v, s, c := f(next); v > value {
-				x, value, slope, curvature = next, v, s, c
-				break
-			}
-		}
+	// The climb is in the log of the ratio to x.
+	at := func(u []float64) float64 { return min(max(x*math.Exp(u[0]), smallest), largest) }
+	var slope, curvature float64
+	problem := newton.Problem{
+		Value: func(u []float64) (value float64) {
+			here := at(u)
+			u[0] = math.Log(here / x)
+			value, slope, curvature = f(here)
+			return value
+		},
+		Solve: func(step, u []float64, _ float64) (newton.Step, error) {
+			step[0] = min(max(slope/math.Abs(slope+at(u)*curvature), -1), 1)
+			return newton.Step{Length: math.Abs(step[0])}, nil
+		},
+		MostSteps: n,
+		Shortest:  shortest,
 	}
-	return x
+	u := []float64{0}
+	_, _, _ = problem.Climb(context.Background(), u) // Any rise serves, and nothing can fail.
+	return at(u)
 }
 
 // dirichlet is the expected log density of n Dirichlet vectors in a parameter x that
@@ -105,16 +112,23 @@ func (g *Group) stepOmega(alpha, gamma float64) {
 	}
 	floats.AddConst(-floats.Dot(slopes, inverse)/floats.Sum(inverse), slopes)
 	floats.Mul(slopes, inverse)
-	trial, value := *g, g.value(alpha, gamma)
-	trial.Omega = inverse
-	for n := range halvings {
-		floats.AddScaledTo(trial.Omega, g.Omega, math.Ldexp(1, -n), slopes)
-		floats.Scale(1/floats.Sum(trial.Omega), trial.Omega)
-		if floats.Min(trial.Omega) > smallest && trial.value(alpha, gamma) > value {
-			copy(g.Omega, trial.Omega)
-			return
-		}
+	trial := *g
+	problem := newton.Problem{
+		Value: func(omega []float64) float64 {
+			if floats.Scale(1/floats.Sum(omega), omega); !(floats.Min(omega) > smallest) {
+				return math.Inf(-1)
+			}
+			trial.Omega = omega
+			return trial.value(alpha, gamma)
+		},
+		Solve: func(step, _ []float64, _ float64) (newton.Step, error) {
+			copy(step, slopes)
+			return newton.Step{Length: 1}, nil
+		},
+		MostSteps: 1,
+		Shortest:  shortest,
 	}
+	_, _, _ = problem.Climb(context.Background(), g.Omega) // Any rise serves, and nothing can fail.
 }
 
 // inGamma is the sum of the groups' values as a function of γ.
