@@ -59,8 +59,12 @@ f := likelihood(2)
 want := mean(f) // That also moves f to its last backend.
 draws := nuts(f)`, "")
 		n.expect(t, `report(draws, "a", want)`, exact)
-		n.expect(t, `together := must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}), mcmc.Options{Seed: 1}))
-together.Mean("a") == draws.Mean("a")`, "=> true\n")
+		n.expect(
+			t,
+			`together := must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}), mcmc.Options{Seed: 1}))
+together.Mean("a") == draws.Mean("a")`,
+			"=> true\n",
+		)
 		got := n.transcript(`fmt.Println(draws.Mean("a"))`)
 		if first == "" {
 			first = got
@@ -100,16 +104,18 @@ report(run(moves.Cycle(moves.Gibbs(target, draw).On("h"), moves.NUTS(target).On(
 
 func TestPosteriorsOfAwkwardDensities(t *testing.T) {
 	for name, c := range map[string]struct{ body, note string }{
-		"a branch in the tail":    {"if a > 2.5 { return lp + 3*(a-2.5) }", exact},
-		"a guard in the tail":     {"k := 0; if a > 2.5 { k = 3 }; lp += float64(k) * (a - 2.5)", exact},
-		"a wall":                  {"if a < -0.5 { return math.Inf(-1) }", exact},
-		"a wall in a law":         {"lp += distuv.Uniform{Min: -0.5, Max: 30}.LogProb(a)", exact},
-		"an index":                {"lp += []float64{0, 0.3, 0.1, 0.6}[int(min(max(a+2, 0), 3))]", exact},
-		"a long loop in the tail": {"r := math.Exp(a*a) + 1; s := r; for math.Abs(s*s-r) > 1e-12*r { s = (s + r/s) / 2 }; lp += math.Log(s)/4 + a", exact},
-		"a cusp":                  {"lp += a + math.Sqrt(0*a) + math.Sqrt(a-a)", exact},
+		"a branch in the tail": {"if a > 2.5 { return lp + 3*(a-2.5) }", exact},
+		"a guard in the tail":  {"k := 0; if a > 2.5 { k = 3 }; lp += float64(k) * (a - 2.5)", exact},
+		"a wall":               {"if a < -0.5 { return math.Inf(-1) }", exact},
+		"a wall in a law":      {"lp += distuv.Uniform{Min: -0.5, Max: 30}.LogProb(a)", exact},
+		"an index":             {"lp += []float64{0, 0.3, 0.1, 0.6}[int(min(max(a+2, 0), 3))]", exact},
+		"a long loop in the tail": {"r := math.Exp(a*a) + 1; s := r; " +
+			"for math.Abs(s*s-r) > 1e-12*r { s = (s + r/s) / 2 }; lp += math.Log(s)/4 + a", exact},
+		"a cusp": {"lp += a + math.Sqrt(0*a) + math.Sqrt(a-a)", exact},
 		"a fine table": {"lp += 1e-4 * float64(int(1000*a+1e6))",
 			differenced + "line 3 of cell[2] goes another way at most points, so that recording it takes longer.\n"},
-		"a bisection": {"low, high := -50.0, 50.0; for range 60 { if m := (low + high) / 2; m*m*m+m < a { low = m } else { high = m } }; lp += low",
+		"a bisection": {"low, high := -50.0, 50.0; for range 60 { if m := (low + high) / 2; " +
+			"m*m*m+m < a { low = m } else { high = m } }; lp += low",
 			differenced + "the density changes in steps too small to have a slope, as after a bisection.\n"},
 		"no rule": {"lp += mathext.Zeta(2, 1+math.Exp(a))",
 			differenced + "line 3 of cell[2] calls mathext.Zeta, which has no rule for its derivative.\n"},
@@ -141,11 +147,17 @@ f := func(x []float64) float64 {
 fmt.Println(must(autodiff.Gradient(f, []float64{3, 4})), scratch, named, v.RawVector().Data)`,
 		"[-12 -8] [3 4] map[new:3 old:1] [6 8]\n")
 	// A failure undoes the writes too, and only the function's own call counts.
-	n.expect(t, `_, err := autodiff.Gradient(func(x []float64) float64 { calls++; return f(x) * float64(float32(x[0])) }, []float64{5, 6})
+	n.expect(
+		t,
+		`_, err := autodiff.Gradient(func(x []float64) float64 { calls++; return f(x) * float64(float32(x[0])) }, []float64{5, 6})
 fmt.Println(err, calls, scratch, named)`,
 		"autodiff: there is no exact gradient, as line 1 of cell[3] rounds to float32 1 [5 6] map[new:5 old:1]\n")
 	// Chains that run side by side take turns with the scratch space.
-	n.expect(t, `report(must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}), mcmc.Options{})), "a", 0)`, exact)
+	n.expect(
+		t,
+		`report(must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}), mcmc.Options{})), "a", 0)`,
+		exact,
+	)
 }
 
 func TestGradientsForOptimisers(t *testing.T) {
@@ -155,9 +167,16 @@ func TestGradientsForOptimisers(t *testing.T) {
 }), []float64{-1.2, 1}, nil, nil))
 fmt.Printf("%.9f\n", best.X)`, "[1.000000000 1.000000000]\n")
 	n.expect(t, "autodiff.Gradient(floats.Prod, []float64{2, 3, 5})", "=> [15 10 6]\n")
-	n.expectPart(t, `optimize.Minimize(autodiff.Problem(func(x []float64) float64 { return mathext.Zeta(2, x[0]) }), []float64{1}, nil, nil)`,
-		"line 1 of cell[4] calls mathext.Zeta")
-	n.expectPart(t, "autodiff.Gradient(func(x []float64) float64 { return math.Log(x[0]) }, []float64{0})", "is -Inf at that point")
+	n.expectPart(
+		t,
+		`optimize.Minimize(autodiff.Problem(func(x []float64) float64 { return mathext.Zeta(2, x[0]) }), []float64{1}, nil, nil)`,
+		"line 1 of cell[4] calls mathext.Zeta",
+	)
+	n.expectPart(
+		t,
+		"autodiff.Gradient(func(x []float64) float64 { return math.Log(x[0]) }, []float64{0})",
+		"is -Inf at that point",
+	)
 	n.expectPart(t, "autodiff.Gradient(func(x []float64) float64 { return x[1] }, []float64{0})", "index out of range")
 }
 
@@ -246,5 +265,9 @@ space := must(jump.New(ctx, candidate("a"), candidate("b")))
 move := jump.Move{From: "a", To: "b", LogJacobian: func([]float64) float64 { return math.Log(2) },
 	Forward: jump.Leg{Map: func(dst, x []float64) { dst[0] = 2 * x[0] }}, Back: jump.Leg{Map: func(dst, x []float64) { dst[0] = x[0] / 2 }}}
 must(space.Check(ctx, move))`, "")
-	n.expectPart(t, "move.LogJacobian = func([]float64) float64 { return 0 }\nspace.Check(ctx, move)", "its exact derivatives give 0.693147")
+	n.expectPart(
+		t,
+		"move.LogJacobian = func([]float64) float64 { return 0 }\nspace.Check(ctx, move)",
+		"its exact derivatives give 0.693147",
+	)
 }

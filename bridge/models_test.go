@@ -52,12 +52,23 @@ report(run(must(bayes.New(func(m *bayes.Scope) {
 
 func TestLawsInAPlainDensity(t *testing.T) {
 	n := samplingNotebook(t)
-	n.expect(t, `slope := must(autodiff.Gradient(func(x []float64) float64 { return dist.Gamma(3, x[0]).LogDensity(x[1]) }, []float64{2, 4}))
-fmt.Printf("%.6f\n", slope)`, "[-2.500000 -1.500000]\n")
-	n.expectPart(t, "autodiff.Gradient(func(x []float64) float64 { return dist.Gamma(3, x[0]).Quantile(0.5) }, []float64{2})",
-		"calls dist.Law.Quantile, which has no rule")
-	n.expectPart(t, "rng := variate.New(1, 0)\nautodiff.Gradient(func(x []float64) float64 { return dist.Normal(0, 1).Draw(rng) }, []float64{2})",
-		"draws random numbers")
+	n.expect(
+		t,
+		`slope := must(autodiff.Gradient(func(x []float64) float64 { return dist.Gamma(3, x[0]).LogDensity(x[1]) }, []float64{2, 4}))
+fmt.Printf("%.6f\n", slope)`,
+		"[-2.500000 -1.500000]\n",
+	)
+	n.expectPart(
+		t,
+		"autodiff.Gradient(func(x []float64) float64 { return dist.Gamma(3, x[0]).Quantile(0.5) }, []float64{2})",
+		"calls dist.Law.Quantile, which has no rule",
+	)
+	n.expectPart(
+		t,
+		"rng := variate.New(1, 0)\nautodiff.Gradient(func(x []float64) float64 { return dist.Normal(0, "+
+			"1).Draw(rng) }, []float64{2})",
+		"draws random numbers",
+	)
 }
 
 // The models in testdata/models are of data from posteriordb, which the project does not ship.
@@ -77,7 +88,11 @@ must(json.Unmarshal(must(os.ReadFile(%q)), &fields))
 func field[T any](name string) (v T) { must(json.Unmarshal(fields[name], &v)); return }
 number, vector, integers, matrix := field[float64], field[[]float64], field[[]int], field[[][]float64]`, data))
 			n.run(t, cell)
-			n.expectPart(t, "must(mcmc.Sample(ctx, model, mcmc.Options{Chains: 1, Warmup: 100, Draws: 20})).Summary().Notes", "is exact.")
+			n.expectPart(
+				t,
+				"must(mcmc.Sample(ctx, model, mcmc.Options{Chains: 1, Warmup: 100, Draws: 20})).Summary().Notes",
+				"is exact.",
+			)
 		})
 	}
 }

@@ -64,7 +64,10 @@ func TestPosteriorsGetExactGradients(t *testing.T) {
 			n := newNotebook(t)
 			n.gear.mode = "never"
 			n.run(t, readers+"\n"+p.cell)
-			if summary := fmt.Sprint(n.draws(t, "Chains: 1, Warmup: 100, Draws: 20").Summary().Notes); !strings.Contains(summary, "is exact.") {
+			if summary := fmt.Sprint(n.draws(t, "Chains: 1, Warmup: 100, Draws: 20").Summary().Notes); !strings.Contains(
+				summary,
+				"is exact.",
+			) {
 				t.Error(summary)
 			}
 		})

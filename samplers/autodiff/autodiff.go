@@ -20,8 +20,8 @@ import (
 )
 
 // Gradient returns the derivative of f in each element of x. At a branch it is the derivative of the arm that is taken.
-// Each call reads f and its data as they are then. If f does something that cannot be followed, such as drawing a random
-// number, the error names the line.
+// Each call reads f and its data as they are then. If f does something that cannot be followed, such as drawing a
+// random number, the error names the line.
 func Gradient(f func(x []float64) float64, x []float64) ([]float64, error) {
 	if f == nil {
 		return nil, errNoFunction

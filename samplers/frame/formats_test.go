@@ -68,7 +68,8 @@ func TestParticularFiles(t *testing.T) {
 		{"periods.dta", Options{}, "tm:1959-10-01,2024-01-01 tq:1959-10-01,2024-01-01", nil},
 		{"trial-114le.dta", Options{}, trialDump, []string{"read as Windows-1252"}},
 		{"trial-114le.dta", Options{Encoding: "latin1"}, trialDump, nil},
-		{"odd.rds", Options{}, "ok:TRUE, sorted=1,2 text:1e+05,0.25 whole:99999,100000 latin:é,a scaled=-1,1 M.a=1,2 M.b=3,4 " +
+		{"odd.rds", Options{}, "ok:TRUE, " +
+			"sorted=1,2 text:1e+05,0.25 whole:99999,100000 latin:é,a scaled=-1,1 M.a=1,2 M.b=3,4 " +
 			"wait=1,2 local:2024-07-01 12:00:00,", []string{`"lists" was left out`, "weeks", "Europe/Zurich"}},
 		{"odd.parquet", Options{}, "ok:TRUE, big:9007199254740993,-1 unsigned=4294967295,1 price=-1.25,10.1 half=1.5,-0.25 " +
 			"day:1900-03-01, local:2024-07-01 12:00:00, wait=90, place.x=1, place.name:a,",
@@ -140,10 +141,11 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		archiveOf("a.shp", "", "a.dbf", ""):                                    "spatial.ReadShapefile",
 		archiveOf("a.sas7bdat", zeros[:12]+"\xc2\xea\x81\x60\xb3\x14\x11\xcf"): "a.sas7bdat: the file is a SAS",
 		sampleContent("function.rds"):                                          "holds a function",
-		sampleContent("workspace.rda"):                                         `"cars", "trial", "X"; name one in the option Table`,
-		sampleContent("several.zip"):                                           "name one in the option Table",
-		`[{"a": 1, "a": 2}]`:                                                   `two values named "a"`,
-		"[{\"a\": 1},\n{\"a\": 2,}]":                                           "line 2 of the JSON",
+		sampleContent("workspace.rda"): `"cars", "trial", "X"; ` +
+			"name one in the option Table",
+		sampleContent("several.zip"): "name one in the option Table",
+		`[{"a": 1, "a": 2}]`:         `two values named "a"`,
+		"[{\"a\": 1},\n{\"a\": 2,}]": "line 2 of the JSON",
 
 		zipped(zipped(zipped(zipped(zipped(clean))))):                     "more than 4 times",
 		strings.Repeat("[", 40):                                           "more than 32 deep",

@@ -89,7 +89,12 @@ func (g *groupBuilder) key(name string) string {
 }
 
 // add appends an array with the dimensions chain, draw, and those that are labelled.
-func (g *groupBuilder) add(key, name string, dtype zarr.Type, labels []zarr.Array, fill func(cells []float64, c, i int)) {
+func (g *groupBuilder) add(
+	key, name string,
+	dtype zarr.Type,
+	labels []zarr.Array,
+	fill func(cells []float64, c, i int),
+) {
 	dimensions := []string{"chain", "draw"}
 	shape := []int{len(g.draws.origins), g.draws.n}
 	for _, l := range labels {

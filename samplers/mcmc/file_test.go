@@ -84,7 +84,8 @@ func TestEveryBitAndLabelSurvives(t *testing.T) {
 	}
 	paths, err := d.WriteCmdStan(path)
 	succeed(t, err)
-	if back := must(t)(mcmc.ReadCSV(paths...)); !slices.Equal(back.Names(), names) || bytes.Contains(contents(t, paths[0]), []byte("=1+1")) {
+	if back := must(t)(mcmc.ReadCSV(paths...)); !slices.Equal(back.Names(), names) ||
+		bytes.Contains(contents(t, paths[0]), []byte("=1+1")) {
 		t.Errorf("CmdStan's format gives back %q", back.Names())
 	}
 	refused(t, "reserved")(nil, must(t)(mcmc.FromChains([]string{"a__"}, [][]float64{{1}})).WriteCSV(path))

@@ -48,7 +48,8 @@ func awkwardDraws(t *testing.T, options mcmc.Options) *mcmc.Draws {
 func TestCmdStanHeadings(t *testing.T) {
 	d := awkwardDraws(t, mcmc.Options{Chains: 2, Warmup: 20, Draws: 5})
 	paths := testkit.Must(d.WriteCmdStan(filepath.Join(t.TempDir(), "fit")))
-	const want = "M.1.1,M.2.1,M.1.2,M.2.2,M.1.3,M.2.3,leaf_width_2,leaf_width,Intercept,a_b,I_x_2,site_north,site_Zürich," +
+	const want = "M.1.1,M.2.1,M.1.2,M.2.2,M.1.3,M.2.3,leaf_width_2,leaf_width," +
+		"Intercept,a_b,I_x_2,site_north,site_Zürich," +
 		"L_1_1,L_2_1,L_2_2,v.1,v.2,year_2020,year_2019,total,draw,fixed_param_x\n"
 	if text := string(contents(t, paths[0])); !strings.Contains(text, "__,"+want) {
 		t.Errorf("got\n%s", text)

@@ -71,7 +71,12 @@ func OneWay(formula string, data *frame.Frame, options ...Options) (_ *OneWayMod
 		fmt.Sprintf("Priors: mean ~ N(%.6g, sd %.4g); between groups %v; within %v.", m.priorMean+m.data.Origin, 1/math.Sqrt(m.priorPrecision), m.priors[0], m.priors[1])}, m.data.Remarks...)
 	y, _ := design.Y() // The data have read it.
 	m.identity = regress.Identify("the one-way model "+formula, "one-way", design, y)
-	m.identity.Prior = digest.Of("", []float64{m.priorMean, m.priorPrecision}, m.priors[0].numbers(), m.priors[1].numbers())
+	m.identity.Prior = digest.Of(
+		"",
+		[]float64{m.priorMean, m.priorPrecision},
+		m.priors[0].numbers(),
+		m.priors[1].numbers(),
+	)
 	start := -2 * math.Log(cmp.Or(m.data.Spread, 1))
 	if m.marginal, err = exact.FitT([]string{"log lambda_theta", "log lambda_e"}, m.logMarginal, []float64{start, start}, 5); err != nil {
 		return nil, fmt.Errorf("the posterior of the variances has no mode, as when the values within each group are equal: %w", err)

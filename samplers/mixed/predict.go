@@ -88,7 +88,11 @@ func (m *model) predict(draws *mcmc.Draws, data *frame.Frame, options []PredictO
 
 // predictor returns a function that writes the draws of x'β + z'u for a row of the design, and the draws of σ.
 // columns has the draws of each of the model's names, and rng is for the effects of new groups.
-func (m *model) predictor(design *frame.Design, columns [][]float64, rng *variate.Stream) (func([]float64, int), []float64) {
+func (m *model) predictor(
+	design *frame.Design,
+	columns [][]float64,
+	rng *variate.Stream,
+) (func([]float64, int), []float64) {
 	byName := make(map[string][]float64)
 	for j, name := range m.names {
 		byName[name] = columns[j]

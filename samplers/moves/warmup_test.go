@@ -107,13 +107,17 @@ func TestABlockIsFittedToItsConditional(t *testing.T) {
 
 // Neither a uniform nor an exponential density shows its scale in its gradient.
 func TestWallsThatTheGradientHides(t *testing.T) {
-	target := mcmc.Target{Names: []string{"flat", "slope"}, Init: []float64{1, 1}, Gradient: func(x, grad []float64) float64 {
-		if x[0] < 0 || x[0] > 100 || x[1] < 0 {
-			return math.Inf(-1)
-		}
-		grad[1] = -1
-		return -x[1]
-	}}
+	target := mcmc.Target{
+		Names: []string{"flat", "slope"},
+		Init:  []float64{1, 1},
+		Gradient: func(x, grad []float64) float64 {
+			if x[0] < 0 || x[0] > 100 || x[1] < 0 {
+				return math.Inf(-1)
+			}
+			grad[1] = -1
+			return -x[1]
+		},
+	}
 	for name, move := range map[string]moves.Move{
 		"NUTS": moves.NUTS(target), "differenced": moves.NUTS(withoutGradient(target)),
 		"dense": moves.NUTS(target, moves.Options{Dense: true}), "MALA": moves.MALA(target),

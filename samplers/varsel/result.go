@@ -114,7 +114,8 @@ func Summarize(draws *mcmc.Draws) (_ *Result, err error) {
 		return nil, fmt.Errorf("%w, or use Restore", err)
 	}
 	if stored.Sliced {
-		const warning = "This result covers the whole run, and not only the slice of it that the draws hold: for that, use Restore."
+		const warning = "This result covers the whole run, " +
+			"and not only the slice of it that the draws hold: for that, use Restore."
 		stored.Sampler.Data.Warnings = append(stored.Sampler.Data.Warnings, warning)
 	}
 	r := fromTallies(stored.Sampler, draws, stored.Tallies)

@@ -40,7 +40,8 @@ func declared(fullName string) types.Object {
 
 func TestEveryRuleIsOfAFunction(t *testing.T) {
 	for name := range All() {
-		if f, ok := declared(name).(*types.Func); !strings.HasPrefix(name, typecheck.PreludePath) && (!ok || f.FullName() != name) {
+		if f, ok := declared(name).(*types.Func); !strings.HasPrefix(name, typecheck.PreludePath) &&
+			(!ok || f.FullName() != name) {
 			t.Errorf("the library has no %s", name)
 		}
 	}
@@ -255,7 +256,9 @@ func (s *side) observe(v reflect.Value) []float64 {
 	probe := []float64{0.2, 0.3, 0.5}
 	method := func(name string, arguments ...any) []float64 {
 		t, star := reflect.Indirect(v).Type(), strings.Repeat("*", strings.Count(v.Type().String(), "*"))
-		return s.observe(s.callWith("("+star+t.PkgPath()+"."+t.Name()+")."+name, append([]any{v.Interface()}, arguments...)...))
+		return s.observe(
+			s.callWith("("+star+t.PkgPath()+"."+t.Name()+")."+name, append([]any{v.Interface()}, arguments...)...),
+		)
 	}
 	switch x := v.Interface().(type) {
 	case float64:
@@ -405,7 +408,8 @@ func compare(t *testing.T, name string, x []float64, variant int) bool {
 // Each formula is compared with gonum's own function, and its gradient with differences of that.
 func TestFormulas(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(All())) {
-		if !All()[name].Formula.IsValid() || strings.HasPrefix(name, typecheck.PreludePath) || strings.Contains(name, "Pool") {
+		if !All()[name].Formula.IsValid() || strings.HasPrefix(name, typecheck.PreludePath) ||
+			strings.Contains(name, "Pool") {
 			continue
 		}
 		t.Run(ShortName(name), func(t *testing.T) {

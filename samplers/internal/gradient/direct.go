@@ -64,7 +64,8 @@ func (slope Slope) Hessian(x, units []float64, h float64) (hessian []float64, is
 // ErrCompiled is the reason why there is no exact gradient of a function that no cell has defined.
 var ErrCompiled = errors.New("the function is not one of a notebook's cells, so its code cannot be read")
 
-// At returns the value of f at x, and sets grad to the gradient there. It records f afresh, and so is always up to date.
+// At returns the value of f at x, and sets grad to the gradient there. It records f afresh, and so is always up to
+// date.
 func At(f func([]float64) float64, x, grad []float64) (float64, error) {
 	function := New(f)
 	if function == nil {

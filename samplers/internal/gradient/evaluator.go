@@ -291,7 +291,10 @@ func (e *Evaluator) IsExact() bool {
 func (e *Evaluator) Note() string {
 	switch {
 	case e.reason != nil:
-		return fmt.Sprintf("The gradient was taken by finite differences, at one more call for each parameter, as %v.", e.reason)
+		return fmt.Sprintf(
+			"The gradient was taken by finite differences, at one more call for each parameter, as %v.",
+			e.reason,
+		)
 	case e.refusal != nil:
 		return fmt.Sprintf("The gradient is exact, but for finite differences at the points where %v.", e.refusal)
 	case e.isUsed:

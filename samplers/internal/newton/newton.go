@@ -31,7 +31,8 @@ type Problem struct {
 	MostSteps int
 	// Radius bounds the first step. It doubles after a step, and shrinks, though not below 1, when one overshoots.
 	Radius float64
-	// A step shorter than Safe is taken untested: the curvature cannot change much over it, but rounding may hide its gain.
+	// A step shorter than Safe is taken untested: the curvature cannot change much over it, but rounding may hide its
+	// gain.
 	Safe float64
 	// The climb ends if no step longer than Shortest gains.
 	Shortest float64

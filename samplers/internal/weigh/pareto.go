@@ -44,7 +44,10 @@ func fitPareto(x []float64) (k, sigma float64) {
 		return sum / n
 	}
 	m, quartile := 30+int(math.Sqrt(n)), x[int(n/4+0.5)-1]
-	grid := terms(m, func(i int) float64 { return 1/x[len(x)-1] + (1-math.Sqrt(float64(m)/(float64(i)+0.5)))/(3*quartile) })
+	grid := terms(
+		m,
+		func(i int) float64 { return 1/x[len(x)-1] + (1-math.Sqrt(float64(m)/(float64(i)+0.5)))/(3*quartile) },
+	)
 	profile := terms(m, func(i int) float64 {
 		k := shape(grid[i])
 		return n * (math.Log(-grid[i]/k) - k - 1)
