@@ -8,6 +8,7 @@ func table_samplers_check() Table {
 	return Table{
 		"AllClose":     p.AllClose,
 		"Between":      p.Between,
+		"Calibrated":   p.Calibrated,
 		"Close":        p.Close,
 		"Converged":    p.Converged,
 		"Distribution": p.Distribution,
