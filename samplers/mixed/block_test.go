@@ -60,6 +60,9 @@ func TestCrossedTermsAreCollapsed(t *testing.T) {
 		check.Less("the effective draws of "+name, 150, draws.ESS(name))
 	}
 	kit.NoAllocations(t, m)
+	if err := kit.Resumes(t, func() mcmc.Sampler { return m }); err != nil {
+		t.Error(err)
+	}
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
