@@ -77,6 +77,12 @@ check.SD(draws, "v", 3)`,
 check.Close("the first school is hardly shrunk", effects.Mean("theta[1]"), 28, 1)
 check.Less("the effective sample size falls", draws.ESS("tau"), 2000)`,
 	}},
+	"8-models-as-functions": {{
+		asked:   "Set `spreadOfTrees` to 0.005, and run all the cells again.",
+		changes: []string{"spreadOfTrees := 0.5", "spreadOfTrees := 0.005"},
+		added: `check.Close("the sizes are alike", draws.Mean("final[4]"), draws.Mean("final[3]"), 3)
+check.Close("the models predict alike", apart.ELPD, together.ELPD, 2)`,
+	}},
 	"7-comparing-models": {{
 		asked:   "Raise `wide` to find out.",
 		changes: []string{"wide := 200.0", "wide := 1e6"},
