@@ -54,7 +54,9 @@ func (s *statement) index(i int) []string {
 
 // A layout is what the first call of a model's function has found.
 type layout struct {
-	data                *frame.Frame
+	data *frame.Frame
+	// columns lists those that the function reads, and factors those that it reads as text.
+	columns, factors    []string
 	parameters, records []*statement
 	size, freeSize      int
 	// reach is how far from 0 the first call draws the free coordinates.

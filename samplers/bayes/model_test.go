@@ -55,10 +55,10 @@ func TestOneDefinitionGivesEverything(t *testing.T) {
 	loo := must(evidence.LOO(m, draws))
 	check.Close("the first observation, left out", loo.Pointwise[0], dist.NegativeBinomial(3, 9).LogDensity(3), 0.03)
 
-	name, values, rows := m.Observed()
-	copies := must(m.Replicates(draws, 1))
-	if name != "y" || !slices.Equal(values, []float64{3, 5, 2, 3, 1, 6}) || !slices.Equal(rows, []int{0, 2, 3, 4, 5, 6}) {
-		t.Error(name, values, rows)
+	p := must(m.Predictions(draws, mcmc.Request{}))
+	copies := must(p.Matrix(t.Context(), mcmc.Replicate, 1))
+	if !slices.Equal(p.Observed, []float64{3, 5, 2, 3, 1, 6}) || !slices.Equal(p.Rows, []int{0, 2, 3, 4, 5, 6}) {
+		t.Error(p.Observed, p.Rows)
 	}
 	check.Close("the mean replicate of the last vote", stat.Mean(mat.Col(nil, 5, copies), nil), 70.0/13, 5*2/math.Sqrt(2000))
 	check.Close("a simplex's sum", must(m.Vectors(draws, "share"))[7][2], draws.Values("share[3]")[7], 0)

@@ -25,6 +25,8 @@ type Scope struct {
 	// trace is set while the function is being recorded.
 	trace *tape.Trace
 	data  *frame.Frame
+	// forecast is set in a prediction.
+	forecast *forecast
 
 	// A parameter takes its value from given, or from its free coordinates, or if both are nil, by a draw from its law.
 	// With both, a NaN in given defers to free, and elsewhere free is set to match.
@@ -97,10 +99,8 @@ func (m *Scope) ParamsBy(name string, levels []string, prior dist.Law) map[strin
 	for i, x := range m.scalars(statement{name: name, shape: []int{len(fitted)}, levels: fitted}, prior) {
 		values[fitted[i]] = x
 	}
-	for _, level := range levels {
-		if _, isFitted := values[level]; !isFitted {
-			values[level] = prior.Draw(m.rng)
-		}
+	if m.forecast != nil {
+		m.forecast.regroup(values, fmt.Sprint(name, m.declared), levels, prior)
 	}
 	return values
 }
@@ -314,6 +314,9 @@ func (m *Scope) Numbers(column string) []float64 {
 		m.fail(column, "the model has no data: give bayes.New a frame after the function")
 		return nil
 	}
+	if m.isFirst {
+		m.layout.columns = append(m.layout.columns, column)
+	}
 	x, err := m.data.Numbers(column)
 	if err != nil {
 		if m.data == m.layout.data || slices.Contains(m.data.Names(), column) {
@@ -329,6 +332,9 @@ func (m *Scope) Text(column string) []string {
 	if m.data == nil {
 		m.Numbers(column)
 		return nil
+	}
+	if m.isFirst {
+		m.layout.columns, m.layout.factors = append(m.layout.columns, column), append(m.layout.factors, column)
 	}
 	texts, err := m.data.Text(column)
 	if err != nil {

@@ -111,72 +111,35 @@ func (m *Model) Target() mcmc.Target {
 	return target
 }
 
-// tabulate runs the model at each draw, and makes a row of what entries appends for the observations that are present.
-func (m *Model) tabulate(draws *mcmc.Draws, entries func(*Scope, *observation, []float64) []float64) (*mat.Dense, error) {
+// LogLikelihood returns the log likelihood of each observation that is not missing, in a row for each draw.
+func (m *Model) LogLikelihood(draws *mcmc.Draws) (_ *mat.Dense, err error) {
+	defer fault.In("bayes", &err)
 	rows, err := m.rows(draws)
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
+	case m.present() == 0:
+		return nil, errors.New("the model has no observations: state them with m.Observe")
+	case 8*float64(m.present())*float64(len(rows)) > 2e9:
+		return nil, fmt.Errorf("%d draws of %d numbers are too many to hold: pass fewer, as in draws.Thin(10)",
+			len(rows), m.present())
 	}
-	var all []float64
+	all := make([]float64, 0, len(rows)*m.present())
 	for i, values := range rows {
 		s := m.newScope()
 		s.given, s.observer = values, func(o observation) {
 			if !o.isMissing() {
-				all = entries(s, &o, all)
+				all = append(all, float64(s.weigh(&o)))
 			}
 		}
-		m.run(s)
-		if i == 0 && 8*float64(len(all))*float64(len(rows)) > 2e9 {
-			return nil, fmt.Errorf("%d draws of %d numbers are too many to hold: pass fewer, as in draws.Thin(10)", len(rows), len(all))
-		}
-		switch {
+		switch m.run(s); {
 		case s.flaw != nil && s.flaw.gravity == mistake:
 			return nil, m.explain(s.flaw)
-		case s.observed != len(m.terms):
-			return nil, errors.New("the number of observations changes from call to call, so they cannot be told apart")
-		case len(all) == 0:
-			return nil, errors.New("the model has no observations with laws: state them with m.Observe")
+		case len(all) != (i+1)*m.present():
+			return nil, errUnsteady
 		}
 	}
-	return mat.NewDense(len(rows), len(all)/len(rows), all), nil
-}
-
-// LogLikelihood returns the log likelihood of each observation that is not missing, in a row for each draw.
-func (m *Model) LogLikelihood(draws *mcmc.Draws) (_ *mat.Dense, err error) {
-	defer fault.In("bayes", &err)
-	return m.tabulate(draws, func(s *Scope, o *observation, row []float64) []float64 {
-		return append(row, float64(s.weigh(o)))
-	})
-}
-
-// Observed returns the name of the first observation, and all the numbers that have been observed, with their places.
-// The places of those that are missing are left out.
-func (m *Model) Observed() (name string, values []float64, rows []int) {
-	place := 0
-	for _, t := range m.terms {
-		for _, x := range t.numbers {
-			if !t.isMissing {
-				values, rows = append(values, x), append(rows, place)
-			}
-			place++
-		}
-		if name == "" && t.kind != bare {
-			name = t.name
-		}
-	}
-	return name, values, rows
-}
-
-// Replicates draws the Observed numbers again, in a row for each draw.
-func (m *Model) Replicates(draws *mcmc.Draws, seed uint64) (_ *mat.Dense, err error) {
-	defer fault.In("bayes", &err)
-	rng := variate.New(seed, 0)
-	return m.tabulate(draws, func(_ *Scope, o *observation, row []float64) []float64 {
-		if o.kind == bare {
-			return row
-		}
-		return o.appendDraw(row, rng)
-	})
+	return mat.NewDense(len(rows), m.present(), all), nil
 }
 
 // Vectors returns the elements of a vector at each draw, in the order of Draws.Values.
