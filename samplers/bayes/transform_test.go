@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/samplers/check"
 	"github.com/ergodic/ergodic/samplers/dist"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -91,6 +92,27 @@ func TestNUTSRecoversEachPrior(t *testing.T) {
 					t.Errorf("the mean of %s is out by %v, with an error of %v", name, gap, se)
 				}
 			}
+		})
+	}
+}
+
+func TestEveryTransformIsCalibrated(t *testing.T) {
+	for name, prior := range transforms {
+		t.Run(name, func(t *testing.T) {
+			defer check.Test(t)
+			// With no value, y is drawn beside the parameters.
+			simulator := observing(prior, math.NaN()).Prior()
+			check.Calibrated(name, 100, func(seed uint64) (map[string]float64, check.Draws) {
+				one := mcmc.Options{Chains: 1, Warmup: mcmc.NoWarmup, Draws: 1, Seed: seed}
+				world := must(mcmc.Sample(t.Context(), simulator, one))
+				m := observing(prior, world.Values("y")[0])
+				truth := map[string]float64{}
+				for _, name := range m.namesAt(m.coordinates()) {
+					truth[name] = world.Values(name)[0]
+				}
+				short := mcmc.Options{Chains: 1, Warmup: 100, Draws: 150, Seed: seed + 1000}
+				return truth, must(mcmc.Sample(t.Context(), m, short))
+			})
 		})
 	}
 }
