@@ -38,6 +38,10 @@ func (s *Session) natives() map[string]native.Maker {
 			failOn(asError(in[1].Interface()))
 			return in[:1]
 		}),
+		typecheck.MustTwo: native.Reflective(func(_ native.Instance, in []reflect.Value) []reflect.Value {
+			failOn(asError(in[2].Interface()))
+			return in[:2]
+		}),
 		typecheck.Interrupted: native.Func(func() *mcmc.Draws {
 			draws, note, err := s.output.salvage.take()
 			failOn(err)

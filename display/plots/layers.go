@@ -1,6 +1,7 @@
 package plots
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -57,9 +58,34 @@ func Scatter(x, y []float64) *Figure {
 	return pointwise("Scatter plot", chart.Points, chart.Dots, x, y)
 }
 
-// Band shades the area between two curves. Without a Label, the k-th band has the colour of the k-th line.
+// Band shades the area between two curves, in the order of x.
+// Without a Label, the k-th band has the colour of the k-th line.
 func Band(x, lower, upper []float64) *Figure {
-	return pointwise("Band plot", chart.Shade, chart.Ribbon, x, lower, upper)
+	f := pointwise("Band plot", chart.Shade, chart.Ribbon, x, lower, upper)
+	if f.err == nil {
+		sortBand(&f.chart.Panels[0].Series[0])
+	}
+	return f
+}
+
+// sortBand orders the points by x if they turn back, since an outline that crosses itself cancels its own area.
+func sortBand(s *chart.Series) {
+	m := &s.Marks[0]
+	finite := slices.DeleteFunc(slices.Clone(m.X), func(x float64) bool { return !chart.Finite(x) })
+	if slices.IsSorted(finite) || slices.IsSortedFunc(finite, func(a, b float64) int { return cmp.Compare(b, a) }) {
+		return
+	}
+	s.Rows = make([]int, len(m.X))
+	for i := range s.Rows {
+		s.Rows[i] = i
+	}
+	slices.SortStableFunc(s.Rows, func(a, b int) int { return cmp.Compare(m.X[a], m.X[b]) })
+	for _, values := range [][]float64{m.X, m.Y, m.Y2} {
+		given := slices.Clone(values)
+		for i, row := range s.Rows {
+			values[i] = given[row]
+		}
+	}
 }
 
 // ErrorBars draws a vertical interval at each x.

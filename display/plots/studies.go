@@ -37,5 +37,6 @@ func Studies(r Review) *Figure {
 	p := &f.chart.Panels[0]
 	p.Series = []chart.Series{series("observed", "gray", observed, -0.17), series("shrunken", "blue", shrunken, 0.17)}
 	p.X.Label, p.Y.Names = "effect, with its 95% interval", names
+	p.Series = append(p.Series, studyNumbers(observed, shrunken))
 	return f
 }

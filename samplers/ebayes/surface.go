@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/support"
 	"github.com/ergodic/ergodic/samplers/internal/tabulate"
@@ -110,7 +109,7 @@ func (s *Surface) read(run, first *mcmc.Draws) ([][]float64, error) {
 		return nil, err
 	}
 	for _, name := range run.Names() {
-		if r := diagnose.GelmanRubin(run.Chains(name)); r > 1.1 && len(s.notes) == 0 {
+		if r := run.Rhat(name); r > 1.1 && len(s.notes) == 0 {
 			s.notes = append(s.notes, tabulate.Warning("The chains disagree on %s (R-hat %.2f), so the errors may be far too small: run them longer.", name, r))
 		}
 	}

@@ -126,9 +126,14 @@ func (r *Ranking) weigh(ctx context.Context, model Model, draws *mcmc.Draws) err
 		r.DIC = d.DIC
 	}
 	if j.LogPrior != nil && !j.Improper {
-		r.Evidence, err = j.bridge()
+		estimate, err := j.bridge()
+		if err == nil {
+			r.Evidence = estimate
+		} else if ctx.Err() == nil {
+			r.Evidence.Notes = []report.Note{tabulate.Warning("There is no evidence: %v.", err)}
+		}
 	}
-	return err
+	return ctx.Err()
 }
 
 // Table leaves out the columns that no model has.

@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/loan"
 	"github.com/ergodic/ergodic/samplers/internal/parallel"
 	"github.com/ergodic/ergodic/samplers/internal/support"
@@ -185,7 +184,7 @@ func unweighted(draws *mcmc.Draws) error {
 
 func mixing(draws *mcmc.Draws, names []string) []report.Note {
 	for _, name := range names {
-		if r := diagnose.GelmanRubin(draws.Chains(name)); r > 1.1 {
+		if r := draws.Rhat(name); r > 1.1 {
 			return []report.Note{tabulate.Warning("The chains disagree on %s (R-hat %.2f), so the result may be far out: run them longer.", name, r)}
 		}
 	}

@@ -26,9 +26,12 @@ type Criterion struct {
 	P float64
 	// Pointwise holds each observation's part of ELPD.
 	Pointwise []float64
-	// K holds each observation's Pareto shape, for LOO. Above 0.7 its part is unreliable.
+	// K holds each observation's Pareto shape, for LOO. Its part is unreliable
+	// above min(1 - 1/log10 S, 0.7), for S draws.
 	K     []float64
 	Notes []report.Note
+	// response is the digest of the observations, if the draws have one.
+	response string
 }
 
 // LOO is leave-one-out cross-validation by Pareto-smoothed importance sampling
@@ -63,6 +66,7 @@ func onDraws(model Predictor, draws *mcmc.Draws, criterion func(mat.Matrix, int)
 		}
 	}
 	c, err := criterion(logLik, draws.NumChains())
+	c.response = draws.Identity().Response
 	c.Notes = append(c.Notes, mixing(draws, draws.Names())...)
 	return c, err
 }
@@ -115,15 +119,15 @@ func waic(logLik mat.Matrix, chains int) (Criterion, error) {
 	return c, err
 }
 
-const largestK = 0.7
-
 func loo(logLik mat.Matrix, chains int) (Criterion, error) {
 	c := Criterion{Method: "leave-one-out"}
 	var unsafe []int
+	var limit float64
 	err := c.total(logLik, chains, func(column, influence []float64) float64 {
 		logW := floats.ScaleTo(make([]float64, len(column)), -1, column)
 		k := weigh.Smooth(logW)
-		if c.K = append(c.K, k); k > largestK {
+		limit = weigh.ReliableShape(len(column))
+		if c.K = append(c.K, k); k > limit {
 			unsafe = append(unsafe, len(c.K))
 		}
 		below := weigh.LogMean(logW)
@@ -133,8 +137,9 @@ func loo(logLik mat.Matrix, chains int) (Criterion, error) {
 		return weigh.LogMean(logW) - below
 	})
 	if unsafe != nil {
-		c.Notes = append(c.Notes, tabulate.Warning("Pareto k is above %v for %d of the observations, such as %v (counted from 1), so the estimate is likely too high: refit without each, or use a more robust model.",
-			largestK, len(unsafe), unsafe[:min(10, len(unsafe))]))
+		c.Notes = append(c.Notes, tabulate.Warning("Pareto k is above %.2g for %d of the observations, such as %v "+
+			"(counted from 1), so the estimate is likely too high: refit with evidence.KFold, or use a more robust model.",
+			limit, len(unsafe), unsafe[:min(10, len(unsafe))]))
 	}
 	return c, err
 }

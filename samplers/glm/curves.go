@@ -83,6 +83,9 @@ func (m *Model) axis(fitted *frame.Frame, column string) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := regress.NeedInput(m.design, column); err != nil {
+		return nil, err
+	}
 	if values = slices.DeleteFunc(values, math.IsNaN); len(values) == 0 {
 		return nil, fmt.Errorf("column %q has no values", column)
 	}

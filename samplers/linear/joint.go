@@ -53,11 +53,7 @@ func (m *Model) withPrior(joint evidence.Model) (_ evidence.Model, err error) {
 	p, v := len(m.data.X), m.dispersion
 	var law *regress.Law
 	if !m.flat {
-		precision := make([]float64, p*p)
-		for k := range precision {
-			precision[k] = m.prior.Precision.At(k/p, k%p)
-		}
-		if law, err = regress.NewLaw(m.prior.Mean, precision, 0, m.data.Scale); err != nil {
+		if law, err = m.prior.Law(m.data.Scale); err != nil {
 			return evidence.Model{}, err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
+	"github.com/ergodic/ergodic/samplers/internal/regress"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -107,6 +108,9 @@ func (f *QuantileFit) Curves(grid *frame.Frame, x string) (report.Chart, error) 
 		}
 		s := report.Series{Name: fmt.Sprint("q = ", f.Levels[k])}
 		if s.X, err = grid.Numbers(x); err != nil {
+			return report.Chart{}, fmt.Errorf("linear: %w", err)
+		}
+		if err := regress.NeedInput(model.data.Design, x); err != nil {
 			return report.Chart{}, fmt.Errorf("linear: %w", err)
 		}
 		s.Y, _ = fitted.Numbers("mean")

@@ -61,6 +61,10 @@ func (c *chain) drawScales() {
 
 func (c *chain) drawPrecision() {
 	p := c.model.prior
+	if p.HalfNormal != 0 {
+		c.drawHalfNormal()
+		return
+	}
 	shape, rate := p.Shape+float64(len(c.units))/2, p.Rate
 	for _, u := range c.units {
 		rate += u.lambda * (u.theta - c.mu) * (u.theta - c.mu) / 2

@@ -73,21 +73,28 @@ type Prior struct {
 	Mean, Variance, Shape, Rate float64
 	// Conjugate multiplies the Variance by tau².
 	Conjugate bool
+	// HalfNormal, if it is not 0, makes tau half-normal with this scale, in place of Shape and Rate.
+	// For log ratios 0.5 is usual.
+	HalfNormal float64
 }
 
 // String states the prior.
 func (p Prior) String() string {
 	p, scale := p.filled(), ""
+	if p.HalfNormal != 0 {
+		return fmt.Sprintf("mu ~ Normal(%g, variance %g); tau ~ HalfNormal(%g)", p.Mean, p.Variance, p.HalfNormal)
+	}
 	if p.Conjugate {
 		scale = " tau²"
 	}
 	return fmt.Sprintf("mu ~ Normal(%g, variance %g%s); 1/tau² ~ Gamma(%g, rate %g)", p.Mean, p.Variance, scale, p.Shape, p.Rate)
 }
 
-const defaultVariance = 1000
+const defaultVariance, defaultGamma = 1000, 0.1
 
 func (p Prior) filled() Prior {
-	p.Variance, p.Shape, p.Rate = cmp.Or(p.Variance, defaultVariance), cmp.Or(p.Shape, 0.1), cmp.Or(p.Rate, 0.1)
+	p.Variance = cmp.Or(p.Variance, defaultVariance)
+	p.Shape, p.Rate = cmp.Or(p.Shape, defaultGamma), cmp.Or(p.Rate, defaultGamma)
 	return p
 }
 
@@ -124,6 +131,10 @@ func RandomEffects(studies Studies, options ...Options) (*Model, error) {
 	}
 	if !valid.Finite(p.Mean) || !valid.Positive(p.Variance) || !valid.Positive(p.Shape) || !valid.Positive(p.Rate) {
 		return nil, fmt.Errorf("meta: the prior %v needs a finite Mean, and a positive Variance, Shape and Rate", p)
+	}
+	if h := p.HalfNormal; h != 0 && (!(h > 1e-100 && h < 1e100) || p.Conjugate || o.Prior.Shape+o.Prior.Rate != 0) {
+		return nil, fmt.Errorf("meta: the Prior's HalfNormal is %g, but must be positive and finite, "+
+			"and goes with none of Shape, Rate and Conjugate", h)
 	}
 	if middle := median(studies.Y); o.Prior.Variance == 0 && math.Abs(middle-p.Mean) > 2*math.Sqrt(p.Variance) {
 		return nil, fmt.Errorf("meta: the effects lie about %.3g, far outside the default prior on mu, whose sd is %.3g; change their units, or set the Prior's Mean and Variance", middle, math.Sqrt(p.Variance))
@@ -212,10 +223,10 @@ func (m *Model) warning() string {
 		return "The effects lie far out in the prior of mu: change their units, or the Prior's Mean and Variance."
 	case p.Variance == defaultVariance && m.priorMatters(sd):
 		return "The studies are so imprecise, in these units, that the default prior of mu pulls it towards the Prior's Mean: change their units, or raise its Variance."
-	case math.Sqrt(p.Rate/(p.Shape+float64(m.size())/2)) > 2*spread:
+	case p.HalfNormal == 0 && math.Sqrt(p.Rate/(p.Shape+float64(m.size())/2)) > 2*spread:
 		return "The prior holds tau well above the spread of the effects: change their units, or lower the Prior's Rate."
 	}
-	return ""
+	return m.defaultTauWarning()
 }
 
 // priorMatters reports whether a prior on mu of that sd narrows its interval by about a tenth, or moves it by a quarter of its error.
@@ -252,8 +263,12 @@ func (m *Model) String() string { return m.Table().String() }
 // identity counts the prior as part of the likelihood, since reweighting needs the draws' own.
 func (m *Model) identity() mcmc.Identity {
 	p := m.prior
+	numbers := []float64{p.Mean, p.Variance, p.Shape, p.Rate}
+	if p.HalfNormal != 0 {
+		numbers = append(numbers, p.HalfNormal)
+	}
 	return mcmc.Identity{Title: strings.Join(m.describe(), " "), Response: digest.Of("", m.studies.Y),
-		Likelihood: digest.Of(fmt.Sprint(m.law, p.Conjugate), m.studies.SE, []float64{p.Mean, p.Variance, p.Shape, p.Rate})}
+		Likelihood: digest.Of(fmt.Sprint(m.law, p.Conjugate), m.studies.SE, numbers)}
 }
 
 // A posterior holds a model's draws by quantity.

@@ -80,10 +80,7 @@ func (c *covariance) drawAuxiliaries(rng *variate.Stream) {
 		return
 	}
 	for k := range c.b {
-		scale := c.scale
-		if c.kind == defaultVariance {
-			scale = 2.5 * c.typical[k]
-		}
+		scale := c.halfScale(k)
 		c.b[k] = rng.Gamma((1+c.freedom())/2, 1/(2*c.shape*scale*scale)+c.precision[k*len(c.b)+k])
 	}
 }

@@ -48,6 +48,9 @@ type model struct {
 	joint  *jointBlock `checkpoint:"-"`
 	wide   [][]float64
 
+	// defaults give the numbers of the default priors. They are apart from lines, by which runs are matched.
+	defaults []string `checkpoint:"-"`
+
 	names, lines []string
 	identity     mcmc.Identity
 }
@@ -109,6 +112,13 @@ func (m *model) setPriors(opts Options, slopeSD, interceptSD float64) (text stri
 	if m.data.Intercept && m.data.Y == nil { // A numeric response has had its offset taken off.
 		m.prior.Mean[0] = -stat.Mean(m.data.Design.Offset(), nil)
 		m.prior.Precision.Apply(m.prior.Shift, m.prior.Mean)
+	}
+	for j, name := range m.data.Names {
+		mean, where := 0.0, ""
+		if j == 0 && m.data.Intercept {
+			mean, where = m.data.Origin+m.prior.Mean[0], " with the other columns at their means"
+		}
+		m.defaults = append(m.defaults, fmt.Sprintf("%s ~ Normal(%.3g, %.3g)%s", name, mean, sd[j]/m.data.Scale[j], where))
 	}
 	return "normal coefficients, scaled to the data (the default)", nil
 }
@@ -243,7 +253,7 @@ func (m *model) table() report.Table {
 	if m.data == nil {
 		return report.Table{Notes: []report.Note{{Text: errEmpty.Error(), Warning: true}}}
 	}
-	return m.data.Table(m.names, m.lines)
+	return m.data.Table(m.names, slices.Concat(m.lines, m.describeDefaults()))
 }
 
 // parameters lists the recorded quantities but for the effects.

@@ -46,6 +46,8 @@ type job struct {
 	Options
 	model mcmc.Predictive
 	draws *mcmc.Draws
+	// isNew is set unless the rows are the fitted ones.
+	isNew bool
 }
 
 func newJob(model mcmc.Predictive, draws *mcmc.Draws, data *frame.Frame, options []Options) (*job, error) {
@@ -56,16 +58,25 @@ func newJob(model mcmc.Predictive, draws *mcmc.Draws, data *frame.Frame, options
 		return nil, err
 	case model == nil:
 		return nil, errors.New("there is no model")
-	case draws == nil || draws.Len() == 0:
-		return nil, errors.New("there are no draws")
-	case slices.Contains(draws.StatNames(), mcmc.StatLogWeight):
-		return nil, errors.New("the draws have importance weights: pass draws.Resample(seed)")
 	case !(o.Level > 0 && o.Level < 1):
 		return nil, fmt.Errorf("the option Level is %g, but must lie between 0 and 1, as 0.95 does", o.Level)
 	case o.Groups < mcmc.FittedGroups || o.Groups > mcmc.NoGroups:
 		return nil, errors.New("the option Groups must be mcmc.FittedGroups, mcmc.NewGroups or mcmc.NoGroups")
 	}
+	if err := usable(draws); err != nil {
+		return nil, err
+	}
 	return job{Options: o, model: model, draws: draws}.on(data)
+}
+
+func usable(draws *mcmc.Draws) error {
+	if draws == nil || draws.Len() == 0 {
+		return errors.New("there are no draws")
+	}
+	if slices.Contains(draws.StatNames(), mcmc.StatLogWeight) {
+		return errors.New("the draws have importance weights: pass draws.Resample(seed)")
+	}
+	return nil
 }
 
 // on returns the same job for other rows.
@@ -77,6 +88,7 @@ func (j job) on(data *frame.Frame) (_ *job, err error) {
 	if j.Predictions == nil || len(j.Rows) == 0 {
 		return nil, errors.New("no row has all the values that the model needs")
 	}
+	j.isNew = data != nil
 	j.Response = cmp.Or(j.Response, "y")
 	if j.Data != nil && len(j.Rows) < j.Data.Len() {
 		text := fmt.Sprintf("Rows with no prediction, for missing values: %d of %d.", j.Data.Len()-len(j.Rows), j.Data.Len())

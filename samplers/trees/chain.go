@@ -37,6 +37,8 @@ type chain struct {
 	// residuals are y less all the trees, but for the one that is being updated.
 	residuals              []float64
 	variance, leafVariance float64
+	// latents stand for y in a probit model.
+	latents []float64
 	census
 	accepted int
 	// waiting holds s uniform in the first half of the warm-up, so that the trees find
@@ -54,6 +56,9 @@ func newChain(m *Model, rng *variate.Stream) *chain {
 	if sigma := m.options.Sigma / m.scale; sigma != 0 {
 		c.variance = sigma * sigma
 	}
+	if m.options.Probit {
+		c.latents = slices.Clone(m.y)
+	}
 	floats.AddConst(-mean, c.residuals)
 	for range m.options.Trees {
 		c.trees = append(c.trees, newTree(len(m.y), mean/n))
@@ -64,6 +69,7 @@ func newChain(m *Model, rng *variate.Stream) *chain {
 // Step updates each tree on the residuals of the others, and then sigma, alpha and s.
 func (c *chain) Step() {
 	c.accepted = 0
+	c.drawLatents()
 	for k := range c.trees {
 		t := &c.trees[k]
 		c.withdraw(t)

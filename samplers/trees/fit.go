@@ -128,27 +128,15 @@ func (f *Fit) Predict(ctx context.Context, data *frame.Frame, options ...Predict
 	if err := cmp.Or(errOptions, err); err != nil {
 		return nil, fmt.Errorf("trees: %w", err)
 	}
-	x, _ := inputs(design)
-	offset, ranks, rng := design.Offset(), make([]float64, len(m.x)), variate.New(o.Seed, 0)
-	what := "The mean response"
+	sums, finish, rng := f.sums(design), f.finish(), variate.New(o.Seed, 0)
+	what, outcome := "The mean response", mcmc.Expectation
 	if o.Observation {
-		what = "A new response"
+		what, outcome = "A new response", mcmc.Replicate
 	}
 	result, err := regress.Summarise(design, data.Len(), len(f.forests), o.Level, what, func(dst []float64, row int) {
-		if ctx.Err() != nil {
-			return
-		}
-		for j, p := range m.predictors {
-			ranks[j] = p.rank(x[p.column][row])
-		}
-		for k, forest := range f.forests {
-			sum := 0.0
-			for _, rules := range forest {
-				sum += evaluate(rules, ranks)
-			}
-			if dst[k] = m.centre + m.scale*sum + offset[row]; o.Observation {
-				dst[k] += f.sigmas[k] * rng.Normal()
-			}
+		if ctx.Err() == nil {
+			sums(dst, row)
+			_ = finish(dst, outcome, row, 0, rng) // Neither law fails.
 		}
 	})
 	if err := cmp.Or(ctx.Err(), err); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -30,6 +31,8 @@ type Options struct {
 	MaxDepth int
 	// Sigma, if it is not 0, fixes the standard deviation of the noise.
 	Sigma float64
+	// Probit takes a binary response, whose probability is Φ of the sum of the trees.
+	Probit bool
 }
 
 // A Model has y = the sum of the trees at x, plus normal noise. It is an [mcmc.Sampler]
@@ -47,6 +50,9 @@ type Model struct {
 	centre, scale float64
 	// noise is a rough estimate of sigma, on the scale of y.
 	noise float64
+	// In a probit model y starts the latent response, which is above a row's cut if it has the event.
+	events []bool
+	cuts   []float64
 
 	remarks, warnings []string
 }
@@ -82,8 +88,34 @@ func (m *Model) read(data *frame.Frame, options []Options) error {
 	if m.design, err = data.Design(m.formula); err != nil {
 		return err
 	}
+	m.remarks, m.warnings = regress.Notes(m.design)
+	if o.Probit {
+		err = m.readBinary()
+	} else {
+		err = m.readNumeric()
+	}
+	if err != nil {
+		return err
+	}
+	if need := float64(o.Trees) * (4*float64(len(m.y)) + 1e4); need > memory.Available() {
+		return fmt.Errorf("%d trees on %d rows need %s for each chain; take fewer", o.Trees, len(m.y), memory.Size(need))
+	}
+	m.readPredictors()
+	if len(m.predictors) == 0 {
+		return errors.New("no predictor varies, so there is nothing to split on")
+	}
+	return nil
+}
+
+// readNumeric scales the response to [-1/2, 1/2].
+func (m *Model) readNumeric() (err error) {
+	o := m.options
 	if m.y, err = m.design.Y(); err != nil {
 		return err
+	}
+	if !slices.ContainsFunc(m.y, func(y float64) bool { return y != 0 && y != 1 }) {
+		m.warnings = append(m.warnings, "The response is 0 or 1, but its errors are taken for normal, "+
+			"so predictions are not probabilities: set the option Probit.")
 	}
 	floats.Sub(m.y, m.design.Offset())
 	low, high := floats.Min(m.y), floats.Max(m.y)
@@ -93,16 +125,8 @@ func (m *Model) read(data *frame.Frame, options []Options) error {
 	if s := o.Sigma / m.scale; o.Sigma != 0 && !(s > 1e-100 && s < 1e100) {
 		return fmt.Errorf("the option Sigma is %g, which is out of scale with the response's range of %g", o.Sigma, m.scale)
 	}
-	if need := float64(o.Trees) * (4*float64(len(m.y)) + 1e4); need > memory.Available() {
-		return fmt.Errorf("%d trees on %d rows need %s for each chain; take fewer", o.Trees, len(m.y), memory.Size(need))
-	}
 	for i, y := range m.y {
 		m.y[i] = (y - m.centre) / m.scale
-	}
-	m.remarks, m.warnings = regress.Notes(m.design)
-	m.readPredictors()
-	if len(m.predictors) == 0 {
-		return errors.New("no predictor varies, so there is nothing to split on")
 	}
 	return nil
 }

@@ -96,8 +96,11 @@ func (m *Model) Identity() mcmc.Identity {
 	if m.check() != nil {
 		return mcmc.Identity{}
 	}
-	y, _ := m.design.Y() // The model has read it.
-	id := regress.Identify("the sum of trees for "+m.formula, "trees", m.design, y)
+	law := "trees"
+	if m.options.Probit {
+		law = "probit trees"
+	}
+	id := regress.Identify("the sum of trees for "+m.formula, law, m.design, m.response())
 	o, s := m.options, m.options.Sparsity
 	id.Prior = digest.Of(strconv.FormatBool(s.augmented),
 		[]float64{float64(o.Trees), float64(o.MaxDepth), o.Sigma}, []float64{float64(s.kind), s.alpha, s.shape, s.rate})

@@ -23,7 +23,7 @@ const (
 )
 
 // Enumerate weighs every model, in constant memory, for up to 30 uncertain terms. The
-// probabilities and means are exact. Standard deviations and intervals come from 4000
+// probabilities, means and standard deviations are exact. Intervals come from 4000
 // independent draws, and the 4096 most probable models are listed.
 func (m *Model) Enumerate(ctx context.Context) (*Result, error) {
 	if err := m.needClosedForm("Enumerate"); err != nil {
@@ -67,6 +67,7 @@ type level struct {
 	// Sums over the models from this one down: of weights, of weights times shrinkage, and of weights times means.
 	weight, shrunk float64
 	mean           []float64
+	moments
 }
 
 type ranked struct {
@@ -81,10 +82,11 @@ func (m *Model) newEnumeration(ctx context.Context) *enumeration {
 	// A level's complement overwrites its parent's while the terms are required, but for the parent's own row.
 	for depth := range p + 1 {
 		l := level{b: make([]float64, p), mean: make([]float64, p)}
+		l.cross = make([]float64, p)
 		if depth > 0 && depth <= e.required {
-			l.schur = e.levels[0].schur
+			l.schur, l.outer = e.levels[0].schur, e.levels[0].outer
 		} else {
-			l.schur = make([]float64, p*p)
+			l.schur, l.outer = make([]float64, p*p), make([]float64, p*p)
 		}
 		e.levels = append(e.levels, l)
 	}
@@ -119,6 +121,7 @@ func (e *enumeration) extend(depth, first int, free uint32, volume, odds, fit fl
 			}
 		}
 		next.weight, next.shrunk = 0, 0
+		next.reset(a)
 		v, o, f, set := volume, odds+e.logOdds[j], fit+here.b[a]*here.b[a]*inverse, free
 		if e.prior.independent() {
 			v += math.Log(e.lambda[j]*inverse) / 2
@@ -138,6 +141,7 @@ func (e *enumeration) extend(depth, first int, free uint32, volume, odds, fit fl
 			here.mean[c] += next.mean[c]
 		}
 		here.mean[a] += mean * inverse
+		here.absorb(&next.moments, a, row, here.b[a], depth < e.required)
 		here.weight, here.shrunk = here.weight+next.weight, here.shrunk+next.shrunk
 		e.inclusion[a] += next.weight
 	}
@@ -160,6 +164,9 @@ func (e *enumeration) record(depth int, free uint32, volume, odds, fit float64) 
 	e.total, e.count = e.total+w, e.count+1
 	if w > 0 {
 		e.sigma2 += w * e.yy * e.unexplained(shrinkage*fit) / max(df-2, 0)
+		square := e.meanSquare(depth, shrinkage)
+		here.squared += w * square
+		here.noise += w * shrinkage * e.yy * e.unexplained(square/shrinkage*fit) / max(df-2, 0)
 	}
 	if logWeight > e.floor {
 		if e.top = append(e.top, ranked{logWeight, free}); len(e.top) == 2*listedModels {
@@ -202,6 +209,7 @@ func (e *enumeration) rescale(reference float64) {
 		l := &e.levels[i]
 		l.weight, l.shrunk = l.weight*factor, l.shrunk*factor
 		floats.Scale(factor, l.mean)
+		l.scale(factor, i > 0 && i <= e.required)
 	}
 	for i := range e.slots {
 		e.slots[i].value *= factor
@@ -226,6 +234,7 @@ func (e *enumeration) result() *Result {
 			r.inclusion[j] = 1
 		}
 	}
+	r.sd = e.sds(r.mean)
 	e.trim()
 	for _, model := range e.top {
 		r.models = append(r.models, weighted{key: selection.Key(e.terms(model.free), len(e.order)), probability: math.Exp(model.value - r.logTotal)})

@@ -89,7 +89,7 @@ func (r *Result) Table() report.Table {
 func (r *Result) remarks() []string {
 	lines := []string{"Median-probability model: " + joined(r.Median()) + "."}
 	if r.run == nil {
-		return lines
+		return append(lines, fmt.Sprintf("The intervals are simulated, from %d independent draws.", exactDraws))
 	}
 	how := [...]string{"Visit frequencies", "Rao-Blackwell estimates", "Renormalised estimates, which are biased,"}[r.estimator]
 	visited := fmt.Sprint(r.distinct)

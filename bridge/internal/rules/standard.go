@@ -12,8 +12,9 @@ import (
 func standardRules() table {
 	const prelude = typecheck.PreludePath + "."
 	return table{
-		prelude + typecheck.Must: moves(),
-		prelude + typecheck.Fail: moves(),
+		prelude + typecheck.Must:    moves(),
+		prelude + typecheck.MustTwo: moves(),
+		prelude + typecheck.Fail:    moves(),
 		// The warning is left to the plain calls.
 		prelude + typecheck.Dropped: always(func(*Trace, string, string, error) {}),
 

@@ -19,6 +19,8 @@ const (
 	Ctx         = "ctx"
 	Must        = "must"
 	Interrupted = "interrupted"
+	// MustTwo is Must for two values and an error.
+	MustTwo = hiddenPrefix + "mustTwo"
 	// Bind(index, &v) follows the statement that declares a variable of the notebook.
 	Bind = hiddenPrefix + "bind"
 	// Show(values...) shows the last expression. ShowOrFail takes the last value for
@@ -40,25 +42,42 @@ const (
 )
 
 // findBareMusts makes must(err) a call of Fail, since no one signature takes both an error and a value with one.
+// Likewise it makes must of two values and an error a call of MustTwo.
 func (c *checker) findBareMusts(p *pass) (found bool) {
 	for _, file := range p.files {
 		for node := range ast.Preorder(file) {
 			call, ok := node.(*ast.CallExpr)
-			if !ok || len(call.Args) != 1 || !types.Identical(p.info.TypeOf(call.Args[0]), errorType) {
+			if !ok || len(call.Args) != 1 {
 				continue
 			}
-			if ident, ok := call.Fun.(*ast.Ident); ok && ident.Name == Must && p.info.Uses[ident] == c.notebook.prelude[Must] {
-				ident.Name, found, c.settled = Fail, true, nil
+			ident, ok := call.Fun.(*ast.Ident)
+			if !ok || ident.Name != Must || p.info.Uses[ident] != c.notebook.prelude[Must] {
+				continue
+			}
+			if name := mustFor(p.info.TypeOf(call.Args[0])); name != Must {
+				ident.Name, found, c.settled = name, true, nil
 			}
 		}
 	}
 	return found
 }
 
+// mustFor returns the form of must that takes an argument of type t.
+func mustFor(t types.Type) string {
+	if results, ok := t.(*types.Tuple); ok && results.Len() == 3 && types.Identical(results.At(2).Type(), errorType) {
+		return MustTwo
+	}
+	if types.Identical(t, errorType) {
+		return Fail
+	}
+	return Must
+}
+
 // PreludeDocs holds the help for the names of the prelude that users type.
 var PreludeDocs = map[string]string{
-	Ctx:         "ctx is the running cell's context. An interrupt cancels it, and samplers show their progress through it.\n",
-	Must:        "must returns value, or fails the cell if err is not nil. It also takes an error alone.\n",
+	Ctx: "ctx is the running cell's context. An interrupt cancels it, and samplers show their progress through it.\n",
+	Must: "must returns value, or fails the cell if err is not nil. It also takes an error alone.\n" +
+		"Given two values and an error, it returns both values.\n",
 	Interrupted: "interrupted returns the draws that the last interrupted or failed run of mcmc.Sample had made.\n",
 }
 
@@ -91,6 +110,13 @@ func (n *Notebook) Prelude(name string) types.Object {
 	case Must:
 		t := types.NewTypeParam(types.NewTypeName(0, pkg, "T", nil), anyType)
 		obj = function([]*types.TypeParam{t}, t, variable("value", t), variable("err", errorType))
+	case MustTwo:
+		a := types.NewTypeParam(types.NewTypeName(0, pkg, "A", nil), anyType)
+		b := types.NewTypeParam(types.NewTypeName(0, pkg, "B", nil), anyType)
+		parameters := types.NewTuple(variable("first", a), variable("second", b), variable("err", errorType))
+		results := types.NewTuple(variable("", a), variable("", b))
+		signature := types.NewSignatureType(nil, nil, []*types.TypeParam{a, b}, parameters, results, false)
+		obj = types.NewFunc(0, pkg, name, signature)
 	case Interrupted:
 		obj = function(nil, types.NewPointer(n.libraryType(bundle.Module+"samplers/mcmc", "Draws")))
 	case Bind:

@@ -61,3 +61,13 @@ func (l *Law) Draw(rng *variate.Stream) []float64 {
 	floats.Add(gamma, l.mean)
 	return gamma
 }
+
+// Law returns the prior with its constant, given the columns' scales. A flat prior is an error.
+func (g Gaussian) Law(scales []float64) (*Law, error) {
+	p := len(g.Mean)
+	precision := make([]float64, p*p)
+	for k := range precision {
+		precision[k] = g.Precision.At(k/p, k%p)
+	}
+	return NewLaw(g.Mean, precision, 0, scales)
+}

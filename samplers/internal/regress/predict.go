@@ -101,3 +101,11 @@ func Summarise(design *frame.Design, rows, draws int, level float64, what string
 	}
 	return f, nil
 }
+
+// NeedInput refuses a column on which the design's predictions do not depend.
+func NeedInput(design *frame.Design, column string) error {
+	if inputs, _ := design.Inputs(); !slices.Contains(inputs, column) {
+		return fmt.Errorf("the formula does not use %q, so the model says nothing of its effect; it uses %q", column, inputs)
+	}
+	return nil
+}
