@@ -64,6 +64,9 @@ func (m *Model) predictions(draws *mcmc.Draws, r mcmc.Request) (*mcmc.Prediction
 	if err != nil {
 		return nil, nil, fmt.Errorf("glm: %w", err)
 	}
+	if r.Data == nil {
+		p.Data = m.data // The design's may lack the column of trials.
+	}
 	return p, regress.Predictor(design, beta), nil
 }
 

@@ -1,6 +1,7 @@
 package predict_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -59,6 +60,19 @@ func TestMixedJointHasItsConstants(t *testing.T) {
 	prior := testkit.Must(mcmc.Sample(t.Context(), slopes.Prior(), run))
 	square := testkit.Must(prior.Derive("r2", func(x []float64) float64 { return x[0] * x[0] }, "cor(g; x|g)"))
 	check.Mean(square, "r2", 0.25)
+}
+
+func TestLOOQuotesTheSummarysRhat(t *testing.T) {
+	model := testkit.Must(linear.Regression("y ~ 1", simulated(), linear.Options{Residual: linear.Known(100)}))
+	chains := make([][]float64, 2)
+	for k := range 400 {
+		chains[k%2] = append(chains[k%2], 50+float64(k%2)+math.Sin(float64(k)))
+	}
+	draws := testkit.Must(mcmc.FromChains(model.Names(), chains))
+	text := fmt.Sprint(testkit.Must(evidence.LOO(model, draws)).Notes)
+	if want := fmt.Sprintf("R-hat %.2f", draws.Rhat("(Intercept)")); !strings.Contains(text, want) {
+		t.Errorf("want %s in %s", want, text)
+	}
 }
 
 func TestStackingAndSensitivity(t *testing.T) {

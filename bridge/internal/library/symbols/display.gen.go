@@ -6,14 +6,16 @@ import p "github.com/ergodic/ergodic/display"
 
 func table_display() Table {
 	return Table{
-		"Bundle":   (*p.Bundle)(nil),
-		"HTML":     (*p.HTML)(nil),
-		"LaTeX":    (*p.LaTeX)(nil),
-		"Markdown": (*p.Markdown)(nil),
-		"Options":  (*p.Options)(nil),
-		"Outputs":  p.Outputs,
-		"Render":   p.Render,
-		"SVG":      (*p.SVG)(nil),
-		"Show":     p.Show,
+		"Bundle":       (*p.Bundle)(nil),
+		"HTML":         (*p.HTML)(nil),
+		"LaTeX":        (*p.LaTeX)(nil),
+		"Markdown":     (*p.Markdown)(nil),
+		"Options":      (*p.Options)(nil),
+		"Outputs":      p.Outputs,
+		"Render":       p.Render,
+		"SVG":          (*p.SVG)(nil),
+		"SaveTable":    p.SaveTable,
+		"Show":         p.Show,
+		"TableOptions": (*p.TableOptions)(nil),
 	}
 }

@@ -6,9 +6,20 @@ import p "github.com/ergodic/ergodic/samplers/predict"
 
 func table_samplers_predict() Table {
 	return Table{
-		"Expected":   p.Expected,
-		"Options":    (*p.Options)(nil),
-		"Replicates": p.Replicates,
-		"Summary":    p.Summary,
+		"Average":     p.Average,
+		"Check":       p.Check,
+		"Checks":      (*p.Checks)(nil),
+		"Contrast":    p.Contrast,
+		"Curve":       p.Curve,
+		"Effects":     p.Effects,
+		"Expected":    p.Expected,
+		"LOOPIT":      p.LOOPIT,
+		"Options":     (*p.Options)(nil),
+		"PIT":         (*p.PIT)(nil),
+		"PriorCheck":  p.PriorCheck,
+		"Probability": p.Probability,
+		"R2":          p.R2,
+		"Replicates":  p.Replicates,
+		"Summary":     p.Summary,
 	}
 }
