@@ -87,5 +87,5 @@ func (p PIT) Chart() report.Chart {
 	band := report.Series{Name: "uniform", X: x, Y: make([]float64, len(x))}
 	band.Lower, band.Upper = slices.Repeat([]float64{-half}, len(x)), slices.Repeat([]float64{half}, len(x))
 	data := report.Series{Name: "data", X: x, Y: gaps}
-	return report.Chart{XLabel: "LOO-PIT", YLabel: "excess share at or below", Series: []report.Series{band, data}}
+	return report.Chart{XLabel: "LOO-PIT", YLabel: "ECDF less uniform", Series: []report.Series{band, data}}
 }

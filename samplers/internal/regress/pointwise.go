@@ -115,7 +115,7 @@ func Count(mean float64, rng *variate.Stream) float64 {
 	if mean < 1e15 {
 		return rng.Poisson(mean)
 	}
-	return mean + math.Sqrt(mean)*rng.Normal()
+	return math.Round(mean + math.Sqrt(mean)*rng.Normal())
 }
 
 // GroupStream returns the stream for the effects of a new group, which is the same in every row and frame.
