@@ -11,5 +11,5 @@ func try(err error) (failed bool) {
 	return false
 }
 a, b := must(pair(nil))
-fmt.Sprint(a+1, b, try(nil), try(io.EOF)) == "3bfalse true"`, "true")
+fmt.Sprint(a+1, b, try(nil), try(io.EOF)) == "3bfalse true"`, "=> true\n")
 }

@@ -78,9 +78,10 @@ func SetRows(p *mcmc.Predictions, line func(dst []float64, i int), finish Finish
 func NormalErrors(sigma []float64) Finish {
 	return func(eta []float64, what mcmc.Outcome, _ int, y float64, rng *variate.Stream) error {
 		for k, s := range sigma {
-			if what == mcmc.Replicate {
+			switch what {
+			case mcmc.Replicate:
 				eta[k] += s * rng.Normal()
-			} else if what == mcmc.LogDensity {
+			case mcmc.LogDensity:
 				z := (y - eta[k]) / s
 				eta[k] = -z*z/2 - math.Log(s*math.Sqrt(2*math.Pi))
 			}

@@ -32,9 +32,10 @@ func Predict(s *Sampler, draws *mcmc.Draws, request mcmc.Request) (*mcmc.Predict
 		p.Notes = append(p.Notes, report.Note{Text: "APPROXIMATE: " + approximate})
 	}
 	finish := regress.Probit
-	if d.Link == Logit {
+	switch d.Link {
+	case Logit:
 		finish = regress.Bernoulli(vec.LogLogistic)
-	} else if d.Link == Identity {
+	case Identity:
 		sigma := make([]float64, len(kept))
 		for k, draw := range kept {
 			sigma[k] = d.Spread * draw.Sigma
