@@ -27,11 +27,14 @@ type chain struct {
 	mu, precision float64
 	// apart draws mu given theta.
 	apart bool
+	// slopes are the moderators'. A unit's estimate and effect leave out what they add.
+	slopes []float64
 }
 
 func newChain(m *Model, rng *variate.Stream) *chain {
 	s := m.studies
 	c := &chain{model: m, rng: rng, mu: median(s.Y), precision: 1 / max(stat.Variance(s.Y, nil), m.prior.Rate)}
+	c.slopes = make([]float64, len(m.moderators.x))
 	for i, y := range s.Y {
 		c.units = append(c.units, unit{y: y, gamma: 1 / (s.SE[i] * s.SE[i]), theta: y, lambda: 1, members: 1})
 	}
@@ -42,6 +45,7 @@ func newChain(m *Model, rng *variate.Stream) *chain {
 func (c *chain) Step() {
 	c.drawScales()
 	c.drawPrecision()
+	c.drawSlopes()
 	c.drawCentre()
 	for i := range c.units {
 		c.drawEffect(&c.units[i])
@@ -100,8 +104,9 @@ func (c *chain) drawEffect(u *unit) {
 func (c *chain) Values(dst []float64) {
 	dst[0], dst[1] = c.mu, 1/math.Sqrt(c.precision)
 	for i, u := range c.units {
-		dst[2+i] = u.theta
+		dst[2+i] = u.theta + c.shift(i)
 	}
+	copy(dst[2+len(c.units):], c.slopes)
 }
 
 func (c *chain) Identity() mcmc.Identity { return c.model.identity() }

@@ -39,7 +39,7 @@ func TestJointLaw(t *testing.T) {
 			return y
 		}
 		check.Joint(o.Law.String(), prior, simulate, func(x, y []float64) {
-			c := newClusteredChain(&Model{Studies{Y: y, SE: se}, o.Law, o.Prior}, rng)
+			c := newClusteredChain(&Model{studies: Studies{Y: y, SE: se}, law: o.Law, prior: o.Prior}, rng)
 			c.mu, c.precision, c.units = x[0], math.Exp(-2*x[1]), c.units[:0]
 			for i, u := range c.studies {
 				if first := int(x[4+3*i]); first < i {

@@ -118,10 +118,10 @@ func (m *Model) scores(draws *mcmc.Draws) (_ *mcmc.Draws, untied bool, err error
 		}
 	}
 	columns := slices.Collect(slices.Chunk(make([]float64, (n+1)*len(p.mu)), len(p.mu)))
-	for t, mu := range p.mu {
+	for t := range p.mu {
 		k := 0
 		for i, theta := range p.theta {
-			slot, z := i, (theta[t]-mu)/p.tau[t]
+			slot, z := i, (theta[t]-m.centre(p, i, t))/p.tau[t]
 			if labels != nil {
 				slot = int(labels[i][t])
 			}
@@ -193,7 +193,7 @@ func (m *Model) PooledBayesFactors(ctx context.Context, grid Grid, options mcmc.
 	var skeleton [][]float64
 	var runs []*mcmc.Draws
 	for _, law := range grid.ladder(m.size()) {
-		rung := &Model{m.studies, law, m.prior}
+		rung := &Model{m.studies, law, m.prior, m.moderators}
 		draws, err := mcmc.Sample(ctx, rung, compose.Part(options, len(runs)))
 		if err != nil {
 			return ebayes.Curve{}, err

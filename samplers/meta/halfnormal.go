@@ -40,14 +40,19 @@ func (c *chain) drawHalfNormal() {
 	c.precision = 1 / (tau * tau)
 }
 
+// wideScale is that of a half-normal prior on tau that says little about these studies.
+func (m *Model) wideScale() float64 {
+	return 3 * (stat.StdDev(m.studies.Y, nil) + median(m.studies.SE))
+}
+
 // defaultTauWarning tells if the default prior of tau changes the width of mu's interval by a quarter,
 // against a half-normal prior that is wide for these studies. It takes the effects for normal.
 func (m *Model) defaultTauWarning() string {
 	p := m.prior
-	if p.HalfNormal != 0 || p.Shape != defaultGamma || p.Rate != defaultGamma {
+	if m.moderators.x != nil || p.HalfNormal != 0 || p.Shape != defaultGamma || p.Rate != defaultGamma {
 		return ""
 	}
-	scale := 3 * (stat.StdDev(m.studies.Y, nil) + median(m.studies.SE))
+	scale := m.wideScale()
 	lower, upper := m.interval(scale, func(tau float64) float64 { return -2*p.Shape*math.Log(tau) - p.Rate/(tau*tau) })
 	low, high := m.interval(scale, func(tau float64) float64 { return math.Log(tau) - tau*tau/(2*scale*scale) })
 	if ratio := (upper - lower) / (high - low); ratio > 0.8 && ratio < 1.25 {

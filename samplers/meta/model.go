@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/samplers/diagnose"
+	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/compose"
 	"github.com/ergodic/ergodic/samplers/internal/digest"
 	"github.com/ergodic/ergodic/samplers/internal/regress"
@@ -102,6 +103,9 @@ func (p Prior) filled() Prior {
 type Options struct {
 	Law   Law
 	Prior Prior
+	// Moderators, such as data.Design("~ dose"), has a row for each study. Their slopes are recorded last, and
+	// mu is the effect at their means. By default tau is then half-normal, on the scale of the studies.
+	Moderators *frame.Design
 }
 
 // A Model has Y[i] ~ N(theta[i], SE[i]²), with the theta[i] drawn from a Law. It is an
@@ -111,6 +115,8 @@ type Model struct {
 	studies Studies
 	law     Law
 	prior   Prior
+
+	moderators moderators
 }
 
 // RandomEffects sets up the model, for two studies or more.
@@ -139,7 +145,14 @@ func RandomEffects(studies Studies, options ...Options) (*Model, error) {
 	if middle := median(studies.Y); o.Prior.Variance == 0 && math.Abs(middle-p.Mean) > 2*math.Sqrt(p.Variance) {
 		return nil, fmt.Errorf("meta: the effects lie about %.3g, far outside the default prior on mu, whose sd is %.3g; change their units, or set the Prior's Mean and Variance", middle, math.Sqrt(p.Variance))
 	}
-	return &Model{studies.clone(), o.Law, p}, nil
+	m := &Model{studies: studies.clone(), law: o.Law, prior: p}
+	if m.moderators, err = newModerators(o.Moderators, m.size(), o); err != nil {
+		return nil, err
+	}
+	if o.Moderators != nil && p.HalfNormal+o.Prior.Shape+o.Prior.Rate == 0 {
+		m.prior.HalfNormal = m.wideScale()
+	}
+	return m, nil
 }
 
 func (m *Model) check() error {
@@ -162,7 +175,7 @@ func (m *Model) Names() []string {
 	if m.law.clustered() {
 		names = append(names, "clusters")
 	}
-	return names
+	return append(names, m.moderators.names...)
 }
 
 // NewChain starts the block Gibbs sampler, which draws mu and every theta together
@@ -184,6 +197,9 @@ func (m *Model) SingleSite() mcmc.Sampler {
 	if err := m.check(); err != nil {
 		return compose.Refuse(err)
 	}
+	if m.moderators.x != nil {
+		return compose.Refuse(errors.New("meta: SingleSite takes no Moderators"))
+	}
 	if m.law.clustered() {
 		return compose.Refuse(errors.New("meta: SingleSite needs a normal or t law, not a Dirichlet process"))
 	}
@@ -196,6 +212,9 @@ func (m *Model) SingleSite() mcmc.Sampler {
 
 func (m *Model) describe() []string {
 	lines := []string{fmt.Sprintf("Meta-analysis of %d studies, with %v effects.", m.size(), m.law), fmt.Sprintf("Prior: %v.", m.prior)}
+	if m.moderators.x != nil {
+		lines = append(lines, m.moderators.describe(m.prior.Variance))
+	}
 	if m.studies.LogRatios {
 		return append(lines, "The effects are logarithms of ratios: exp(mu) is the central ratio.")
 	}
@@ -267,14 +286,15 @@ func (m *Model) identity() mcmc.Identity {
 	if p.HalfNormal != 0 {
 		numbers = append(numbers, p.HalfNormal)
 	}
+	numbers = slices.Concat(numbers, m.moderators.scales, slices.Concat(m.moderators.x...))
 	return mcmc.Identity{Title: strings.Join(m.describe(), " "), Response: digest.Of("", m.studies.Y),
 		Likelihood: digest.Of(fmt.Sprint(m.law, p.Conjugate), m.studies.SE, numbers)}
 }
 
 // A posterior holds a model's draws by quantity.
 type posterior struct {
-	mu, tau []float64
-	theta   [][]float64
+	mu, tau       []float64
+	theta, slopes [][]float64
 }
 
 func (m *Model) read(draws *mcmc.Draws) (posterior, error) {
@@ -288,5 +308,5 @@ func (m *Model) read(draws *mcmc.Draws) (posterior, error) {
 	if draws.Has(fmt.Sprintf("theta[%d]", m.size()+1)) || draws.Has("clusters") != m.law.clustered() {
 		return posterior{}, errors.New("meta: the draws are of another model")
 	}
-	return posterior{columns[0], columns[1], columns[2 : 2+m.size()]}, nil
+	return posterior{columns[0], columns[1], columns[2 : 2+m.size()], columns[len(columns)-len(m.moderators.x):]}, nil
 }

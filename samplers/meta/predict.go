@@ -197,7 +197,7 @@ func (m *Model) Forest(draws *mcmc.Draws) (Forest, error) {
 	for i, theta := range p.theta {
 		y, half, weight := m.studies.Y[i], z95*m.studies.SE[i], 0.0
 		for t, v := range theta {
-			z := (v - p.mu[t]) / p.tau[t]
+			z := (v - m.centre(p, i, t)) / p.tau[t]
 			weight += (1 + 1/d) / (1 + z*z/d)
 		}
 		f.Names, f.Weights = append(f.Names, m.studies.name(i)), append(f.Weights, weight/float64(len(theta)))

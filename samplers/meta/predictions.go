@@ -31,12 +31,14 @@ func (m *Model) Predictions(draws *mcmc.Draws, request mcmc.Request) (*mcmc.Pred
 		case mcmc.FittedGroups:
 			copy(dst, post.theta[i])
 		case mcmc.NoGroups:
-			copy(dst, post.mu)
+			for k := range dst {
+				dst[k] = m.centre(post, i, k)
+			}
 		case mcmc.NewGroups:
 			rng := regress.GroupStream(request.Seed, i, "")
 			for k := range dst {
 				earlier := func(study int) float64 { return post.theta[study][k] }
-				dst[k] = m.law.next(post.mu[k], post.tau[k], m.size(), earlier, rng)
+				dst[k] = m.law.next(m.centre(post, i, k), post.tau[k], m.size(), earlier, rng)
 			}
 		}
 	}
@@ -76,8 +78,13 @@ func (m *Model) Prior() mcmc.Sampler {
 		}
 		x[0], x[1] = p.Mean+sd*rng.Normal(), tau
 		theta := x[2 : 2+m.size()]
+		slopes := x[len(x)-len(m.moderators.x):]
+		for j, scale := range m.moderators.scales {
+			slopes[j] = sd * rng.Normal() / scale
+		}
 		for i := range theta {
-			theta[i] = m.law.next(x[0], tau, i, func(study int) float64 { return theta[study] }, rng)
+			centre := x[0] + m.moderators.shift(i, func(j int) float64 { return slopes[j] })
+			theta[i] = m.law.next(centre, tau, i, func(study int) float64 { return theta[study] }, rng)
 		}
 		if m.law.clustered() {
 			x[len(x)-1] = float64(len(slices.Compact(slices.Sorted(slices.Values(theta)))))

@@ -36,6 +36,25 @@ func (m *ProbitModel) LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error) {
 	return regress.LogLikelihood(m, draws)
 }
 
+// Predictions serves package predict.
+func (m *OneWayModel) Predictions(draws *mcmc.Draws, request mcmc.Request) (*mcmc.Predictions, error) {
+	if m.data == nil {
+		return nil, errNoOneWay
+	}
+	t, err := newTerm(m.data.Design.Groupings()[0], Dispersion{}, m.data.Spread, nil)
+	if err != nil {
+		return nil, fmt.Errorf("mixed: %w", err)
+	}
+	general := model{data: m.data, names: m.names, identity: m.identity}
+	general.terms = []*term{t}
+	return general.predictions(draws, request, false)
+}
+
+// LogLikelihood is like [LinearModel.LogLikelihood].
+func (m *OneWayModel) LogLikelihood(draws *mcmc.Draws) (*mat.Dense, error) {
+	return regress.LogLikelihood(m, draws)
+}
+
 func (m *model) predictions(draws *mcmc.Draws, request mcmc.Request, binary bool) (_ *mcmc.Predictions, err error) {
 	if m.data == nil {
 		return nil, errEmpty

@@ -62,6 +62,7 @@ func everyModel(data *frame.Frame) map[string]model {
 		"lasso":      testkit.Must(linear.Lasso("y ~ x + z", data)),
 		"quantile":   testkit.Must(linear.Quantile("y ~ x", data, 0.3)),
 		"mixed":      testkit.Must(mixed.Linear("y ~ x + offset(9 * o) + (1 | g)", data)),
+		"one-way":    testkit.Must(mixed.OneWay("y ~ offset(5 * x) + (1 | g)", data)),
 		"probit":     testkit.Must(mixed.Probit("yes ~ x + (1 | g)", data)),
 		"meta": testkit.Must(meta.RandomEffects(testkit.Must(meta.Effects(data, "y", "se")),
 			meta.Options{Prior: meta.Prior{Variance: 1e4, HalfNormal: 20}})),

@@ -118,7 +118,7 @@ func (v variable) sweep() (column frame.Column, places, fitted []float64) {
 }
 
 // Curve draws the expected response against one predictor, with a band and the data. The other predictors
-// are at their means or commonest levels, which the title gives. The option By draws a curve for each level of a factor.
+// are at their means or commonest levels, which the title gives. The option By draws a curve for each of its levels.
 func Curve(
 	ctx context.Context, model mcmc.Predictive, draws *mcmc.Draws, column string, options ...Options,
 ) (_ report.Chart, err error) {
