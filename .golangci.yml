@@ -13,9 +13,6 @@ linters:
       require-specific: true
   exclusions:
     presets: [std-error-handling]
-    rules:
-      - path: ^bridge/[^/]*_test\.go$ # These hold the source of cells.
-        linters: [lll]
 formatters:
   enable: [gofmt]
 issues:

@@ -187,8 +187,9 @@ func (m *Model) approximation(
 	if !(k < 0.7) {
 		verdict = "and above 0.7 the fit is poor"
 	}
-	s := &listed{model: m, points: points, rng: rng, warning: fmt.Sprintf("These draws are approximate: they come from %s. "+
-		"Against the posterior, Pareto's k is %.2f, %s. Use mcmc.Sample for results to report.", method, k, verdict)}
+	s := &listed{model: m, points: points, rng: rng}
+	s.warning = fmt.Sprintf("These draws are approximate: they come from %s. "+
+		"Against the posterior, Pareto's k is %.2f, %s. Use mcmc.Sample for results to report.", method, k, verdict)
 	return mcmc.Sample(ctx, s, mcmc.Options{Chains: 1, Warmup: mcmc.NoWarmup, Draws: len(points)})
 }
 

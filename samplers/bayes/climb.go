@@ -113,8 +113,8 @@ func learnVariances(variances, s, y []float64) {
 	}
 }
 
-// climb goes uphill from z by L-BFGS, and returns where it ends. At each point it shows visit the normal law that it has
-// fitted: its mean, which is a Newton step away, and the root of its covariance.
+// climb goes uphill from z by L-BFGS, and returns where it ends. At each point it shows visit the normal law that
+// it has fitted: its mean, which is a Newton step away, and the root of its covariance.
 func (t terrain) climb(ctx context.Context, z []float64, visit func(mean []float64, r *root)) ([]float64, error) {
 	const memory, mostIterations = 6, 1000
 	grad, next, nextGrad := make([]float64, len(z)), slices.Clone(z), make([]float64, len(z))

@@ -53,7 +53,8 @@ func TestKalmanFilterAgainstTheJointLaw(t *testing.T) {
 	}
 	nan := math.NaN()
 	f := s.Filter([]float64{0.4, nan, 2.5, nan}, []float64{1, nan, nan, 7})
-	y, times, gains, noises := []float64{0.4, 2.5, 1, 7}, []float64{0, 2, 0, 3}, []float64{1, 1, 2, 2}, []float64{0.3, 0.3, 0.7, 0.7}
+	y, times := []float64{0.4, 2.5, 1, 7}, []float64{0, 2, 0, 3}
+	gains, noises := []float64{1, 1, 2, 2}, []float64{0.3, 0.3, 0.7, 0.7}
 	covariance := mat.NewSymDense(4, nil)
 	for i := range y {
 		for j := range y {
@@ -63,7 +64,8 @@ func TestKalmanFilterAgainstTheJointLaw(t *testing.T) {
 	for i := range y {
 		covariance.SetSym(i, i, covariance.At(i, i)+noises[i])
 	}
-	check.Close("the log likelihood", f.LogLikelihood(), dist.MultiNormal(make([]float64, 4), covariance).LogDensity(y), 1e-12)
+	check.Close("the log likelihood", f.LogLikelihood(),
+		dist.MultiNormal(make([]float64, 4), covariance).LogDensity(y), 1e-12)
 	var weights mat.VecDense
 	withSlope := mat.NewVecDense(4, floats.MulTo(make([]float64, 4), gains, times))
 	check.True("the solve", weights.SolveVec(covariance, withSlope) == nil)
@@ -80,14 +82,16 @@ func TestKernels(t *testing.T) {
 	} {
 		covariance := k.Matrix(7, []float64{0, 3}, []float64{1, 5})
 		check.AllClose("the covariances", mat.Row(nil, 1, covariance), []float64{9 * want, 16}, 1e-13)
-		check.AllClose("the first column of the root", Correlate(covariance, []float64{1, 0}), []float64{4, 9 * want / 4}, 1e-13)
+		check.AllClose("the first column of the root",
+			Correlate(covariance, []float64{1, 0}), []float64{4, 9 * want / 4}, 1e-13)
 	}
 }
 
 func TestSolve(t *testing.T) {
 	defer check.Test(t)
 	times := []float64{0, 0.3, 2, 9}
-	path := Solve(func(t float64, y []float64) []float64 { return []float64{y[1], -y[0], t * 1e-9} }, []float64{0, 1, 0}, times)
+	rate := func(t float64, y []float64) []float64 { return []float64{y[1], -y[0], t * 1e-9} }
+	path := Solve(rate, []float64{0, 1, 0}, times)
 	for i, t := range times {
 		check.AllClose("a circle", path[i][:2], []float64{math.Sin(t), math.Cos(t)}, 1e-5)
 		check.Close("a parabola", path[i][2], t*t/2*1e-9, 1e-20)

@@ -105,8 +105,11 @@ func (m *Scope) total(which ...int) float64 {
 
 func ignore(observation) {}
 
-// function returns a function of x that can be recorded. It prepares a scope from x, runs the model, and reads a result.
-func (m *Model) function(prepare func(*Scope, []float64), read func(*Scope, []float64) float64) func([]float64) float64 {
+// function returns a function of x that can be recorded. It prepares a scope from x, runs the model, and reads a
+// result.
+func (m *Model) function(
+	prepare func(*Scope, []float64), read func(*Scope, []float64) float64,
+) func([]float64) float64 {
 	evaluate := func(t *tape.Trace, x []float64) float64 {
 		s := m.newScope()
 		s.trace = t

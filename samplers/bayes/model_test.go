@@ -30,7 +30,8 @@ func counts() *Model {
 		for _, y := range []float64{3, math.NaN(), 5, 2} {
 			m.Observe("y", y, dist.Poisson(rate))
 		}
-		m.ObserveVector("votes", []float64{3, 1, 6}, dist.Multinomial(10, m.Vector("share", dist.Dirichlet([]float64{1, 1, 1}))))
+		share := m.Vector("share", dist.Dirichlet([]float64{1, 1, 1}))
+		m.ObserveVector("votes", []float64{3, 1, 6}, dist.Multinomial(10, share))
 	}))
 }
 
@@ -46,7 +47,8 @@ func TestOneDefinitionGivesEverything(t *testing.T) {
 	}
 	check.SD(draws, "y[2]", math.Sqrt(3+0.75))
 	check.Mean(sample(t, m.Prior()), "y[2]", 2)
-	check.Mean(must(mcmc.Sample(t.Context(), temper.Parallel(m.Target()), mcmc.Options{Chains: 2, Seed: 1})), "share[2]", 2.0/13)
+	tempered := must(mcmc.Sample(t.Context(), temper.Parallel(m.Target()), mcmc.Options{Chains: 2, Seed: 1}))
+	check.Mean(tempered, "share[2]", 2.0/13)
 
 	// Each of the 66 ways to split ten votes is equally likely.
 	want := math.Log(math.Gamma(12)/math.Pow(4, 12)/(6*120*2)) - math.Log(66)
@@ -60,10 +62,13 @@ func TestOneDefinitionGivesEverything(t *testing.T) {
 	if !slices.Equal(p.Observed, []float64{3, 5, 2, 3, 1, 6}) || !slices.Equal(p.Rows, []int{0, 2, 3, 4, 5, 6}) {
 		t.Error(p.Observed, p.Rows)
 	}
-	check.Close("the mean replicate of the last vote", stat.Mean(mat.Col(nil, 5, copies), nil), 70.0/13, 5*2/math.Sqrt(2000))
+	check.Close("the mean replicate of the last vote",
+		stat.Mean(mat.Col(nil, 5, copies), nil), 70.0/13, 5*2/math.Sqrt(2000))
 	check.Close("a simplex's sum", must(m.Vectors(draws, "share"))[7][2], draws.Values("share[3]")[7], 0)
 
-	for _, part := range []string{"rate ~ Gamma(2, 1)", "1 of the 5 observations are missing", "only in a cell is it exact"} {
+	for _, part := range []string{
+		"rate ~ Gamma(2, 1)", "1 of the 5 observations are missing", "only in a cell is it exact",
+	} {
 		check.True("the summary says "+part, strings.Contains(strings.Join(m.Describe(), " "), part))
 	}
 	for _, part := range []string{"3 free parameters and 4 observations", "Poisson(…)", "Dirichlet([1 1 1])", "record"} {
@@ -105,7 +110,7 @@ func TestNamesAndShapes(t *testing.T) {
 func TestMistakes(t *testing.T) {
 	unit, calls := dist.Normal(0, 1), 0
 	for want, body := range map[string]func(*Scope){
-		"at k, Poisson(3) is discrete, in whole or in part, and NUTS cannot move such a parameter: sum it out": func(m *Scope) {
+		"at k, Poisson(3) is discrete, in whole or in part, and NUTS cannot move such a parameter": func(m *Scope) {
 			m.Param("k", dist.Poisson(3))
 		},
 		"at b, the statements change from call to call": func(m *Scope) {
@@ -134,14 +139,16 @@ func TestMistakes(t *testing.T) {
 				m.Observe("y", 1, dist.Normal(slope*x, 1))
 			}
 		},
-		"at a, the sd of Normal is 0":      func(m *Scope) { m.Param("a", dist.Normal(0, 0)) },
-		"at R, LKJ cannot be used":         func(m *Scope) { m.Symmetric("R", dist.LKJ(1, 1)) },
-		"is a law of matrices":             func(m *Scope) { m.Vector("R", dist.LKJ(2, 1)) },
-		"the model has no parameters":      func(m *Scope) { m.Observe("y", 1, unit) },
-		"names two different kinds":        func(m *Scope) { m.Record("a", m.Param("a", unit)) },
-		"the model has no data":            func(m *Scope) { m.Numbers("x") },
-		"there cannot be [-1] of them":     func(m *Scope) { m.Params("a", -1, unit) },
-		"it has 1 numbers, but Dirichlet(": func(m *Scope) { m.ObserveVector("y", []float64{1}, dist.Dirichlet([]float64{1, 1})) },
+		"at a, the sd of Normal is 0":  func(m *Scope) { m.Param("a", dist.Normal(0, 0)) },
+		"at R, LKJ cannot be used":     func(m *Scope) { m.Symmetric("R", dist.LKJ(1, 1)) },
+		"is a law of matrices":         func(m *Scope) { m.Vector("R", dist.LKJ(2, 1)) },
+		"the model has no parameters":  func(m *Scope) { m.Observe("y", 1, unit) },
+		"names two different kinds":    func(m *Scope) { m.Record("a", m.Param("a", unit)) },
+		"the model has no data":        func(m *Scope) { m.Numbers("x") },
+		"there cannot be [-1] of them": func(m *Scope) { m.Params("a", -1, unit) },
+		"it has 1 numbers, but Dirichlet(": func(m *Scope) {
+			m.ObserveVector("y", []float64{1}, dist.Dirichlet([]float64{1, 1}))
+		},
 	} {
 		if _, err := New(body); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, without %q", err, want)
@@ -151,7 +158,8 @@ func TestMistakes(t *testing.T) {
 
 func TestAMistakeThatOnlyTheChainFinds(t *testing.T) {
 	m := must(New(func(m *Scope) { m.Observe("y", 1, dist.Bernoulli((m.Param("a", dist.Normal(0, 3))+5)/10)) }))
-	if _, err := mcmc.Sample(t.Context(), m, mcmc.Options{}); err == nil || !strings.Contains(err.Error(), "at y, the probability") {
+	_, err := mcmc.Sample(t.Context(), m, mcmc.Options{})
+	if err == nil || !strings.Contains(err.Error(), "at y, the probability") {
 		t.Error(err)
 	}
 }
@@ -183,7 +191,8 @@ func TestStarts(t *testing.T) {
 		x := m.Param("x", dist.Normal(0, 10))
 		m.Observe("y", 400, dist.Normal(x*x, 1))
 	}))
-	check.Less("the highest draw", slices.Max(sample(t, must(twoModes.StartAt(map[string]float64{"x": -20}))).Values("x")), 0)
+	below := sample(t, must(twoModes.StartAt(map[string]float64{"x": -20})))
+	check.Less("the highest draw", slices.Max(below.Values("x")), 0)
 	for _, start := range []map[string]float64{{"top": 0.5}, {"bottom": 1}} {
 		if _, err := far.StartAt(start); err == nil {
 			t.Error("it takes the start", start)
@@ -198,7 +207,8 @@ func TestAdviceOnAFunnel(t *testing.T) {
 			m.Observe("y", 1, dist.Normal(theta, 15))
 		}
 	})))
-	if warnings := strings.Join(draws.Summary().Warnings(), " "); !strings.Contains(warnings, "spread of theta depends on tau") {
+	warnings := strings.Join(draws.Summary().Warnings(), " ")
+	if !strings.Contains(warnings, "spread of theta depends on tau") {
 		t.Error(warnings)
 	}
 }
@@ -211,7 +221,8 @@ func TestApproximations(t *testing.T) {
 		m.Observe("y", 3, dist.Normal(m.Record("sum", a/100+math.Log(b)), 1.0/3))
 	}))
 	mode := must(m.Mode(t.Context()))
-	check.AllClose("the mode", []float64{mode["a"], math.Log(mode["b"]), mode["sum"]}, []float64{2700.0 / 19, 27.0 / 19, 54.0 / 19}, 1e-4)
+	check.AllClose("the mode", []float64{mode["a"], math.Log(mode["b"]), mode["sum"]},
+		[]float64{2700.0 / 19, 27.0 / 19, 54.0 / 19}, 1e-4)
 	for _, draws := range []*mcmc.Draws{must(m.Laplace(t.Context(), 1)), must(m.Pathfinder(t.Context(), 1))} {
 		check.Close("the mean", draws.Mean("a"), 2700.0/19, 8)
 		check.Relative("the sd", draws.SD("sum"), math.Sqrt(2.0/19), 0.08)

@@ -77,7 +77,8 @@ func (m *Scope) Observe(name string, x float64, law dist.Law) {
 	m.observe(observation{name: name, kind: single, value: x, law: law})
 }
 
-// ObserveVector is Observe for numbers that have a joint law. They count as one observation, and are all missing or none.
+// ObserveVector is Observe for numbers that have a joint law. They count as one observation, and are all missing
+// or none.
 func (m *Scope) ObserveVector(name string, x []float64, law dist.VectorLaw) {
 	isPresent := func(x float64) bool { return !isMissing(x) }
 	switch {

@@ -14,7 +14,8 @@ const (
 	mostSteps = 512
 )
 
-// Solve returns the solution of dy/dt = rate(t, y) at each of the times, given y at the first of them. The times must rise.
+// Solve returns the solution of dy/dt = rate(t, y) at each of the times, given y at the first of them. The times
+// must rise.
 //
 // It takes equal steps between each two times, by the Runge-Kutta pair of orders 5 and 4 of Dormand and Prince (1980),
 // and doubles their number until each one's estimated error is under 1e-6 of the size that the solution reaches.

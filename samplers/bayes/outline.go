@@ -144,7 +144,8 @@ func (m *Model) survey(s *Scope) {
 	}
 	s.observer = func(o observation) {
 		if s.isFirst {
-			m.terms = append(m.terms, term{name: o.name, kind: o.kind, numbers: slices.Clone(o.numbers()), isMissing: o.isMissing()})
+			numbers := slices.Clone(o.numbers())
+			m.terms = append(m.terms, term{name: o.name, kind: o.kind, numbers: numbers, isMissing: o.isMissing()})
 		}
 		if o.kind != bare {
 			show(o.name, o.source())
@@ -198,7 +199,8 @@ func (o *outline) missing() (names []string) {
 // Table lists the model's parameters with their priors, its records, and its observations with their laws.
 func (m *Model) Table() report.Table {
 	t := report.Table{
-		Title:   fmt.Sprintf("A model with %s and %s", counted(m.freeSize, "free parameter"), counted(m.present(), "observation")),
+		Title: fmt.Sprintf("A model with %s and %s", counted(m.freeSize, "free parameter"),
+			counted(m.present(), "observation")),
 		Columns: []report.Column{{Name: "name"}, {Name: "role"}, {Name: "numbers", Numeric: true}, {Name: "law"}},
 	}
 	add := func(name, role string, size int) {

@@ -80,8 +80,9 @@ func (k Kernel) Matrix(nugget float64, coordinates ...[]float64) *mat.SymDense {
 	return covariance
 }
 
-// Correlate returns Lz, where LL' is the covariance. For standard normal z that is a draw from MultiNormal(0, covariance),
-// in the non-centred form. It is NaN if the matrix is not positive definite, and it panics if the sizes differ.
+// Correlate returns Lz, where LL' is the covariance. For standard normal z that is a draw from MultiNormal(0,
+// covariance), in the non-centred form. It is NaN if the matrix is not positive definite, and it panics if the
+// sizes differ.
 func Correlate(covariance mat.Symmetric, z []float64) []float64 {
 	if covariance.SymmetricDim() != len(z) {
 		panic("bayes: Correlate needs an element of z for each row of the covariance")

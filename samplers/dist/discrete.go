@@ -207,8 +207,8 @@ func Categorical(p []float64) Law { return Law{categorical{choices{slices.Clone(
 // CategoricalLogit gives k, counted from 0, a probability in proportion to exp(logits[k]).
 func CategoricalLogit(logits []float64) Law { return Law{categorical{softmax{slices.Clone(logits)}}} }
 
-// OrderedLogistic gives k, counted from 0, the probability that cuts[k-1] < eta + e ≤ cuts[k], where e is Logistic(0, 1).
-// The cuts must rise. A higher eta means higher categories.
+// OrderedLogistic gives k, counted from 0, the probability that cuts[k-1] < eta + e ≤ cuts[k], where e is
+// Logistic(0, 1). The cuts must rise. A higher eta means higher categories.
 func OrderedLogistic(eta float64, cuts []float64) Law {
 	return Law{categorical{thresholds{number(eta), slices.Clone(cuts)}}}
 }

@@ -101,7 +101,8 @@ func TestDensitiesGiveTheDistributionFunction(t *testing.T) {
 			}
 		}
 		s := l.Support()
-		if l.CDF(s.Lower-1) != 0 || l.CDF(s.Upper) != 1 || l.LogDensity(s.Lower-1) != -inf || l.LogDensity(s.Upper+1) != -inf ||
+		if l.CDF(s.Lower-1) != 0 || l.CDF(s.Upper) != 1 ||
+			l.LogDensity(s.Lower-1) != -inf || l.LogDensity(s.Upper+1) != -inf ||
 			s.Discrete && l.LogDensity(s.Lower+0.5) != -inf || !math.IsNaN(l.LogDensity(math.NaN())) {
 			t.Errorf("it is wrong outside its support, %+v", s)
 		}
@@ -199,11 +200,12 @@ func TestBadParameters(t *testing.T) {
 		"the width of Uniform is -1":                                          Uniform(1, 0),
 		"the sum of the probabilities of Categorical is 0.9":                  Categorical([]float64{0.4, 0.5}),
 		"the rise of the cuts[0] of OrderedLogistic is -1":                    OrderedLogistic(0, []float64{1, 0}),
-		"one weight for each law":                                             Mixture([]float64{1}, Normal(0, 1), Normal(1, 1)),
-		"not all discrete":                                                    Mixture([]float64{0.5, 0.5}, Normal(0, 1), Poisson(1)),
-		"it has no probabilities":                                             Categorical(nil),
-		"only for a law that Custom has made":                                 Normal(0, 1).WithCDF(math.Erf),
-		"the zero Law":                                                        {},
+
+		"one weight for each law":             Mixture([]float64{1}, Normal(0, 1), Normal(1, 1)),
+		"not all discrete":                    Mixture([]float64{0.5, 0.5}, Normal(0, 1), Poisson(1)),
+		"it has no probabilities":             Categorical(nil),
+		"only for a law that Custom has made": Normal(0, 1).WithCDF(math.Erf),
+		"the zero Law":                        {},
 	} {
 		if err := l.Err(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, without %q", err, want)

@@ -97,11 +97,12 @@ func TestVectorDrawsFollowTheirDensities(t *testing.T) {
 func TestBadVectorLaws(t *testing.T) {
 	for want, l := range map[string]VectorLaw{
 		"its vector has 2 elements, and its matrix is 3 × 3": MultiNormal([]float64{0, 0}, covariance(asItIs)),
-		"the matrix's pivot[0] of MultiNormal is 0":          MultiNormal([]float64{0, 0}, mat.NewSymDense(2, []float64{1, 2, 2, 1})),
-		"the alpha[1] of Dirichlet is -1":                    Dirichlet([]float64{1, -1}),
-		"its size is 1":                                      LKJ(1, 1),
-		"the nu, less 2, of Wishart is -0.5":                 Wishart(1.5, covariance(asItIs)),
-		"not continuous":                                     Ordered(2, Poisson(1)),
+		"the matrix's pivot[0] of MultiNormal is 0": MultiNormal([]float64{0, 0},
+			mat.NewSymDense(2, []float64{1, 2, 2, 1})),
+		"the alpha[1] of Dirichlet is -1":    Dirichlet([]float64{1, -1}),
+		"its size is 1":                      LKJ(1, 1),
+		"the nu, less 2, of Wishart is -0.5": Wishart(1.5, covariance(asItIs)),
+		"not continuous":                     Ordered(2, Poisson(1)),
 	} {
 		if err := l.Err(); err == nil || !strings.Contains(err.Error(), want) || !math.IsNaN(l.LogDensity(nil)) {
 			t.Errorf("the error is %v, without %q", err, want)

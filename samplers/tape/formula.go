@@ -54,7 +54,7 @@ func (d *described) call(x []float64) float64 { return d.f(x) }
 func FormulaOf(f func(x []float64) float64) Formula {
 	// A method value points to its code, which its receiver follows.
 	type methodValue struct {
-		code     uintptr
+		_        uintptr
 		receiver *described
 	}
 	if f == nil || reflect.ValueOf(f).Pointer() != reflect.ValueOf(new(described).call).Pointer() {

@@ -28,12 +28,12 @@ tally := func(values ...any) {
 	}
 }`)
 	for _, typ := range slices.Concat(integers, []string{"bool", "[3]int", "*int", "map[int]int"}) {
-		g.line("_ = %s", g.declare("var %s %s = %s", typ, g.literal(typ)))
+		g.line("_ = %s", g.declare(typ, g.literal(typ)))
 	}
-	g.declare("var %s %s = %s", "[]float64", "x[:3]")
-	g.declare("var %s %s = %s", "S", "S{A: 1, B: x[3]}")
+	g.declare("[]float64", "x[:3]")
+	g.declare("S", "S{A: 1, B: x[3]}")
 	for i := 4; i < DensityInputs; i++ {
-		g.declare("var %s %s = %s", "float64", fmt.Sprintf("x[%d]", i))
+		g.declare("float64", fmt.Sprintf("x[%d]", i))
 	}
 	for range 2 {
 		g.line("_ = %s", g.function("%s := func%s {", 2).name)

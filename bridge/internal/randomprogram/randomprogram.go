@@ -60,7 +60,7 @@ func Generate(seed uint64, prefix string) string {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), prefix: prefix, numbers: numbers, all: all}
 	g.output = "fmt.Println"
 	for _, typ := range slices.Compact(slices.Clone(all)) {
-		g.declare("var %s %s = %s", typ, g.literal(typ))
+		g.declare(typ, g.literal(typ))
 	}
 	for range 3 {
 		g.function("func %s%s {", 2)
@@ -83,9 +83,9 @@ func (g *generator) name() string {
 	return fmt.Sprint(g.prefix, "v", g.names)
 }
 
-func (g *generator) declare(format, typ, value string) string {
+func (g *generator) declare(typ, value string) string {
 	name := g.name()
-	g.line(format, name, typ, value)
+	g.line("var %s %s = %s", name, typ, value)
 	g.variables = append(g.variables, variable{name, typ})
 	return name
 }
@@ -165,7 +165,7 @@ func (g *generator) statement(depth int) {
 	switch choice := g.IntN(8 + min(depth, 1)*7); {
 	case choice < 2:
 		typ = pick(g, g.all)
-		g.line("_ = %s", g.declare("var %s %s = %s", typ, g.expression(typ, 3)))
+		g.line("_ = %s", g.declare(typ, g.expression(typ, 3)))
 	case choice < 4:
 		g.line("%s", g.assignment(2))
 	case choice == 4:

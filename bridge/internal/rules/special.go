@@ -75,7 +75,7 @@ func integrate(t *Trace, f func(float64) float64, low, high float64, n int, rule
 func onFiniteRange(t *Trace, f func(float64) float64, low, high float64) (g func(float64) float64, from, to float64) {
 	switch {
 	case math.IsInf(low, -1) && math.IsInf(high, 1):
-		return func(u float64) float64 { return t.Mul(f(u/(1-u*u)), (1+u*u)/math.Pow(1-u*u, 2)) }, -1, 1
+		return func(u float64) float64 { return t.Mul(f(u/(1-u*u)), (1+u*u)/((1-u*u)*(1-u*u))) }, -1, 1
 	case math.IsInf(high, 1):
 		return func(u float64) float64 { return t.Div(f(t.Add(low, u/(1-u))), (1-u)*(1-u)) }, 0, 1
 	case math.IsInf(low, -1):

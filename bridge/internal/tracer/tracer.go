@@ -67,7 +67,7 @@ func (f *traceable) Record(at []float64, turns int) (tape.Recording, error) {
 	}
 
 	left := first.memory.image()
-	first.Graph, recording = nil, tape.Recording{}
+	first.Graph = nil
 	second := f.newTrace(at, turns)
 	defer second.memory.undo()
 	recording, err = second.record()

@@ -31,11 +31,14 @@ func Graph(values ...[]float64) *tape.Graph {
 }
 
 func graph(x, y, z Number) *tape.Graph {
-	if x == x && y == y && z == z {
+	if !x.isNaN() && !y.isNaN() && !z.isNaN() {
 		return constants
 	}
 	return Graph([]float64{float64(x), float64(y), float64(z)})
 }
+
+// isNaN is the quick test: every handle is a NaN.
+func (x Number) isNaN() bool { return math.IsNaN(float64(x)) }
 
 // IsKnown tells whether x is a plain number, so that Go's operators may be used on it.
 func (x Number) IsKnown() bool { return !tape.IsHandle(float64(x)) }
@@ -46,7 +49,7 @@ func record(f func(*tape.Graph, float64, float64) float64, x, y Number) Number {
 
 // Add returns x + y.
 func (x Number) Add(y Number) Number {
-	if sum := x + y; sum == sum {
+	if sum := x + y; sum == sum { //nolint:gocritic // With isNaN it would not be inlined.
 		return sum
 	}
 	return record((*tape.Graph).Add, x, y)
@@ -54,7 +57,7 @@ func (x Number) Add(y Number) Number {
 
 // Sub returns x - y.
 func (x Number) Sub(y Number) Number {
-	if difference := x - y; difference == difference {
+	if difference := x - y; difference == difference { //nolint:gocritic // With isNaN it would not be inlined.
 		return difference
 	}
 	return record((*tape.Graph).Sub, x, y)
@@ -62,7 +65,7 @@ func (x Number) Sub(y Number) Number {
 
 // Mul returns x y.
 func (x Number) Mul(y Number) Number {
-	if product := x * y; product == product {
+	if product := x * y; product == product { //nolint:gocritic // With isNaN it would not be inlined.
 		return product
 	}
 	return record((*tape.Graph).Mul, x, y)
@@ -70,7 +73,7 @@ func (x Number) Mul(y Number) Number {
 
 // Div returns x / y.
 func (x Number) Div(y Number) Number {
-	if quotient := x / y; quotient == quotient {
+	if quotient := x / y; quotient == quotient { //nolint:gocritic // With isNaN it would not be inlined.
 		return quotient
 	}
 	return record((*tape.Graph).Div, x, y)
@@ -81,7 +84,7 @@ func (x Number) Of(op tape.Op) Number { return Number(graph(x, 0, 0).Apply(op, f
 
 // through is Of, for an operation that is quicker as a function of Go's.
 func (x Number) through(f func(float64) float64, op tape.Op) Number {
-	if x == x {
+	if !x.isNaN() {
 		return Number(f(float64(x)))
 	}
 	return x.Of(op)
@@ -90,7 +93,7 @@ func (x Number) through(f func(float64) float64, op tape.Op) Number {
 // test is With for a condition, given what it is for plain numbers.
 func (x Number) test(op tape.Op, y Number, holds bool) Number {
 	switch {
-	case x != x || y != y:
+	case x.isNaN() || y.isNaN():
 		return x.With(op, y)
 	case holds:
 		return 1
@@ -200,7 +203,7 @@ func (x Number) Select(then, otherwise Number) Number {
 // Holds reports whether the condition x holds. A recording is then valid only where the answer is the same, so this
 // suits a condition that nearly always holds, and Select any other.
 func (x Number) Holds() bool {
-	if x == x {
+	if !x.isNaN() {
 		return x != 0
 	}
 	t, ok := tape.TraceOf(float64(x))

@@ -52,6 +52,8 @@ func log1pStage(s *stage, x []float64) {
 }
 
 // staged is apply, for at most a stage of elements. It reports whether it has a way to do f.
+//
+//nolint:unparam // Only arm64 gets past the first kernel.
 func (f function) staged(dst, slope, x []float64) bool {
 	var s stage
 	switch f {
@@ -84,6 +86,8 @@ func (f function) staged(dst, slope, x []float64) bool {
 }
 
 // addExpStage is addExp for at most a stage of pairs.
+//
+//nolint:unparam // Only arm64 gets past the first kernel.
 func addExpStage(top, e *stage, slopeX, slopeY, x, y []float64) {
 	for i, v := range x {
 		if top[i], e[i] = max(v, y[i]), -math.Abs(v-y[i]); v == y[i] {
@@ -101,6 +105,7 @@ func addExpStage(top, e *stage, slopeX, slopeY, x, y []float64) {
 	}
 }
 
+//nolint:unparam // Only arm64 gets past the first kernel.
 func logAddExpStage(dst, slopeX, slopeY, x, y []float64) {
 	var top, e, rest stage
 	addExpStage(&top, &e, slopeX, slopeY, x, y)
