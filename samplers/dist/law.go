@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic/samplers/internal/traced"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/tape"
 	"github.com/ergodic/ergodic/samplers/variate"
 )
@@ -102,6 +103,10 @@ func (l Law) Support() Support {
 
 // LogDensity returns the log of the density at x, or of the probability of x if the law has mass there.
 func (l Law) LogDensity(x float64) float64 {
+	// Most observations are normal, and checking a law in general costs more than their density.
+	if s, isShifted := l.family.(shifted); isShifted && s.isPlainNormal() && valid.Finite(x) {
+		return float64(s.logDensity(number(x)))
+	}
 	if !l.isUsable(x) {
 		return math.NaN()
 	}

@@ -81,6 +81,12 @@ func (s shifted) describe() description {
 	return withShape(name, shape, scalar("centre", finite, s.centre), scalar("scale", positive, s.scale))
 }
 
+// isPlainNormal tells whether it is a normal law whose parameters are valid, and are no handles of a recording.
+func (s shifted) isPlainNormal() bool {
+	_, isNormal := s.standard.(bell)
+	return isNormal && s.centre > -traced.Inf && s.centre < traced.Inf && s.scale > 0 && s.scale < traced.Inf
+}
+
 func (shifted) support() Support { return realLine }
 
 func (s shifted) logDensity(x number) number {
