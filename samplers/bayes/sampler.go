@@ -145,7 +145,7 @@ func (s *sampler) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 		return nil, fmt.Errorf("bayes: %w", err)
 	}
 	c := &chain{nutsChain: inner.(nutsChain), reader: s.newReader(own), z: make([]float64, s.model.freeSize)}
-	c.stats = make([]float64, len(c.StatNames()))
+	c.stats, c.divergent = make([]float64, len(c.StatNames())), slices.Index(c.StatNames(), mcmc.StatDivergent)
 	return c, nil
 }
 
@@ -153,6 +153,8 @@ type chain struct {
 	nutsChain
 	*reader
 	z, stats []float64
+	// divergent is the place of that statistic.
+	divergent int
 	// hasDiverged is set if a trajectory has since warm-up.
 	hasDiverged bool
 }
@@ -160,7 +162,7 @@ type chain struct {
 func (c *chain) Step() {
 	c.nutsChain.Step()
 	c.Stats(c.stats)
-	c.hasDiverged = c.hasDiverged || c.stats[slices.Index(c.StatNames(), mcmc.StatDivergent)] > 0
+	c.hasDiverged = c.hasDiverged || c.stats[c.divergent] > 0
 }
 
 func (c *chain) Adapt(i, n int) {
