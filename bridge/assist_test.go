@@ -112,8 +112,7 @@ func TestHelp(t *testing.T) {
 	n := newNotebook(t)
 	n.transcript(assistedCell)
 	for marked, want := range map[string][]string{
-		"math.Lgamma|": {"func math.Lgamma(x float64) (lgamma float64, " +
-			"sign int)", "natural logarithm"},
+		"math.Lgamma|":                                {"func math.Lgamma(x float64) (lgamma float64, sign int)", "natural logarithm"},
 		"x := math.Lg|amma(1)":                        {"natural logarithm"},
 		"strings.Repeat(\"a\", |":                     {"func strings.Repeat"},
 		`strings.Repeat("a b|c", 2)`:                  {"func strings.Repeat"},

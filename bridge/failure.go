@@ -58,20 +58,13 @@ func (s *Session) describe(err error) *kernel.Error {
 }
 
 func failure(name, heading, message string, details ...string) *kernel.Error {
-	return &kernel.Error{
-		Name:      name,
-		Value:     message,
-		Traceback: append([]string{bold + heading + ":" + plain + " " + message}, details...),
-	}
+	return &kernel.Error{Name: name, Value: message, Traceback: append([]string{bold + heading + ":" + plain + " " + message}, details...)}
 }
 
 func (s *Session) describeProblems(problems source.Problems) *kernel.Error {
 	e := &kernel.Error{Name: "CompileError", Value: fmt.Sprintf("%s: %s", s.files.Position(problems[0].Pos), problems[0].Message)}
 	for _, problem := range problems[:min(len(problems), mostProblems)] {
-		e.Traceback = append(
-			e.Traceback,
-			fmt.Sprintf("%s%s:%s %s", bold, s.files.Position(problem.Pos), plain, problem.Message),
-		)
+		e.Traceback = append(e.Traceback, fmt.Sprintf("%s%s:%s %s", bold, s.files.Position(problem.Pos), plain, problem.Message))
 		e.Traceback = append(e.Traceback, s.quote(problem.Pos)...)
 		if problem.Hint != "" {
 			e.Traceback = append(e.Traceback, "    "+bold+problem.Hint+plain)

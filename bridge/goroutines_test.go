@@ -19,15 +19,9 @@ type unruly struct{ optimize.NelderMead }
 func (*unruly) Run(operations chan<- optimize.Task, _ <-chan optimize.Task, _ []optimize.Task) {
 	operations <- optimize.Task{Op: optimize.InitIteration}
 }`, "")
-	n.survives(
-		t,
-		"Panic",
-		"panic in a goroutine",
-		"wg.Go(nil)\nwg.Wait()\nkept = 0",
-		"var twice sync.WaitGroup\ntwice.Go(twice.Done)\nselect {}",
-		"wg.Go(func() { panic(1) })\nwg.Wait()\nkept = 0",
-		"time.AfterFunc(0, nil)\nselect {}",
-		"time.AfterFunc(0, new(sync.WaitGroup).Done)\nselect {}",
+	n.survives(t, "Panic", "panic in a goroutine",
+		"wg.Go(nil)\nwg.Wait()\nkept = 0", "var twice sync.WaitGroup\ntwice.Go(twice.Done)\nselect {}", "wg.Go(func() { panic(1) })\nwg.Wait()\nkept = 0",
+		"time.AfterFunc(0, nil)\nselect {}", "time.AfterFunc(0, new(sync.WaitGroup).Done)\nselect {}",
 		"c, cancel := context.WithCancel(ctx)\ncontext.AfterFunc(c, nil)\ncancel()\nselect {}",
 		"optimize.Minimize(square, start, nil, &optimize.NelderMead{InitialVertices: [][]float64{{1}, {2}}})",
 		"optimize.Minimize(square, start, nil, &optimize.GuessAndCheck{})",
@@ -36,14 +30,10 @@ func (*unruly) Run(operations chan<- optimize.Task, _ <-chan optimize.Task, _ []
 		"optimize.Minimize(square, start, nil, new(unruly))",
 		"optimize.Minimize(optimize.Problem{Func: distmv.NewUnitUniform(2, nil).LogProb}, start, nil, nil)",
 		"kept := int(quad.Fixed(distuv.UnitNormal.Quantile, 0, 2, 10, nil, 10))",
-		"kept := int(fd.Derivative(nil, 1, together))",
-		"fd.Gradient(nil, nil, []float64{1, 2}, &fd.Settings{Concurrent: true, OriginKnown: true})",
+		"kept := int(fd.Derivative(nil, 1, together))", "fd.Gradient(nil, nil, []float64{1, 2}, &fd.Settings{Concurrent: true, OriginKnown: true})",
 		"fd.Jacobian(mat.NewDense(2, 2, nil), nil, []float64{1, 2}, &fd.JacobianSettings{Concurrent: true})",
 	)
-	if shown := n.transcript("\noptimize.Minimize(square, start, nil, &optimize.GuessAndCheck{})"); !strings.Contains(
-		shown,
-		"]:2:",
-	) {
+	if shown := n.transcript("\noptimize.Minimize(square, start, nil, &optimize.GuessAndCheck{})"); !strings.Contains(shown, "]:2:") {
 		t.Errorf("the failure does not name the line of the call:\n%s", shown)
 	}
 }
@@ -70,11 +60,6 @@ list := &optimize.ListSearch{Locs: mat.NewDense(2, 2, []float64{0, 0, 1, 0})}`, 
 
 func TestATimerOutlivesItsFailedCell(t *testing.T) {
 	n := newNotebook(t)
-	n.survives(
-		t,
-		"Panic",
-		"oops",
-		"fired := make(chan int)\ntimer := time.AfterFunc(time.Hour, func() { fired <- 7 })\npanic(`oops`)",
-	)
+	n.survives(t, "Panic", "oops", "fired := make(chan int)\ntimer := time.AfterFunc(time.Hour, func() { fired <- 7 })\npanic(`oops`)")
 	n.expect(t, "timer.Reset(0)\n<-fired", "=> 7\n")
 }

@@ -34,8 +34,7 @@ writers.Go(func() {
 	for _, use := range []string{
 		"must(json.Marshal(m))", `must(json.MarshalIndent(nested, "", " "))`,
 		"must(interface{ Encode(any) error }(json.NewEncoder(io.Discard)).Encode(&nested))",
-		"must(json.Unmarshal(asJSON, &m))", "must(json.NewDecoder(bytes.NewReader(nestedJSON)).Decode(&Outer{Inner: " +
-			"Inner{m}, Next: &Inner{m}}))",
+		"must(json.Unmarshal(asJSON, &m))", "must(json.NewDecoder(bytes.NewReader(nestedJSON)).Decode(&Outer{Inner: Inner{m}, Next: &Inner{m}}))",
 		"must(gob.NewEncoder(io.Discard).Encode(nested.Next))", "must(gob.NewDecoder(bytes.NewReader(asGob.Bytes())).Decode(&m))",
 		"_ = fmt.Sprint(m, nested)", `_ = fmt.Sprintf("%p %*d %#v", m, 3, m, nested)`, `_ = fmt.Errorf("%[2]v", 1, *nested)`,
 		"fmt.Fprintln(io.Discard, &m, reflect.ValueOf(m))", `log.New(new(bytes.Buffer), "", 0).Println(m)`,

@@ -140,8 +140,7 @@ func TestATableAndItsChartAreTwoOutputs(t *testing.T) {
 	if err != nil || len(outputs) != 2 {
 		t.Fatalf("got %d outputs and %v", len(outputs), err)
 	}
-	if forms(outputs[0]) != "text/html text/latex text/plain" ||
-		forms(outputs[1]) != "image/png image/svg+xml text/plain" {
+	if forms(outputs[0]) != "text/html text/latex text/plain" || forms(outputs[1]) != "image/png image/svg+xml text/plain" {
 		t.Errorf("got %s, then %s", forms(outputs[0]), forms(outputs[1]))
 	}
 	// nbconvert's sanitiser shows any other tag as text.

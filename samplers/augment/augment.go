@@ -82,13 +82,7 @@ func (m Model) RandomScan(probabilities ...float64) mcmc.Sampler {
 // reversible for z given the other blocks, with block k integrated out. It may be nil.
 func (m Model) DoubleSandwich(moves []Update, probabilities ...float64) mcmc.Sampler {
 	if len(moves) != len(m.Blocks) {
-		return compose.Refuse(
-			fmt.Errorf(
-				"augment: there are %d moves for %d blocks; give nil for a block with no move",
-				len(moves),
-				len(m.Blocks),
-			),
-		)
+		return compose.Refuse(fmt.Errorf("augment: there are %d moves for %d blocks; give nil for a block with no move", len(moves), len(m.Blocks)))
 	}
 	return m.sampler(latent.DoubleSandwich, probabilities, moves)
 }

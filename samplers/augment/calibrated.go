@@ -29,9 +29,7 @@ func (m Model) Calibrated(logRatio func(x []float64) float64) mcmc.Sampler {
 		return compose.Refuse(errors.New("augment: Calibrated needs the log of the true likelihood over the altered one"))
 	}
 	m, logRatio = m.clone(), loan.OnCopy(logRatio)
-	return compose.Sampler{
-		Quantities: m.Names,
-		Lines:      []string{"Sampler: calibrated data augmentation (Duan, Johndrow and Dunson 2018)."},
+	return compose.Sampler{Quantities: m.Names, Lines: []string{"Sampler: calibrated data augmentation (Duan, Johndrow and Dunson 2018)."},
 		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
 			c := &calibratedChain{chain: m.newChain(rng), logRatio: logRatio, before: make([]float64, len(m.Init))}
 			if c.current = logRatio(c.x); !valid.Finite(c.current) {

@@ -69,12 +69,7 @@ func (m Model) peskun(logProbability func(x, z []float64) float64, limit int) mc
 		return compose.Refuse(err)
 	}
 	if logProbability == nil || len(m.Blocks) != 1 {
-		return compose.Refuse(
-			errors.New(
-				"augment: Peskun needs a single block and its log probability; " +
-					"with more blocks, wrap each discrete one in augment.Metropolized",
-			),
-		)
+		return compose.Refuse(errors.New("augment: Peskun needs a single block and its log probability; with more blocks, wrap each discrete one in augment.Metropolized"))
 	}
 	m, logProbability = m.clone(), loan.OnCopies(logProbability)
 	return compose.Sampler{Quantities: m.Names, Lines: []string{"Sampler: modified data augmentation (Roy 2016)."},

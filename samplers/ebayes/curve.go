@@ -76,15 +76,7 @@ func (s *Surface) BayesFactors(ctx context.Context, against []float64, axes ...[
 		return e.over(base), err
 	})
 	if err == nil && base.ess < s.fewWeights() {
-		c.Notes = append(
-			c.Notes,
-			tabulate.Warning(
-				"The weights have collapsed at %s (%.3g effective), and every value is divided by that one. "+
-					"Pool runs that come closer, with ebayes.Mixture.",
-				where,
-				base.ess,
-			),
-		)
+		c.Notes = append(c.Notes, tabulate.Warning("The weights have collapsed at %s (%.3g effective), and every value is divided by that one. Pool runs that come closer, with ebayes.Mixture.", where, base.ess))
 	}
 	return c, err
 }
@@ -252,15 +244,7 @@ func (c *Curve) warnOfCollapse(few float64) {
 	if len(collapsed) > 1 {
 		where = fmt.Sprintf("%d of %d points (the first is %s, and the last %s)", len(collapsed), len(c.Points), where, describe(c.Names, collapsed[len(collapsed)-1]))
 	}
-	c.Notes = append(
-		c.Notes,
-		tabulate.Warning(
-			"The weights have collapsed to under %.0f effective at %s. "+
-				"Trust neither value nor error there: run longer, or nearer.",
-			few,
-			where,
-		),
-	)
+	c.Notes = append(c.Notes, tabulate.Warning("The weights have collapsed to under %.0f effective at %s. Trust neither value nor error there: run longer, or nearer.", few, where))
 }
 
 // Peak returns the point of the grid with the largest value.
@@ -283,11 +267,7 @@ func (c Curve) Simultaneous() Curve {
 // Table shows the points; of a long curve, an even selection and the peak.
 func (c Curve) Table() report.Table {
 	const most = 28
-	t := report.Table{
-		Title:   c.Quantity,
-		Columns: tabulate.Columns(slices.Concat(c.Names, []string{"estimate", "mcse", "lower", "upper", "weights"})...),
-		Notes:   c.Notes,
-	}
+	t := report.Table{Title: c.Quantity, Columns: tabulate.Columns(slices.Concat(c.Names, []string{"estimate", "mcse", "lower", "upper", "weights"})...), Notes: c.Notes}
 	n, stride := len(c.Points), 1
 	if n > most {
 		stride = n / 10

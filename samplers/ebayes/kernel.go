@@ -82,12 +82,9 @@ func (k Kernel) Hamiltonian(model Model, options ...moves.Options) mcmc.Sampler 
 	target := mcmc.Target{Names: slices.Concat(k.Names, s.Names), Init: slices.Concat(k.Init, s.start()), Lower: s.Lower, Upper: s.Upper,
 		LogDensity: func(x []float64) float64 { return at(x[n:])(x[:n]) + s.LogPrior(x[n:]) }}
 	step := func(x []float64, rng *variate.Stream) { k.step(x[n:], x[:n], rng) }
-	return compose.Stamped{
-		Sampler: moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...)),
-		Origin:  identity(hamiltonianKind, slices.Concat(k.Names, []string{""}, s.Names), nil, nil),
-		Extra:   []string{statLogPrior},
-		Record:  func(dst, x []float64) { dst[0] = s.LogPrior(x[n:]) },
-	}
+	return compose.Stamped{Sampler: moves.Cycle(moves.Gibbs(target, step).On(k.Names...), moves.HMC(target, options...).On(s.Names...)),
+		Origin: identity(hamiltonianKind, slices.Concat(k.Names, []string{""}, s.Names), nil, nil),
+		Extra:  []string{statLogPrior}, Record: func(dst, x []float64) { dst[0] = s.LogPrior(x[n:]) }}
 }
 
 // Tempering is serial tempering over the skeleton, for Tempered (Doss and Linero 2021,
@@ -112,17 +109,9 @@ func (k Kernel) Tempering(model Model, skeleton [][]float64, logZeta []float64) 
 	family := temper.Family{Names: k.Names, Init: k.Init, States: len(skeleton),
 		LogDensity: func(x []float64, j int) float64 { return at(skeleton[j])(x) },
 		Move:       func(x []float64, j int, rng *variate.Stream) { k.step(skeleton[j], x, rng) }}
-	return compose.Stamped{
-		Sampler: temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}}),
-		Origin:  identity(temperingKind, k.Names, skeleton, logZeta),
-		Lines: []string{
-			fmt.Sprintf(
-				"Serial tempering over %.8g, with logZeta %.8g. This table blends the points: see ebayes.Tempered.",
-				skeleton,
-				logZeta,
-			),
-		},
-	}
+	return compose.Stamped{Sampler: temper.Mixture(family, temper.MixtureOptions{Tuning: temper.Tuning{Gain: temper.Fixed, LogZ: logZeta}}),
+		Origin: identity(temperingKind, k.Names, skeleton, logZeta),
+		Lines:  []string{fmt.Sprintf("Serial tempering over %.8g, with logZeta %.8g. This table blends the points: see ebayes.Tempered.", skeleton, logZeta)}}
 }
 
 // EMOptions adjust Kernel.EM. The zero value is sensible.
@@ -207,13 +196,7 @@ func (p Path) Table() report.Table {
 	for j, name := range p.Names {
 		t.Rows = append(t.Rows, tabulate.Cells(name, number(p.H[0][j]), number(p.Last()[j])))
 		if p.drifts(j) {
-			t.Notes = append(
-				t.Notes,
-				tabulate.Warning(
-					"%s has not levelled off: take more Steps. If it never does, the likelihood has no peak in it.",
-					name,
-				),
-			)
+			t.Notes = append(t.Notes, tabulate.Warning("%s has not levelled off: take more Steps. If it never does, the likelihood has no peak in it.", name))
 		}
 	}
 	return t

@@ -101,14 +101,7 @@ func (s *Surface) Maximum(ctx context.Context) (Maximum, error) {
 		m.Notes = append(m.Notes, report.Note{Text: fmt.Sprintf("The draws are autocorrelated, so the batches were joined into %d.", len(batches))})
 	}
 	if effectiveDraws < trustedDraws {
-		m.Notes = append(
-			m.Notes,
-			tabulate.Warning(
-				"The run is worth only %.0f independent draws, "+
-					"so the errors may be too small: run longer, or Combine several runs.",
-				effectiveDraws,
-			),
-		)
+		m.Notes = append(m.Notes, tabulate.Warning("The run is worth only %.0f independent draws, so the errors may be too small: run longer, or Combine several runs.", effectiveDraws))
 	}
 	m.Notes = append(m.Notes, s.doubts(m, top.settled)...)
 	return m, nil
@@ -129,12 +122,7 @@ func (s *Surface) leaveSpike(ctx context.Context, top *summit, centre, unit []fl
 	if sound, err := s.average(other.h, w); err != nil || sound.ess < 2*s.fewWeights() {
 		return nil, err
 	}
-	note := tabulate.Warning(
-		"The estimate is higher at %s, but rests there on %.3g effective draws, "+
-			"so that peak was set aside. Run longer to be sure.",
-		describe(s.Names, top.h),
-		spike.ess,
-	)
+	note := tabulate.Warning("The estimate is higher at %s, but rests there on %.3g effective draws, so that peak was set aside. Run longer to be sure.", describe(s.Names, top.h), spike.ess)
 	*top = other
 	return []report.Note{note}, nil
 }
@@ -206,56 +194,24 @@ func (m *Maximum) setCovariance(estimates [][]float64) {
 }
 
 func (s *Surface) doubts(m Maximum, settled bool) (notes []report.Note) {
-	if free := len(slices.DeleteFunc(slices.Clone(m.Boundary), func(on bool) bool { return on })); free > 0 &&
-		m.estimates <= free {
-		notes = append(
-			notes,
-			tabulate.Warning(
-				"Only %d batches have a maximiser, too few for an ellipse in %d dimensions: run longer, or take more Batches.",
-				m.estimates,
-				free,
-			),
-		)
+	if free := len(slices.DeleteFunc(slices.Clone(m.Boundary), func(on bool) bool { return on })); free > 0 && m.estimates <= free {
+		notes = append(notes, tabulate.Warning("Only %d batches have a maximiser, too few for an ellipse in %d dimensions: run longer, or take more Batches.", m.estimates, free))
 	}
 	if !settled {
-		notes = append(
-			notes,
-			tabulate.Warning("The search had not settled when it stopped, so the surface may be higher elsewhere."),
-		)
+		notes = append(notes, tabulate.Warning("The search had not settled when it stopped, so the surface may be higher elsewhere."))
 	}
 	if m.ESS < s.fewWeights() {
-		notes = append(
-			notes,
-			tabulate.Warning(
-				"The weights have collapsed at the maximiser (%.3g effective), "+
-					"so it may be an accident of a few draws: run longer, or nearer.",
-				m.ESS,
-			),
-		)
+		notes = append(notes, tabulate.Warning("The weights have collapsed at the maximiser (%.3g effective), so it may be an accident of a few draws: run longer, or nearer.", m.ESS))
 	}
 	for j, name := range s.Names {
 		low, high := s.reach(j)
 		switch {
 		case m.Boundary[j] && (s.box[j].Holds(m.H[j]) || math.IsInf(m.H[j], 0)):
-			notes = append(
-				notes,
-				tabulate.Warning("The surface is flat in %s, or rises without a peak to an end of its range.", name),
-			)
+			notes = append(notes, tabulate.Warning("The surface is flat in %s, or rises without a peak to an end of its range.", name))
 		case !m.Boundary[j] && low < high && (m.H[j] < low || m.H[j] > high):
-			notes = append(
-				notes,
-				tabulate.Warning(
-					"The maximiser of %s lies outside the range that was sampled, %s to %s.",
-					name,
-					number(low),
-					number(high),
-				),
-			)
+			notes = append(notes, tabulate.Warning("The maximiser of %s lies outside the range that was sampled, %s to %s.", name, number(low), number(high)))
 		case !valid.Finite(m.MCSE[j]) || low < high && m.MCSE[j] > high-low:
-			notes = append(
-				notes,
-				tabulate.Warning("The batches do not agree on where %s peaks: run longer, or take fewer Batches.", name),
-			)
+			notes = append(notes, tabulate.Warning("The batches do not agree on where %s peaks: run longer, or take fewer Batches.", name))
 		}
 	}
 	return notes

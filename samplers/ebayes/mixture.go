@@ -179,13 +179,7 @@ func (s *Surface) setShifts() error {
 		worst += math.Pow(floats.Norm(gap, math.Inf(1)), 2) / float64(len(gaps))
 	}
 	if worst > 1 {
-		s.notes = append(
-			s.notes,
-			tabulate.Warning(
-				"The runs overlap too little for batches this short, so the errors are unreliable: "+
-					"run longer, or put the skeleton's points closer together.",
-			),
-		)
+		s.notes = append(s.notes, tabulate.Warning("The runs overlap too little for batches this short, so the errors are unreliable: run longer, or put the skeleton's points closer together."))
 	}
 	s.mixture.shift = gaps
 	return nil

@@ -98,8 +98,7 @@ func (s *Surface) checkPrior(run *mcmc.Draws) error {
 	if !slices.Equal(slices.Sorted(slices.Values(s.Names)), slices.Sorted(slices.Values(sampled))) {
 		return nil
 	}
-	logPrior := func(i int) float64 { return s.LogPrior(s.visited[i]) }
-	if _, same := provenance.Shift(slices.Concat(run.Stat(statLogPrior)...), logPrior); !same {
+	if _, same := provenance.Shift(slices.Concat(run.Stat(statLogPrior)...), func(i int) float64 { return s.LogPrior(s.visited[i]) }); !same {
 		return errors.New("ebayes: the draws were made under another LogPrior: give the working prior that Hamiltonian had, or run it again with this one")
 	}
 	return nil

@@ -184,14 +184,8 @@ func HarmonicMean(ctx context.Context, model Modeler, draws *mcmc.Draws, options
 		return Estimate{}, errImproper
 	}
 	mean, se := weigh.Average(terms(len(j.lik), func(i int) float64 { return -j.lik[i] }), j.chains)
-	return j.estimate(
-		"harmonic mean",
-		-mean,
-		se,
-		tabulate.Warning(
-			"Its variance is usually infinite, so neither the value nor its error can be trusted: use evidence.Bridge.",
-		),
-	)
+	return j.estimate("harmonic mean", -mean, se,
+		tabulate.Warning("Its variance is usually infinite, so neither the value nor its error can be trusted: use evidence.Bridge."))
 }
 
 // NewtonRaftery steadies the harmonic mean by mixing draws from the prior with
@@ -223,9 +217,7 @@ func NewtonRaftery(ctx context.Context, model Modeler, draws *mcmc.Draws, option
 // heavy warns if a few weights carry the mean.
 func heavy(logs []float64) []report.Note {
 	if ess := weigh.ESS(logs); ess < 50 && ess < float64(len(logs))/2 {
-		return []report.Note{
-			tabulate.Warning("The weights have an effective size of only %.0f, so the error is understated.", ess),
-		}
+		return []report.Note{tabulate.Warning("The weights have an effective size of only %.0f, so the error is understated.", ess)}
 	}
 	return nil
 }

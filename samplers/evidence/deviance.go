@@ -61,12 +61,7 @@ func (j *job) deviance() (Deviance, error) {
 	d := Deviance{Mean: -2 * stat.Mean(j.lik, nil), MCSE: 4 * weigh.Error(j.lik, j.chains), Notes: j.notes}
 	d.P = d.Mean + 2*lik
 	if d.DIC = d.Mean + d.P; d.P < 0 {
-		d.Notes = append(
-			d.Notes,
-			tabulate.Warning(
-				"The effective number of parameters is negative: the mean is a poor summary of this posterior, so use LOO.",
-			),
-		)
+		d.Notes = append(d.Notes, tabulate.Warning("The effective number of parameters is negative: the mean is a poor summary of this posterior, so use LOO."))
 	}
 	return d, nil
 }
@@ -74,11 +69,8 @@ func (j *job) deviance() (Deviance, error) {
 // Table shows the criteria.
 func (d Deviance) Table() report.Table {
 	f := tabulate.Fixed
-	return report.Table{
-		Columns: tabulate.Columns("DIC", "mcse", "parameters", "AIC", "BIC"),
-		Rows:    [][]report.Cell{tabulate.Cells(f(d.DIC, 2), f(d.MCSE, 2), f(d.P, 2), f(d.AIC, 2), f(d.BIC, 2))},
-		Notes:   append([]report.Note{{Text: "The posterior mean is taken on the parameters' own scale."}}, d.Notes...),
-	}
+	return report.Table{Columns: tabulate.Columns("DIC", "mcse", "parameters", "AIC", "BIC"), Rows: [][]report.Cell{tabulate.Cells(f(d.DIC, 2), f(d.MCSE, 2), f(d.P, 2), f(d.AIC, 2), f(d.BIC, 2))},
+		Notes: append([]report.Note{{Text: "The posterior mean is taken on the parameters' own scale."}}, d.Notes...)}
 }
 
 // String returns the Table as plain text.

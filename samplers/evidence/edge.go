@@ -38,12 +38,5 @@ func (j *job) spill(e *support.Ellipse) ([]report.Note, error) {
 	if err != nil || inside > 0.95 {
 		return nil, err
 	}
-	return []report.Note{
-		tabulate.Warning(
-			"The posterior has no density on %.0f%% of the normal law that stands for it, "+
-				"so the value may be far out: %s, or use evidence.Bridge.",
-			100*(1-inside),
-			declareBounds,
-		),
-	}, nil
+	return []report.Note{tabulate.Warning("The posterior has no density on %.0f%% of the normal law that stands for it, so the value may be far out: %s, or use evidence.Bridge.", 100*(1-inside), declareBounds)}, nil
 }

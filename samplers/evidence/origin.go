@@ -26,17 +26,12 @@ func (m Model) stamped(s mcmc.Sampler, box support.Box) mcmc.Sampler {
 	for _, b := range box {
 		setup.Numbers = append(setup.Numbers, []float64{b.Lower, b.Upper})
 	}
-	return compose.Stamped{
-		Sampler: s,
-		Origin:  setup.Identity(),
-		Extra:   []string{mcmc.StatLogDensity, statLogLik},
-		Record: func(dst, x []float64) {
-			lik := m.LogLik(x)
-			if dst[0], dst[1] = lik, lik; m.LogPrior != nil {
-				dst[0] += m.LogPrior(x)
-			}
-		},
-	}
+	return compose.Stamped{Sampler: s, Origin: setup.Identity(), Extra: []string{mcmc.StatLogDensity, statLogLik}, Record: func(dst, x []float64) {
+		lik := m.LogLik(x)
+		if dst[0], dst[1] = lik, lik; m.LogPrior != nil {
+			dst[0] += m.LogPrior(x)
+		}
+	}}
 }
 
 // admit refuses draws of another posterior, if both the model and the draws say what theirs is.

@@ -65,13 +65,7 @@ func PowerPosteriors(ctx context.Context, model Modeler, options ...Options) (_ 
 	logZ, se := j.integrate(p)
 	var notes []report.Note
 	if !(math.Abs(logZ-p.SteppingStone.LogZ) < 3*se) {
-		notes = append(
-			notes,
-			tabulate.Warning(
-				"It differs from the stepping stones by more than chance: the ladder is too coarse, "+
-					"or the likelihood is zero on part of the prior.",
-			),
-		)
+		notes = append(notes, tabulate.Warning("It differs from the stepping stones by more than chance: the ladder is too coarse, or the likelihood is zero on part of the prior."))
 	}
 	p.Path = Estimate{"path sampling", logZ, se, notes}
 	return p, nil

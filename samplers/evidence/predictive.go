@@ -85,10 +85,7 @@ func GelfandGhosh(ctx context.Context, model Modeler, draws *mcmc.Draws, respons
 // Table shows the loss and its parts.
 func (l Loss) Table() report.Table {
 	g := func(x float64) string { return fmt.Sprintf("%.4g", x) }
-	return report.Table{
-		Columns: tabulate.Columns("loss", "mcse", "fit", "penalty"),
-		Rows:    [][]report.Cell{tabulate.Cells(g(l.Total), g(l.MCSE), g(l.Fit), g(l.Penalty))},
-	}
+	return report.Table{Columns: tabulate.Columns("loss", "mcse", "fit", "penalty"), Rows: [][]report.Cell{tabulate.Cells(g(l.Total), g(l.MCSE), g(l.Fit), g(l.Penalty))}}
 }
 
 // String returns the Table as plain text.
@@ -169,14 +166,7 @@ func CrossValidate(ctx context.Context, model Modeler, draws *mcmc.Draws, respon
 		v.Notes = append(v.Notes, report.Note{Text: fmt.Sprintf("The model was refitted for %d of the observations.", refitted)})
 	}
 	if i := floats.MinIdx(v.ESS); v.ESS[i] < 100 {
-		v.Notes = append(
-			v.Notes,
-			tabulate.Warning(
-				"The weights for observation %d, counted from 1, have an effective size of only %.0f: set Refit.",
-				i+1,
-				v.ESS[i],
-			),
-		)
+		v.Notes = append(v.Notes, tabulate.Warning("The weights for observation %d, counted from 1, have an effective size of only %.0f: set Refit.", i+1, v.ESS[i]))
 	}
 	return v, nil
 }
@@ -219,17 +209,7 @@ func (v Validation) Table() report.Table {
 		Columns: tabulate.Columns("observation", "residual", "PIT", "tail area", "log CPO", "ESS"), Notes: v.Notes}
 	f := tabulate.Fixed
 	for i := range v.Residual {
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				strconv.Itoa(i+1),
-				f(v.Residual[i], 2),
-				f(v.PIT[i], 2),
-				f(v.Tail[i], 2),
-				f(v.LogCPO[i], 2),
-				f(v.ESS[i], 0),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(strconv.Itoa(i+1), f(v.Residual[i], 2), f(v.PIT[i], 2), f(v.Tail[i], 2), f(v.LogCPO[i], 2), f(v.ESS[i], 0)))
 	}
 	return t
 }

@@ -32,27 +32,15 @@ type proposalChain struct {
 }
 
 func (e Envelope) sampler(line string, statNames []string, prepare, step func(c *proposalChain)) mcmc.Sampler {
-	return compose.Sampler{
-		Quantities: slices.Clone(e.Names),
-		Lines:      []string{line},
-		Err:        e.check(),
-		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-			c := &proposalChain{
-				envelope:  e,
-				rng:       rng,
-				x:         make([]float64, len(e.Names)),
-				spare:     make([]float64, len(e.Names)),
-				step:      step,
-				statNames: statNames,
-			}
-			c.envelope.LogDensity = loan.OnCopy(e.LogDensity)
-			c.take(c.until(func(ratio float64) bool { return ratio > math.Inf(-1) }))
-			if prepare != nil && c.err == nil {
-				prepare(c)
-			}
-			return c, c.err
-		},
-	}
+	return compose.Sampler{Quantities: slices.Clone(e.Names), Lines: []string{line}, Err: e.check(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+		c := &proposalChain{envelope: e, rng: rng, x: make([]float64, len(e.Names)), spare: make([]float64, len(e.Names)), step: step, statNames: statNames}
+		c.envelope.LogDensity = loan.OnCopy(e.LogDensity)
+		c.take(c.until(func(ratio float64) bool { return ratio > math.Inf(-1) }))
+		if prepare != nil && c.err == nil {
+			prepare(c)
+		}
+		return c, c.err
+	}}
 }
 
 func (c *proposalChain) propose() (ratio float64) {

@@ -105,10 +105,7 @@ func (f *TFit) Envelope() (envelope Envelope, acceptance float64) {
 
 // Table shows the mode and the scales.
 func (f *TFit) Table() report.Table {
-	t := report.Table{
-		Title:   fmt.Sprintf("Student t laws with %g degrees of freedom", f.Nu),
-		Columns: tabulate.Columns("", "mode", "scale"),
-	}
+	t := report.Table{Title: fmt.Sprintf("Student t laws with %g degrees of freedom", f.Nu), Columns: tabulate.Columns("", "mode", "scale")}
 	for j, name := range f.Names {
 		t.Rows = append(t.Rows, tabulate.Cells(name, fmt.Sprintf("%.5g", f.Mode[j]), fmt.Sprintf("%.4g", f.Scale[j])))
 	}

@@ -107,16 +107,9 @@ func (r *Result) Table() report.Table {
 	}
 	t := r.Draws.Table()
 	if len(r.kept) > 0 {
-		t.Notes = append(
-			t.Notes,
-			tabulate.Warning(
-				"Draws were kept in spite of violations of the bound (%d). MetropolizedRejection is right whatever the bound.",
-				len(r.kept),
-			),
-		)
+		t.Notes = append(t.Notes, tabulate.Warning("Draws were kept in spite of violations of the bound (%d). MetropolizedRejection is right whatever the bound.", len(r.kept)))
 	} else if r.MassAbove > 0.01 {
-		t.Notes = append(t.Notes, tabulate.Warning("The ratios have a heavy tail, "+
-			"so much of the target may lie above the envelope. Widen the proposal."))
+		t.Notes = append(t.Notes, tabulate.Warning("The ratios have a heavy tail, so much of the target may lie above the envelope. Widen the proposal."))
 	}
 	return t
 }

@@ -394,16 +394,8 @@ func (d *Design) expand(variables []Column) ([]string, error) {
 			}
 			names, d.columns = append(names, c.name), append(d.columns, c.numbers)
 		}
-		d.terms = append(
-			d.terms,
-			modelmatrix.Term{
-				Label:   strings.Join(labels, ":"),
-				Names:   slices.Clone(names[len(names)-len(block):]),
-				Sources: sources,
-				First:   len(names) - len(block),
-				Levels:  levels,
-			},
-		)
+		d.terms = append(d.terms, modelmatrix.Term{Label: strings.Join(labels, ":"), Names: slices.Clone(names[len(names)-len(block):]), Sources: sources,
+			First: len(names) - len(block), Levels: levels})
 	}
 	if len(names)+len(r.groups) == 0 {
 		return nil, errors.New("it has no terms")

@@ -311,22 +311,9 @@ func (c *RobitChoice) findPeak(ctx context.Context, grid []float64) error {
 
 // Table gives the Bayes factors of the chosen link, of the one like the logit, and of the probit.
 func (c *RobitChoice) Table() report.Table {
-	t := report.Table{
-		Title:   c.Curve.Quantity,
-		Columns: tabulate.Columns("link", "nu", "its mcse", "Bayes factor", "its mcse"),
-		Notes:   c.Curve.Notes,
-	}
+	t := report.Table{Title: c.Curve.Quantity, Columns: tabulate.Columns("link", "nu", "its mcse", "Bayes factor", "its mcse"), Notes: c.Curve.Notes}
 	add := func(label string, nu, se float64, k int) {
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				label,
-				fmt.Sprintf("%.3g", nu),
-				tabulate.Fixed(se, 3),
-				fmt.Sprintf("%.3g", c.Curve.Values[k]),
-				fmt.Sprintf("%.2g", c.Curve.MCSE[k]),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(label, fmt.Sprintf("%.3g", nu), tabulate.Fixed(se, 3), fmt.Sprintf("%.3g", c.Curve.Values[k]), fmt.Sprintf("%.2g", c.Curve.MCSE[k])))
 	}
 	if len(c.Curve.Values) > 0 {
 		add("chosen", c.Nu, c.MCSE, floats.MaxIdx(c.Curve.Values))

@@ -36,9 +36,7 @@ type proposal struct {
 func newProposal(centre []float64, precision *cholesky.Dense, share, nu, variance float64) *proposal {
 	p := float64(len(centre))
 	return &proposal{centre: centre, precision: precision, share: share, nu: nu, variance: variance,
-		logNormal: math.Log1p(
-			-share,
-		), logT: math.Log(share) + special.LogPeak(nu, p) - special.LogPeak(0, p) - p/2*math.Log(variance)}
+		logNormal: math.Log1p(-share), logT: math.Log(share) + special.LogPeak(nu, p) - special.LogPeak(0, p) - p/2*math.Log(variance)}
 }
 
 // draw writes a draw to gamma, and returns its log density up to a constant.

@@ -68,10 +68,7 @@ func PoissonLogNormal(formula string, data *frame.Frame, options ...LogNormalOpt
 	if err != nil {
 		return nil, err
 	}
-	m.base.identify(
-		fmt.Sprintf("Poisson log-normal(%g)", opts.Variance),
-		digest.Of(opts.Prior.digest(), []float64{m.shape, m.scale}),
-	)
+	m.base.identify(fmt.Sprintf("Poisson log-normal(%g)", opts.Variance), digest.Of(opts.Prior.digest(), []float64{m.shape, m.scale}))
 	// The likelihood of the variance falls as its power -1/2 for each positive count.
 	positive, needed := 0, 0
 	for _, y := range m.base.rows.events {

@@ -69,9 +69,7 @@ func ChangePoints(times []float64, from, to float64, prior ...StepPrior) (_ *Cha
 		m.times = append(m.times, t-from)
 	}
 	slices.Sort(m.times)
-	m.identity = mcmc.Identity{
-		Title:      fmt.Sprintf("the change points of %d events from %v to %v", len(times), from, to),
-		Response:   digest.Of("", m.times),
+	m.identity = mcmc.Identity{Title: fmt.Sprintf("the change points of %d events from %v to %v", len(times), from, to), Response: digest.Of("", m.times),
 		Likelihood: digest.Of("change points", []float64{from, m.length}),
 		Prior:      digest.Of(strconv.FormatBool(p.PriorOnly), []float64{p.Changes, float64(p.MaxChanges), p.Shape, p.Rate})}
 	for k := range p.MaxChanges {

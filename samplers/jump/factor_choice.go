@@ -72,12 +72,7 @@ func (f *FactorModel) Chib(ctx context.Context, draws *mcmc.Draws, seed uint64) 
 		return evidence.Estimate{}, errors.New("the posterior ordinate is not finite: are the draws from this model?")
 	}
 	if weigh.ESS(first) < 50 {
-		e.Notes = append(
-			e.Notes,
-			tabulate.Warning(
-				"A few draws carry the ordinate of the loadings, so the error is understated: use evidence.Bridge.",
-			),
-		)
+		e.Notes = append(e.Notes, tabulate.Warning("A few draws carry the ordinate of the loadings, so the error is understated: use evidence.Bridge."))
 	}
 	return e, nil
 }

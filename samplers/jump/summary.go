@@ -50,8 +50,7 @@ func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
 	if len(s.Models) > 1000 || slices.ContainsFunc(s.Models, func(x float64) bool { return x != math.Round(x) }) {
 		return Summary{}, fmt.Errorf("%s is no index of models: it must take at most 1000 whole values", index)
 	}
-	if made := provenance.SetupOf(draws); made.Kind == spaceKind && index == "model" && s.Models[0] >= 1 &&
-		slices.Max(s.Models) <= float64(len(made.Names)) {
+	if made := provenance.SetupOf(draws); made.Kind == spaceKind && index == "model" && s.Models[0] >= 1 && slices.Max(s.Models) <= float64(len(made.Names)) {
 		s.names = made.Names
 	}
 	codes, thin := make([]int, len(values)), 1.0
@@ -88,13 +87,7 @@ func Summarize(draws *mcmc.Draws, index string) (_ Summary, err error) {
 		case 1:
 			often = "switched model only once"
 		}
-		s.Notes = append(
-			s.Notes,
-			tabulate.Warning(
-				"The chains %s. Either one model dominates or the jumps fail: compare the models' evidence.",
-				often,
-			),
-		)
+		s.Notes = append(s.Notes, tabulate.Warning("The chains %s. Either one model dominates or the jumps fail: compare the models' evidence.", often))
 	}
 	if s.PValue < 0.001 {
 		s.Notes = append(s.Notes, tabulate.Warning("The chains disagree on the probabilities: run them longer."))
@@ -168,15 +161,7 @@ func (s Summary) Probability(model int) float64 {
 func (s Summary) Table() report.Table {
 	t := report.Table{Columns: tabulate.Columns(s.Index, "probability", "mcse", "exits")}
 	for k, model := range s.Models {
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				tabulate.Fixed(model, 0),
-				tabulate.Fixed(s.Probabilities[k], 4),
-				tabulate.Fixed(s.MCSE[k], 4),
-				tabulate.Fixed(floats.Sum(s.Transitions[k])-s.Transitions[k][k], 0),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(tabulate.Fixed(model, 0), tabulate.Fixed(s.Probabilities[k], 4), tabulate.Fixed(s.MCSE[k], 4), tabulate.Fixed(floats.Sum(s.Transitions[k])-s.Transitions[k][k], 0)))
 	}
 	if s.names != nil {
 		t.Columns = slices.Insert(t.Columns, 1, tabulate.Columns("name")...)

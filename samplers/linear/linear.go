@@ -100,11 +100,7 @@ func (b *base) sampler(line string, start func(rng *variate.Stream) (mcmc.Chain,
 	if b.data == nil {
 		return compose.Refuse(errEmpty)
 	}
-	return compose.Sampler{
-		Quantities: b.names,
-		Lines:      slices.Concat(b.lines, b.data.Remarks, []string{line}),
-		Start:      start,
-	}
+	return compose.Sampler{Quantities: b.names, Lines: slices.Concat(b.lines, b.data.Remarks, []string{line}), Start: start}
 }
 
 func (b *base) table() report.Table {

@@ -37,11 +37,8 @@ type Prior struct {
 // Normal is an independent normal prior on every coefficient, the intercept too,
 // on the data's own scale.
 func Normal(mean, sd float64) Prior {
-	return Prior{
-		text:    fmt.Sprintf("Normal(%g, %g) on every coefficient", mean, sd),
-		digest:  digest.Of("normal", []float64{mean, sd}),
-		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.Normal([]float64{mean}, sd) },
-	}
+	return Prior{text: fmt.Sprintf("Normal(%g, %g) on every coefficient", mean, sd), digest: digest.Of("normal", []float64{mean, sd}),
+		resolve: func(d *regress.Data) (regress.Gaussian, error) { return d.Normal([]float64{mean}, sd) }}
 }
 
 // MultiNormal is a normal prior with a mean and a precision matrix, the inverse of

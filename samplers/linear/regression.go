@@ -112,9 +112,7 @@ func (m *Model) RandomScan(r ...float64) mcmc.Sampler { return m.scan(latent.Ran
 // It needs symmetric t errors, and columns of full rank.
 func (m *Model) DoubleSandwich(r ...float64) mcmc.Sampler {
 	if m.data != nil && (!m.symmetricT() || m.data.Design.CheckRank() != nil) {
-		return compose.Refuse(
-			errors.New("linear: the double sandwich needs symmetric t errors and columns of full rank; use Hybrid"),
-		)
+		return compose.Refuse(errors.New("linear: the double sandwich needs symmetric t errors and columns of full rank; use Hybrid"))
 	}
 	return m.scan(latent.DoubleSandwich, r)
 }
@@ -127,11 +125,7 @@ func (m *Model) RejectionSandwich(r ...float64) mcmc.Sampler {
 		return s
 	}
 	if n := float64(len(m.data.Y)); n*m.errors.nu/2 <= m.dispersion.shape {
-		return compose.Refuse(
-			errors.New(
-				"linear: the paper's rejection step needs rows × ν/2 to exceed the shape of the Residual; use DoubleSandwich",
-			),
-		)
+		return compose.Refuse(errors.New("linear: the paper's rejection step needs rows × ν/2 to exceed the shape of the Residual; use DoubleSandwich"))
 	}
 	start := s.Start
 	s.Lines, s.Start = append(s.Lines, "The weights are rescaled by rejection."), func(rng *variate.Stream) (mcmc.Chain, error) {
@@ -146,9 +140,7 @@ func (m *Model) RejectionSandwich(r ...float64) mcmc.Sampler {
 // and symmetric errors; with normal ones, its draws are independent.
 func (m *Model) Blocked() mcmc.Sampler {
 	if m.data != nil && (!m.flat || m.errors.skew != 0) {
-		return compose.Refuse(
-			errors.New("linear: a draw in one block needs the prior linear.Flat() and symmetric errors; use Augmented"),
-		)
+		return compose.Refuse(errors.New("linear: a draw in one block needs the prior linear.Flat() and symmetric errors; use Augmented"))
 	}
 	return m.sampler("Sampler: data augmentation, with σ² and the coefficients drawn together.", func(rng *variate.Stream) (mcmc.Chain, error) {
 		return jointChain{m.newChain(latent.Scan{}, rng)}, nil

@@ -167,13 +167,7 @@ func (m *Model) BayesFactors(ctx context.Context, draws *mcmc.Draws, grid Grid) 
 		for k := range c.MCSE {
 			c.MCSE[k], c.Lower[k], c.Upper[k] = math.NaN(), math.NaN(), math.NaN()
 		}
-		c.Notes = append(
-			c.Notes,
-			tabulate.Warning(
-				"From draws under a normal law these estimates have infinite variance, "+
-					"so they have no errors. Draw under meta.StudentT(4).",
-			),
-		)
+		c.Notes = append(c.Notes, tabulate.Warning("From draws under a normal law these estimates have infinite variance, so they have no errors. Draw under meta.StudentT(4)."))
 	} else if slices.ContainsFunc(c.Notes, func(n report.Note) bool { return n.Warning }) {
 		c.Notes = append(c.Notes, report.Note{Text: "PooledBayesFactors reaches further, with runs under several laws."})
 	}

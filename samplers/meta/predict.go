@@ -140,22 +140,9 @@ func (p *predictive) density(xs []float64) []float64 {
 
 // Table gives the summaries.
 func (p Prediction) Table() report.Table {
-	return report.Table{
-		Title:   "The effect in a new study",
-		Columns: tabulate.Columns("quantity", "estimate", "mcse"),
-		Notes:   p.Notes,
-		Rows: [][]report.Cell{
-			tabulate.Cells(
-				"mean",
-				number(p.Mean),
-				number(p.MeanMCSE),
-			), tabulate.Cells("P(effect > 0)", number(p.Positive), number(p.PositiveMCSE)),
-			tabulate.Cells(
-				"2.5%",
-				number(p.Lower),
-				"",
-			), tabulate.Cells("median", number(p.Median), ""), tabulate.Cells("97.5%", number(p.Upper), "")},
-	}
+	return report.Table{Title: "The effect in a new study", Columns: tabulate.Columns("quantity", "estimate", "mcse"), Notes: p.Notes, Rows: [][]report.Cell{
+		tabulate.Cells("mean", number(p.Mean), number(p.MeanMCSE)), tabulate.Cells("P(effect > 0)", number(p.Positive), number(p.PositiveMCSE)),
+		tabulate.Cells("2.5%", number(p.Lower), ""), tabulate.Cells("median", number(p.Median), ""), tabulate.Cells("97.5%", number(p.Upper), "")}}
 }
 
 // String gives the table as aligned text.
@@ -216,24 +203,11 @@ func (f Forest) Intervals() (names []string, observed, shrunken [][3]float64) {
 
 // Table has a row for each name.
 func (f Forest) Table() report.Table {
-	t := report.Table{
-		Columns: tabulate.Columns("study", "observed", "shrunken", "2.5%", "97.5%", "weight"),
-		Notes:   f.Notes,
-	}
+	t := report.Table{Columns: tabulate.Columns("study", "observed", "shrunken", "2.5%", "97.5%", "weight"), Notes: f.Notes}
 	weights := slices.Concat(f.Weights, []float64{math.NaN(), math.NaN()})
 	for i, name := range f.Names {
 		s := f.Shrunken[i]
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				name,
-				number(f.Observed[i][0]),
-				number(s[0]),
-				number(s[1]),
-				number(s[2]),
-				tabulate.Fixed(weights[i], 2),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(name, number(f.Observed[i][0]), number(s[0]), number(s[1]), number(s[2]), tabulate.Fixed(weights[i], 2)))
 	}
 	return t
 }

@@ -57,13 +57,9 @@ func (m *ProbitModel) MaximumLikelihood(ctx context.Context, options ...EMOption
 	if err := m.data.Design.CheckRank(); err != nil {
 		return nil, err
 	}
-	path, err := mcmc.Sample(
-		ctx,
-		compose.Sampler{Quantities: m.parameters(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-			return m.newEM(ctx, opts, rng)
-		}},
-		mcmc.Options{Chains: 1, Warmup: mcmc.NoWarmup, Draws: opts.Steps, Seed: opts.Seed},
-	)
+	path, err := mcmc.Sample(ctx, compose.Sampler{Quantities: m.parameters(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+		return m.newEM(ctx, opts, rng)
+	}}, mcmc.Options{Chains: 1, Warmup: mcmc.NoWarmup, Draws: opts.Steps, Seed: opts.Seed})
 	if err != nil {
 		return nil, err
 	}

@@ -102,9 +102,7 @@ func (m *LinearModel) RandomScan(r ...float64) mcmc.Sampler { return m.scan(late
 // a NormalGamma prior and an unknown σ.
 func (m *LinearModel) DoubleSandwich(r ...float64) mcmc.Sampler {
 	if m.data != nil && (m.shrunkFrom == len(m.x) || m.residual.kind == known) {
-		return compose.Refuse(
-			errors.New("mixed: the double sandwich needs coefficients with the prior mixed.NormalGamma, and an unknown σ"),
-		)
+		return compose.Refuse(errors.New("mixed: the double sandwich needs coefficients with the prior mixed.NormalGamma, and an unknown σ"))
 	}
 	return m.scan(latent.DoubleSandwich, r)
 }

@@ -97,8 +97,7 @@ func Known(covariance ...float64) Dispersion {
 }
 
 func (v Dispersion) check() error {
-	if (v.kind == halfT || v.kind == inverseGamma) &&
-		(!valid.Positive(v.shape) || !(v.scale > 1e-100 && v.scale < 1e100)) {
+	if (v.kind == halfT || v.kind == inverseGamma) && (!valid.Positive(v.shape) || !(v.scale > 1e-100 && v.scale < 1e100)) {
 		return fmt.Errorf("the prior %v needs positive, finite parameters", v)
 	}
 	return nil

@@ -213,13 +213,8 @@ func Simulate(items []string, centres []Permutation, sizes []int, theta []float6
 	if err != nil {
 		return nil, err
 	}
-	if rng == nil || len(sizes) != len(centres) || len(theta) != len(orders) || !(floats.Min(theta) >= 0) ||
-		!valid.Positive(floats.Sum(theta)) {
-		return nil, fmt.Errorf(
-			"ranks: Simulate needs a stream, a size for each of the %d centres, and %d probabilities in theta",
-			len(centres),
-			len(orders),
-		)
+	if rng == nil || len(sizes) != len(centres) || len(theta) != len(orders) || !(floats.Min(theta) >= 0) || !valid.Positive(floats.Sum(theta)) {
+		return nil, fmt.Errorf("ranks: Simulate needs a stream, a size for each of the %d centres, and %d probabilities in theta", len(centres), len(orders))
 	}
 	categories, counts, drawn := make([]string, len(sizes)), make([][]float64, len(sizes)), make([]float64, len(orders))
 	for j, centre := range centres {

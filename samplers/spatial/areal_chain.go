@@ -35,22 +35,18 @@ func (m *ArealModel) sampler(line string, build func(c *arealChain)) mcmc.Sample
 	if m.n == 0 {
 		return compose.Refuse(errNoModel)
 	}
-	return compose.Sampler{
-		Quantities: m.names,
-		Lines:      append(slices.Clone(m.lines), "Sampler: "+line+"."),
-		Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-			c := &arealChain{rng: rng, now: m.newEffects(), next: m.newEffects(), law: m.newGaussian(m.expansion)}
-			for k, mode := range m.marginal.Mode {
-				c.now.tau[k] = math.Exp(mode + min(m.marginal.Scale[k], 1)*rng.Normal())
-			}
-			if !c.law.set(c.now.tau) {
-				return nil, errSingular
-			}
-			c.law.draw(c.now, rng)
-			build(c)
-			return c, c.err
-		},
-	}
+	return compose.Sampler{Quantities: m.names, Lines: append(slices.Clone(m.lines), "Sampler: "+line+"."), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+		c := &arealChain{rng: rng, now: m.newEffects(), next: m.newEffects(), law: m.newGaussian(m.expansion)}
+		for k, mode := range m.marginal.Mode {
+			c.now.tau[k] = math.Exp(mode + min(m.marginal.Scale[k], 1)*rng.Normal())
+		}
+		if !c.law.set(c.now.tau) {
+			return nil, errSingular
+		}
+		c.law.draw(c.now, rng)
+		build(c)
+		return c, c.err
+	}}
 }
 
 func (c *arealChain) Step() {

@@ -42,10 +42,7 @@ type gaussian struct {
 func (m *ArealModel) newGaussian(about *expansion) *gaussian {
 	return &gaussian{ArealModel: m, about: about, factor: cholesky.NewSparse(m.pattern), half: make([]float64, m.n+m.p),
 		product: make([]float64, m.n),
-		pull: make(
-			[]float64,
-			m.n,
-		), root: make([]float64, m.n), weighted: make([]float64, m.n), z: make([]float64, m.p+m.n*len(m.priors))}
+		pull:    make([]float64, m.n), root: make([]float64, m.n), weighted: make([]float64, m.n), z: make([]float64, m.p+m.n*len(m.priors))}
 }
 
 // set factorises the precision at τ. That fails only where τ is so extreme that the posterior has no mass.

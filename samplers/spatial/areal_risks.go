@@ -98,18 +98,9 @@ func (m *ArealModel) Risks(draws *mcmc.Draws, options ...RiskOptions) (*frame.Fr
 	// The limits are looser than for one quantity, since the worst of many regions is judged.
 	switch {
 	case math.IsNaN(worstRhat + worstESS):
-		f = f.WithWarning(
-			"The draws are too few, or do not move, so nothing shows that the risks have converged. Raise Draws.",
-		)
+		f = f.WithWarning("The draws are too few, or do not move, so nothing shows that the risks have converged. Raise Draws.")
 	case worstRhat > 1.05 || worstESS < 100:
-		f = f.WithWarning(
-			fmt.Sprintf(
-				"The risks are not reliable: their R-hat is up to %.2f, "+
-					"and their draws are worth as few as %.0f independent ones. Raise Warmup and Draws.",
-				worstRhat,
-				math.Floor(worstESS),
-			),
-		)
+		f = f.WithWarning(fmt.Sprintf("The risks are not reliable: their R-hat is up to %.2f, and their draws are worth as few as %.0f independent ones. Raise Warmup and Draws.", worstRhat, math.Floor(worstESS)))
 	}
 	return f.WithNote(fmt.Sprintf("Relative risks, with %.6g%% intervals. Exceedance is the probability of a risk above %g.", 100*level, threshold)), nil
 }

@@ -82,10 +82,7 @@ func (f *CensoredFieldModel) Likelihood(ctx context.Context, means, logVariances
 	}
 	onEdge := func(at, n int) bool { return n > 1 && (at == 0 || at == n-1) }
 	if onEdge(s.best[0], len(logVariances)) || onEdge(s.best[1], len(means)) {
-		s.notes = append(
-			s.notes,
-			tabulate.Warning("The best point is on the edge of the grid, so the maximum may lie outside it."),
-		)
+		s.notes = append(s.notes, tabulate.Warning("The best point is on the edge of the grid, so the maximum may lie outside it."))
 	}
 	return s, nil
 }
@@ -108,15 +105,7 @@ func (s FieldLikelihood) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Censored field: the best of %d × %d points", len(s.Means), len(s.LogVariances)),
 		Columns: tabulate.Columns("mean", "log variance", "log likelihood", "mcse"), Notes: slices.Clone(s.notes)}
 	if k, i := s.best[0], s.best[1]; s.LogLikelihood != nil {
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				fmt.Sprintf("%.6g", s.Mean),
-				fmt.Sprintf("%.6g", s.LogVariance),
-				tabulate.Fixed(s.LogLikelihood[k][i], 3),
-				tabulate.Fixed(s.MCSE[k][i], 3),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(fmt.Sprintf("%.6g", s.Mean), fmt.Sprintf("%.6g", s.LogVariance), tabulate.Fixed(s.LogLikelihood[k][i], 3), tabulate.Fixed(s.MCSE[k][i], 3)))
 	}
 	return t
 }

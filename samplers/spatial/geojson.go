@@ -129,13 +129,7 @@ func (v *vertices) frame() (*frame.Frame, error) {
 		f = f.WithNote(fmt.Sprintf("Features with no polygon: %s.", someOf(v.bare)))
 	}
 	if err == nil && v.shared != nil {
-		f = f.WithNote(
-			fmt.Sprintf(
-				"Names that several features share, which become one region each: %s. "+
-					"If they are different places, name them by another property.",
-				someOf(v.shared),
-			),
-		)
+		f = f.WithNote(fmt.Sprintf("Names that several features share, which become one region each: %s. If they are different places, name them by another property.", someOf(v.shared)))
 	}
 	return f, err
 }

@@ -80,26 +80,13 @@ func (a *Analysis) settle(sampled []int, zeta []float64, hessian []edge, scores 
 		long = min(long, a.batching.longBatches(sums[k]))
 	}
 	if a.merger = a.batching.merger(long); long < fewestBatches/2 || math.IsNaN(a.merger.scale) {
-		a.notes = append(
-			a.notes,
-			tabulate.Warning(
-				"The chains are short beside their memory, so the standard errors may be too small: sample for longer.",
-			),
-		)
+		a.notes = append(a.notes, tabulate.Warning("The chains are short beside their memory, so the standard errors may be too small: sample for longer."))
 	}
 	for _, e := range hessian {
 		a.overlap = append(a.overlap, edge{a: sampled[e.a], b: sampled[e.b], weight: e.weight})
 	}
 	if cut := weakestCut(a.problem.States, a.overlap); cut.weight < 2 {
-		a.notes = append(
-			a.notes,
-			tabulate.Warning(
-				"The draws on the sides of states %d and %d hardly overlap, "+
-					"so neither the estimates across that gap nor their errors can be trusted: sample states between them.",
-				cut.a,
-				cut.b,
-			),
-		)
+		a.notes = append(a.notes, tabulate.Warning("The draws on the sides of states %d and %d hardly overlap, so neither the estimates across that gap nor their errors can be trusted: sample states between them.", cut.a, cut.b))
 	}
 }
 
@@ -251,8 +238,7 @@ func (a *Analysis) weighting(w weights) (*Weighting, error) {
 		result.LogZ -= a.logZ[a.problem.Reference]
 		result.MCSE = standardError(a.relative(result.logZErrors))
 	} else if result.ESS < fewestEffective {
-		a.notes = append(a.notes, tabulate.Warning("A state without draws rests on %.1f effective draws of the others: "+
-			"sample nearer to it.", result.ESS))
+		a.notes = append(a.notes, tabulate.Warning("A state without draws rests on %.1f effective draws of the others: sample nearer to it.", result.ESS))
 	}
 	return result, nil
 }
@@ -262,15 +248,7 @@ func (a *Analysis) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("%s: %d draws from %d states", a.method, len(a.problem.Labels), len(a.LogZ)),
 		Columns: tabulate.Columns("state", "draws", "log Z", "mcse"), Notes: slices.Clone(a.notes)}
 	for _, j := range shown(&t, len(a.LogZ)) {
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				strconv.Itoa(j),
-				strconv.Itoa(a.Counts[j]),
-				tabulate.Fixed(a.LogZ[j], 4),
-				tabulate.Fixed(a.MCSE[j], 4),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(strconv.Itoa(j), strconv.Itoa(a.Counts[j]), tabulate.Fixed(a.LogZ[j], 4), tabulate.Fixed(a.MCSE[j], 4)))
 	}
 	if a.problem.Shares != nil {
 		t.Notes = append(t.Notes, report.Note{Text: "Unstratified: the given shares stand in for the observed ones."})

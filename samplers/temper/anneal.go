@@ -149,31 +149,13 @@ func shortfall(o AnnealOptions, walks, short bool, moves int) []report.Note {
 	var note report.Note
 	switch {
 	case walks && rare:
-		note = tabulate.Warning(
-			"The search accepted only %d of %d moves, so this may not be the mode: lower Scale from %g, "+
-				"or raise Steps. One Scale serves all parameters, so give them like units.",
-			moves,
-			o.Steps,
-			o.Scale,
-		)
+		note = tabulate.Warning("The search accepted only %d of %d moves, so this may not be the mode: lower Scale from %g, or raise Steps. One Scale serves all parameters, so give them like units.", moves, o.Steps, o.Scale)
 	case walks && short:
-		note = tabulate.Warning(
-			"The search was still climbing at the end, so this is not the mode: raise Scale from %g or Steps from %d, "+
-				"or start nearer with Init. One Scale serves all parameters, so give them like units.",
-			o.Scale,
-			o.Steps,
-		)
+		note = tabulate.Warning("The search was still climbing at the end, so this is not the mode: raise Scale from %g or Steps from %d, or start nearer with Init. One Scale serves all parameters, so give them like units.", o.Scale, o.Steps)
 	case moves == 0:
-		note = tabulate.Warning(
-			"The search accepted none of its %d moves, so this is only its start: raise Steps, or propose smaller changes.",
-			o.Steps,
-		)
+		note = tabulate.Warning("The search accepted none of its %d moves, so this is only its start: raise Steps, or propose smaller changes.", o.Steps)
 	case short:
-		note = tabulate.Warning(
-			"The search was still climbing at the end, so this may not be the mode: "+
-				"raise Steps from %d, or propose larger changes.",
-			o.Steps,
-		)
+		note = tabulate.Warning("The search was still climbing at the end, so this may not be the mode: raise Steps from %d, or propose larger changes.", o.Steps)
 	default:
 		return nil
 	}
@@ -182,11 +164,7 @@ func shortfall(o AnnealOptions, walks, short bool, moves int) []report.Note {
 
 // Table shows the best point.
 func (a Annealing) Table() report.Table {
-	t := report.Table{
-		Title:   fmt.Sprintf("Annealing: the best log density was %.6g", a.LogDensity),
-		Columns: tabulate.Columns("parameter", "best"),
-		Notes:   slices.Clone(a.notes),
-	}
+	t := report.Table{Title: fmt.Sprintf("Annealing: the best log density was %.6g", a.LogDensity), Columns: tabulate.Columns("parameter", "best"), Notes: slices.Clone(a.notes)}
 	for k, name := range a.Names {
 		t.Rows = append(t.Rows, tabulate.Cells(name, fmt.Sprintf("%.5g", a.Best[k])))
 	}

@@ -78,10 +78,7 @@ func Online(draws *mcmc.Draws) (_ Adjustment, err error) {
 	case first.Gain == Fixed:
 		o.notes = append(o.notes, report.Note{Text: "The gain is Fixed, so log Z is as it was given, and no estimate."})
 	case first.firstStage == 0 && first.Gain <= TwoStage && !first.WarmupOnly:
-		o.notes = append(
-			o.notes,
-			tabulate.Warning("The first stage never ended, so these estimates are rough: sample for longer."),
-		)
+		o.notes = append(o.notes, tabulate.Warning("The first stage never ended, so these estimates are rough: sample for longer."))
 	case first.firstStage > 0:
 		o.notes = append(o.notes, report.Note{Text: fmt.Sprintf("The first stage took %.0f steps.", first.firstStage)})
 	}
@@ -109,16 +106,7 @@ func (o Adjustment) Table() report.Table {
 	t := report.Table{Title: fmt.Sprintf("Online estimates: %.0f%% of steps changed state, in %d round trips", 100*o.JumpRate, o.RoundTrips),
 		Columns: tabulate.Columns("state", "log Z", "mcse", "averaged", "share / aim"), Notes: slices.Clone(o.notes)}
 	for _, j := range shown(&t, len(o.LogZ)) {
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				strconv.Itoa(j),
-				tabulate.Fixed(o.LogZ[j], 3),
-				tabulate.Fixed(o.MCSE[j], 3),
-				tabulate.Fixed(o.Averaged[j], 3),
-				tabulate.Fixed(o.Shares[j]/o.Aims[j], 2),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(strconv.Itoa(j), tabulate.Fixed(o.LogZ[j], 3), tabulate.Fixed(o.MCSE[j], 3), tabulate.Fixed(o.Averaged[j], 3), tabulate.Fixed(o.Shares[j]/o.Aims[j], 2)))
 	}
 	return t
 }

@@ -102,19 +102,9 @@ func (w *Weighting) Histogram(values, edges []float64) (_ []float64, err error) 
 // Table shows the normalising constant, and warns if the weights have collapsed.
 func (w *Weighting) Table() report.Table {
 	t := report.Table{Title: "Reweighted draws", Columns: tabulate.Columns("draws", "effective", "log Z", "mcse"),
-		Rows: [][]report.Cell{
-			tabulate.Cells(
-				fmt.Sprint(len(w.Weights)),
-				tabulate.Fixed(w.ESS, 0),
-				tabulate.Fixed(w.LogZ, 4),
-				tabulate.Fixed(w.MCSE, 4),
-			),
-		}, Notes: slices.Clone(w.notes)}
+		Rows: [][]report.Cell{tabulate.Cells(fmt.Sprint(len(w.Weights)), tabulate.Fixed(w.ESS, 0), tabulate.Fixed(w.LogZ, 4), tabulate.Fixed(w.MCSE, 4))}, Notes: slices.Clone(w.notes)}
 	if w.ESS < fewestEffective {
-		t.Notes = append(
-			t.Notes,
-			tabulate.Warning("The weights rest on %.1f effective draws: sample nearer to this density.", w.ESS),
-		)
+		t.Notes = append(t.Notes, tabulate.Warning("The weights rest on %.1f effective draws: sample nearer to this density.", w.ESS))
 	}
 	if math.IsNaN(w.MCSE) {
 		t.Notes = append(t.Notes, report.Note{Text: "Standard errors need more draws, or after Wang-Landau sampling more chains."})
@@ -130,10 +120,7 @@ func (e Expectation) Table() report.Table {
 	row := func(name string, value, se float64) []report.Cell {
 		return tabulate.Cells(name, fmt.Sprintf("%.6g", value), fmt.Sprintf("%.2g", se))
 	}
-	return report.Table{
-		Columns: tabulate.Columns("", "estimate", "mcse"),
-		Rows:    [][]report.Cell{row("mean", e.Mean, e.MCSE), row("variance", e.Variance, e.VarianceMCSE)},
-	}
+	return report.Table{Columns: tabulate.Columns("", "estimate", "mcse"), Rows: [][]report.Cell{row("mean", e.Mean, e.MCSE), row("variance", e.Variance, e.VarianceMCSE)}}
 }
 
 // String returns the Table as plain text.

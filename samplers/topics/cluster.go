@@ -162,14 +162,7 @@ func (t *Tree) Table() report.Table {
 	table := report.Table{Columns: tabulate.Columns("clusters", "next join", "mean silhouette")}
 	for k := 2; k <= min(10, len(t.merges)+1); k++ {
 		widths, _ := t.Silhouettes(k) // k is in range.
-		table.Rows = append(
-			table.Rows,
-			tabulate.Cells(
-				strconv.Itoa(k),
-				tabulate.Fixed(t.heights[len(widths)-k], 3),
-				tabulate.Fixed(floats.Sum(widths)/float64(len(widths)), 3),
-			),
-		)
+		table.Rows = append(table.Rows, tabulate.Cells(strconv.Itoa(k), tabulate.Fixed(t.heights[len(widths)-k], 3), tabulate.Fixed(floats.Sum(widths)/float64(len(widths)), 3)))
 	}
 	return table
 }

@@ -104,16 +104,12 @@ func (m *Model) fit(ctx context.Context, options mcmc.Options, from *Fit) (*Fit,
 		// Another stream, so that the same seed does not replay the first run's numbers.
 		f.trace, run.FirstChain = slices.Clone(from.trace), o.FirstChain+len(from.trace)
 	}
-	f.draws, err = mcmc.Sample(
-		ctx,
-		compose.Sampler{Quantities: m.Names(), Lines: m.Describe()[:2], Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-			if w.chain = m.newChain(rng); from != nil {
-				w.resume(from)
-			}
-			return w, nil
-		}},
-		run,
-	)
+	f.draws, err = mcmc.Sample(ctx, compose.Sampler{Quantities: m.Names(), Lines: m.Describe()[:2], Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+		if w.chain = m.newChain(rng); from != nil {
+			w.resume(from)
+		}
+		return w, nil
+	}}, run)
 	if err != nil && (ctx.Err() == nil || f.draws == nil || f.draws.Len() == 0 || f.draws.FinalChains() == nil) {
 		return nil, err
 	}

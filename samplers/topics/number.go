@@ -285,19 +285,9 @@ func (c *numberChain) Warning() string {
 func (n *NumberModel) doubts() []report.Note {
 	switch {
 	case n.options.Grouped:
-		return []report.Note{
-			tabulate.Warning(
-				"Grouped sweeps give weights with tails so heavy that most estimates of the marginal likelihood are too low, " +
-					"by more than their spread shows. Leave Grouped out.",
-			),
-		}
+		return []report.Note{tabulate.Warning("Grouped sweeps give weights with tails so heavy that most estimates of the marginal likelihood are too low, by more than their spread shows. Leave Grouped out.")}
 	case n.options.FromPrior:
-		return []report.Note{
-			tabulate.Warning(
-				"Draws from the prior miss the likely topics of all but the smallest corpus, " +
-					"and so favour the fewest. Leave FromPrior out.",
-			),
-		}
+		return []report.Note{tabulate.Warning("Draws from the prior miss the likely topics of all but the smallest corpus, and so favour the fewest. Leave FromPrior out.")}
 	}
 	return nil
 }

@@ -37,23 +37,10 @@ type NumberPosterior struct {
 // Posterior runs the chains. A step costs NumberOptions.Sweeps sweeps, so the defaults are
 // 2 chains, with 50 steps of warm-up and 100 draws.
 func (n *NumberModel) Posterior(ctx context.Context, options mcmc.Options) (*NumberPosterior, error) {
-	options.Chains, options.Warmup, options.Draws = cmp.Or(
-		options.Chains,
-		2,
-	), cmp.Or(
-		options.Warmup,
-		50,
-	), cmp.Or(
-		options.Draws,
-		100,
-	)
-	draws, err := mcmc.Sample(
-		ctx,
-		compose.Sampler{Quantities: n.Names(), Lines: n.Describe(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
-			return n.newChain(ctx, rng)
-		}},
-		options,
-	)
+	options.Chains, options.Warmup, options.Draws = cmp.Or(options.Chains, 2), cmp.Or(options.Warmup, 50), cmp.Or(options.Draws, 100)
+	draws, err := mcmc.Sample(ctx, compose.Sampler{Quantities: n.Names(), Lines: n.Describe(), Start: func(rng *variate.Stream) (mcmc.Chain, error) {
+		return n.newChain(ctx, rng)
+	}}, options)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -86,16 +73,9 @@ func (n *NumberModel) Posterior(ctx context.Context, options mcmc.Options) (*Num
 		p.notes = append(p.notes, tabulate.Warning(noiseWarning, p.Noise))
 	}
 	if moves := p.Acceptance * total; moves < 50 {
-		p.notes = append(
-			p.notes,
-			tabulate.Warning(
-				"The chains stick: they moved %.0f times after warm-up, too few for the frequencies to be probabilities.",
-				moves,
-			),
-		)
+		p.notes = append(p.notes, tabulate.Warning("The chains stick: they moved %.0f times after warm-up, too few for the frequencies to be probabilities.", moves))
 	} else if rhat := draws.Rhat("topics"); rhat > 1.1 {
-		p.notes = append(p.notes, tabulate.Warning("The chains disagree, "+
-			"or are still drifting (R-hat %.2f). Raise Warmup and Draws.", rhat))
+		p.notes = append(p.notes, tabulate.Warning("The chains disagree, or are still drifting (R-hat %.2f). Raise Warmup and Draws.", rhat))
 	}
 	if p.Mode == n.options.Max || p.Mode == n.options.Min && p.Mode > 1 {
 		p.notes = append(p.notes, tabulate.Warning("The mode is at an end of the prior's range: see Min and Max."))

@@ -169,23 +169,10 @@ func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions
 		}
 	}
 	if len(docs.Words) > 0 && len(out.blank) > 0 {
-		out.notes = append(
-			out.notes,
-			tabulate.Warning(
-				"Documents with no word that the fit knows: %d of %d, the first being %q. Their mixtures are only the prior's.",
-				len(out.blank),
-				docs.Len(),
-				corpus.title(out.blank[0]),
-			),
-		)
+		out.notes = append(out.notes, tabulate.Warning("Documents with no word that the fit knows: %d of %d, the first being %q. Their mixtures are only the prior's.", len(out.blank), docs.Len(), corpus.title(out.blank[0])))
 	}
 	if len(docs.Words) == 0 {
-		out.notes = append(
-			out.notes,
-			tabulate.Warning(
-				"The fit knows none of the words, so each mixture is the prior's. Read both corpora with the same options.",
-			),
-		)
+		out.notes = append(out.notes, tabulate.Warning("The fit knows none of the words, so each mixture is the prior's. Read both corpora with the same options."))
 	} else {
 		out.Perplexity = math.Exp(-floats.Sum(out.LogLikelihood) / float64(len(docs.Words)))
 		out.notes = append(out.notes, remark("Perplexity: %.1f. Tokens left out, as the fit lacks their words: %d of %d.", out.Perplexity, out.Unseen, corpus.Tokens()))
@@ -195,10 +182,7 @@ func (f *Fit) Infer(ctx context.Context, corpus *Corpus, options ...InferOptions
 
 // Table gives the main topic of each of the first 50 documents.
 func (n Inference) Table() report.Table {
-	t := report.Table{
-		Columns: tabulate.Columns("document", "main topic", "share", "log likelihood"),
-		Notes:   slices.Clone(n.notes),
-	}
+	t := report.Table{Columns: tabulate.Columns("document", "main topic", "share", "log likelihood"), Notes: slices.Clone(n.notes)}
 	for d, theta := range n.Documents[:min(len(n.Documents), 50)] {
 		k := floats.MaxIdx(theta)
 		topic, share, logLikelihood := strconv.Itoa(k+1), tabulate.Fixed(theta[k], 3), tabulate.Fixed(n.LogLikelihood[d], 1)

@@ -115,22 +115,14 @@ func (r *reader) read(path string) (string, error) {
 
 func (r *reader) notes() []report.Note {
 	if len(r.garbled) > 0 {
-		return []report.Note{
-			tabulate.Warning(
-				"Files with bytes that are not %s, whose words are broken there: %d, such as %q. Check the option Encoding.",
-				r.encoding,
-				len(r.garbled),
-				r.garbled[0],
-			),
-		}
+		return []report.Note{tabulate.Warning("Files with bytes that are not %s, whose words are broken there: %d, such as %q. Check the option Encoding.",
+			r.encoding, len(r.garbled), r.garbled[0])}
 	}
 	if len(r.guessed) == 0 {
 		return nil
 	}
-	return []report.Note{
-		tabulate.Warning("Files that are not UTF-8, and were read as Windows-1252: %d, such as %q. If letters look wrong, "+
-			"save the files as UTF-8, or give ReadFolder the option Encoding.", len(r.guessed), r.guessed[0]),
-	}
+	return []report.Note{tabulate.Warning("Files that are not UTF-8, and were read as Windows-1252: %d, such as %q. If letters look wrong, "+
+		"save the files as UTF-8, or give ReadFolder the option Encoding.", len(r.guessed), r.guessed[0])}
 }
 
 func readFolder(folder string, options []TextOptions) (*Corpus, error) {
@@ -213,13 +205,7 @@ func readBag(path, vocabularyPath string, parse func(string) (*collapsed.Documen
 		return nil, failure("reading %s: %w", path, err)
 	}
 	if c.notes = r.notes(); spare > 0 {
-		c.notes = append(
-			c.notes,
-			tabulate.Warning(
-				"The vocabulary has more words than the documents use, by %d. If it starts with a heading, remove that line.",
-				spare,
-			),
-		)
+		c.notes = append(c.notes, tabulate.Warning("The vocabulary has more words than the documents use, by %d. If it starts with a heading, remove that line.", spare))
 	}
 	return c, nil
 }

@@ -285,10 +285,7 @@ func (s Scan) Table() report.Table {
 		t.Rows[i] = tabulate.Cells(strconv.Itoa(k))
 		for _, score := range s.Scores {
 			x := s.Values[score][i]
-			t.Rows[i] = append(
-				t.Rows[i],
-				report.Cell{Text: tabulate.Fixed(x, min(max(4-int(math.Log10(max(math.Abs(x), 1))), 0), 3))},
-			)
+			t.Rows[i] = append(t.Rows[i], report.Cell{Text: tabulate.Fixed(x, min(max(4-int(math.Log10(max(math.Abs(x), 1))), 0), 3))})
 			if score == Importance {
 				sd := stat.StdDev(s.Replicates[i], nil)
 				t.Rows[i] = append(t.Rows[i], report.Cell{Text: tabulate.Fixed(sd, 1), Flagged: sd > mostNoise})
@@ -302,24 +299,12 @@ func (s Scan) Table() report.Table {
 		}
 		choices += fmt.Sprintf(" %d by %s;", s.Best(score), score)
 	}
-	t.Columns, t.Notes = tabulate.Columns(
-		names...), append(
-		[]report.Note{remark("%s.", choices[:len(choices)-1])},
-		s.doubts...)
+	t.Columns, t.Notes = tabulate.Columns(names...), append([]report.Note{remark("%s.", choices[:len(choices)-1])}, s.doubts...)
 	if !(noisiest <= mostNoise) {
-		t.Notes = append(
-			t.Notes,
-			tabulate.Warning(
-				"The importance estimates are too noisy, or too few, "+
-					"to be turned into probabilities. Compare their gaps with their sd.",
-			),
-		)
+		t.Notes = append(t.Notes, tabulate.Warning("The importance estimates are too noisy, or too few, to be turned into probabilities. Compare their gaps with their sd."))
 	}
 	if s.Values[HarmonicTopics] != nil || s.Values[HarmonicWords] != nil {
-		t.Notes = append(
-			t.Notes,
-			tabulate.Warning("Harmonic means are unreliable: they tend to rise with the number of topics, whatever the truth."),
-		)
+		t.Notes = append(t.Notes, tabulate.Warning("Harmonic means are unreliable: they tend to rise with the number of topics, whatever the truth."))
 	}
 	return t
 }

@@ -228,30 +228,17 @@ func (f *Fit) advice() (notes []report.Note) {
 	if third := len(kept) / 3; third >= 10 {
 		late, sd := stat.MeanStdDev(kept[2*third:], nil)
 		if late-stat.Mean(kept[:third], nil) > 3*sd+1e-9*math.Abs(late) {
-			notes = append(
-				notes,
-				tabulate.Warning("The log density was still rising during the draws. Raise Warmup, or use Continue."),
-			)
+			notes = append(notes, tabulate.Warning("The log density was still rising during the draws. Raise Warmup, or use Continue."))
 		}
 	} else {
 		notes = append(notes, tabulate.Warning("%d draws cannot show whether the chain has settled. Raise Draws.", len(kept)))
 	}
 	if empty := floats.Count(func(size float64) bool { return size < 1 }, f.sizes); empty > 0 {
-		notes = append(
-			notes,
-			tabulate.Warning(
-				"Topics with less than one token: %d of %d. Their words mean nothing. Take fewer Topics.",
-				empty,
-				f.model.k,
-			),
-		)
+		notes = append(notes, tabulate.Warning("Topics with less than one token: %d of %d. Their words mean nothing. Take fewer Topics.", empty, f.model.k))
 	}
 	for _, name := range f.draws.StatNames() {
 		if rate := diagnose.Mean(f.draws.Stat(name)); rate < 0.05 {
-			notes = append(
-				notes,
-				tabulate.Warning("The mean of %s is only %.3f. Take a smaller step, or the model's default sampler.", name, rate),
-			)
+			notes = append(notes, tabulate.Warning("The mean of %s is only %.3f. Take a smaller step, or the model's default sampler.", name, rate))
 		}
 	}
 	return notes
@@ -260,21 +247,10 @@ func (f *Fit) advice() (notes []report.Note) {
 // Table has a row for each topic, with its share of the tokens, its coherence and its top words.
 func (f *Fit) Table() report.Table {
 	m := f.model
-	t := report.Table{
-		Columns: append(tabulate.Columns("topic", "share", "coherence"), report.Column{Name: "top words"}),
-		Notes:   slices.Clone(f.notes),
-	}
+	t := report.Table{Columns: append(tabulate.Columns("topic", "share", "coherence"), report.Column{Name: "top words"}), Notes: slices.Clone(f.notes)}
 	words, _ := f.TopWords(8)
 	for k, coherence := range f.Coherence(20) {
-		t.Rows = append(
-			t.Rows,
-			tabulate.Cells(
-				strconv.Itoa(k+1),
-				tabulate.Fixed(f.sizes[k]/float64(m.corpus.Tokens()), 3),
-				tabulate.Fixed(coherence, 1),
-				strings.Join(words[k], " "),
-			),
-		)
+		t.Rows = append(t.Rows, tabulate.Cells(strconv.Itoa(k+1), tabulate.Fixed(f.sizes[k]/float64(m.corpus.Tokens()), 3), tabulate.Fixed(coherence, 1), strings.Join(words[k], " ")))
 	}
 	if names, places := m.learnt(&f.estimate); len(names) > 0 {
 		for i := range names {

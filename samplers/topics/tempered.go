@@ -165,9 +165,7 @@ func (m *Model) sumLogs() func(c *chain, dst []float64) {
 // logPriorAt returns the log prior density of θ and β at h, as a function of their sums of logarithms.
 func (m *Model) logPriorAt(h []float64) func(x []float64) float64 {
 	alpha, eta, k, v := h[0], h[1], float64(m.k), float64(len(m.corpus.vocabulary))
-	constant := float64(
-		m.corpus.Len(),
-	)*(special.LogGamma(k*alpha)-k*special.LogGamma(alpha)) + k*(special.LogGamma(v*eta)-v*special.LogGamma(eta))
+	constant := float64(m.corpus.Len())*(special.LogGamma(k*alpha)-k*special.LogGamma(alpha)) + k*(special.LogGamma(v*eta)-v*special.LogGamma(eta))
 	if !valid.Finite(constant) {
 		constant = math.Inf(-1)
 	}

@@ -110,13 +110,7 @@ func (m *Model) EmpiricalBayes(ctx context.Context, options mcmc.Options) (*Choi
 	}
 	draws := c.Search.draws
 	if r := draws.Rhat("alpha"); r > 1.1 {
-		c.Maximum.Notes = append(
-			c.Maximum.Notes,
-			tabulate.Warning(
-				"The draws of alpha have not settled (R-hat %.2f), so the error may be far too small: run longer.",
-				r,
-			),
-		)
+		c.Maximum.Notes = append(c.Maximum.Notes, tabulate.Warning("The draws of alpha have not settled (R-hat %.2f), so the error may be far too small: run longer.", r))
 	}
 	low, high := draws.Interval("alpha", 0.99)
 	if c.Curve, err = c.Surface.Likelihood(ctx, floats.LogSpan(make([]float64, 60), math.Max(low, 2*leastAlpha), high)); err != nil {

@@ -41,10 +41,7 @@ func (f *Fit) PartialDependence(ctx context.Context, name string) (report.Chart,
 
 // standsAlone refuses a predictor that cannot change while the others stay as they are.
 func standsAlone(terms []modelmatrix.Term, name string) error {
-	own := slices.IndexFunc(
-		terms,
-		func(t modelmatrix.Term) bool { return t.Label == name || slices.Contains(t.Names, name) },
-	)
+	own := slices.IndexFunc(terms, func(t modelmatrix.Term) bool { return t.Label == name || slices.Contains(t.Names, name) })
 	for k, other := range terms {
 		if own >= 0 && k != own && slices.ContainsFunc(other.Sources, func(source string) bool { return slices.Contains(terms[own].Sources, source) }) {
 			return fmt.Errorf("trees: %s cannot change without %s; trees need no transformations or interactions, so name each column once", name, other.Label)

@@ -100,11 +100,9 @@ func factorizations() map[string]Maker {
 			squareIf(kind&mat.GSVDQ != 0, columns(a))
 			return m.Factorize(a, b, kind)
 		}),
-		gonum + "stat/distmv.NewNormal": Func(
-			func(mu []float64, sigma mat.Symmetric, source rand.Source) (*distmv.Normal, bool) {
-				dense(sigma)
-				return distmv.NewNormal(mu, sigma, source)
-			},
-		),
+		gonum + "stat/distmv.NewNormal": Func(func(mu []float64, sigma mat.Symmetric, source rand.Source) (*distmv.Normal, bool) {
+			dense(sigma)
+			return distmv.NewNormal(mu, sigma, source)
+		}),
 	}
 }

@@ -166,11 +166,9 @@ func encoders() map[string]Maker {
 		"(*text/template.Template).Execute": Func(func(t *template.Template, w io.Writer, data any) error {
 			return t.Execute(w, templates.Of(t, data))
 		}),
-		"(*text/template.Template).ExecuteTemplate": Func(
-			func(t *template.Template, w io.Writer, name string, data any) error {
-				return t.ExecuteTemplate(w, name, templates.Of(t, data))
-			},
-		),
+		"(*text/template.Template).ExecuteTemplate": Func(func(t *template.Template, w io.Writer, name string, data any) error {
+			return t.ExecuteTemplate(w, name, templates.Of(t, data))
+		}),
 
 		bundle.Module + "display.Render": Func(func(v any, options display.Options) (display.Bundle, error) {
 			return display.Render(Shown(v), options)

@@ -34,26 +34,10 @@ func main() {
 
 func (c console) commands() []command {
 	return []command{
-		{
-			"run",
-			"NOTEBOOK [-p name=value]... [-o OUT.ipynb] [--html OUT.html] [--figures FOLDER] [--verify]",
-			"Run a notebook, or its exported .go script, without Jupyter.",
-			c.run,
-		},
+		{"run", "NOTEBOOK [-p name=value]... [-o OUT.ipynb] [--html OUT.html] [--figures FOLDER] [--verify]", "Run a notebook, or its exported .go script, without Jupyter.", c.run},
 		{"assign", "NOTEBOOK -o STUDENT.ipynb", "Make the student's copy of an assignment.", c.assign},
-		{
-			"grade",
-			"NOTEBOOK SUBMISSIONS -o FOLDER [-p name=value]... [--jobs N] [--timeout TIME] [--memory MB]",
-			"Grade a folder of submissions.",
-			c.grade,
-		},
-		{
-			"submit",
-			"NOTEBOOK -o FOLDER [--chains N] [--grid name=a,b]... [-p name=value]... " +
-				"[--retries N] [--throttle N] [--sbatch OPTION]...",
-			"Run a notebook as a Slurm job array, and wait for it.",
-			c.submit,
-		},
+		{"grade", "NOTEBOOK SUBMISSIONS -o FOLDER [-p name=value]... [--jobs N] [--timeout TIME] [--memory MB]", "Grade a folder of submissions.", c.grade},
+		{"submit", "NOTEBOOK -o FOLDER [--chains N] [--grid name=a,b]... [-p name=value]... [--retries N] [--throttle N] [--sbatch OPTION]...", "Run a notebook as a Slurm job array, and wait for it.", c.submit},
 		{"install", "[--prefix DIR]", "Register the kernel with Jupyter.", c.install},
 		{"uninstall", "[--prefix DIR] [--all]", "Remove the kernel from Jupyter, and its cache.", c.uninstall},
 		{"notebooks", "FOLDER", "Write out the quickstart, tutorials, assignments and paper notebooks.", c.notebooks},

@@ -68,12 +68,7 @@ func (m machine) install(arguments string, succeeds bool, wants ...string) {
 func TestScriptInstallsTwiceAndSurvivesAFailedBuild(t *testing.T) {
 	m := newMachine(t, "go1.26.1")
 	for range 2 {
-		m.install(
-			"",
-			true,
-			"go build -trimpath with [] for linux/amd64 [-mod=readonly -buildvcs=false]",
-			"ran ergodic install [",
-		)
+		m.install("", true, "go build -trimpath with [] for linux/amd64 [-mod=readonly -buildvcs=false]", "ran ergodic install [")
 	}
 	m.tool("go", `[ "$1" = version ] && echo "go version go1.26.1" && exit
 		[ "$1" = env ] && exit; echo half >"$4"; exit 1`)

@@ -107,18 +107,8 @@ func Sharing(formula string, table *frame.Frame, link Link, unscaled bool) (*Dat
 	if len(r.Names) == first {
 		return nil, fmt.Errorf("the formula %q has no terms to select from", formula)
 	}
-	d := &Data{
-		Design:    design,
-		Link:      link,
-		Names:     r.Names[first:],
-		shared:    modelmatrix.ColumnsOf(design)[first:],
-		Intercept: r.Intercept,
-		Centre:    r.Centre[first:],
-		Scale:     r.Scale[first:],
-		Spread:    1,
-		Remarks:   r.Remarks,
-		Warnings:  r.Warnings,
-	}
+	d := &Data{Design: design, Link: link, Names: r.Names[first:], shared: modelmatrix.ColumnsOf(design)[first:], Intercept: r.Intercept,
+		Centre: r.Centre[first:], Scale: r.Scale[first:], Spread: 1, Remarks: r.Remarks, Warnings: r.Warnings}
 	d.copies = sync.OnceValue(d.copyColumns)
 	var column []float64
 	for j := range d.Names {

@@ -249,10 +249,6 @@ func (c *Chain) Identity() mcmc.Identity {
 	if d.Design != nil && !d.Link.Binary() {
 		y, _ = d.Design.Y() // The data have read it.
 	}
-	return mcmc.Identity{
-		Title:      strings.Join(c.Sampler.Lines[:min(1, len(c.Sampler.Lines))], ""),
-		Response:   digest.Of("", y),
-		Likelihood: digest.Of(strings.Join(d.Names, "\n")),
-		Prior:      digest.Of(strings.Join(c.Sampler.Lines, "\n")),
-	}
+	return mcmc.Identity{Title: strings.Join(c.Sampler.Lines[:min(1, len(c.Sampler.Lines))], ""), Response: digest.Of("", y),
+		Likelihood: digest.Of(strings.Join(d.Names, "\n")), Prior: digest.Of(strings.Join(c.Sampler.Lines, "\n"))}
 }

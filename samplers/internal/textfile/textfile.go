@@ -84,12 +84,8 @@ func Decode(content, encodingName string) (text, warning string, err error) {
 		}
 	}
 	// A crash can leave zeros where the end of a file should be.
-	if zeros := len(text) - len(strings.TrimRight(text, "\x00")); zeros > mostPadding &&
-		strings.Count(text, "\x00") == zeros {
-		return "", "", fmt.Errorf(
-			"the file ends in %d zero bytes, so it may be cut short; copy it again, or remove them",
-			zeros,
-		)
+	if zeros := len(text) - len(strings.TrimRight(text, "\x00")); zeros > mostPadding && strings.Count(text, "\x00") == zeros {
+		return "", "", fmt.Errorf("the file ends in %d zero bytes, so it may be cut short; copy it again, or remove them", zeros)
 	}
 	text = strings.TrimRight(strings.TrimLeft(text, "\ufeff"), "\x1a\x00")
 	if at := strings.IndexByte(text, 0); at >= 0 {

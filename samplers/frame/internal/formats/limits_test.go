@@ -14,10 +14,7 @@ import (
 )
 
 func TestLimits(t *testing.T) {
-	defer func(bytes int64, cells int) { tabular.MaxBytes, tabular.MaxCells = bytes, cells }(
-		tabular.MaxBytes,
-		tabular.MaxCells,
-	)
+	defer func(bytes int64, cells int) { tabular.MaxBytes, tabular.MaxCells = bytes, cells }(tabular.MaxBytes, tabular.MaxCells)
 	tabular.MaxBytes, tabular.MaxCells = 1<<20, 1000
 	rows := func(n int) []byte { return []byte("a,b\n" + strings.Repeat("1,2\n", n)) }
 	var compressed bytes.Buffer
@@ -33,8 +30,7 @@ func TestLimits(t *testing.T) {
 		if err := os.WriteFile(path, c.content, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := ReadFile(path, tabular.Options{}); (err == nil) != (c.want == "") ||
-			err != nil && !strings.Contains(err.Error(), c.want) {
+		if _, err := ReadFile(path, tabular.Options{}); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%d bytes: got %v, want %q", len(c.content), err, c.want)
 		}
 	}
@@ -43,14 +39,10 @@ func TestLimits(t *testing.T) {
 func TestWorkbookLimit(t *testing.T) {
 	var archive bytes.Buffer
 	w := zip.NewWriter(&archive)
-	if _, err := w.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", UncompressedSize64: 256<<20 + 1}); errors.Join(
-		err,
-		w.Close(),
-	) != nil {
+	if _, err := w.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", UncompressedSize64: 256<<20 + 1}); errors.Join(err, w.Close()) != nil {
 		t.Fatal("cannot write the archive")
 	}
-	if _, err := Parse(archive.String(), tabular.Options{}); err == nil ||
-		!strings.Contains(err.Error(), "limit of 256 MiB") {
+	if _, err := Parse(archive.String(), tabular.Options{}); err == nil || !strings.Contains(err.Error(), "limit of 256 MiB") {
 		t.Errorf("got %v", err)
 	}
 }

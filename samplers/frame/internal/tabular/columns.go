@@ -195,11 +195,7 @@ func (t *Table) chooseTypes(builders []builder, separator rune) error {
 		case strings.Contains(b.ambiguous.text, ".") && separator != ';' && (proven == 0 || separator == ','):
 			b.mark = point
 			if separator == '\t' {
-				t.Note(
-					"In column %q, the point in %q was read as a decimal point. If it marks thousands, set the option Decimal to ','.",
-					b.Name,
-					b.ambiguous.text,
-				)
+				t.Note("In column %q, the point in %q was read as a decimal point. If it marks thousands, set the option Decimal to ','.", b.Name, b.ambiguous.text)
 			}
 		default:
 			return fmt.Errorf("line %d: %q in column %q could have a decimal mark or a thousands mark; set the option Decimal to '.' or ','",
@@ -223,13 +219,8 @@ func (t *Table) holdsText(b *builder) bool {
 	switch {
 	case b.texts > 0:
 		if b.numbers > b.texts {
-			t.Warn(
-				"Column %q was read as text, because line %d holds %q. "+
-					"If that marks a missing value, list it in the option Missing.",
-				b.Name,
-				b.stray.line,
-				excerpt(b.stray.text),
-			)
+			t.Warn("Column %q was read as text, because line %d holds %q. If that marks a missing value, list it in the option Missing.",
+				b.Name, b.stray.line, excerpt(b.stray.text))
 		}
 	case b.clash.line > 0:
 		if points, commas := b.byMark[point], b.byMark[comma]; 0 < points.count && points.count < commas.count {
@@ -238,19 +229,9 @@ func (t *Table) holdsText(b *builder) bool {
 			b.clash = commas.first
 		}
 		b.Odd = strings.Clone(b.clash.text)
-		t.Warn(
-			"Column %q was read as text, because %q on line %d has another decimal mark or unit than was expected.",
-			b.Name,
-			b.clash.text,
-			b.clash.line,
-		)
+		t.Warn("Column %q was read as text, because %q on line %d has another decimal mark or unit than was expected.", b.Name, b.clash.text, b.clash.line)
 	case b.long.line > 0:
-		t.Note(
-			"Column %q was read as text, because %s on line %d has more digits than a number keeps.",
-			b.Name,
-			excerpt(b.long.text),
-			b.long.line,
-		)
+		t.Note("Column %q was read as text, because %s on line %d has more digits than a number keeps.", b.Name, excerpt(b.long.text), b.long.line)
 	default:
 		return b.numbers == 0 && b.doubtful.line > 0
 	}

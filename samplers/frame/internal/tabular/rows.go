@@ -156,28 +156,16 @@ func (t *Table) noteSkipped(rs *rows) {
 		t.Note("Lines that begin with # were skipped as comments: %d in all.", rs.comments)
 	}
 	if rs.rowLike > 0 {
-		t.Warn(
-			"Line %d was skipped as a comment, but has the fields of a row. "+
-				"To keep such lines, list the first column in the option Text.",
-			rs.rowLike,
-		)
+		t.Warn("Line %d was skipped as a comment, but has the fields of a row. To keep such lines, list the first column in the option Text.", rs.rowLike)
 	}
 	if rs.subtotal > 0 {
-		t.Warn(
-			"Line %d looks like a row of totals, but stands among the data, so it and its like were kept. "+
-				"If they are totals, list them in the option SkipLines; if not, list the first column in Text.",
-			rs.subtotal,
-		)
+		t.Warn("Line %d looks like a row of totals, but stands among the data, so it and its like were kept. If they are totals, list them in the option SkipLines; if not, list the first column in Text.", rs.subtotal)
 	}
 	if rs.headers > 0 {
 		t.Note("Lines that repeat the header were skipped: %d.", rs.headers)
 	}
 	if rs.total != nil {
-		t.Warn(
-			"Line %d (%q) was skipped as a row of totals. To keep it, list the first column in the option Text.",
-			rs.total.line,
-			rs.total.fields[0].text,
-		)
+		t.Warn("Line %d (%q) was skipped as a row of totals. To keep it, list the first column in the option Text.", rs.total.line, rs.total.fields[0].text)
 	}
 	if rs.footer != nil {
 		t.Warn("The text under the table, from line %d (%q), was skipped.", rs.footer.line, excerpt(firstText(*rs.footer)))

@@ -70,13 +70,7 @@ func dirichlet(n, width, others, sumLogs float64) objective {
 // value is the part of the bound that holds q(π), α or γ (equations 65 to 67).
 func (g Group) value(alpha, gamma float64) float64 {
 	k, psi := float64(len(g.Omega)), digamma(g.a)
-	sum := special.LogGamma(
-		k*alpha,
-	) - k*special.LogGamma(
-		alpha,
-	) - special.LogGamma(
-		g.a,
-	) + g.documents*(special.LogGamma(gamma)-gamma*(k-1)/g.a)
+	sum := special.LogGamma(k*alpha) - k*special.LogGamma(alpha) - special.LogGamma(g.a) + g.documents*(special.LogGamma(gamma)-gamma*(k-1)/g.a)
 	for i, w := range g.Omega {
 		logPi := digamma(g.a*w) - psi
 		sum += (alpha-g.a*w)*logPi + special.LogGamma(g.a*w) + gamma*w*g.sums[i] -
