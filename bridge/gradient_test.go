@@ -61,7 +61,8 @@ draws := nuts(f)`, "")
 		n.expect(t, `report(draws, "a", want)`, exact)
 		n.expect(
 			t,
-			`together := must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}), mcmc.Options{Seed: 1}))
+			`together := must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}),
+	mcmc.Options{Seed: 1}))
 together.Mean("a") == draws.Mean("a")`,
 			"=> true\n",
 		)
@@ -149,13 +150,15 @@ fmt.Println(must(autodiff.Gradient(f, []float64{3, 4})), scratch, named, v.RawVe
 	// A failure undoes the writes too, and only the function's own call counts.
 	n.expect(
 		t,
-		`_, err := autodiff.Gradient(func(x []float64) float64 { calls++; return f(x) * float64(float32(x[0])) }, []float64{5, 6})
+		`_, err := autodiff.Gradient(func(x []float64) float64 { calls++; return f(x) * float64(float32(x[0])) },
+	[]float64{5, 6})
 fmt.Println(err, calls, scratch, named)`,
 		"autodiff: there is no exact gradient, as line 1 of cell[3] rounds to float32 1 [5 6] map[new:5 old:1]\n")
 	// Chains that run side by side take turns with the scratch space.
 	n.expect(
 		t,
-		`report(must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}), mcmc.Options{})), "a", 0)`,
+		`report(must(mcmc.Sample(ctx, moves.NUTS(mcmc.Target{Names: []string{"a", "b"}, LogDensity: f}),
+	mcmc.Options{})), "a", 0)`,
 		exact,
 	)
 }
@@ -169,7 +172,8 @@ fmt.Printf("%.9f\n", best.X)`, "[1.000000000 1.000000000]\n")
 	n.expect(t, "autodiff.Gradient(floats.Prod, []float64{2, 3, 5})", "=> [15 10 6]\n")
 	n.expectPart(
 		t,
-		`optimize.Minimize(autodiff.Problem(func(x []float64) float64 { return mathext.Zeta(2, x[0]) }), []float64{1}, nil, nil)`,
+		`optimize.Minimize(autodiff.Problem(func(x []float64) float64 { return mathext.Zeta(2, x[0]) }),
+	[]float64{1}, nil, nil)`,
 		"line 1 of cell[4] calls mathext.Zeta",
 	)
 	n.expectPart(

@@ -54,7 +54,8 @@ func TestLawsInAPlainDensity(t *testing.T) {
 	n := samplingNotebook(t)
 	n.expect(
 		t,
-		`slope := must(autodiff.Gradient(func(x []float64) float64 { return dist.Gamma(3, x[0]).LogDensity(x[1]) }, []float64{2, 4}))
+		`slope := must(autodiff.Gradient(func(x []float64) float64 { return dist.Gamma(3, x[0]).LogDensity(x[1]) },
+	[]float64{2, 4}))
 fmt.Printf("%.6f\n", slope)`,
 		"[-2.500000 -1.500000]\n",
 	)

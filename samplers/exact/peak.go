@@ -51,7 +51,8 @@ func findPeak(f func([]float64) float64, start []float64) (peak, error) {
 		concave, settled := root.FactoriseFrom(curvature), true
 		// Where f is not concave, Levenberg's shift keeps the step on a ridge.
 		shifted := slices.Clone(curvature)
-		for shift := max(1e-3*floats.Norm(curvature, 2), 1e-12); !concave && !root.FactoriseFrom(shifted) && valid.Finite(shift); shift *= 2 {
+		shift := max(1e-3*floats.Norm(curvature, 2), 1e-12)
+		for ; !concave && !root.FactoriseFrom(shifted) && valid.Finite(shift); shift *= 2 {
 			for j := range d {
 				shifted[j*d+j] += shift
 			}

@@ -24,7 +24,13 @@ type conditional struct {
 
 func newConditional(d *rows, prior *gaussian) *conditional {
 	p := d.width()
-	return &conditional{rows: d, prior: prior, gram: make([]float64, p*p), precision: make([]float64, p*p), factor: cholesky.NewDense(p)}
+	return &conditional{
+		rows:      d,
+		prior:     prior,
+		gram:      make([]float64, p*p),
+		precision: make([]float64, p*p),
+		factor:    cholesky.NewDense(p),
+	}
 }
 
 func (c *conditional) weigh(w []float64) { c.rows.x.Gram(c.gram, w) }

@@ -92,7 +92,12 @@ type transitionChain struct {
 func (m *SmoothTransitionModel) NewChain(rng *variate.Stream) (mcmc.Chain, error) {
 	p, n := 2*m.most+2, len(m.y)-m.most
 	blank := func() *regime {
-		return &regime{root: cholesky.NewDense(p), half: make([]float64, p), scores: make([]float64, m.most), squares: make([]float64, m.most)}
+		return &regime{
+			root:    cholesky.NewDense(p),
+			half:    make([]float64, p),
+			scores:  make([]float64, m.most),
+			squares: make([]float64, m.most),
+		}
 	}
 	c := &transitionChain{SmoothTransitionModel: m, rng: rng, now: blank(), next: blank(), gram: make([]float64, p*p), beta: make([]float64, p), gs: make([]float64, n)}
 	// With the columns in order of lag, one factorisation serves every order.
@@ -108,7 +113,10 @@ func (m *SmoothTransitionModel) NewChain(rng *variate.Stream) (mcmc.Chain, error
 
 func (c *transitionChain) Identity() mcmc.Identity {
 	return mcmc.Identity{Title: fmt.Sprintf("the smooth-transition autoregression of %d values", len(c.y)),
-		Response: digest.Of("", c.y[c.most:]), Likelihood: digest.Of(fmt.Sprint("smooth transition ", c.delays), c.y[:c.most])}
+		Response: digest.Of(
+			"",
+			c.y[c.most:],
+		), Likelihood: digest.Of(fmt.Sprint("smooth transition ", c.delays), c.y[:c.most])}
 }
 
 func (c *transitionChain) evaluate(r *regime, d int, gamma, threshold float64) bool {
@@ -136,7 +144,13 @@ func (c *transitionChain) evaluate(r *regime, d int, gamma, threshold float64) b
 		squares, halfLogDet = squares-h*h, halfLogDet+math.Log(r.root.Diagonal(i))
 		if k := i / 2; i%2 == 1 && k > 0 {
 			shape := float64(len(y)-k-1) / 2
-			r.squares[k-1], r.scores[k-1] = squares, special.LogGamma(shape)-shape*math.Log(math.Pi*squares)-gamma*float64(k+1)/2-halfLogDet
+			r.squares[k-1], r.scores[k-1] = squares, special.LogGamma(
+				shape,
+			)-shape*math.Log(
+				math.Pi*squares,
+			)-gamma*float64(
+				k+1,
+			)/2-halfLogDet
 		}
 	}
 	// The density is that of log γ.

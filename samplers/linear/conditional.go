@@ -76,7 +76,11 @@ func (c *conditional) logPriorWeight(s float64) float64 {
 	}
 	copy(c.spare, c.pull)
 	c.factor.Solve(c.spare)
-	return c.halfLogDet - float64(len(c.fit))/2*math.Log(s) - c.factor.LogDet()/2 - (c.distance-floats.Dot(c.spare, c.spare))/2
+	return c.halfLogDet - float64(
+		len(c.fit),
+	)/2*math.Log(
+		s,
+	) - c.factor.LogDet()/2 - (c.distance-floats.Dot(c.spare, c.spare))/2
 }
 
 // logPrior is the log prior density of γ, up to a constant.

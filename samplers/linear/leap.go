@@ -50,7 +50,13 @@ type leapChain struct {
 
 func newLeapChain(inner marginal) *leapChain {
 	d := len(inner.shared().base.names)
-	return &leapChain{marginal: inner, point: make([]float64, d), candidate: make([]float64, d), mean: make([]float64, d), root: cholesky.NewDense(d)}
+	return &leapChain{
+		marginal:  inner,
+		point:     make([]float64, d),
+		candidate: make([]float64, d),
+		mean:      make([]float64, d),
+		root:      cholesky.NewDense(d),
+	}
 }
 
 func (c *leapChain) Step() {

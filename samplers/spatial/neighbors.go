@@ -158,7 +158,7 @@ func (n *Neighbors) Bandwidth() (width int) {
 }
 
 // Reordered puts the regions in reverse Cuthill-McKee (1969) order, from the best of
-// several starts, so that the Bandwidth is small. The models do so themselves.
+// several starts, so that the Bandwidth is small.
 func (n *Neighbors) Reordered() *Neighbors {
 	// A search costs about as much as the component's size, so a small one tries every start.
 	const budget = 400_000
@@ -235,8 +235,17 @@ func (n *Neighbors) islands() (regions []string) {
 
 // Table counts the parts of the map.
 func (n *Neighbors) Table() report.Table {
-	return report.Table{Columns: tabulate.Columns("islands", "regions", "edges", "components", "bandwidth"), Rows: [][]report.Cell{
-		tabulate.Cells(someOf(n.islands()), fmt.Sprint(len(n.regions)), fmt.Sprint(len(n.Edges())), fmt.Sprint(len(n.components())), fmt.Sprint(n.Bandwidth()))}}
+	return report.Table{
+		Columns: tabulate.Columns("islands", "regions", "edges", "components", "bandwidth"),
+		Rows: [][]report.Cell{
+			tabulate.Cells(
+				someOf(n.islands()),
+				fmt.Sprint(len(n.regions)),
+				fmt.Sprint(len(n.Edges())),
+				fmt.Sprint(len(n.components())),
+				fmt.Sprint(n.Bandwidth()),
+			)},
+	}
 }
 
 // String gives the table as aligned text.

@@ -36,7 +36,9 @@ func TestRestore(t *testing.T) {
 	}
 	few := ozone(varsel.Options{Track: []string{"vdht"}})
 	for want, pair := range map[string][2]mcmc.Sampler{"another model": {m, ozone(varsel.Options{Inclusion: 0.1})}, `do not record "wdsp"`: {few, few}} {
-		if _, err := varsel.Restore(pair[1], must(mcmc.Sample(t.Context(), pair[0], mcmc.Options{Warmup: 5, Draws: 20})).Slice(1, 20)); err == nil || !strings.Contains(err.Error(), want) {
+		draws := must(mcmc.Sample(t.Context(), pair[0], mcmc.Options{Warmup: 5, Draws: 20}))
+		if _, err := varsel.Restore(pair[1], draws.Slice(1, 20)); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -45,7 +45,12 @@ type Dual struct {
 
 // NewDual takes the rows of X, which it only reads.
 func NewDual(rows [][]float64) *Dual {
-	return &Dual{rows: rows, factor: cholesky.NewDense(len(rows)), wide: make([]float64, len(rows[0])), short: make([]float64, len(rows))}
+	return &Dual{
+		rows:   rows,
+		factor: cholesky.NewDense(len(rows)),
+		wide:   make([]float64, len(rows[0])),
+		short:  make([]float64, len(rows)),
+	}
 }
 
 // Factorise sets the diagonal of D, and keeps the slice.
