@@ -87,3 +87,10 @@ func TestPredictionsRefuse(t *testing.T) {
 		}
 	}
 }
+
+func TestALawWithNoMeanCanBeChecked(t *testing.T) {
+	heavy := must(New(func(m *Scope) { m.Observe("y", 1.5, dist.Cauchy(m.Param("mu", dist.Normal(0, 1)), 1)) }))
+	if _, err := predict.Check(t.Context(), heavy, sample(t, heavy)); err != nil {
+		t.Error(err)
+	}
+}

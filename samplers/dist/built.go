@@ -5,8 +5,6 @@ import (
 	"reflect"
 	"slices"
 
-	"gonum.org/v1/gonum/integrate/quad"
-
 	"github.com/ergodic/ergodic/samplers/internal/traced"
 	"github.com/ergodic/ergodic/samplers/tape"
 	"github.com/ergodic/ergodic/samplers/variate"
@@ -102,7 +100,7 @@ func (t truncated) logTail(x number, isUpper bool) number {
 	return smallerTail(lower.Sub(t.logMass()), upper.Sub(t.logMass()), isUpper)
 }
 
-func (t truncated) mean() number { return meanByQuantiles(Law{t}) }
+func (t truncated) mean() number { return numericalMean(Law{t}) }
 
 // draw tries the whole law first, which is far quicker than a quantile.
 func (t truncated) draw(rng *variate.Stream) float64 {
@@ -112,20 +110,6 @@ func (t truncated) draw(rng *variate.Stream) float64 {
 		}
 	}
 	return Law{t}.Quantile(rng.Float64())
-}
-
-// meanByQuantiles sums a discrete law, and integrates the quantiles of any other, with the nodes crowded at both ends.
-func meanByQuantiles(l Law) number {
-	const neglected, nodes = 1e-15, 200
-	if !l.Support().Discrete {
-		at := func(t float64) float64 { p := 1 / (1 + math.Exp(-t)); return l.Quantile(p) * p * (1 - p) }
-		return number(quad.Fixed(at, math.Log(neglected), -math.Log(neglected), nodes, nil, 0))
-	}
-	mean := 0.0
-	for k, last := l.Quantile(neglected), l.Quantile(1-neglected); k <= last; k++ {
-		mean += k * math.Exp(l.LogDensity(k))
-	}
-	return number(mean)
 }
 
 type censored struct{ limited }
@@ -329,7 +313,7 @@ func call(f func(float64) float64, x number) number {
 
 func (c custom) support() Support           { return c.where }
 func (c custom) logDensity(x number) number { return call(c.density, x) }
-func (c custom) mean() number               { return meanByQuantiles(Law{c}) }
+func (c custom) mean() number               { return numericalMean(Law{c}) }
 
 func (c custom) logTail(x number, isUpper bool) number {
 	switch {

@@ -49,6 +49,7 @@ func Check(ctx context.Context, model mcmc.Predictive, draws *mcmc.Draws, option
 		for k, replicate := range c.Replicates {
 			replicate[i] = values[k*j.Draws/kept]
 		}
+		c.means[i] = stat.Mean(values, nil)
 	})
 	if err != nil {
 		return nil, err
@@ -57,6 +58,10 @@ func Check(ctx context.Context, model mcmc.Predictive, draws *mcmc.Draws, option
 		if sum := floats.Sum(replicate); sum-sum != 0 {
 			return nil, errors.New("some replicates overflow, so the draws reach absurd values; narrow the prior")
 		}
+	}
+	// Only binary data show their means at once, so only they get exact ones, which some laws lack.
+	if !c.isBinary() {
+		return c, nil
 	}
 	err = j.Each(ctx, mcmc.Expectation, j.Seed, func(i int, values []float64) { c.means[i] = stat.Mean(values, nil) })
 	if err != nil {
