@@ -55,7 +55,7 @@ func mayImport(from, to string) bool {
 	own, ownFloor := floorOf(from)
 	other, otherFloor := floorOf(to)
 	switch {
-	case from == "kernel/cmd/ergodic":
+	case from == "kernel/cmd/ergodic", within(to, "internal"):
 		return true
 	case from == "kernel":
 		return within(to, "kernel/internal")

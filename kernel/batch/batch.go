@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel"
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 	"github.com/ergodic/ergodic/kernel/internal/parameters"
 	"github.com/ergodic/ergodic/kernel/internal/runner"

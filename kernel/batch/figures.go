@@ -5,7 +5,7 @@ import (
 	"encoding/base64"
 	"fmt"
 
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 )
 
@@ -34,7 +34,7 @@ func writeFigures(cells []*notebook.Cell, stem string, written figureDigests) er
 			if written[path] == digest {
 				continue
 			}
-			if err := atomicfile.Write(path, content); err != nil {
+			if err := atomicfile.WriteOutput(path, content); err != nil {
 				return err
 			}
 			written[path] = digest

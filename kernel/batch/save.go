@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel"
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 	"github.com/ergodic/ergodic/kernel/internal/page"
 	"github.com/ergodic/ergodic/kernel/internal/runner"
@@ -37,10 +37,10 @@ type files struct {
 // write stores the notebook, and the figures of its first cells.
 func (f files) write(nb *notebook.Notebook, finished int) (err error) {
 	if f.notebook != "" {
-		err = atomicfile.Write(f.notebook, nb.Encode())
+		err = atomicfile.WriteOutput(f.notebook, nb.Encode())
 	}
 	if f.page != "" {
-		err = errors.Join(err, atomicfile.Write(f.page, page.Render(nb, f.name, f.folder)))
+		err = errors.Join(err, atomicfile.WriteOutput(f.page, page.Render(nb, f.name, f.folder)))
 	}
 	if f.figures != "" {
 		err = errors.Join(err, writeFigures(nb.Cells[:finished], filepath.Join(f.figures, f.name), f.written))

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 	"github.com/ergodic/ergodic/kernel/internal/wire"
 )
@@ -197,7 +197,7 @@ func Assign(source, output string) error {
 	if err := os.MkdirAll(filepath.Dir(output), 0o777); err != nil {
 		return err
 	}
-	return atomicfile.Write(output, nb.Encode())
+	return atomicfile.WriteOutput(output, nb.Encode())
 }
 
 func isSameFile(a, b string) bool {

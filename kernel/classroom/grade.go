@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 	"github.com/ergodic/ergodic/kernel/internal/parameters"
 )
@@ -101,7 +101,7 @@ func Grade(ctx context.Context, source, folder string, options Options) error {
 	if err := g.publishPages(drafts, feedback, reports); err != nil {
 		return err
 	}
-	return atomicfile.Write(grades, g.table(reports))
+	return atomicfile.WriteOutput(grades, g.table(reports))
 }
 
 func (g grader) tell(format string, values ...any) {

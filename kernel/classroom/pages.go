@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 )
 
 const pageExtension = ".html"
@@ -47,7 +47,7 @@ func (g grader) publishPages(drafts, folder string, reports []*report) error {
 		if err != nil {
 			return err
 		}
-		if err := atomicfile.Write(filepath.Join(folder, r.student+pageExtension), content); err != nil {
+		if err := atomicfile.WriteOutput(filepath.Join(folder, r.student+pageExtension), content); err != nil {
 			return err
 		}
 	}

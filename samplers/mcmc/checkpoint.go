@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/sealed"
 )

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/memory"
 	"github.com/ergodic/ergodic/samplers/internal/pack"

@@ -3,7 +3,7 @@ package report
 import (
 	"io"
 
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 )
 
 // WriteFile puts what fill writes at path, as all of Ergodic's writers do: wholly or not at all,

@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/sealed"
 	"github.com/ergodic/ergodic/samplers/internal/valid"

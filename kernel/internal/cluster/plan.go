@@ -15,9 +15,9 @@ import (
 	"reflect"
 	"strconv"
 
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel"
 	"github.com/ergodic/ergodic/kernel/batch"
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 	"github.com/ergodic/ergodic/kernel/internal/parameters"
 )
@@ -153,7 +153,10 @@ func (p *plan) store(job string, file []byte) error {
 	if err := os.MkdirAll(job, 0o777); err != nil {
 		return err
 	}
-	return errors.Join(atomicfile.Write(filepath.Join(job, notebookFile), file), atomicfile.Write(filepath.Join(job, planFile), append(text, '\n')))
+	return errors.Join(
+		atomicfile.WriteOutput(filepath.Join(job, notebookFile), file),
+		atomicfile.WriteOutput(filepath.Join(job, planFile), append(text, '\n')),
+	)
 }
 
 // RunTask runs one task of the job in a folder, and marks it done if no cell fails.
@@ -171,5 +174,5 @@ func RunTask(ctx context.Context, job, task string, executor kernel.Executor, lo
 	if err := batch.Run(ctx, filepath.Join(job, notebookFile), executor, options); err != nil {
 		return err
 	}
-	return atomicfile.Write(filepath.Join(folder, doneFile), nil)
+	return atomicfile.WriteOutput(filepath.Join(folder, doneFile), nil)
 }

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/notebook"
 )
 
@@ -187,7 +187,7 @@ func (j job) send(ctx context.Context, name string) error {
 }
 
 func (j job) record(t ticket) error {
-	return atomicfile.Write(filepath.Join(j.Output, runningFile), []byte(t.id+";"+t.cluster))
+	return atomicfile.WriteOutput(filepath.Join(j.Output, runningFile), []byte(t.id+";"+t.cluster))
 }
 
 // recorded returns the job that was sent last. It has no id if that job is known to have left the queue.

@@ -11,7 +11,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/ergodic/ergodic/kernel/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 	"github.com/ergodic/ergodic/kernel/internal/wire"
 )
 
@@ -83,7 +83,7 @@ func Install(folder, program string) error {
 	for _, file := range files {
 		logo, err := logos.ReadFile(file.Name())
 		if err == nil {
-			err = atomicfile.Write(filepath.Join(folder, file.Name()), logo)
+			err = atomicfile.WriteOutput(filepath.Join(folder, file.Name()), logo)
 		}
 		if err != nil {
 			return err
@@ -105,7 +105,7 @@ func Install(folder, program string) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(path, append(text, '\n'))
+	return atomicfile.WriteOutput(path, append(text, '\n'))
 }
 
 func readSpec(folder string) (kernelspec, error) {

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 )
 
 // WriteCSV replaces the file at path with the CSV that encode writes, compressed if path ends in .gz.

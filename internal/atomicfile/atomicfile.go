@@ -4,7 +4,9 @@ package atomicfile
 import (
 	"bufio"
 	"crypto/rand"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -25,23 +27,35 @@ func (f *File) Write(fill func(io.Writer) error) error {
 	if existing != nil && !existing.Mode().IsRegular() {
 		return errors.New("that is not an ordinary file")
 	}
-	draft := filepath.Join(filepath.Dir(path), ".ergodic-"+rand.Text())
+	draft := draftPrefix(path) + rand.Text()
+	defer os.Remove(draft)
+	if err := writeDraft(draft, existing, fill); err != nil {
+		return err
+	}
+	return f.replace(draft)
+}
+
+// draftPrefix starts the path of every draft of one file. The name itself could be too long for it.
+func draftPrefix(path string) string {
+	digest := sha256.Sum256([]byte(filepath.Base(path)))
+	return filepath.Join(filepath.Dir(path), fmt.Sprintf(".ergodic-%x-", digest[:8]))
+}
+
+// writeDraft makes a new file, with the permissions of the one that it is to replace, if that is not nil.
+func writeDraft(draft string, replaced fs.FileInfo, fill func(io.Writer) error) error {
 	// Where it can, the draft has no name until it is whole, so that a kill leaves nothing behind.
-	file := createUnnamed(filepath.Dir(path))
+	file := createUnnamed(filepath.Dir(draft))
 	isUnnamed := file != nil
 	if !isUnnamed {
 		var err error
 		file, err = os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			return &fs.PathError{Op: "write in", Path: filepath.Dir(path), Err: pathErr.Err}
+			return &fs.PathError{Op: "write in", Path: filepath.Dir(draft), Err: pathErr.Err}
 		}
 	}
-	defer os.Remove(draft)
 	defer file.Close()
-	if existing != nil {
-		if err := file.Chmod(existing.Mode().Perm()); err != nil {
-			return err
-		}
+	if replaced != nil {
+		_ = file.Chmod(replaced.Mode().Perm()) // Some file systems have no modes.
 	}
 	buffered := bufio.NewWriterSize(file, 1<<16)
 	if err := fill(buffered); err != nil {
@@ -51,8 +65,5 @@ func (f *File) Write(fill func(io.Writer) error) error {
 	if err == nil && isUnnamed {
 		err = link(file, draft)
 	}
-	if err := errors.Join(err, file.Close()); err != nil {
-		return err
-	}
-	return f.replace(draft)
+	return errors.Join(err, file.Close())
 }

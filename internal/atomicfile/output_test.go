@@ -19,7 +19,7 @@ func TestWriteKeepsModeLinkAndOpenReaders(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer reader.Close()
-	if err := errors.Join(Check("link"), Write("link", []byte("new"))); err != nil {
+	if err := errors.Join(Check("link"), WriteOutput("link", []byte("new"))); err != nil {
 		t.Fatal(err)
 	}
 	before, _ := io.ReadAll(reader)
@@ -34,7 +34,7 @@ func TestWriteKeepsModeLinkAndOpenReaders(t *testing.T) {
 func TestCheckRemovesOnlyItsOwnFilesDrafts(t *testing.T) {
 	t.Chdir(t.TempDir())
 	own, other := draftPrefix("file")+"LEFT", draftPrefix("other")+"LEFT"
-	if err := errors.Join(writeNamed(own, nil, nil), writeNamed(other, nil, nil), Check("file")); err != nil {
+	if err := errors.Join(os.WriteFile(own, nil, 0o600), os.WriteFile(other, nil, 0o600), Check("file")); err != nil {
 		t.Fatal(err)
 	}
 	if entries, _ := os.ReadDir("."); len(entries) != 1 || entries[0].Name() != other {

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/ergodic/ergodic/samplers/internal/atomicfile"
+	"github.com/ergodic/ergodic/internal/atomicfile"
 )
 
 func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
