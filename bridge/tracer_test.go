@@ -75,7 +75,7 @@ func checkTape(t *testing.T, f density, at []float64, others [][]float64) (share
 	check(at, recording.Graph.Gradient(recording.Result, grad))
 	compiled, err := recording.Graph.Compile(t.Context(), recording.Result)
 	if err != nil {
-		t.Fatal(err)
+		return 0, err
 	}
 	replayer, valid, finite := compiled.NewReplayer(), 0.0, 0.0
 	for _, x := range others {
@@ -158,7 +158,8 @@ func TestGradientsOfRandomPrograms(t *testing.T) {
 				others = append(others, randomPoint(rng, at, spread))
 			}
 			share, err := checkTape(t, f, at, others)
-			if err != nil && !strings.HasSuffix(err.Error(), "compares values that hold one") {
+			isFair := func(reason string) bool { return strings.HasSuffix(err.Error(), reason) }
+			if err != nil && !isFair("compares values that hold one") && !isFair("does not keep its sign") {
 				t.Fatal(err)
 			}
 			if err == nil {

@@ -50,6 +50,8 @@ type Graph struct {
 	limit  int32
 	err    error
 	solved map[uint64]int // how many triangular systems have had each last entry
+	// hasZeroDivisor is set once Div has divided by 0.
+	hasZeroDivisor bool
 	recording
 }
 
@@ -175,6 +177,7 @@ func (g *Graph) Div(x, y float64) float64 {
 	}
 	a, u := g.operand(x)
 	b, v := g.operand(y)
+	g.hasZeroDivisor = g.hasZeroDivisor || v == 0
 	return g.record(opDiv, a, b, u/v)
 }
 

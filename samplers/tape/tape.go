@@ -30,11 +30,15 @@ type Tape struct {
 // The Tape depends on the operations and constants, and not on the recording point. At finite points it gives the
 // recorded function's value to rounding error, though it may give the true value where a step of the recording
 // overflows or underflows, as in log(1 + exp(800)), and NaN for an infinity or the reverse. Sums are reordered,
-// so a guard that rounding error decides may fail even at the recording point.
+// so a guard that rounding error decides may fail even at the recording point. Nor is the sign of a zero kept,
+// so it is an error if a finite result has come through a division by a computed one.
 func (g *Graph) Compile(ctx context.Context, result float64) (*Tape, error) {
 	last, _ := g.operand(result)
 	if g.err != nil {
 		return nil, g.err
+	}
+	if g.hasZeroDivisor && g.dividesByZero(last) {
+		return nil, errSignedZero
 	}
 	p := build(ctx, &g.recording, g.inputs, last)
 	g.recording = recording{size: g.size}

@@ -83,6 +83,12 @@ check.Less("the effective sample size falls", draws.ESS("tau"), 2000)`,
 		added: `check.Close("the sizes are alike", draws.Mean("final[4]"), draws.Mean("final[3]"), 3)
 check.Close("the models predict alike", apart.ELPD, together.ELPD, 2)`,
 	}},
+	"9-workflow": {{
+		asked: "Fit the log-normal model without `chronic`",
+		added: `without := must(glm.PoissonLogNormal("visits ~ insurance + school", data))
+fewer := must(evidence.LOO(without, must(mcmc.Sample(ctx, without, run))))
+check.Less("the smaller model predicts worse", fewer.ELPD, must(evidence.LOO(model, draws)).ELPD-20)`,
+	}},
 	"7-comparing-models": {{
 		asked:   "Raise `wide` to find out.",
 		changes: []string{"wide := 200.0", "wide := 1e6"},
