@@ -12,6 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/frame"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 )
 
 // CompareCriteria ranks models by criteria already computed, from LOO, WAIC or KFold, the best first. Its columns are
@@ -29,7 +30,7 @@ func CompareCriteria(criteria map[string]Criterion) (_ *frame.Frame, err error) 
 	var elpd, se, differences, differenceSE []float64
 	for _, name := range names {
 		c := criteria[name]
-		if sum := floats.Sum(c.Pointwise); len(c.Pointwise) == 0 || sum-sum != 0 {
+		if len(c.Pointwise) == 0 || !valid.Finite(floats.Sum(c.Pointwise)) {
 			return nil, fmt.Errorf("model %q has no finite pointwise values", name)
 		}
 		if len(c.Pointwise) != len(best.Pointwise) || c.response != "" && best.response != "" && c.response != best.response {

@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/samplers/diagnose"
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
 )
@@ -55,7 +56,7 @@ func Check(ctx context.Context, model mcmc.Predictive, draws *mcmc.Draws, option
 		return nil, err
 	}
 	for _, replicate := range c.Replicates {
-		if sum := floats.Sum(replicate); sum-sum != 0 {
+		if !valid.Finite(floats.Sum(replicate)) {
 			return nil, errors.New("some replicates overflow, so the draws reach absurd values; narrow the prior")
 		}
 	}

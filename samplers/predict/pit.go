@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic/samplers/internal/fault"
 	"github.com/ergodic/ergodic/samplers/internal/tabulate"
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/internal/weigh"
 	"github.com/ergodic/ergodic/samplers/mcmc"
 	"github.com/ergodic/ergodic/samplers/report"
@@ -39,7 +40,7 @@ func LOOPIT(ctx context.Context, model mcmc.Predictive, draws *mcmc.Draws, optio
 	if err != nil {
 		return PIT{}, err
 	}
-	if sum := mat.Sum(logLikelihood); sum-sum != 0 {
+	if sum := mat.Sum(logLikelihood); !valid.Finite(sum) {
 		return PIT{}, fmt.Errorf("the log likelihood is %v at some draws", sum)
 	}
 	pit, unsafe := PIT{Notes: j.Notes}, 0

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/tape"
 )
 
@@ -72,7 +73,7 @@ func At(f func([]float64) float64, x, grad []float64) (float64, error) {
 		return 0, ErrCompiled
 	}
 	value := f(slices.Clone(x))
-	if !isFinite(value) {
+	if !valid.Finite(value) {
 		return value, ErrNotFinite
 	}
 	recording, err := function.traced.Record(x, 1)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/samplers/internal/valid"
 	"github.com/ergodic/ergodic/samplers/tape"
 )
 
@@ -111,7 +112,7 @@ func (e *Evaluator) Value(x []float64) float64 {
 		return e.call(x)
 	}
 	taped, isValid := e.replay(x, nil)
-	if isValid && e.isTrusted() && isFinite(taped) {
+	if isValid && e.isTrusted() && valid.Finite(taped) {
 		return taped
 	}
 	value := e.call(x)
@@ -148,13 +149,13 @@ func (e *Evaluator) At(x, grad []float64) (value float64, isExact bool) {
 	}
 	e.credit = min(e.credit+float64(len(e.wanted)+1)-replayCost, mostCredit)
 	if taped, isValid := e.replay(x, grad); isValid {
-		if e.isTrusted() && isFinite(taped) {
+		if e.isTrusted() && valid.Finite(taped) {
 			return taped, e.admit(grad)
 		}
 		value = e.call(x)
 		return value, e.compare(taped, value) && e.admit(grad)
 	}
-	if value = e.call(x); !isFinite(value) || e.refusals >= mostRefusals {
+	if value = e.call(x); !valid.Finite(value) || e.refusals >= mostRefusals {
 		return value, false
 	}
 	taped, err := e.record(x, grad)
@@ -237,7 +238,7 @@ var errDisagrees = errors.New("the function gives other values than its recordin
 // compare weighs a recording's value against the function's own, and reports whether they agree.
 func (e *Evaluator) compare(taped, value float64) bool {
 	switch {
-	case !isFinite(taped) && !isFinite(value):
+	case !valid.Finite(taped) && !valid.Finite(value):
 		return false
 	case agree(taped, value):
 		e.doubt = max(e.doubt-1, 0)
@@ -266,7 +267,7 @@ func (e *Evaluator) admit(grad []float64) bool {
 	for _, i := range e.wanted {
 		sum += grad[i]
 	}
-	if !isFinite(sum) {
+	if !valid.Finite(sum) {
 		if e.credit -= float64(2 * (len(e.wanted) + 1)); e.credit < 0 {
 			e.GiveUp(errors.New("the exact one is infinite or undefined at most points"))
 		}
@@ -303,9 +304,7 @@ func (e *Evaluator) Note() string {
 	return ""
 }
 
-func isFinite(x float64) bool { return x-x == 0 }
-
 // agree allows for rounding, in which a tape differs from the function.
 func agree(taped, value float64) bool {
-	return isFinite(value) && math.Abs(taped-value) <= 1e-5+1e-9*math.Abs(value)
+	return valid.Finite(value) && math.Abs(taped-value) <= 1e-5+1e-9*math.Abs(value)
 }
